@@ -1,0 +1,1 @@
+"""Stress quantiles and failure probabilities for EMC, with honest intervals and few solves."""

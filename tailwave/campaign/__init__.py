@@ -1,0 +1,1 @@
+"""The campaign file: its model, input laws, units and tables."""

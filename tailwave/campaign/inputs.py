@@ -1,0 +1,199 @@
+"""One entry of `[inputs]`: a fixed value or a law."""
+
+import math
+from collections.abc import Callable
+from functools import cached_property
+from typing import Any, Self
+
+import numpy as np
+from pydantic import Field, PositiveFloat, StrictFloat, StrictInt, model_validator
+from scipy import stats
+
+from tailwave.campaign.section import Section, Unit
+from tailwave.campaign.units import quantity
+from tailwave.errors import suggest
+from tailwave.methods.laws.marginals import Continuous, Discrete, Marginal
+
+Value = StrictInt | StrictFloat | str
+
+
+def _lognormal(mean: float, std: float) -> Any:
+    sigma = math.sqrt(math.log1p((std / mean) ** 2))
+    return stats.lognorm(sigma, scale=mean * math.exp(-(sigma**2) / 2))
+
+
+def _gumbel(mean: float, std: float) -> Any:
+    scale = std * math.sqrt(6) / math.pi
+    return stats.gumbel_r(mean - np.euler_gamma * scale, scale)
+
+
+# The ways to write each law: the keys, and the SciPy law that they give. A tolerance is the whole
+# range of a bounded law, and three standard deviations of another.
+_FORMS: dict[str, dict[tuple[str, ...], Callable[..., Any]]] = {
+    "uniform": {
+        ("low", "high"): lambda a, b: stats.uniform(a, b - a),
+        ("nominal", "tolerance"): lambda c, t: stats.uniform(c - t, 2 * t),
+    },
+    "normal": {
+        ("mean", "std"): stats.norm,
+        ("nominal", "tolerance"): lambda c, t: stats.norm(c, t / 3),
+    },
+    "lognormal": {
+        ("mean", "std"): _lognormal,
+        ("nominal", "tolerance"): lambda c, t: _lognormal(c, t / 3),
+        ("mu", "sigma"): lambda mu, sigma: stats.lognorm(sigma, scale=math.exp(mu)),
+    },
+    "weibull": {("scale", "shape"): lambda s, k: stats.weibull_min(k, scale=s)},
+    "gamma": {
+        ("shape", "scale"): lambda k, s: stats.gamma(k, scale=s),
+        ("mean", "std"): lambda m, s: stats.gamma((m / s) ** 2, scale=s**2 / m),
+    },
+    "beta": {
+        ("alpha", "beta", "low", "high"): lambda p, q, a, b: stats.beta(p, q, a, b - a),
+        ("alpha", "beta", "nominal", "tolerance"): lambda p, q, c, t: stats.beta(
+            p, q, c - t, 2 * t
+        ),
+        ("alpha", "beta"): stats.beta,
+    },
+    "gumbel": {("location", "scale"): stats.gumbel_r, ("mean", "std"): _gumbel},
+    "triangular": {
+        ("low", "mode", "high"): lambda a, c, b: stats.triang((c - a) / (b - a), a, b - a),
+        ("nominal", "tolerance"): lambda c, t: stats.triang(0.5, c - t, 2 * t),
+    },
+}
+DISTRIBUTIONS = (*_FORMS, "discrete")
+
+
+class Input(Section):
+    """A fixed value, or a law with its parameters."""
+
+    value: Value | None = None
+    """Fixes the input."""
+    distribution: str | None = Field(None, json_schema_extra={"enum": list(DISTRIBUTIONS)})
+    unit: Unit | None = None
+    low: float | None = None
+    """The lower end of a bounded law; truncates any other."""
+    high: float | None = None
+    """The upper end of a bounded law; truncates any other."""
+    nominal: float | None = None
+    tolerance: float | str | None = None
+    """A number or a percentage: the whole range of a bounded law, or three standard deviations."""
+    mean: float | None = None
+    std: float | str | None = None
+    """The standard deviation: a number, or a percentage of the mean."""
+    mode: float | None = None
+    location: float | None = None
+    scale: PositiveFloat | None = None
+    shape: PositiveFloat | None = None
+    alpha: PositiveFloat | None = None
+    beta: PositiveFloat | None = None
+    mu: float | None = None
+    """The mean of a lognormal input's natural logarithm."""
+    sigma: PositiveFloat | None = None
+    """The standard deviation of a lognormal input's natural logarithm."""
+    values: list[Value] | None = None
+    """The numbers or names that a discrete input takes."""
+    weights: list[PositiveFloat] | None = None
+    """How often each of `values` occurs; equal by default."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if self.value is None:
+            _ = self.marginal
+        elif extra := self._given - {"value"}:
+            raise ValueError(
+                f"a fixed value takes no {', '.join(sorted(extra))}. Keep one of them."
+            )
+        return self
+
+    @property
+    def _given(self) -> set[str]:
+        return set(self.model_dump(exclude_none=True)) - {"unit"}
+
+    @property
+    def fixed(self) -> bool:
+        return self.value is not None
+
+    @property
+    def labels(self) -> list[Value] | None:
+        """The values of a discrete input that has names: its column then holds their positions."""
+        named = self.values is not None and any(isinstance(v, str) for v in self.values)
+        return self.values if named else None
+
+    def argument(self, column_value: float) -> int | float | str:
+        """What a solver receives for an entry of this input's column."""
+        if self.labels is not None:
+            return self.labels[round(column_value)]
+        whole = self.values is not None and all(isinstance(v, int) for v in self.values)
+        return round(column_value) if whole else float(column_value)
+
+    @property
+    def centre(self) -> float:
+        """The nominal value, else the mean that was given, else the median."""
+        for given in (self.nominal, self.mean):
+            if given is not None and np.isfinite(self.marginal.log_density(np.array([given]))[0]):
+                return given
+        return float(self.marginal.value(np.zeros(1))[0])
+
+    @cached_property
+    def marginal(self) -> Marginal:
+        name = self.distribution
+        if name is None:
+            raise ValueError('give it a value, or a distribution such as "uniform" or "normal".')
+        if name not in DISTRIBUTIONS:
+            raise ValueError(f"unknown distribution '{name}'. {suggest(name, DISTRIBUTIONS)}")
+        return self._discrete() if name == "discrete" else self._continuous(name)
+
+    def _discrete(self) -> Discrete:
+        if self.values is None or self._given - {"distribution", "values", "weights"}:
+            raise ValueError("a discrete law takes values, and optionally weights.")
+        if len(set(self.values)) < max(len(self.values), 2):
+            raise ValueError("values needs two or more entries, all different.")
+        weights = np.array(self.weights or [1.0] * len(self.values))
+        if len(weights) != len(self.values):
+            raise ValueError(
+                f"{len(self.values)} values have {len(weights)} weights. Give one each."
+            )
+        values = np.array(range(len(weights)) if self.labels else self.values, dtype=float)
+        order = np.argsort(values)
+        return Discrete(values[order], weights[order] / weights.sum())
+
+    def _continuous(self, name: str) -> Continuous:
+        low = -math.inf if self.low is None else self.low
+        high = math.inf if self.high is None else self.high
+        if low >= high:
+            raise ValueError(f"low ({low:g}) must be below high ({high:g}). Swap or correct them.")
+        given = self._given - {"distribution"}
+        keys = next((k for k in _FORMS[name] if set(k) <= given <= {*k, "low", "high"}), None)
+        if keys is None:
+            forms = "; or ".join(", ".join(form) for form in _FORMS[name])
+            raise ValueError(
+                f"a {name} law takes {forms}. It has {', '.join(sorted(given)) or 'none'}."
+            )
+        parameters = {key: self._parameter(key) for key in keys}
+        if not low <= parameters.get("mode", low) <= high:
+            raise ValueError(f"mode ({self.mode}) must lie between low and high.")
+        if name in ("lognormal", "gamma") and keys[0] != "mu" and parameters[keys[0]] <= 0:
+            raise ValueError(
+                f"{keys[0]} of a {name} law must be above 0, not {parameters[keys[0]]}."
+            )
+        marginal = Continuous(_FORMS[name][keys](*parameters.values()), low, high)
+        if not marginal.mass > 1e-9:
+            raise ValueError("low and high cut away the whole law. Check their values and unit.")
+        return marginal
+
+    def _parameter(self, key: str) -> float:
+        given = getattr(self, key)
+        if key not in ("std", "tolerance"):
+            return float(given)
+        if isinstance(given, str) and given.strip().endswith("%"):
+            centre = self.mean if key == "std" else self.nominal
+            spread = quantity(given.strip()[:-1].lstrip("±"), None) / 100 * abs(centre or 0)
+        else:
+            spread = quantity(given, self.unit)
+        if spread <= 0:
+            raise ValueError(
+                f"{key} must come out above 0, and {given!r} does not. "
+                "For an input that does not vary, write { value = … }."
+            )
+        return spread

@@ -1,0 +1,108 @@
+"""A whole campaign, from a file or a dict."""
+
+import tomllib
+from collections.abc import Mapping
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+from pydantic import Field, NonNegativeInt, PrivateAttr, model_validator
+
+from tailwave.campaign.analysis import Analysis
+from tailwave.campaign.execution import Execution
+from tailwave.campaign.inputs import Input
+from tailwave.campaign.output import Output
+from tailwave.campaign.section import Section, validate
+from tailwave.campaign.susceptibility import SusceptibilitySection
+from tailwave.campaign.text import read_text
+from tailwave.errors import InputError
+from tailwave.methods.arrays import Array
+from tailwave.methods.laws.space import Space
+
+Point = Mapping[str, int | float | str]
+"""What a solver receives: every input by name, fixed ones too, in its declared unit."""
+
+
+class Campaign(Section):
+    """The uncertain inputs, the solver and the question."""
+
+    name: str = Field("campaign", min_length=1)
+    seed: NonNegativeInt = 0
+    inputs: dict[str, Input]
+    solver: dict[str, Any]
+    """`kind`, and the keys of that kind of solver."""
+    output: Output = Output()
+    analysis: Analysis
+    susceptibility: SusceptibilitySection | None = None
+    execution: Execution = Execution()
+
+    _file: Path | None = PrivateAttr(None)
+    _folder: Path = PrivateAttr(default_factory=Path.cwd)
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if not self._uncertain:
+            raise ValueError("inputs: none of them varies. Give at least one a distribution.")
+        limits = (self.analysis.threshold is not None) + (self.susceptibility is not None)
+        if self.analysis.kind == "failure" and limits != 1:
+            raise ValueError(
+                'analysis: kind = "failure" takes either a threshold or a [susceptibility] table.'
+            )
+        return self
+
+    @property
+    def _uncertain(self) -> dict[str, Input]:
+        return {name: entry for name, entry in self.inputs.items() if not entry.fixed}
+
+    @cached_property
+    def _space(self) -> Space:
+        entries = self._uncertain
+        return Space(tuple(entries), tuple(entry.marginal for entry in entries.values()))
+
+
+def load_campaign(given: Campaign | Mapping[str, Any] | str | PathLike[str]) -> Campaign:
+    if isinstance(given, Campaign):
+        return given
+    if isinstance(given, Mapping):
+        return validate(Campaign, given, "")
+    path = Path(given)
+    try:
+        data = tomllib.loads(read_text(path))
+    except tomllib.TOMLDecodeError as error:
+        hint = " In a path, write / or put it in single quotes." if "\\" in str(error) else ""
+        raise InputError(f"{path}: this is not valid TOML: {error}.{hint}") from None
+    campaign = validate(Campaign, {"name": path.stem, **data}, str(path))
+    campaign._file, campaign._folder = path, path.resolve().parent
+    return campaign
+
+
+def source_of(campaign: Campaign) -> str:
+    """The file that error messages name; empty for a campaign made in Python."""
+    return str(campaign._file or "")
+
+
+def folder_of(campaign: Campaign) -> Path:
+    """The folder that the campaign's paths are relative to."""
+    return campaign._folder
+
+
+def space_of(campaign: Campaign) -> Space:
+    return campaign._space
+
+
+def points_of(campaign: Campaign, x: Array) -> list[Point]:
+    """What the solver receives for each row of `x`."""
+    fixed = {name: e.value for name, e in campaign.inputs.items() if e.value is not None}
+    columns = {
+        name: [entry.argument(value) for value in column.tolist()]
+        for (name, entry), column in zip(campaign._uncertain.items(), x.T, strict=True)
+    }
+    return [
+        fixed | dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)
+    ]
+
+
+def nominal_point(campaign: Campaign) -> Point:
+    return points_of(campaign, np.array([[e.centre for e in campaign._uncertain.values()]]))[0]

@@ -1,0 +1,116 @@
+"""Units as EMC engineers write them.
+
+Pint does the linear ones. Here `mil` is a thousandth of an inch, an angle is not a plain ratio,
+and "dB" before a unit is 20·log10 of an amplitude, or 10·log10 of a power.
+"""
+
+import re
+from dataclasses import dataclass
+from functools import cache
+from typing import Any, TypeVar
+
+import numpy as np
+
+from tailwave.errors import InputError
+from tailwave.methods.arrays import Array
+
+Values = TypeVar("Values", float, Array)
+
+_DECIBEL = re.compile(r"dB\s*\(?(.*?)\)?")
+# The reference of the decibel units that do not spell it out, and decibels per decade.
+_REFERENCES = {
+    "": ("", 20),
+    "i": ("", 10),
+    "m": ("mW", 10),
+    "m/m^2": ("mW/m^2", 10),
+    "sm": ("m^2", 10),
+}
+_QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*")
+# Pint evaluates arithmetic, so a unit is held to names, quotients and small powers.
+_FACTOR = r"(?:1|[^\W\d]+|[%°])(?:(?:\^|\*\*)-?\d)?"
+_LINEAR = re.compile(rf"(?:{_FACTOR}(?:\s*[*/· ]\s*{_FACTOR})*)?")
+
+
+@dataclass(frozen=True)
+class _Unit:
+    """SI value = scale · linear value + offset; `per_decade` is 0 for a linear unit."""
+
+    base: str
+    scale: float
+    offset: float
+    per_decade: int
+
+
+@cache
+def _registry() -> Any:
+    import pint
+
+    registry: Any = pint.UnitRegistry(on_redefinition="ignore")
+    return registry
+
+
+def _spelling(name: str) -> str:
+    name = re.sub(r"\bmils?\b", "thou", name.replace("μ", "µ").replace("\u2126", "Ω"))
+    return re.sub(r"(?i)ohms?\b", "ohm", name)
+
+
+@cache
+def _parse(name: str) -> _Unit:
+    linear, per_decade = name.strip(), 0
+    if decibel := _DECIBEL.fullmatch(linear):
+        linear, per_decade = _REFERENCES.get(decibel[1], (decibel[1], 10 if "W" in name else 20))
+    unknown = InputError(f"'{name}' is not a unit. Write it like mm, mil, MHz, ohm, V/m or dBuV/m.")
+    if not _LINEAR.fullmatch(linear):
+        raise unknown
+    registry = _registry()
+    try:
+        zero, one = (registry.Quantity(v, _spelling(linear)).to_root_units() for v in (0.0, 1.0))
+    except Exception:  # Pint's parser raises many types.
+        raise unknown from None
+    base = str(sorted(one.unit_items()))
+    return _Unit(base, one.magnitude - zero.magnitude, zero.magnitude, per_decade)
+
+
+def check_unit(name: str) -> str:
+    _parse(name)
+    return name
+
+
+def is_decibel(name: str | None) -> bool:
+    return name is not None and _DECIBEL.fullmatch(name.strip()) is not None
+
+
+def convert(values: Values, source: str, target: str) -> Values:
+    """`values` from one unit to another; an InputError if their dimensions differ."""
+    if source == target:
+        return values
+    old, new = _parse(source), _parse(target)
+    if old.base != new.base:
+        raise InputError(
+            f"'{source or 'a plain number'}' and '{target or 'a plain number'}' measure different "
+            "things. Use units of one dimension."
+        )
+    result: Any = 10 ** (values / old.per_decade) if old.per_decade else values
+    # Fifteen digits hold every exact factor, and shed the rounding of the trip through SI.
+    result = result * float(f"{old.scale / new.scale:.15g}") + (old.offset - new.offset) / new.scale
+    if new.per_decade:
+        with np.errstate(divide="ignore"):
+            result = new.per_decade * np.log10(np.abs(result))
+    converted: Values = result if isinstance(values, np.ndarray) else float(result)  # type: ignore[assignment]
+    return converted
+
+
+def quantity(given: float | str, unit: str | None) -> float:
+    """A number, or a text such as "5 MHz", in `unit`."""
+    if not isinstance(given, str):
+        return float(given)
+    match = _QUANTITY.fullmatch(given)
+    if not match:
+        raise InputError(f"'{given}' is not a number with a unit, such as \"5 MHz\".")
+    if not match[2]:
+        return float(match[1])
+    if unit is None:
+        raise InputError(
+            f"'{given}' has a unit, but what it refers to has none. Declare that unit."
+        )
+    return convert(float(match[1]), match[2], unit)

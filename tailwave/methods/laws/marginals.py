@@ -1,0 +1,111 @@
+"""The law of one input, as a map from and to its normal score z = Φ⁻¹(F(x))."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Protocol
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from tailwave.methods.arrays import Array
+
+_GRID = np.linspace(-8, 8, 4001)
+_NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(64)
+
+
+class Marginal(Protocol):
+    def value(self, z: Array) -> Array: ...
+
+    def score(self, x: Array) -> Array: ...
+
+    def feature(self, z: Array) -> Array:
+        """The coordinate that a surrogate sees, of about unit variance."""
+
+    def log_density(self, x: Array) -> Array: ...
+
+
+@dataclass(frozen=True)
+class Continuous:
+    """A frozen SciPy law (or anything with its methods), truncated to `low` and `high`."""
+
+    law: Any
+    low: float = -math.inf
+    high: float = math.inf
+
+    @cached_property
+    def support(self) -> tuple[float, float]:
+        low, high = self.law.support()
+        return max(float(low), self.low), min(float(high), self.high)
+
+    @cached_property
+    def _cut(self) -> tuple[float, float]:
+        return float(self.law.cdf(self.low)), float(self.law.sf(self.high))
+
+    @property
+    def mass(self) -> float:
+        """The probability that the truncation keeps."""
+        return 1 - sum(self._cut)
+
+    def value(self, z: Array) -> Array:
+        # Each half is reached from its own end, so both tails keep their precision.
+        below, above = self._cut
+        tail, upper = ndtr(-np.abs(z)) * self.mass, z > 0
+        x = np.empty(np.shape(z))
+        x[upper] = self.law.isf(above + tail[upper])
+        x[~upper] = self.law.ppf(below + tail[~upper])
+        return np.clip(x, *self.support)
+
+    def score(self, x: Array) -> Array:
+        below, above = self._cut
+        under, over = self.law.cdf(x) - below, self.law.sf(x) - above
+        z = ndtri(np.clip(np.minimum(under, over) / self.mass, 1e-300, 0.5))
+        return np.where(under < over, z, -z)
+
+    @cached_property
+    def _standardised(self) -> Array:
+        x, weights = self.value(_NODES), _WEIGHTS / _WEIGHTS.sum()
+        mean = weights @ x
+        table: Array = (self.value(_GRID) - mean) / math.sqrt(weights @ (x - mean) ** 2)
+        return table
+
+    def feature(self, z: Array) -> Array:
+        # A response is smooth in a bounded input's value, and flattens out in its score.
+        if not np.isfinite(self.support).all():
+            return z
+        position = (np.clip(z, -8, 8 - 1e-9) + 8) * ((len(_GRID) - 1) / 16)
+        cell, table = position.astype(np.intp), self._standardised
+        feature: Array = table[cell] + (position - cell) * np.diff(table)[cell]
+        return feature
+
+    def log_density(self, x: Array) -> Array:
+        inside = (x >= self.low) & (x <= self.high)
+        return np.where(inside, self.law.logpdf(x) - math.log(self.mass), -np.inf)
+
+
+@dataclass(frozen=True)
+class Discrete:
+    """Increasing `values` with their `probabilities`."""
+
+    values: Array
+    probabilities: Array
+
+    def value(self, z: Array) -> Array:
+        return self.values[np.searchsorted(ndtri(np.cumsum(self.probabilities)[:-1]), z)]
+
+    def _nearest(self, x: Array) -> Array:
+        return np.searchsorted((self.values[1:] + self.values[:-1]) / 2, x)
+
+    def score(self, x: Array) -> Array:
+        middles: Array = ndtri(np.cumsum(self.probabilities) - self.probabilities / 2)
+        return middles[self._nearest(x)]
+
+    def feature(self, z: Array) -> Array:
+        mean = self.probabilities @ self.values
+        spread = math.sqrt(self.probabilities @ (self.values - mean) ** 2)
+        feature: Array = (self.value(z) - mean) / spread
+        return feature
+
+    def log_density(self, x: Array) -> Array:
+        nearest = self._nearest(x)
+        return np.where(self.values[nearest] == x, np.log(self.probabilities[nearest]), -np.inf)

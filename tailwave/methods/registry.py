@@ -1,0 +1,25 @@
+"""The methods of each kind of analysis. The first of a kind is its default."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from tailwave.methods.rounds import Method
+
+# Each entry is a module under tailwave.methods with a function `step`.
+METHODS: dict[str, dict[str, str]] = {
+    "quantile": {
+        "kcs": "kcs.method",
+        "kriging": "baselines.kriging",
+        "monte-carlo": "baselines.monte_carlo",
+    },
+    "failure": {
+        "kcs": "kcs.method",
+        "monte-carlo": "baselines.monte_carlo",
+    },
+}
+
+
+def find_method(kind: str, name: str) -> "Method":
+    step: Method = import_module(f"tailwave.methods.{METHODS[kind][name]}").step
+    return step

@@ -1,0 +1,137 @@
+"""What the loop and a method say to each other.
+
+A method is a function `(problem, rounds) -> Step`. It keeps nothing between calls: what it needs
+later goes in `Round.state`, which is stored with the round. Its randomness comes from
+`problem.generator(rounds)`, so a resumed campaign takes the steps of an undisturbed one.
+"""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any, Literal
+
+import numpy as np
+
+from tailwave.methods.arrays import Array
+from tailwave.methods.interval import Interval, Precision
+from tailwave.methods.laws.space import Space
+from tailwave.methods.stress.law import Stress
+
+if TYPE_CHECKING:
+    from tailwave.methods.susceptibility import Susceptibility
+
+IMPORTED = "imported"
+
+
+@dataclass(frozen=True)
+class Round:
+    """Points to solve, how they were drawn (`kind`) and why (`reason`).
+
+    `x` has a row per point and a column per uncertain input, in the declared units. `weight` is
+    the probability that each point stands for within its round, and is None for points that were
+    chosen rather than drawn at random. `state` holds numeric arrays only.
+    """
+
+    kind: str
+    reason: str
+    x: Array
+    weight: Array | None = None
+    state: Mapping[str, Array] = field(default_factory=dict)
+
+
+@dataclass(frozen=True)
+class Solved:
+    """A finished round. `y` is the chosen output of each point, NaN where the solve failed.
+
+    For the moments of an output that is a sweep, `sweep` has a column per `frequency` (Hz).
+    """
+
+    round: Round
+    y: Array
+    sweep: Array | None = None
+    frequency: Array | None = None
+
+
+@dataclass(frozen=True)
+class Problem:
+    """The question, with every level in the unit of the output.
+
+    Failure is an output at or above `threshold` (at or below, when `above` is false), or above a
+    unit's threshold under `susceptibility`. `options` are the other keys of `[analysis]`.
+    """
+
+    space: Space
+    budget: int
+    seed: int = 0
+    kind: str = "quantile"
+    probabilities: tuple[float, ...] = ()
+    threshold: float | None = None
+    above: bool = True
+    precision: Precision | None = None
+    susceptibility: "Susceptibility | None" = None
+    options: Mapping[str, Any] = field(default_factory=dict)
+
+    def generator(self, rounds: Sequence[Solved], stream: int = 0) -> np.random.Generator:
+        """The random numbers of the step that follows `rounds`."""
+        return np.random.default_rng([self.seed, len(rounds), stream])
+
+    def left(self, rounds: Sequence[Solved]) -> int:
+        """Solves that the budget still allows."""
+        return self.budget - spent(rounds)
+
+
+@dataclass(frozen=True)
+class Check:
+    """The verdict on the rounds so far, with its rule and figures in a sentence."""
+
+    passed: bool
+    verdict: str
+    current: Interval = field(default_factory=lambda: Interval(math.nan))
+
+
+@dataclass(frozen=True)
+class Answer:
+    """A method's result.
+
+    `sections` go into results.json, through `arrays.plain`. `stress` is the law of the output,
+    where the method has one to fuse. `complete` is false when the budget ended before the method
+    or the precision did.
+    """
+
+    sections: Mapping[str, Any]
+    warnings: tuple[str, ...] = ()
+    stress: Stress | None = None
+    complete: bool = True
+
+
+@dataclass(frozen=True)
+class Step:
+    """The check of the last round (None before the first), then either a round or the answer.
+
+    `draw` is deferred so that the flow can run it as a task of its own, named by `stage`.
+    """
+
+    check: Check | None
+    draw: Callable[[], Round] | None = None
+    stage: Literal["design", "stratify"] = "design"
+    answer: Answer | None = None
+
+
+Method = Callable[[Problem, Sequence[Solved]], Step]
+
+
+def own(rounds: Sequence[Solved]) -> list[Solved]:
+    """The rounds that the method drew. Imported ones may train a surrogate, and nothing more."""
+    return [solved for solved in rounds if solved.round.kind != IMPORTED]
+
+
+def spent(rounds: Sequence[Solved]) -> int:
+    return sum(len(solved.y) for solved in own(rounds))
+
+
+def stacked(rounds: Sequence[Solved]) -> tuple[Array, Array]:
+    """The points and outputs of all `rounds`."""
+    return (
+        np.concatenate([solved.round.x for solved in rounds]),
+        np.concatenate([solved.y for solved in rounds]),
+    )

@@ -1,0 +1,1 @@
+"""Estimates of the law of the stress, with their uncertainty."""

@@ -1,0 +1,36 @@
+"""What every estimate of the law of the stress can tell."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Protocol
+
+from tailwave.methods.arrays import Array
+from tailwave.methods.interval import Interval
+
+Curves = Callable[[Array], Array]
+"""Maps n levels of stress to a (k, n) array: k curves with values from 0 to 1."""
+
+
+@dataclass(frozen=True)
+class Mean:
+    """The means of k curves over the stress, and their sampling variances.
+
+    `least` and `most` are the means if every failed solve gave 0, or 1. With no failed solve, both
+    equal `value`.
+    """
+
+    value: Array
+    variance: Array
+    least: Array
+    most: Array
+
+
+class Stress(Protocol):
+    def mean(self, curves: Curves) -> Mean:
+        """E[curve(stress)] for smooth curves, such as those of a susceptibility."""
+
+    def quantile(self, probability: float) -> Interval:
+        """The level that the stress stays under with this probability."""
+
+    def exceedance(self, level: float, above: bool = True) -> Interval:
+        """The probability of a stress at or above `level` (at or below, if not `above`)."""

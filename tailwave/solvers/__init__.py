@@ -1,0 +1,1 @@
+"""One adapter per file, and the analytical models."""
