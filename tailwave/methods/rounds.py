@@ -135,3 +135,18 @@ def stacked(rounds: Sequence[Solved]) -> tuple[Array, Array]:
         np.concatenate([solved.round.x for solved in rounds]),
         np.concatenate([solved.y for solved in rounds]),
     )
+
+
+def drive(
+    method: Method,
+    problem: Problem,
+    function: Callable[[Array], Array],
+    rounds: Sequence[Solved] = (),
+) -> tuple[Answer, list[Solved]]:
+    """Takes `method` to its answer on a function of a table of points."""
+    done = list(rounds)
+    while (step := method(problem, done)).answer is None:
+        assert step.draw is not None
+        drawn = step.draw()
+        done.append(Solved(drawn, np.asarray(function(drawn.x), dtype=float)))
+    return step.answer, done
