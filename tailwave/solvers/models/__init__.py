@@ -1,0 +1,12 @@
+"""The analytical reference models: NumPy functions of SI values that broadcast.
+
+Each module holds the function of its own name, whose defaults are the nominal values, the `UNITS`
+of its arguments, and the name and unit of its `OUTPUT`.
+"""
+
+from tailwave.methods.arrays import Array
+
+Real = float | Array
+
+LIGHT = 299_792_458.0
+"""The speed of light, in m/s."""
