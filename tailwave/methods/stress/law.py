@@ -25,6 +25,15 @@ class Mean:
     most: Array
 
 
+@dataclass(frozen=True)
+class Cloud:
+    """Points `x` with their best-known output `y`, and the probability that each stands for."""
+
+    x: Array
+    y: Array
+    weight: Array
+
+
 class Stress(Protocol):
     def mean(self, curves: Curves) -> Mean:
         """E[curve(stress)] for smooth curves, such as those of a susceptibility."""
@@ -34,3 +43,9 @@ class Stress(Protocol):
 
     def exceedance(self, level: float, above: bool = True) -> Interval:
         """The probability of a stress at or above `level` (at or below, if not `above`)."""
+
+    def cloud(self) -> Cloud:
+        """A weighted sample of the inputs, dense in the tail where the method allows."""
+
+    def reweighted(self, ratio: Callable[[Array], Array]) -> "Stress":
+        """The stress under another law, whose density is `ratio(x)` times this one's."""

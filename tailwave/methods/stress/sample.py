@@ -1,6 +1,8 @@
 """The law of the stress from independent draws, with exact binomial intervals."""
 
 import math
+from bisect import bisect_left
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,12 +10,12 @@ from scipy import stats
 
 from tailwave.methods.arrays import Array
 from tailwave.methods.interval import CONFIDENCE, Interval
-from tailwave.methods.stress.law import Curves, Mean
+from tailwave.methods.stress.law import Cloud, Curves, Mean
 
 _TAIL = (1 - CONFIDENCE) / 2
 
 
-def binomial_bounds(fewest: int, most: int, n: int) -> tuple[float, float]:
+def binomial_bounds(fewest: float, most: float, n: float) -> tuple[float, float]:
     """Clopper-Pearson bounds for a count out of `n` that lies between `fewest` and `most`."""
     low = stats.beta.ppf(_TAIL, fewest, n - fewest + 1) if fewest else 0.0
     high = stats.beta.isf(_TAIL, most + 1, n - most) if most < n else 1.0
@@ -24,6 +26,7 @@ def binomial_bounds(fewest: int, most: int, n: int) -> tuple[float, float]:
 class RandomSample:
     """`y` is NaN where a solve failed: the bounds allow for any value there."""
 
+    x: Array
     y: Array
 
     @property
@@ -42,7 +45,7 @@ class RandomSample:
         good, n = np.sort(self._good), len(self.y)
         if not len(good):
             return Interval(math.nan)
-        # Order statistics, counted from 0; failed solves sit below for one bound, above for the other.
+        # Order statistics, from 0. Failed solves sit below for one bound, and above for the other.
         low = int(stats.binom.ppf(_TAIL, n, probability)) - 1 - (n - len(good))
         high = int(stats.binom.isf(_TAIL, n, probability))
         return Interval(
@@ -56,3 +59,58 @@ class RandomSample:
         count = int(np.sum(good >= level if above else good <= level))
         estimate = count / len(good) if len(good) else math.nan
         return Interval(estimate, *binomial_bounds(count, count + n - len(good), n))
+
+    def cloud(self) -> Cloud:
+        good = ~np.isnan(self.y)
+        return Cloud(self.x[good], self.y[good], np.full(good.sum(), 1 / max(good.sum(), 1)))
+
+    def reweighted(self, ratio: Callable[[Array], Array]) -> "WeightedSample":
+        return WeightedSample(self.x, self.y, ratio(self.x))
+
+
+@dataclass(frozen=True)
+class WeightedSample:
+    """Independent draws with a density `ratio` each.
+
+    The bounds are binomial ones at the effective size of each side of the level.
+    """
+
+    x: Array
+    y: Array
+    ratio: Array
+
+    def cloud(self) -> Cloud:
+        good = ~np.isnan(self.y)
+        return Cloud(self.x[good], self.y[good], self.ratio[good] / self.ratio[good].sum())
+
+    def reweighted(self, ratio: Callable[[Array], Array]) -> "WeightedSample":
+        return WeightedSample(self.x, self.y, self.ratio * ratio(self.x))
+
+    def mean(self, curves: Curves) -> Mean:
+        cloud = self.cloud()
+        values, lost = curves(cloud.y), self.ratio[np.isnan(self.y)].sum() / self.ratio.sum()
+        value = values @ cloud.weight
+        variance = (values - value[:, None]) ** 2 @ cloud.weight**2
+        return Mean(value, variance, value * (1 - lost), value * (1 - lost) + lost)
+
+    def exceedance(self, level: float, above: bool = True) -> Interval:
+        w, lost = self.ratio / self.ratio.sum(), np.isnan(self.y)
+        beyond = self.y >= level if above else self.y <= level
+        share, n = w[beyond].sum(), 1 / (w @ w)
+        if w[beyond].any() and w[~beyond].any():
+            n = share * (1 - share) / ((beyond - share) ** 2 @ w**2)
+        bounds = binomial_bounds(n * share, n * (share + w[lost].sum()), n)
+        return Interval(float(share / w[~lost].sum()), *bounds)
+
+    def quantile(self, probability: float) -> Interval:
+        cloud = self.cloud()
+        order = np.argsort(cloud.y)
+        y, tail = cloud.y[order], 1 - probability
+        middle = min(np.searchsorted(np.cumsum(cloud.weight[order]), probability), len(y) - 1)
+        low = bisect_left(y, True, key=lambda level: self.exceedance(level).low <= tail) - 1
+        high = bisect_left(y, True, key=lambda level: self.exceedance(level).high < tail)
+        return Interval(
+            float(y[middle]),
+            float(y[min(low, middle)]) if low >= 0 else -math.inf,
+            float(y[max(high, middle)]) if high < len(y) else math.inf,
+        )

@@ -1,0 +1,1 @@
+"""Learning rounds at the edge of the tail, then a random round that checks the surrogate."""

@@ -1,0 +1,147 @@
+"""From an estimate of the law of the stress to the answer that a problem asks for."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy.special import expit, logit
+
+from tailwave.methods.interval import Interval
+from tailwave.methods.rounds import Answer, Check, Problem
+from tailwave.methods.stress.drivers import drivers
+from tailwave.methods.stress.law import Stress
+
+_CURVE_POINTS = 33
+
+
+@dataclass(frozen=True)
+class Asked:
+    """The intervals that a problem asks for. `shortfall` is 0 where it sets no precision."""
+
+    intervals: tuple[Interval, ...]
+    shortfall: float
+
+    @property
+    def first(self) -> Interval:
+        return self.intervals[0]
+
+    def precision_check(self) -> Check:
+        verdict = f"The half-width is {self.shortfall:.2f} times the precision (at most 1)."
+        if not math.isfinite(self.shortfall):
+            verdict = "The interval is too wide to compare with the precision."
+        return Check(self.shortfall <= 1, verdict, self.first)
+
+    def more(self, done: int, left: int, rate: float = 0.5) -> int:
+        """The solves to add before the next look at the precision."""
+        growth = 1.1 * min(self.shortfall, 10) ** (1 / rate) if self.shortfall > 0 else 3
+        size = math.ceil(done * (min(max(growth, 1.5), 3) - 1))
+        return left if left < 1.3 * size else size
+
+
+def ask(problem: Problem, stress: Stress) -> Asked:
+    if problem.probabilities:
+        intervals = [stress.quantile(p) for p in problem.probabilities]
+    elif problem.threshold is not None:
+        intervals = [stress.exceedance(problem.threshold, problem.above)]
+    else:
+        from tailwave.methods.susceptibility import fuse
+
+        assert problem.susceptibility is not None
+        failure = fuse(stress, problem.susceptibility).sections["failure"]
+        unknown = {"estimate": math.nan, "low": 0.0, "high": 1.0}
+        values = [value if failure[key] is None else failure[key] for key, value in unknown.items()]
+        intervals = [Interval(*values)]
+    wanted = problem.precision
+    return Asked(tuple(intervals), max(map(wanted.shortfall, intervals)) if wanted else 0.0)
+
+
+def _exceedance_curve(stress: Stress, rarest: float, above: bool) -> dict[str, Any]:
+    """From the median to a third of the `rarest` probability."""
+    cloud = stress.cloud()
+    order = np.argsort(-cloud.y if above else cloud.y)
+    wanted = expit(np.linspace(0, logit(min(rarest / 3, 0.01)), _CURVE_POINTS))
+    ranks = np.searchsorted(np.cumsum(cloud.weight[order]), wanted)
+    levels = np.unique(cloud.y[order][np.minimum(ranks, len(order) - 1)])
+    band = [stress.exceedance(level, above) for level in levels]
+    return {
+        "above": above,
+        "level": levels,
+        "probability": [point.estimate for point in band],
+        "low": [point.low for point in band],
+        "high": [point.high for point in band],
+    }
+
+
+def _tail(problem: Problem, stress: Stress, asked: Asked) -> dict[str, Any]:
+    """The exceedance curve and the inputs that drive the tail."""
+    cloud, above, rarest = stress.cloud(), problem.above, asked.first.estimate
+    if not len(cloud.y):
+        return {}
+    if problem.probabilities:
+        above = problem.probabilities[0] >= 0.5
+        rarest = min(min(p, 1 - p) for p in problem.probabilities)
+    if problem.probabilities or problem.threshold is not None:
+        level = asked.first.estimate if problem.threshold is None else problem.threshold
+        inside = cloud.y >= level if above else cloud.y <= level
+    else:
+        assert problem.susceptibility is not None
+        inside = problem.susceptibility.pessimistic(cloud.y)
+    return {
+        "exceedance": _exceedance_curve(stress, rarest if rarest > 1e-12 else 1e-3, above),
+        "drivers": drivers(problem.space, cloud.x, cloud.weight * inside),
+    }
+
+
+def _cautions(problem: Problem, stress: Stress, asked: Asked, failed: bool) -> list[str]:
+    cure = (
+        "failed solves could have given any value. Repair and rerun them"
+        if failed
+        else "too few solves reach that far into the tail. Raise the budget"
+    )
+    warnings = [
+        f"The {100 * p:.6g}% quantile has no {side} bound: {cure}."
+        for p, interval in zip(problem.probabilities, asked.intervals, strict=False)
+        for side, bound in (("lower", interval.low), ("upper", interval.high))
+        if math.isinf(bound)
+    ]
+    if problem.threshold is not None and asked.first.low == 0:
+        warnings.append(
+            "Too few solves passed the threshold to bound the failure probability from below: "
+            f"claim only that it is under {asked.first.high:.2g}."
+        )
+    y = stress.cloud().y
+    if len(y) and y.min() == y.max():
+        warnings.append(
+            f"Every solve gave {y[0]:.6g}. Check that the solver uses the inputs, and that "
+            "[output] picks the right result."
+        )
+    return warnings
+
+
+def conclude(
+    problem: Problem, stress: Stress, asked: Asked, solves: int, failed: bool, rate: float = 0.5
+) -> Answer:
+    """The half-width is taken to shrink as `solves` to the power −`rate`."""
+    sections, warnings = _tail(problem, stress, asked), _cautions(problem, stress, asked, failed)
+    quantiles = [
+        {"probability": p, **interval.section()}
+        for p, interval in zip(problem.probabilities, asked.intervals, strict=False)
+    ]
+    if quantiles:
+        sections["quantile"] = quantiles[0]
+    if len(quantiles) > 1:
+        sections["quantiles"] = quantiles
+    if problem.threshold is not None:
+        sections["failure"] = asked.first.section()
+    complete = asked.shortfall <= 1
+    if not complete:
+        # Against a susceptibility, the width may be the bench's, which no solve narrows.
+        known = asked.shortfall < 1e6 and (bool(quantiles) or problem.threshold is not None)
+        needed = math.ceil(solves * (asked.shortfall ** (1 / rate) - 1)) if known else None
+        sections["solves_needed"] = needed
+        warnings.append(
+            "The budget was spent before the precision was reached."
+            + (f" About {needed} more solves are needed: raise the budget." if needed else "")
+        )
+    return Answer(sections, tuple(warnings), stress, complete)
