@@ -1,0 +1,1 @@
+"""The rounds of a campaign, whatever runs its solves."""

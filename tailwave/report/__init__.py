@@ -1,0 +1,1 @@
+"""What people read: the summary, the figures and the HTML page."""
