@@ -2,13 +2,14 @@
 
 from typing import Any, Literal, Self
 
-from pydantic import field_validator, model_validator
+from pydantic import field_serializer, field_validator, model_validator
 
 from tailwave.campaign.section import Section
 from tailwave.campaign.units import is_decibel, quantity
 from tailwave.errors import InputError, suggest
 from tailwave.methods.interval import Precision
 from tailwave.methods.registry import METHODS
+from tailwave.methods.surrogates import check_surrogate, name_of
 
 SMALLEST_BUDGET = 20
 _QUESTION = {"kind", "method", "budget", "probability", "threshold", "fails", "precision"}
@@ -28,6 +29,20 @@ class Analysis(Section):
     fails: Literal["above", "below"] | dict[str, Literal["above", "below"]] = "above"
     precision: float | str | None = None
     """Stop at this half-width: a percentage, or a number in the unit of the answer."""
+    surrogate: Any = None
+    """The control of `kcs`: kriging, chaos-kriging, chaos, svr, network, or a Python regressor."""
+
+    @field_serializer("surrogate", when_used="json-unless-none")
+    def _surrogate_name(self, surrogate: Any) -> str:
+        return name_of(surrogate)
+
+    @model_validator(mode="after")
+    def _surrogate_fits(self) -> Self:
+        if self.surrogate is not None:
+            check_surrogate(self.surrogate)
+            if self.method_name != "kcs":
+                raise ValueError('surrogate belongs to method = "kcs". Set that, or remove it.')
+        return self
 
     @field_validator("kind")
     @classmethod

@@ -11,6 +11,7 @@ import numpy as np
 from pydantic import Field, NonNegativeInt, PrivateAttr, model_validator
 
 from tailwave.campaign.analysis import Analysis
+from tailwave.campaign.dependence import Dependence
 from tailwave.campaign.execution import Execution
 from tailwave.campaign.inputs import Input
 from tailwave.campaign.output import Output
@@ -19,6 +20,7 @@ from tailwave.campaign.susceptibility import SusceptibilitySection
 from tailwave.campaign.text import read_text
 from tailwave.errors import InputError
 from tailwave.methods.arrays import Array
+from tailwave.methods.laws.copulas import Groups
 from tailwave.methods.laws.space import Space
 
 Point = Mapping[str, int | float | str]
@@ -31,6 +33,7 @@ class Campaign(Section):
     name: str = Field("campaign", min_length=1)
     seed: NonNegativeInt = 0
     inputs: dict[str, Input]
+    dependence: Dependence = Dependence()
     solver: dict[str, Any]
     """`kind`, and the keys of that kind of solver."""
     output: Output = Output()
@@ -50,6 +53,8 @@ class Campaign(Section):
             raise ValueError(
                 'analysis: kind = "failure" takes either a threshold or a [susceptibility] table.'
             )
+        self.dependence.check(self.inputs)
+        _ = self._space
         return self
 
     @property
@@ -58,8 +63,11 @@ class Campaign(Section):
 
     @cached_property
     def _space(self) -> Space:
-        entries = self._uncertain
-        return Space(tuple(entries), tuple(entry.marginal for entry in entries.values()))
+        marginals = {name: entry.marginal for name, entry in self._uncertain.items()}
+        groups = tuple(self.dependence.groups(marginals))
+        return Space(
+            tuple(marginals), tuple(marginals.values()), Groups(groups) if groups else None
+        )
 
 
 def load_campaign(given: Campaign | Mapping[str, Any] | str | PathLike[str]) -> Campaign:
