@@ -1,8 +1,12 @@
 """`[output]`: which of a solver's outputs is the stress."""
 
-from typing import Literal
+from functools import cached_property
+from typing import Literal, Self
+
+from pydantic import model_validator
 
 from tailwave.campaign.section import Section
+from tailwave.campaign.units import is_decibel, quantity
 
 
 class Output(Section):
@@ -20,3 +24,22 @@ class Output(Section):
     """The frequencies of a sweep that count, in Hz or with a unit: ["5 MHz", "6 MHz"]."""
     db: bool = False
     """Takes 20·log10 of the magnitude."""
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if (hertz := self._hertz) and hertz[0] > hertz[1]:
+            raise ValueError(f"band {list(self.band or ())} runs backwards. Swap its ends.")
+        if self.part == "phase" and (self.db or is_decibel(self.unit)):
+            raise ValueError("a phase has no value in decibels. Remove part, or the decibels.")
+        return self
+
+    @cached_property
+    def _hertz(self) -> tuple[float, float] | None:
+        if self.band is None:
+            return None
+        return quantity(self.band[0], "Hz"), quantity(self.band[1], "Hz")
+
+
+def band_of(output: Output) -> tuple[float, float] | None:
+    """The ends of the band, in Hz."""
+    return output._hertz

@@ -2,6 +2,9 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
 
 from tailwave.methods.arrays import Array
 
@@ -15,6 +18,9 @@ class Sweep:
 
 
 Value = float | complex | Sweep
+
+UNNAMED = "output"
+"""The name of a solver's only output, when it gives it none."""
 
 
 @dataclass(frozen=True)
@@ -33,3 +39,24 @@ class Outcome:
     log: str = ""
     seconds: float = 0.0
     attempts: int = 1
+
+
+class SolveError(Exception):
+    """Ends one solve, with the reason that is recorded. Without a `log`, the program's is taken."""
+
+    def __init__(self, reason: str, log: str = "") -> None:
+        super().__init__(reason)
+        self.log = log
+
+
+def sweep(frequency: Any, values: Any) -> Sweep:
+    """A Sweep from any two sequences, sorted by frequency."""
+    f = np.asarray(frequency, dtype=float)
+    v = np.asarray(values, dtype=complex if np.iscomplexobj(values) else float)
+    if f.ndim != 1 or f.shape != v.shape or not f.size or not np.isfinite(f).all():
+        raise SolveError(
+            f"a sweep needs one value for each frequency, and has {v.size} values "
+            f"for {np.isfinite(f).sum()} frequencies"
+        )
+    order = np.argsort(f, kind="stable")
+    return Sweep(f[order], v[order])

@@ -1,0 +1,94 @@
+"""The user's files, carried inside the solver so that a worker needs no shared disk."""
+
+import hashlib
+import os
+import shutil
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from pathlib import Path, PurePosixPath
+
+from tailwave.campaign.model import Campaign, folder_of
+from tailwave.solvers.outcome import SolveError
+from tailwave.solvers.settings import refuse
+
+_LARGEST_CARRIED = 20 * 2**20
+
+
+@dataclass(frozen=True)
+class File:
+    """`name` is its path in a solve's folder. A large file has no `content`, and goes by `path`."""
+
+    name: str
+    path: Path
+    digest: str
+    content: bytes | None
+    executable: bool
+
+    def write(self, folder: Path) -> None:
+        target = folder / self.name
+        target.parent.mkdir(parents=True, exist_ok=True)
+        if self.content is not None:
+            target.write_bytes(self.content)
+        elif _digest(Path(shutil.copyfile(self.path, target))) != self.digest:
+            raise SolveError(f"{self.path} has changed since the run began")
+        if self.executable:
+            target.chmod(0o755)
+
+    def in_place(self) -> bool:
+        """Whether this machine has the same file at the same path."""
+        return self.path.is_file() and _digest(self.path) == self.digest
+
+
+def load(campaign: Campaign, key: str, given: str) -> File:
+    """The file at `given`. One from outside the campaign's folder keeps only its own name."""
+    path = Path(os.path.abspath(folder_of(campaign) / given.replace("\\", "/")))
+    try:
+        content = path.read_bytes() if path.stat().st_size <= _LARGEST_CARRIED else None
+        digest = _digest(path) if content is None else digest_of(content)
+    except (OSError, ValueError) as error:
+        raise refuse(
+            campaign,
+            key,
+            f"{path} cannot be read ({getattr(error, 'strerror', error)}). "
+            "Paths are relative to the campaign file.",
+        ) from None
+    inside = path.is_relative_to(folder_of(campaign))
+    name = path.relative_to(folder_of(campaign)).as_posix() if inside else path.name
+    return File(name, path, digest, content, os.access(path, os.X_OK))
+
+
+def gather(campaign: Campaign, listed: Iterable[str], own: Sequence[File] = ()) -> tuple[File, ...]:
+    """An adapter's `own` files, then those of `solver.files`, each once."""
+    found: dict[str, File] = {}
+    others = [load(campaign, "solver.files", p) for g in listed for p in _expand(campaign, g)]
+    for file in (*own, *others):
+        if found.setdefault(file.name, file).path != file.path:
+            raise refuse(
+                campaign,
+                "solver.files",
+                f"{file.path} and {found[file.name].path} would have the same name in a solve's "
+                "folder. Rename one.",
+            )
+    return tuple(found.values())
+
+
+def _expand(campaign: Campaign, given: str) -> list[str]:
+    root = folder_of(campaign)
+    matches = [root / given]
+    if not matches[0].exists() and "*" in given and not PurePosixPath(given).is_absolute():
+        matches = sorted(root.glob(given)) or matches
+    paths = [p for m in matches for p in (sorted(m.rglob("*")) if m.is_dir() else [m])]
+    return [str(p) for p in paths if not p.is_dir() and "__pycache__" not in p.parts]
+
+
+def digest_of(content: bytes) -> str:
+    # Git changes the line ends of a text between Windows and Linux, and it is still the same file.
+    text = b"\0" not in content
+    return hashlib.sha256(content.replace(b"\r\n", b"\n") if text else content).hexdigest()
+
+
+def _digest(path: Path) -> str:
+    if path.stat().st_size <= _LARGEST_CARRIED:
+        return digest_of(path.read_bytes())
+    with path.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()

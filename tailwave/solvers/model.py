@@ -1,0 +1,69 @@
+"""`kind = "model"`: one of the analytical reference models."""
+
+import time
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from pydantic import field_validator, model_validator
+
+from tailwave.campaign.model import Campaign, Point
+from tailwave.campaign.units import convert
+from tailwave.errors import suggest
+from tailwave.solvers.models import crosstalk, microstrip, rlc, wire
+from tailwave.solvers.outcome import Outcome
+from tailwave.solvers.settings import Settings, check_number, refuse, settings_of
+from tailwave.solvers.solver import InMemory, Solver
+
+_MODELS = {"rlc": rlc, "microstrip": microstrip, "crosstalk": crosstalk, "wire": wire}
+
+
+class ModelSettings(Settings):
+    name: str
+    """rlc, microstrip, crosstalk or wire."""
+
+    @model_validator(mode="wrap")
+    @classmethod
+    def _either_key(cls, data: Any, handler: Any) -> Any:
+        if isinstance(data, Mapping) and "name" not in data:
+            data = {"name" if key == "model" else key: value for key, value in data.items()}
+        return handler(data)
+
+    @field_validator("name")
+    @classmethod
+    def _known(cls, name: str) -> str:
+        if name not in _MODELS:
+            raise ValueError(f"unknown model '{name}'. {suggest(name, _MODELS)}")
+        return name
+
+
+@dataclass(frozen=True)
+class _Model:
+    name: str
+    declared: Mapping[str, str | None]
+
+    def __call__(self, points: Sequence[Point]) -> list[Outcome]:
+        start = time.perf_counter()
+        module = _MODELS[self.name]
+        columns = {}
+        for name, unit in self.declared.items():
+            column = np.array([point[name] for point in points], dtype=float)
+            columns[name] = convert(column, unit, module.UNITS[name]) if unit else column
+        with np.errstate(all="ignore"):
+            values = getattr(module, self.name)(**columns).tolist()
+        (label, unit), seconds = module.OUTPUT, (time.perf_counter() - start) / len(points)
+        units = {label: unit}
+        return [Outcome({label: value}, units, seconds=seconds) for value in values]
+
+
+def build(campaign: Campaign) -> Solver:
+    settings = settings_of(campaign, ModelSettings)
+    module = _MODELS[settings.name]
+    for name in campaign.inputs:
+        if name not in module.UNITS:
+            cure = suggest(name, module.UNITS)
+            raise refuse(campaign, f"inputs.{name}", f"{settings.name} takes no '{name}'. {cure}")
+        check_number(campaign, name, module.UNITS[name])
+    model = _Model(settings.name, {name: entry.unit for name, entry in campaign.inputs.items()})
+    return Solver(settings, campaign.output, InMemory(model, 10_000), units=dict([module.OUTPUT]))

@@ -1,0 +1,124 @@
+"""Runs a program with no shell, and leaves none of its processes behind."""
+
+import atexit
+import os
+import signal
+import subprocess
+import sys
+import threading
+from collections.abc import Sequence
+from pathlib import Path
+
+from tailwave.solvers import guardian
+from tailwave.solvers.outcome import SolveError
+
+LOG = "solve.log"
+"""The file, in a solve's folder, that takes what its programs print."""
+
+_LOG_LINES, _LOG_BYTES = 20, 4000
+
+_lock = threading.Lock()
+_running: set[int] = set()
+_guardian: subprocess.Popen[bytes] | None = None
+
+
+def run(arguments: Sequence[str], folder: Path, timeout: float | None) -> None:
+    """Raises SolveError unless the program exits with 0 within `timeout` seconds."""
+    name = Path(arguments[0]).name
+    _tell_guardian("")
+    with (folder / LOG).open("ab") as log:
+        try:
+            process = subprocess.Popen(
+                arguments,
+                cwd=folder,
+                stdin=subprocess.DEVNULL,
+                stdout=log,
+                stderr=log,
+                start_new_session=True,
+                # Scripts that write to a fixed place under the temporary folder would collide.
+                env=os.environ | dict.fromkeys(("TMPDIR", "TEMP", "TMP", "PWD"), str(folder)),
+            )
+        except OSError as error:
+            raise SolveError(f"{name} could not be started: {error.strerror}") from None
+    late = threading.Event()
+
+    def expire() -> None:
+        late.set()
+        guardian.end_tree(process.pid)
+
+    # Popen.wait polls when it has a timeout, which would double the time of a quick solve.
+    timer = threading.Timer(min(timeout, threading.TIMEOUT_MAX), expire) if timeout else None
+    try:
+        _running.add(process.pid)
+        _tell_guardian(f"+{process.pid}\n")
+        if timer:
+            timer.start()
+        status = process.wait()
+    finally:
+        if timer:
+            timer.cancel()
+        if process.returncode is None:
+            guardian.end_tree(process.pid)
+            process.wait()
+        guardian.end_group(process.pid)
+        _running.discard(process.pid)
+        _tell_guardian(f"-{process.pid}\n")
+    if status and late.is_set():
+        raise SolveError(f"timed out after {timeout:g} s")
+    if status < 0:
+        raise SolveError(f"{name} was ended by signal {-status} ({signal.strsignal(-status)})")
+    if status:
+        raise SolveError(f"{name} exited with status {status}")
+
+
+def end_all() -> None:
+    """Ends every program that this process is waiting for."""
+    for pid in list(_running):
+        guardian.end_tree(pid)
+
+
+def last_lines(path: Path) -> str:
+    try:
+        with path.open("rb") as stream:
+            stream.seek(max(0, path.stat().st_size - _LOG_BYTES))
+            lines = stream.read().decode(errors="replace").splitlines()
+    except OSError:
+        return ""
+    return "\n".join([line.rstrip() for line in lines if line.strip()][-_LOG_LINES:])
+
+
+def _tell_guardian(line: str) -> None:
+    global _guardian
+    with _lock:
+        if _guardian is None or _guardian.poll() is not None:
+            _dismiss_guardian()
+            _guardian = subprocess.Popen(
+                [sys.executable, "-P", guardian.__file__],
+                stdin=subprocess.PIPE,
+                stdout=subprocess.DEVNULL,
+                stderr=subprocess.DEVNULL,
+                bufsize=0,
+                start_new_session=True,
+            )
+            line = "".join(f"+{pid}\n" for pid in list(_running)) + line
+        assert _guardian.stdin is not None
+        _guardian.stdin.write(line.encode())
+
+
+@atexit.register
+def _dismiss_guardian() -> None:
+    if _guardian is not None and _guardian.stdin is not None:
+        _guardian.stdin.close()
+        _guardian.wait()
+
+
+def _forget_parent() -> None:
+    """A forked copy must not hold the pipe open for a worker that has died."""
+    global _lock
+    _lock = threading.Lock()
+    _running.clear()
+    _dismiss_guardian()
+
+
+if sys.platform != "win32":
+    os.register_at_fork(after_in_child=_forget_parent)

@@ -1,0 +1,26 @@
+"""The kinds of solver. Each is a module of its name with a `build` function."""
+
+from importlib import import_module
+
+from tailwave.campaign.model import Campaign
+from tailwave.errors import InputError, suggest
+from tailwave.solvers.selection import check_output
+from tailwave.solvers.settings import refuse
+from tailwave.solvers.solver import Solver
+
+KINDS = ("model", "python", "table")
+
+
+def build(campaign: Campaign) -> Solver:
+    """The campaign's solver, or an InputError for whatever can be found wrong before a solve."""
+    kind = campaign.solver.get("kind")
+    if kind not in KINDS:
+        fault = "is missing." if kind is None else f"unknown kind '{kind}'."
+        raise refuse(campaign, "solver.kind", f"{fault} {suggest(str(kind or ''), KINDS)}")
+    solver: Solver = import_module(f"tailwave.solvers.{kind}").build(campaign)
+    if solver.units:
+        try:
+            check_output(campaign.output, solver.units)
+        except InputError as error:
+            raise refuse(campaign, "", error) from None
+    return solver

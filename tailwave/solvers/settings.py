@@ -1,0 +1,71 @@
+"""The keys of `[solver]` that several kinds share."""
+
+import json
+from typing import ClassVar, TypeVar
+
+from pydantic import Field, PositiveInt, field_validator
+
+from tailwave.campaign.model import Campaign, source_of
+from tailwave.campaign.section import Section, validate
+from tailwave.campaign.units import convert, quantity
+from tailwave.errors import InputError
+
+
+class Settings(Section):
+    kind: str
+
+    free: ClassVar[frozenset[str]] = frozenset()
+    """The keys that change no result, and so may change within a campaign."""
+
+    def identity(self) -> dict[str, str]:
+        # Without the defaults, a key that a later version adds leaves old campaigns resumable.
+        given = self.model_dump(mode="json", exclude=set(self.free), exclude_defaults=True)
+        return {
+            key: value if isinstance(value, str) else json.dumps(value, sort_keys=True)
+            for key, value in given.items()
+        }
+
+
+class RunSettings(Settings):
+    """Of a solver that runs the user's code or a program."""
+
+    files: list[str] = Field(default_factory=list)
+    """Other files, folders or patterns that a solve needs."""
+    timeout: float | None = Field(None, gt=0)
+    """The longest that a solve may take: seconds, or a text such as "20 min"."""
+    retries: int = Field(1, ge=0, le=100)
+    """Further attempts at a solve that fails."""
+    seats: PositiveInt | None = None
+    """The most solves at a time, whatever the number of workers."""
+    keep: bool = False
+    """Keeps the folders of good solves too."""
+
+    free = frozenset({"files", "timeout", "retries", "seats", "keep"})
+
+    @field_validator("timeout", mode="before")
+    @classmethod
+    def _seconds(cls, given: object) -> object:
+        return quantity(given, "s") if isinstance(given, str) else given
+
+
+S = TypeVar("S", bound=Settings)
+
+
+def settings_of(campaign: Campaign, kind: type[S]) -> S:
+    return validate(kind, campaign.solver, source_of(campaign), "solver")
+
+
+def refuse(campaign: Campaign, key: str, message: object) -> InputError:
+    return InputError(": ".join(filter(None, [source_of(campaign), key, str(message)])))
+
+
+def check_number(campaign: Campaign, name: str, unit: str | None = None) -> None:
+    """Refuses an input that is a text, or whose own unit cannot be converted to `unit`."""
+    entry = campaign.inputs[name]
+    if isinstance(entry.value, str) or entry.labels is not None:
+        raise refuse(campaign, f"inputs.{name}", "this solver takes numbers only. Remove the text.")
+    if unit is not None and entry.unit is not None:
+        try:
+            convert(1.0, entry.unit, unit)
+        except InputError as error:
+            raise refuse(campaign, f"inputs.{name}.unit", error) from None
