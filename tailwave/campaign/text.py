@@ -1,12 +1,70 @@
-"""Users' text files."""
+"""Users' text files, in whichever encoding their editor chose."""
 
+import codecs
 from pathlib import Path
 
 from tailwave.errors import InputError
 
+MOST_BYTES = 100_000_000
 
-def read_text(path: Path) -> str:
+# UTF-32's little-endian mark begins with UTF-16's, so it comes first.
+_MARKS = (
+    (codecs.BOM_UTF32_LE, "utf-32"),
+    (codecs.BOM_UTF32_BE, "utf-32"),
+    (codecs.BOM_UTF16_LE, "utf-16"),
+    (codecs.BOM_UTF16_BE, "utf-16"),
+)
+_CODE_PAGES = [f"cp{n}" for n in (1252, 1250, 1251, 1253, 1254, 1257, 932, 949, 950)] + ["gbk"]
+
+
+def read_bytes(path: Path) -> bytes:
     try:
-        return path.read_text(encoding="utf-8-sig")
+        with path.open("rb") as file:
+            # A pipe has no size to check beforehand.
+            small = path.stat().st_size <= MOST_BYTES
+            data = file.read(MOST_BYTES + 1) if small else b""
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
+    if not small or len(data) > MOST_BYTES:
+        raise InputError(
+            f"{path}: is over the limit of {MOST_BYTES // 10**6} MB. Check that it is the right file."
+        )
+    return data
+
+
+def _code_page(data: bytes) -> str:
+    """Western, unless another code page reads clearly better: short files fit many."""
+    from charset_normalizer import from_bytes
+
+    sample = b"\n".join([line for line in data.splitlines() if not line.isascii()][:200])
+    # Other scripts spell whole words in high bytes, where Western text has a few accents and units.
+    high = sum(byte > 127 for byte in sample)
+    letters = sum(chr(byte).isalpha() for byte in sample if byte < 128)
+    matches = from_bytes(sample, cp_isolation=_CODE_PAGES)
+    western = any("cp1252" in match.could_be_from_charset for match in matches)
+    best = matches.best()
+    return "cp1252" if best is None or high < 4 or (western and high < letters) else best.encoding
+
+
+def _encoding(data: bytes) -> str:
+    for mark, name in _MARKS:
+        if data.startswith(mark):
+            return name
+    even, odd = data[:2000:2].count(0), data[1:2000:2].count(0)
+    if abs(even - odd) > len(data[:2000]) / 4:
+        return "utf-16-be" if even > odd else "utf-16-le"
+    try:
+        data.decode()
+    except UnicodeDecodeError:
+        return "utf-8" if data.startswith(codecs.BOM_UTF8) else _code_page(data)
+    return "utf-8"
+
+
+def decode(data: bytes) -> str:
+    """`data` as text whose lines end in a line feed."""
+    text = data.decode(_encoding(data), errors="replace")
+    return text.lstrip("\ufeff").rstrip("\x1a\0").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def read_text(path: Path) -> str:
+    return decode(read_bytes(path))

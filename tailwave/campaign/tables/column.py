@@ -1,0 +1,144 @@
+"""One column of a table, as text or as numbers in a unit."""
+
+import math
+import re
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+
+from tailwave.campaign.tables.grids import Cell
+from tailwave.campaign.tables.headers import spell_unit
+from tailwave.campaign.tables.numerals import Numeral, decimal_marks, numeral
+from tailwave.campaign.tables.writing import unguard
+from tailwave.campaign.units import convert
+from tailwave.errors import InputError
+from tailwave.methods.arrays import Array
+
+_NO_VALUE = re.compile(r"|[-–—]+|#?n/?a|[-+]?(?:nan|inf|infinity)|null|none|#[\w/]+[!?]", re.I)
+
+
+@dataclass(frozen=True)
+class Column:
+    """`table_marks()` gives the decimal marks that the whole table proves."""
+
+    path: Path
+    header: str
+    name: str
+    header_unit: str
+    cells: tuple[Cell, ...]
+    rows: tuple[int, ...]
+    separator: str
+    table_marks: Callable[[], set[str]]
+
+    def fault(self, index: int, message: str) -> InputError:
+        return InputError(f"{self.path}: row {self.rows[index]}, column '{self.header}': {message}")
+
+    def texts(self) -> list[str]:
+        return [
+            unguard(cell) if isinstance(cell, str) else repr(cell).removesuffix(".0")
+            for cell in self.cells
+        ]
+
+    @cached_property
+    def _numerals(self) -> list[Numeral | None]:
+        return [numeral(cell) if isinstance(cell, str) else None for cell in self.cells]
+
+    @cached_property
+    def _header_unit(self) -> str | None:
+        try:
+            return spell_unit(self.header_unit)
+        except InputError as error:
+            raise InputError(f"{self.path}: column '{self.header}': {error}") from None
+
+    @cached_property
+    def _cell_units(self) -> dict[str, str | None]:
+        """Each unit that was typed in a cell, with its proper spelling."""
+        units: dict[str, str | None] = {}
+        for index, found in enumerate(self._numerals):
+            if found and found.unit and found.unit not in units:
+                try:
+                    units[found.unit] = spell_unit(found.unit)
+                except InputError as error:
+                    raise self.fault(index, f"in '{self.cells[index]}', {error}") from None
+        return units
+
+    @property
+    def unit(self) -> str | None:
+        """The header's unit, or else that of the first cell with one."""
+        return self._header_unit or next(iter(self._cell_units.values()), None)
+
+    @cached_property
+    def _decimal(self) -> str | None:
+        """The decimal mark of numbers such as 1,234; None if nothing tells."""
+        marks = decimal_marks(self.cells) or self.table_marks()
+        unclear = {n.unclear_mark for n in self._numerals if n} - {None}
+        if len(marks) == 1:
+            # Among decimal commas, a lone 1.234 is as likely a slip as a thousand.
+            grouped = any(n and {".", ","} <= set(n.digits) for n in self._numerals)
+            return next(iter(marks)) if unclear <= marks or grouped or self._hundreds else None
+        if unclear == {"."} and not (self.separator == ";" and self._hundreds):
+            return "."
+        return "," if unclear == {","} and self.separator == ";" and not marks else None
+
+    @property
+    def _hundreds(self) -> bool:
+        """Whether the column has values that would make thousands plausible."""
+        return any(
+            n and re.match(r"[1-9]\d\d", n.digits) and not n.unclear_mark for n in self._numerals
+        )
+
+    def _value(self, index: int, missing: bool) -> float:
+        cell, found = self.cells[index], self._numerals[index]
+        if isinstance(cell, float):
+            return cell
+        if found:
+            decimal = self._decimal if found.unclear_mark else found.decimal_mark or "."
+            if decimal is None:
+                plain = re.sub("[.,]", "", found.digits)
+                raise self.fault(
+                    index,
+                    f"'{cell}' may mean {plain} or {int(plain) / 1000:g}. "
+                    f"Write {plain}, or {found.digits}0 for the fraction.",
+                )
+            value = found.value(decimal)
+            if value is not None and math.isfinite(value):
+                return value
+        if missing and _NO_VALUE.fullmatch(cell):
+            return math.nan
+        if cell.startswith("="):
+            raise self.fault(index, f"the formula '{cell[:40]}' has no value. Type the number.")
+        shown = f"'{cell[:40]}' is not a number" if cell else "the cell is empty"
+        raise self.fault(index, f"{shown}. Write a number such as 5.6.")
+
+    def censored(self, unit: str | None = None, missing: bool = False) -> tuple[Array, Array]:
+        """The numbers, and for each 1 after ">", −1 after "<" and else 0."""
+        values = np.array([self._value(i, missing) for i in range(len(self.cells))], dtype=float)
+        typed = np.array([n.unit if n else "" for n in self._numerals], dtype=object)
+        target, stated = unit or self.unit, set(self._cell_units.values())
+        bare = np.flatnonzero((typed == "") & ~np.isnan(values))
+        if len(bare) and not self._header_unit and stated and stated != {target}:
+            raise self.fault(
+                bare[0],
+                f"'{self.texts()[bare[0]]}' has no unit, and other cells have "
+                f"{' or '.join(sorted(map(str, stated)))}. Add its unit.",
+            )
+        for spelling, source in {"": self._header_unit, **self._cell_units}.items():
+            chosen = typed == spelling
+            if source and target and chosen.any():
+                try:
+                    with np.errstate(over="ignore"):
+                        values[chosen] = convert(values[chosen], source, target)
+                except InputError as error:
+                    raise self.fault(int(chosen.argmax()), str(error)) from None
+        return values, np.array([n.bound if n else 0 for n in self._numerals], dtype=int)
+
+    def numbers(self, unit: str | None = None, missing: bool = False) -> Array:
+        """In `unit`, or else the column's own. With `missing`, a cell with no value is NaN."""
+        values, bounds = self.censored(unit, missing)
+        if bounds.any():
+            index = int(np.flatnonzero(bounds)[0])
+            raise self.fault(index, f"'{self.cells[index]}' is only a bound. Give the value.")
+        return values
