@@ -8,7 +8,7 @@ from tailwave.solvers.selection import check_output
 from tailwave.solvers.settings import refuse
 from tailwave.solvers.solver import Solver
 
-KINDS = ("model", "python", "table")
+KINDS = ("model", "python", "nec", "table")
 
 
 def build(campaign: Campaign) -> Solver:

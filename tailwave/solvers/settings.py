@@ -1,11 +1,12 @@
 """The keys of `[solver]` that several kinds share."""
 
 import json
+import shutil
 from typing import ClassVar, TypeVar
 
 from pydantic import Field, PositiveInt, field_validator
 
-from tailwave.campaign.model import Campaign, source_of
+from tailwave.campaign.model import Campaign, folder_of, source_of
 from tailwave.campaign.section import Section, validate
 from tailwave.campaign.units import convert, quantity
 from tailwave.errors import InputError
@@ -69,3 +70,11 @@ def check_number(campaign: Campaign, name: str, unit: str | None = None) -> None
             convert(1.0, entry.unit, unit)
         except InputError as error:
             raise refuse(campaign, f"inputs.{name}.unit", error) from None
+
+
+def find_program(campaign: Campaign, key: str, given: str, cure: str) -> str:
+    """What to start for `given`. A cluster's workers may have programs that this machine lacks."""
+    program = str(folder_of(campaign) / given) if "/" in given or "\\" in given else given
+    if getattr(campaign.execution, "cluster", "local") == "local" and not shutil.which(program):
+        raise refuse(campaign, key, f"the program '{given}' was not found. {cure}")
+    return program

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from tailwave.campaign.model import Point
 from tailwave.campaign.output import Output
+from tailwave.errors import InputError
 from tailwave.solvers.files import File
 from tailwave.solvers.outcome import Outcome, SolveError
 from tailwave.solvers.process import LOG, last_lines
@@ -123,6 +124,8 @@ def failure(error: BaseException) -> Outcome:
     """The record of a solve that raised `error`."""
     if isinstance(error, SolveError):
         return Outcome(error=str(error), log=error.log)
+    if isinstance(error, InputError):
+        return Outcome(error=str(error))
     trace = "".join(traceback.format_exception(error, limit=-5))
     return Outcome(error=f"{type(error).__name__}: {error}", log=trace[-4000:])
 

@@ -1,0 +1,105 @@
+"""Arithmetic on named numbers. Nothing else can be written in it, so a file cannot run code.
+
+Jinja is not used here because it reads -x**2 as (-x)**2.
+"""
+
+import ast
+import math
+import operator
+import re
+from collections.abc import Callable, Mapping
+from functools import lru_cache
+from typing import Any
+
+from tailwave.errors import InputError, suggest
+
+Functions = Mapping[str, Callable[..., Any]]
+
+_MATH = "sqrt exp log log10 sin cos tan asin acos atan atan2 sinh cosh tanh radians degrees hypot"
+FUNCTIONS: Functions = {
+    **{name: getattr(math, name) for name in _MATH.split()},
+    **{f.__name__: f for f in (abs, min, max, round, int, math.floor, math.ceil)},
+}
+
+
+def _power(base: float, exponent: float) -> float:
+    result = math.pow(base, exponent)
+    whole = isinstance(base, int) and isinstance(exponent, int) and exponent >= 0
+    return round(result) if whole and abs(result) < 2**53 else result
+
+
+_OPERATORS: dict[type, Callable[..., Any]] = {
+    ast.Add: operator.add,
+    ast.Sub: operator.sub,
+    ast.Mult: operator.mul,
+    ast.Div: operator.truediv,
+    ast.FloorDiv: operator.floordiv,
+    ast.Mod: operator.mod,
+    ast.Pow: _power,
+    ast.USub: operator.neg,
+    ast.UAdd: operator.pos,
+}
+# Names are marked before parsing, since an input may be called lambda.
+_NAME = re.compile(r"(?<![\w.])[^\W\d]\w*")
+_ALLOWED = (ast.Expression, ast.BinOp, ast.UnaryOp, ast.Call, ast.Name, ast.Load, *_OPERATORS)
+
+
+def names_in(text: str, functions: Functions = FUNCTIONS) -> set[str]:
+    """The variables of an expression, or an InputError if it is not one."""
+    tree, names = _parse(text)
+    called = [node.func for node in ast.walk(tree) if isinstance(node, ast.Call)]
+    for function in called:
+        name = names[function.id] if isinstance(function, ast.Name) else ""
+        if name not in functions:
+            raise InputError(f"'{name or text}' is not a function. {suggest(name, functions)}")
+    return {names[n.id] for n in ast.walk(tree) if isinstance(n, ast.Name) and n not in called}
+
+
+def evaluate(text: str, values: Mapping[str, Any], functions: Functions = FUNCTIONS) -> float:
+    """An integer stays an integer. Any fault is an InputError."""
+    known = {"pi": math.pi, **values}
+    for name in names_in(text, functions):
+        if name not in known:
+            raise InputError(f"'{name}' is not defined. {suggest(name, values)}")
+        if isinstance(known[name], str):
+            raise InputError(f"'{name}' is the text '{known[name]}', and takes no arithmetic.")
+    tree, names = _parse(text)
+
+    def value(node: Any) -> Any:
+        if isinstance(node, ast.BinOp):
+            return _OPERATORS[type(node.op)](value(node.left), value(node.right))
+        if isinstance(node, ast.UnaryOp):
+            return _OPERATORS[type(node.op)](value(node.operand))
+        if isinstance(node, ast.Call) and isinstance(node.func, ast.Name):
+            return functions[names[node.func.id]](*map(value, node.args))
+        return known[names[node.id]] if isinstance(node, ast.Name) else node.value
+
+    try:
+        result: float = value(tree.body)
+        if not math.isfinite(result):
+            raise OverflowError("it is not finite")
+    except (ArithmeticError, ValueError, TypeError, RecursionError) as error:
+        raise InputError(f"'{text}' has no value ({error}).") from None
+    return result
+
+
+@lru_cache(maxsize=4096)
+def _parse(text: str) -> tuple[ast.Expression, dict[str, str]]:
+    names: dict[str, str] = {}
+
+    def mark(match: re.Match[str]) -> str:
+        names[marker := f"_{len(names)}"] = match[0]
+        return marker
+
+    fault = InputError(
+        f"'{text}' is not arithmetic. It may hold numbers, names, + - * / ^ and functions like sqrt."
+    )
+    try:
+        tree = ast.parse(_NAME.sub(mark, text.strip()).replace("^", "**"), mode="eval")
+    except (SyntaxError, ValueError, RecursionError, MemoryError):
+        raise fault from None
+    for node in ast.walk(tree):
+        number = isinstance(node, ast.Constant) and isinstance(node.value, int | float)
+        if not (number or isinstance(node, _ALLOWED)):
+            raise fault
+    return tree, names

@@ -1,0 +1,114 @@
+"""The named outputs of a NEC solve."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from tailwave.solvers.nec.deck import Deck
+from tailwave.solvers.nec.listing import Case, Segment
+from tailwave.solvers.outcome import SolveError, Value, sweep
+
+KINDS = ("impedance", "reflection", "vswr", "source_current", "load_current", "current")
+FIELDS = {"gain": "dBi", "far_field": "V/m", "near_e": "V/m", "near_h": "A/m"}
+MOST_NAMED_CASES = 16
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """`severity` ranks the cases of one frequency; without it, the largest value is the worst."""
+
+    unit: str
+    read: Callable[[Case], Any]
+    severity: Callable[[Case], Any] | None = None
+
+
+def quantities(deck: Deck, segments: Sequence[Segment], reference: float) -> dict[str, Quantity]:
+    """What the deck asks for. A name takes a tag and a segment where there are several."""
+    found = {"max_current": Quantity("A", lambda case: max(map(abs, case.currents.values())))}
+    sources = [c.integers[1:3] for c in deck.named("EX") if c.integers[0] in (0, 5)]
+    for suffix, source in _suffixed(sources):
+        reflection = partial(_reflection, source, reference)
+        found[f"impedance{suffix}"] = Quantity("ohm", partial(_impedance, source), reflection)
+        found[f"reflection{suffix}"] = Quantity("", reflection)
+        found[f"vswr{suffix}"] = Quantity("", partial(_vswr, source, reference))
+        found[f"source_current{suffix}"] = Quantity("A", partial(_current, source))
+    loads = [
+        (tag, first)
+        for kind, tag, first, last in (card.integers for card in deck.named("LD"))
+        if kind in (0, 1, 4) and first and last in (0, first)
+    ]
+    for suffix, load in _suffixed(loads):
+        found[f"load_current{suffix}"] = Quantity("A", partial(_current, load))
+    for tag, number in segments:
+        found[f"current_{tag}_{number}"] = Quantity("A", partial(_current, (tag, number)))
+    patterns = deck.named("RP") + [card for card in deck.named("XQ") if card.integers[0]]
+    asked = {
+        "gain": sources and patterns,
+        "far_field": any(card.reals[4] for card in deck.named("RP")),
+        "near_e": deck.named("NE"),
+        "near_h": deck.named("NH"),
+    }
+    return found | {n: Quantity(FIELDS[n], partial(_field, n)) for n in FIELDS if asked[n]}
+
+
+def outputs_of(
+    wanted: dict[str, Quantity], cases: Sequence[Case], scale: float
+) -> tuple[dict[str, Value], dict[str, str]]:
+    """Values and units. Where a frequency has several cases, a plain name is the worst of them."""
+    groups: dict[float, list[Case]] = {}
+    for case in cases:
+        groups.setdefault(case.frequency, []).append(case)
+    count = max(map(len, groups.values()))
+    outputs, units = {}, {}
+    for name, quantity in wanted.items():
+        factor = scale if quantity.unit in ("A", "V/m", "A/m") else 1.0
+        picks = {name: [_worst(quantity, group) for group in groups.values()]}
+        for n in range(count if 1 < count <= MOST_NAMED_CASES else 0):
+            picks[f"{name}_case{n + 1}"] = [group[n] for group in groups.values() if n < len(group)]
+        for label, picked in picks.items():
+            read = {case.frequency: quantity.read(case) for case in picked}
+            if values := {f: factor * value for f, value in read.items() if value is not None}:
+                f, v = zip(*values.items(), strict=True)
+                outputs[label] = sweep(f, v) if len(groups) > 1 else v[0]
+                units[label] = quantity.unit
+    return outputs, units
+
+
+def _worst(quantity: Quantity, cases: Sequence[Case]) -> Case:
+    def rank(case: Case) -> float:
+        value = (quantity.severity or quantity.read)(case)
+        return -math.inf if value is None else abs(value) if isinstance(value, complex) else value
+
+    return max(cases, key=rank)
+
+
+def _suffixed(segments: Sequence[tuple[int, ...]]) -> list[tuple[str, Segment]]:
+    distinct = dict.fromkeys(segments)
+    return [(f"_{tag}_{n}" if len(distinct) > 1 else "", (tag, n)) for tag, n in distinct]
+
+
+def _current(segment: Segment, case: Case) -> complex:
+    if segment not in case.currents:
+        raise SolveError(f"the structure has no segment {segment[1]} with the tag {segment[0]}")
+    return case.currents[segment]
+
+
+def _impedance(source: Segment, case: Case) -> complex | None:
+    return case.impedances.get(source)
+
+
+def _reflection(source: Segment, reference: float, case: Case) -> complex | None:
+    Z = _impedance(source, case)
+    return None if Z is None else (Z - reference) / (Z + reference)
+
+
+def _vswr(source: Segment, reference: float, case: Case) -> float | None:
+    if (reflection := _reflection(source, reference, case)) is None:
+        return None
+    return (1 + abs(reflection)) / (1 - abs(reflection)) if abs(reflection) < 1 else math.inf
+
+
+def _field(name: str, case: Case) -> float | None:
+    return case.fields.get(name)
