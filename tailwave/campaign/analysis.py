@@ -31,6 +31,15 @@ class Analysis(Section):
     """Stop at this half-width: a percentage, or a number in the unit of the answer."""
     surrogate: Any = None
     """The control of `kcs`: kriging, chaos-kriging, chaos, svr, network, or a Python regressor."""
+    relearn: int | None = None
+    """Laws relearned to tell how much a table's size matters: 300 by default, 0 for none."""
+
+    @field_validator("relearn")
+    @classmethod
+    def _enough_laws(cls, laws: int | None) -> int | None:
+        if laws and not 50 <= laws <= 100_000:
+            raise ValueError(f"must lie between 50 and 100000, not {laws}. For none, write 0.")
+        return laws
 
     @field_serializer("surrogate", when_used="json-unless-none")
     def _surrogate_name(self, surrogate: Any) -> str:

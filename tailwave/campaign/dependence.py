@@ -50,9 +50,9 @@ class DeclaredCopula(Section):
 class Dependence(Section):
     """How the inputs vary together. Those named nowhere here are independent."""
 
-    correlation: list[tuple[str, str, float]] = []
+    correlation: list[tuple[str, str, float]] = Field([])
     """Linear (Pearson) correlations of the values: [["a", "w", 0.5]]."""
-    copulas: list[DeclaredCopula] = []
+    copulas: list[DeclaredCopula] = Field([])
     learn: Literal["auto", "independent", "gaussian", "clayton", "frank", "gumbel", "vine"] = "auto"
     """The copula to fit to the inputs that come from one table."""
 

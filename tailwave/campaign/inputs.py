@@ -1,75 +1,31 @@
-"""One entry of `[inputs]`: a fixed value or a law."""
+"""One entry of `[inputs]`: a fixed value, a law, or a column of measurements."""
 
 import math
-from collections.abc import Callable
 from functools import cached_property
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 from pydantic import Field, PositiveFloat, StrictFloat, StrictInt, model_validator
-from scipy import stats
 
 from tailwave.campaign.section import Section, Unit
 from tailwave.campaign.units import quantity
 from tailwave.errors import suggest
+from tailwave.methods.laws.forms import FORMS
+from tailwave.methods.laws.learned.column import LEARNABLE
 from tailwave.methods.laws.marginals import Continuous, Discrete, Marginal
 
 Value = StrictInt | StrictFloat | str
-
-
-def _lognormal(mean: float, std: float) -> Any:
-    sigma = math.sqrt(math.log1p((std / mean) ** 2))
-    return stats.lognorm(sigma, scale=mean * math.exp(-(sigma**2) / 2))
-
-
-def _gumbel(mean: float, std: float) -> Any:
-    scale = std * math.sqrt(6) / math.pi
-    return stats.gumbel_r(mean - np.euler_gamma * scale, scale)
-
-
-# The ways to write each law: the keys, and the SciPy law that they give. A tolerance is the whole
-# range of a bounded law, and three standard deviations of another.
-_FORMS: dict[str, dict[tuple[str, ...], Callable[..., Any]]] = {
-    "uniform": {
-        ("low", "high"): lambda a, b: stats.uniform(a, b - a),
-        ("nominal", "tolerance"): lambda c, t: stats.uniform(c - t, 2 * t),
-    },
-    "normal": {
-        ("mean", "std"): stats.norm,
-        ("nominal", "tolerance"): lambda c, t: stats.norm(c, t / 3),
-    },
-    "lognormal": {
-        ("mean", "std"): _lognormal,
-        ("nominal", "tolerance"): lambda c, t: _lognormal(c, t / 3),
-        ("mu", "sigma"): lambda mu, sigma: stats.lognorm(sigma, scale=math.exp(mu)),
-    },
-    "weibull": {("scale", "shape"): lambda s, k: stats.weibull_min(k, scale=s)},
-    "gamma": {
-        ("shape", "scale"): lambda k, s: stats.gamma(k, scale=s),
-        ("mean", "std"): lambda m, s: stats.gamma((m / s) ** 2, scale=s**2 / m),
-    },
-    "beta": {
-        ("alpha", "beta", "low", "high"): lambda p, q, a, b: stats.beta(p, q, a, b - a),
-        ("alpha", "beta", "nominal", "tolerance"): lambda p, q, c, t: stats.beta(
-            p, q, c - t, 2 * t
-        ),
-        ("alpha", "beta"): stats.beta,
-    },
-    "gumbel": {("location", "scale"): stats.gumbel_r, ("mean", "std"): _gumbel},
-    "triangular": {
-        ("low", "mode", "high"): lambda a, c, b: stats.triang((c - a) / (b - a), a, b - a),
-        ("nominal", "tolerance"): lambda c, t: stats.triang(0.5, c - t, 2 * t),
-    },
-}
-DISTRIBUTIONS = (*_FORMS, "discrete")
+DISTRIBUTIONS = (*FORMS, "discrete")
 
 
 class Input(Section):
-    """A fixed value, or a law with its parameters."""
+    """A fixed value, a law with its parameters, or a column of measurements."""
 
     value: Value | None = None
     """Fixes the input."""
-    distribution: str | None = Field(None, json_schema_extra={"enum": list(DISTRIBUTIONS)})
+    distribution: str | None = Field(
+        None, json_schema_extra={"enum": sorted({*DISTRIBUTIONS, *LEARNABLE})}
+    )
     unit: Unit | None = None
     low: float | None = None
     """The lower end of a bounded law; truncates any other."""
@@ -95,16 +51,41 @@ class Input(Section):
     """The numbers or names that a discrete input takes."""
     weights: list[PositiveFloat] | None = None
     """How often each of `values` occurs; equal by default."""
+    data: str | None = None
+    """A table of measured parts, to learn the law from."""
+    column: str | None = None
+    """The column of `data`; the input's name by default."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        if self.value is None:
+        if self.value is None and self.data is not None:
+            self._check_measured()
+        elif self.value is None:
             _ = self.marginal
         elif extra := self._given - {"value"}:
             raise ValueError(
                 f"a fixed value takes no {', '.join(sorted(extra))}. Keep one of them."
             )
         return self
+
+    def _check_measured(self) -> None:
+        name, bounded = self.distribution or "auto", self.bounds != (-math.inf, math.inf)
+        if name not in LEARNABLE:
+            raise ValueError(f"a '{name}' law cannot be learned. {suggest(name, LEARNABLE)}")
+        if extra := self._given - {"data", "column", "distribution", "low", "high"}:
+            raise ValueError(
+                f"a law learned from data takes no {', '.join(sorted(extra))}. Keep one of them."
+            )
+        if name == "discrete" and bounded:
+            raise ValueError("a discrete law takes no low or high. Remove them.")
+
+    @property
+    def bounds(self) -> tuple[float, float]:
+        low = -math.inf if self.low is None else self.low
+        high = math.inf if self.high is None else self.high
+        if low >= high:
+            raise ValueError(f"low ({low:g}) must be below high ({high:g}). Swap or correct them.")
+        return low, high
 
     @property
     def _given(self) -> set[str]:
@@ -124,22 +105,27 @@ class Input(Section):
         """What a solver receives for an entry of this input's column."""
         if self.labels is not None:
             return self.labels[round(column_value)]
-        whole = self.values is not None and all(isinstance(v, int) for v in self.values)
+        if self.values is None:
+            whole = self.distribution == "discrete" and float(column_value).is_integer()
+        else:
+            whole = all(isinstance(v, int) for v in self.values)
         return round(column_value) if whole else float(column_value)
 
-    @property
-    def centre(self) -> float:
-        """The nominal value, else the mean that was given, else the median."""
+    def centre(self, marginal: Marginal) -> float:
+        """The nominal value, else the mean that was given, else the median of the input's law."""
         for given in (self.nominal, self.mean):
-            if given is not None and np.isfinite(self.marginal.log_density(np.array([given]))[0]):
+            if given is not None and np.isfinite(marginal.log_density(np.array([given]))[0]):
                 return given
-        return float(self.marginal.value(np.zeros(1))[0])
+        return float(marginal.value(np.zeros(1))[0])
 
     @cached_property
     def marginal(self) -> Marginal:
+        """The declared law. That of an input with `data` is in the campaign's space."""
         name = self.distribution
+        if self.column is not None or name in ("auto", "kernel"):
+            raise ValueError('data is missing. Name the table, like data = "parts.csv".')
         if name is None:
-            raise ValueError('give it a value, or a distribution such as "uniform" or "normal".')
+            raise ValueError('give it a value, a distribution such as "normal", or data.')
         if name not in DISTRIBUTIONS:
             raise ValueError(f"unknown distribution '{name}'. {suggest(name, DISTRIBUTIONS)}")
         return self._discrete() if name == "discrete" else self._continuous(name)
@@ -159,14 +145,11 @@ class Input(Section):
         return Discrete(values[order], weights[order] / weights.sum())
 
     def _continuous(self, name: str) -> Continuous:
-        low = -math.inf if self.low is None else self.low
-        high = math.inf if self.high is None else self.high
-        if low >= high:
-            raise ValueError(f"low ({low:g}) must be below high ({high:g}). Swap or correct them.")
+        low, high = self.bounds
         given = self._given - {"distribution"}
-        keys = next((k for k in _FORMS[name] if set(k) <= given <= {*k, "low", "high"}), None)
+        keys = next((k for k in FORMS[name] if set(k) <= given <= {*k, "low", "high"}), None)
         if keys is None:
-            forms = "; or ".join(", ".join(form) for form in _FORMS[name])
+            forms = "; or ".join(", ".join(form) for form in FORMS[name])
             raise ValueError(
                 f"a {name} law takes {forms}. It has {', '.join(sorted(given)) or 'none'}."
             )
@@ -177,7 +160,7 @@ class Input(Section):
             raise ValueError(
                 f"{keys[0]} of a {name} law must be above 0, not {parameters[keys[0]]}."
             )
-        marginal = Continuous(_FORMS[name][keys](*parameters.values()), low, high)
+        marginal = Continuous(FORMS[name][keys](*parameters.values()), low, high)
         if not marginal.mass > 1e-9:
             raise ValueError("low and high cut away the whole law. Check their values and unit.")
         return marginal

@@ -14,6 +14,7 @@ from tailwave.campaign.analysis import Analysis
 from tailwave.campaign.dependence import Dependence
 from tailwave.campaign.execution import Execution
 from tailwave.campaign.inputs import Input
+from tailwave.campaign.measured import learn
 from tailwave.campaign.output import Output
 from tailwave.campaign.section import Section, validate
 from tailwave.campaign.susceptibility import SusceptibilitySection
@@ -21,6 +22,8 @@ from tailwave.campaign.text import read_text
 from tailwave.errors import InputError
 from tailwave.methods.arrays import Array
 from tailwave.methods.laws.copulas import Groups
+from tailwave.methods.laws.learned.law import Learned
+from tailwave.methods.laws.marginals import Marginal
 from tailwave.methods.laws.space import Space
 
 Point = Mapping[str, int | float | str]
@@ -54,7 +57,9 @@ class Campaign(Section):
                 'analysis: kind = "failure" takes either a threshold or a [susceptibility] table.'
             )
         self.dependence.check(self.inputs)
-        _ = self._space
+        # Tables are read later: the campaign's folder is not known yet.
+        if all(entry.data is None for entry in self.inputs.values()):
+            _ = self._space
         return self
 
     @property
@@ -62,12 +67,12 @@ class Campaign(Section):
         return {name: entry for name, entry in self.inputs.items() if not entry.fixed}
 
     @cached_property
+    def _learned(self) -> Learned | None:
+        return learn(self._uncertain, self.dependence, self._folder)
+
+    @cached_property
     def _space(self) -> Space:
-        marginals = {name: entry.marginal for name, entry in self._uncertain.items()}
-        groups = tuple(self.dependence.groups(marginals))
-        return Space(
-            tuple(marginals), tuple(marginals.values()), Groups(groups) if groups else None
-        )
+        return space_with(self, {})
 
 
 def load_campaign(given: Campaign | Mapping[str, Any] | str | PathLike[str]) -> Campaign:
@@ -100,6 +105,35 @@ def space_of(campaign: Campaign) -> Space:
     return campaign._space
 
 
+def space_with(campaign: Campaign, changed: Mapping[str, Marginal]) -> Space:
+    """The campaign's space, with other laws for the inputs in `changed`."""
+    learned = campaign._learned
+    columns = learned.columns if learned else {}
+    marginals = {
+        name: changed.get(name) or columns.get(name, entry).marginal
+        for name, entry in campaign._uncertain.items()
+    }
+    groups = campaign.dependence.groups(marginals)
+    groups += [group for joint in (learned.joints if learned else ()) for group in joint.groups]
+    copula = Groups(tuple(groups)) if groups else None
+    return Space(tuple(marginals), tuple(marginals.values()), copula)
+
+
+def learned_of(campaign: Campaign) -> Learned | None:
+    return campaign._learned
+
+
+def learned_record(campaign: Campaign) -> dict[str, Any] | None:
+    return campaign._learned.record() if campaign._learned else None
+
+
+def adopt_learned(campaign: Campaign, record: Mapping[str, Any] | None) -> None:
+    """Takes the stored laws in place of the tables: a new fit could differ from them."""
+    if record is not None:
+        vars(campaign)["_learned"] = Learned.from_record(record)
+        vars(campaign).pop("_space", None)
+
+
 def points_of(campaign: Campaign, x: Array) -> list[Point]:
     """What the solver receives for each row of `x`."""
     fixed = {name: e.value for name, e in campaign.inputs.items() if e.value is not None}
@@ -113,4 +147,5 @@ def points_of(campaign: Campaign, x: Array) -> list[Point]:
 
 
 def nominal_point(campaign: Campaign) -> Point:
-    return points_of(campaign, np.array([[e.centre for e in campaign._uncertain.values()]]))[0]
+    laws = zip(campaign._uncertain.values(), campaign._space.marginals, strict=True)
+    return points_of(campaign, np.array([[entry.centre(law) for entry, law in laws]]))[0]

@@ -109,3 +109,15 @@ class Discrete:
     def log_density(self, x: Array) -> Array:
         nearest = self._nearest(x)
         return np.where(self.values[nearest] == x, np.log(self.probabilities[nearest]), -np.inf)
+
+
+def mass_outside(new: Marginal, old: Marginal) -> float:
+    """The probability that `new` gives to values that `old` never takes."""
+    if isinstance(new, Discrete):
+        if isinstance(old, Discrete):
+            return float(new.probabilities @ ~np.isin(new.values, old.values))
+        return 1.0
+    if not isinstance(old, Continuous):
+        return 1.0
+    ends = new.score(np.array(old.support))
+    return float(ndtr(ends[0]) + ndtr(-ends[1]))

@@ -1,0 +1,171 @@
+"""Inputs that come from tables of measured parts."""
+
+import hashlib
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from tailwave.campaign.dependence import Dependence
+from tailwave.campaign.inputs import Input
+from tailwave.campaign.tables import Table, read_table
+from tailwave.errors import InputError
+from tailwave.methods.arrays import Array
+from tailwave.methods.laws.generators import MOST_TAU
+from tailwave.methods.laws.learned.column import Column, learn_column
+from tailwave.methods.laws.learned.joint import Joint, learn_joint, linked, rank_scores
+from tailwave.methods.laws.learned.law import Learned, kendall
+
+_FEWEST_ROWS = 10
+_FEWEST_LEVELS = 5
+_MOST_ROWS = 100_000
+_WILD = 10  # interquartile ranges between a value and all those further in
+
+
+def _listed(rows: Sequence[int]) -> str:
+    more = f" and {len(rows) - 8} more" if len(rows) > 8 else ""
+    return f"row{'s' * (len(rows) > 1)} {', '.join(map(str, rows[:8]))}{more}"
+
+
+def _read(table: Table, name: str, entry: Input) -> Array:
+    """NaN for a cell with no value."""
+    column = table.column(entry.column or name)
+    x = column.numbers(entry.unit, missing=True)
+    if column.unit and not entry.unit:
+        raise InputError(
+            f"{table.path}: column '{column.header}' is in {column.unit}, and input {name} has no "
+            f'unit. Add unit = "{column.unit}" to it.'
+        )
+    low, high = entry.bounds
+    for index in np.flatnonzero((x < low) | (x > high)):
+        raise column.fault(
+            index,
+            f"{x[index]:g} is outside the bounds of {name}, {low:g} to {high:g}. "
+            "Correct the value, or low and high.",
+        )
+    return x
+
+
+def _check_values(x: Array, entry: Input) -> None:
+    levels = np.unique(x)
+    if len(x) < _FEWEST_ROWS:
+        raise InputError(
+            f"has {len(x)} values, and a law needs {_FEWEST_ROWS}. Measure more parts, or declare "
+            "the law."
+        )
+    if len(levels) == 1:
+        raise InputError(f"is constant. Fix the input with {{ value = {levels[0]:g} }}.")
+    if len(levels) < _FEWEST_LEVELS and entry.distribution != "discrete":
+        raise InputError(
+            f"has only {len(levels)} different values. Give the input "
+            'distribution = "discrete", or measure with more digits.'
+        )
+
+
+def _cautions(x: Array, rows: Array, column: Column) -> list[str]:
+    empty, found = np.isnan(x), []
+    if empty.any():
+        found.append(f"has no value in {_listed(rows[empty].tolist())}; the others give its law.")
+    if column.distribution == "discrete":
+        return found
+    x, rows = x[~empty], rows[~empty]
+    levels, counts = np.unique(x, return_counts=True)
+    if len(levels) < len(x) / 2 or counts.max() > max(len(x) / 5, 4):
+        found.append(
+            f"has many ties: {len(levels)} different values in {len(x)} rows, and "
+            f"{levels[counts.argmax()]:g} in {counts.max()} of them. They were taken as rounded "
+            'readings. If the input takes only these values, give it distribution = "discrete".'
+        )
+    lower, upper = np.quantile(column.values, [0.25, 0.75])
+    gaps = np.flatnonzero(np.diff(levels) > _WILD * (upper - lower))
+    start = levels[gaps + 1][levels[gaps] < lower].max(initial=-np.inf)
+    end = levels[gaps][levels[gaps + 1] > upper].min(initial=np.inf)
+    if (wild := (x < start) | (x > end)).any():
+        found.append(
+            f"is far from its other values in {_listed(rows[wild].tolist())} ({x[wild][0]:g}). "
+            "That is kept, and shapes the law's tail: check for a slip."
+        )
+    if column.misfits:
+        found.append(
+            f"does not look {column.distribution} (Anderson-Darling test). Compare the law with "
+            "the data in the report."
+        )
+    return found
+
+
+def _joint(
+    table: Table, values: Mapping[str, Array], names: Sequence[str], choice: str
+) -> tuple[Joint, list[str]]:
+    rows, joined = np.column_stack(list(values.values())), list(values)
+    whole = ~np.isnan(rows).any(axis=1)
+    if whole.sum() < (needed := max(_FEWEST_ROWS, len(joined) + 2)):
+        raise InputError(
+            f"{table.path}: {whole.sum()} rows have all of {', '.join(joined)}, and their "
+            f'dependence needs {needed}. Add rows, or set learn = "independent" in [dependence].'
+        )
+    tau = np.triu(np.nan_to_num(kendall(rows[whole])), 1)
+    for i, j in np.argwhere(np.abs(tau) > MOST_TAU):
+        raise InputError(
+            f"{table.path}: {joined[i]} and {joined[j]} move as one (Kendall's tau is "
+            f"{tau[i, j]:.3f}). Keep one as an input, and compute the other from it. If the "
+            'columns were sorted one by one, set learn = "independent" in [dependence].'
+        )
+    left_out = np.array(table.rows)[~whole].tolist()
+    warning = f"{table.path.name}: the dependence is learned without the incomplete "
+    joint = learn_joint([names.index(name) for name in joined], rows[whole], choice)
+    return joint, [f"{warning}{_listed(left_out)}."] if left_out else []
+
+
+def _unjoined(table: Table, values: Mapping[str, Array], apart: Sequence[str]) -> list[str]:
+    """Warns where the table links inputs that are drawn independently."""
+    rows, names = np.column_stack(list(values.values())), list(values)
+    rows = rows[~np.isnan(rows).any(axis=1)]
+    if not apart or len(names) < 2 or len(rows) < _FEWEST_ROWS:
+        return []
+    return [
+        f"{table.path.name}: {names[i]} and {names[j]} vary together, but are drawn independently. "
+        "To join them, give their correlation in [dependence]."
+        for i, j in np.argwhere(np.triu(linked(rank_scores(rows)), 1))
+        if {names[i], names[j]} & set(apart)
+    ]
+
+
+def learn(inputs: Mapping[str, Input], dependence: Dependence, folder: Path) -> Learned | None:
+    """`inputs` are the uncertain ones. None if none of them comes from a table."""
+    files: dict[Path, dict[str, Input]] = {}
+    for name, entry in inputs.items():
+        if entry.data is not None:
+            files.setdefault((folder / entry.data).resolve(), {})[name] = entry
+    columns, identity, joints, warnings = {}, {}, [], []
+    for path, entries in files.items():
+        table = read_table(path, [e.column or name for name, e in entries.items()], _MOST_ROWS)
+        values = {name: _read(table, name, entry) for name, entry in entries.items()}
+        for name, entry in entries.items():
+            x, label = values[name], f"column '{entry.column or name}'"
+            try:
+                _check_values(x[~np.isnan(x)], entry)
+                column = learn_column(x[~np.isnan(x)], entry.distribution or "auto", *entry.bounds)
+            except InputError as error:
+                raise InputError(f"{path}: {label}: {error}") from None
+            cautions = _cautions(x, np.array(table.rows), column)
+            warnings += [f"{path.name}: {label} {caution}" for caution in cautions]
+            # Twelve digits survive a trip through a spreadsheet.
+            digest = hashlib.sha256(" ".join(f"{value:.12g}" for value in x).encode()).hexdigest()
+            columns[name], identity[name] = column, f"{len(x)} rows, digest {digest[:16]}"
+        if dependence.learn == "independent":
+            continue
+        free = [name for name in entries if name not in dependence.named]
+        joined = {name: values[name] for name in free if entries[name].distribution != "discrete"}
+        warnings += _unjoined(table, values, [name for name in free if name not in joined])
+        if len(joined) > 1:
+            joint, cautions = _joint(table, joined, list(inputs), dependence.learn)
+            joints.append(joint)
+            warnings += cautions
+    if dependence.learn not in ("auto", "independent") and not joints:
+        raise InputError(
+            f'dependence.learn = "{dependence.learn}" needs two continuous inputs from one table. '
+            "Remove it, or declare a copula under copulas."
+        )
+    if not columns:
+        return None
+    return Learned(tuple(inputs), columns, tuple(joints), identity, tuple(warnings))

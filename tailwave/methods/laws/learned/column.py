@@ -1,0 +1,125 @@
+"""The law of one input, learned from its column of measurements."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy.special import log_ndtr
+
+from tailwave.errors import InputError
+from tailwave.methods.arrays import Array
+from tailwave.methods.laws.forms import FORMS
+from tailwave.methods.laws.learned.families import FAMILIES, Candidate, fit_family
+from tailwave.methods.laws.learned.kernel import FEWEST_VALUES, Kernel, bandwidth_of, fit_kernel
+from tailwave.methods.laws.marginals import Continuous, Discrete, Marginal
+
+LEARNABLE = ("auto", *FAMILIES, "kernel", "discrete")
+_RIVAL = 15.0  # a family this far behind in BIC hardly ever wins on a resampled table
+# Anderson and Darling's statistic passes these about one time in a thousand by chance: for a
+# uniform law, and for a law with two fitted parameters.
+_MISFIT_UNIFORM, _MISFIT = 6.0, 1.5
+
+
+@dataclass(frozen=True)
+class Column:
+    """The law `distribution` with its `parameters`, and the `values` that it was learned from.
+
+    `rivals` are the families that a resampled table chooses from.
+    """
+
+    values: Array
+    low: float
+    high: float
+    distribution: str
+    parameters: dict[str, Any]
+    rivals: tuple[str, ...] = ()
+
+    @cached_property
+    def marginal(self) -> Marginal:
+        given = self.parameters
+        if self.distribution == "discrete":
+            counts = np.array(given["weights"])
+            return Discrete(np.array(given["values"]), counts / counts.sum())
+        if self.distribution == "kernel":
+            return Continuous(Kernel(given, self.low, self.high), self.low, self.high)
+        keys, law = next(f for f in FORMS[self.distribution].items() if set(f[0]) == set(given))
+        return Continuous(law(*(given[key] for key in keys)), self.low, self.high)
+
+    @property
+    def misfits(self) -> bool:
+        """Whether a parametric law fails Anderson and Darling's test."""
+        if self.distribution not in FAMILIES:
+            return False
+        z, n = self.marginal.score(np.sort(self.values)).clip(-6, 6), len(self.values)
+        statistic = -n - np.arange(1, 2 * n, 2) @ (log_ndtr(z) + log_ndtr(-z[::-1])) / n
+        return bool(statistic > (_MISFIT_UNIFORM if self.distribution == "uniform" else _MISFIT))
+
+    @cached_property
+    def _bandwidth(self) -> float:
+        return bandwidth_of(self.values)
+
+    def relearned(self, rng: np.random.Generator) -> Marginal:
+        """The law learned from a bootstrap sample of the values."""
+        x = rng.choice(self.values, len(self.values))
+        if self.distribution == "discrete":
+            return _discrete(x).marginal
+        if self.distribution == "kernel":
+            # Repeated values would pull a bandwidth chosen anew down to nothing.
+            return _kernel(x, self.low, self.high, self._bandwidth).marginal
+        ranked = _ranked(self.rivals, x, self.low, self.high) if np.ptp(x) else []
+        return _best(ranked, x, self.low, self.high).marginal if ranked else self.marginal
+
+
+def _discrete(x: Array) -> Column:
+    values, counts = np.unique(x, return_counts=True)
+    parameters = {"values": values.tolist(), "weights": counts.tolist()}
+    return Column(x, -math.inf, math.inf, "discrete", parameters)
+
+
+def _kernel(x: Array, low: float, high: float, bandwidth: float) -> Column:
+    return Column(x, low, high, "kernel", fit_kernel(x, low, high, bandwidth))
+
+
+def _ranked(families: tuple[str, ...], x: Array, low: float, high: float) -> list[Candidate]:
+    fits = (fit_family(name, x, low, high) for name in families)
+    return sorted(filter(None, fits), key=lambda fit: fit.bic)
+
+
+def _best(ranked: list[Candidate], x: Array, low: float, high: float) -> Column:
+    rivals = tuple(fit.family for fit in ranked if fit.bic < ranked[0].bic + _RIVAL)
+    return Column(x, low, high, ranked[0].family, ranked[0].parameters, rivals)
+
+
+def untie(x: Array, low: float, high: float) -> Array:
+    """Spreads equal readings evenly over the step that they were rounded to."""
+    values, counts = np.unique(x, return_counts=True)
+    step = np.diff(values).min()
+    starts, ends = np.maximum(values - step / 2, low), np.minimum(values + step / 2, high)
+    spread = [
+        a + (b - a) * (np.arange(k) + 0.5) / k for a, b, k in zip(starts, ends, counts, strict=True)
+    ]
+    return np.concatenate(spread)
+
+
+def learn_column(x: Array, distribution: str, low: float, high: float) -> Column:
+    """`auto` takes the family of least BIC, or the kernel where that one does not fit."""
+    if distribution == "discrete":
+        return _discrete(x)
+    x, enough = untie(x, low, high), len(x) >= FEWEST_VALUES
+    if distribution != "kernel":
+        ranked = _ranked(FAMILIES if distribution == "auto" else (distribution,), x, low, high)
+        if not ranked:
+            need = "low and high" if distribution == "beta" else "every value above 0"
+            raise InputError(
+                f"a {distribution} law needs {need}. Mend that, or remove distribution."
+            )
+        best = _best(ranked, x, low, high)
+        if not (distribution == "auto" and enough and best.misfits):
+            return best
+    if not enough:
+        raise InputError(
+            f"a kernel law needs {FEWEST_VALUES} values, and there are {len(x)}. Remove distribution."
+        )
+    return _kernel(x, low, high, bandwidth_of(x))

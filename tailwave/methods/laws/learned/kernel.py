@@ -1,0 +1,166 @@
+"""A Gaussian kernel density between two generalised Pareto tails.
+
+A tail passes its threshold by more than y with probability (1 + ξy/σ)^(−1/ξ), where σ is its scale
+and ξ its shape (Pickands, Ann. Statist. 3, 1975).
+"""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from scipy import optimize
+from scipy.special import boxcox, ndtr
+
+from tailwave.methods.arrays import Array
+
+FEWEST_VALUES = 30
+_KNOTS = 129
+_MOST_CENTRES = 1000
+# A few exceedances hardly tell the shape, so it is drawn towards that of an exponential tail.
+_SHAPE_PRIOR = 0.2
+_SHAPES = (-0.9, 0.4)
+
+
+def _hazard(y: Any, scale: float, shape: float) -> Any:
+    shape = shape or 1e-12
+    with np.errstate(divide="ignore"):
+        return np.log1p(np.maximum(shape * y / scale, -1)) / shape
+
+
+@dataclass(frozen=True)
+class _Tail:
+    """`room` is the distance from the threshold to the user's bound."""
+
+    scale: float
+    shape: float
+    room: float
+
+    @cached_property
+    def _cut(self) -> float:
+        return math.exp(-_hazard(self.room, self.scale, self.shape))
+
+    @property
+    def reach(self) -> float:
+        return min(self.room, -self.scale / self.shape if self.shape < 0 else math.inf)
+
+    def beyond(self, y: Array) -> Array:
+        left = np.exp(-_hazard(np.maximum(y, 0), self.scale, self.shape))
+        share: Array = np.maximum(left - self._cut, 0) / (1 - self._cut)
+        return share
+
+    def excess(self, share: Array) -> Array:
+        left = np.maximum(self._cut + np.minimum(share, 1) * (1 - self._cut), 1e-300)
+        y: Array = self.scale * boxcox(1 / left, self.shape)
+        return y
+
+    def log_density(self, y: Array) -> Array:
+        logs = -(1 + self.shape) * _hazard(np.maximum(y, 0), self.scale, self.shape)
+        return np.where(y <= self.room, logs - math.log(self.scale * (1 - self._cut)), -np.inf)
+
+
+def _fit_tail(y: Array, room: float, least: float) -> list[float]:
+    unit = max(float(y.mean()), least)
+
+    def loss(t: Array) -> float:
+        logs = _Tail(unit * math.exp(t[0]), t[1], room).log_density(y)
+        return float((t[1] / _SHAPE_PRIOR) ** 2 / 2 - logs.sum())
+
+    options = {"initial_simplex": [[0, 0], [0.2, 0], [0, 0.1]], "xatol": 0.01, "fatol": 0.01}
+    bounds = [(-2, 5), _SHAPES]
+    t = optimize.minimize(loss, [0, 0], method="Nelder-Mead", bounds=bounds, options=options).x
+    return [unit * math.exp(t[0]), float(t[1])]
+
+
+def _centres(x: Array) -> Array:
+    spread = np.quantile(x, (np.arange(_MOST_CENTRES) + 0.5) / _MOST_CENTRES)
+    return x if len(x) <= _MOST_CENTRES else spread
+
+
+def bandwidth_of(x: Array) -> float:
+    """Silverman's rule, or the part of it that best predicts each core value from the others."""
+    quartiles = np.diff(np.quantile(x, [0.25, 0.75]))[0] / 1.34
+    rule = 0.9 * (min(x.std(), quartiles) or x.std()) * len(x) ** -0.2
+    some = np.sort(np.random.default_rng(0).permutation(x)[:_MOST_CENTRES])
+    squares = (some[:, None] - some) ** 2
+    np.fill_diagonal(squares, np.inf)
+    core = squares[len(some) // 10 : -(len(some) // 10)]
+    widths = rule * 0.7 ** np.arange(7)
+    scores = [np.log(np.exp(-core / (2 * h**2)).sum(axis=1) / h + 1e-300).sum() for h in widths]
+    return float(widths[np.argmax(scores)])
+
+
+def fit_kernel(x: Array, low: float, high: float, bandwidth: float) -> dict[str, Any]:
+    """The parameters of a `Kernel`. Each tail holds a tenth of the values, and at least eight."""
+    x = np.sort(x)
+    count = max(len(x) // 10, 8)
+    start, end = x[count - 1 : count + 1].mean(), x[-count - 1 : -count + 1].mean()
+    least = 1e-3 * bandwidth
+    start, end = max(start - least, low + least), min(end + least, high - least)
+    knots = np.unique(np.r_[np.linspace(start, end, _KNOTS), np.quantile(x, np.linspace(0, 1, 33))])
+    knots = knots[(knots >= start) & (knots <= end)]
+    # A floor on the density keeps the map from scores to values continuous across a gap.
+    under = ndtr((knots[:, None] - _centres(x)) / bandwidth).mean(axis=1)
+    under += 1e-4 * (knots - start) / (end - start)
+    share = (count + 0.5) / (len(x) + 1)
+    return {
+        "knots": knots.tolist(),
+        "probabilities": (share + (1 - 2 * share) * (under - under[0]) / np.ptp(under)).tolist(),
+        "lower_tail": _fit_tail(np.maximum(start - x[:count], 0), start - low, least),
+        "upper_tail": _fit_tail(np.maximum(x[-count:] - end, 0), high - end, least),
+    }
+
+
+class Kernel:
+    """Has the methods of a frozen SciPy law. The core's distribution is linear between knots."""
+
+    def __init__(self, parameters: dict[str, Any], low: float, high: float) -> None:
+        self._x, self._p = np.array(parameters["knots"]), np.array(parameters["probabilities"])
+        self._share = self._p[0]
+        (scale, shape), (upper_scale, upper_shape) = (
+            parameters["lower_tail"],
+            parameters["upper_tail"],
+        )
+        self._lower = _Tail(scale, shape, self._x[0] - low)
+        self._upper = _Tail(upper_scale, upper_shape, high - self._x[-1])
+
+    def support(self) -> tuple[float, float]:
+        return self._x[0] - self._lower.reach, self._x[-1] + self._upper.reach
+
+    def _by_part(self, x: Array, lower: Array, core: Array, upper: Array) -> Array:
+        return np.where(x < self._x[0], lower, np.where(x > self._x[-1], upper, core))
+
+    def _beyond(self, x: Array) -> tuple[Array, Array, Array]:
+        return (
+            self._share * self._lower.beyond(self._x[0] - x),
+            np.interp(x, self._x, self._p),
+            self._share * self._upper.beyond(x - self._x[-1]),
+        )
+
+    def cdf(self, x: Array) -> Array:
+        lower, core, upper = self._beyond(x)
+        return self._by_part(x, lower, core, 1 - upper)
+
+    def sf(self, x: Array) -> Array:
+        lower, core, upper = self._beyond(x)
+        return self._by_part(x, 1 - lower, 1 - core, upper)
+
+    def _quantile(self, under: Array, over: Array) -> Array:
+        x: Array = np.interp(under, self._p, self._x)
+        return x - self._lower.excess(under / self._share) + self._upper.excess(over / self._share)
+
+    def ppf(self, p: Array) -> Array:
+        return self._quantile(p, 1 - p)
+
+    def isf(self, p: Array) -> Array:
+        return self._quantile(1 - p, p)
+
+    def logpdf(self, x: Array) -> Array:
+        slopes = np.maximum(np.diff(self._p), 1e-300) / np.diff(self._x)
+        return self._by_part(
+            x,
+            math.log(self._share) + self._lower.log_density(self._x[0] - x),
+            np.log(slopes)[np.searchsorted(self._x[1:-1], x)],
+            math.log(self._share) + self._upper.log_density(x - self._x[-1]),
+        )

@@ -1,0 +1,72 @@
+"""The part of a weighted sample that decides an answer, to be weighed under many other laws."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from tailwave.methods.arrays import Array
+from tailwave.methods.rounds import Problem
+from tailwave.methods.stress.law import Cloud
+
+_MOST_POINTS = 3000
+_DEPTH = 50  # a quantile's sample reaches in to this many times its tail probability
+
+
+@dataclass(frozen=True)
+class Tail:
+    """For a quantile, the points run inwards from the most extreme, and `probability` is the tail's.
+
+    For a failure `y` is None, and a point's `weight` is its part of the failure probability.
+    """
+
+    x: Array
+    weight: Array
+    probability: float
+    y: Array | None = None
+
+    def answer(self, ratio: Array) -> float:
+        """The quantile, or the logarithm of the failure probability, with the density `ratio`."""
+        weight = self.weight * ratio
+        if self.y is None:
+            return math.log(max(weight.sum(), 1e-6 * self.probability))
+        return float(np.interp(self.probability, np.cumsum(weight) - weight / 2, self.y))
+
+    def effective_size(self, ratio: Array) -> float:
+        """How many equally weighted points the answer's tail is worth (Kish)."""
+        weight = self.weight * ratio
+        if self.y is not None:
+            reached = np.searchsorted(np.cumsum(weight), self.probability)
+            weight = weight[: reached + 1] if reached < len(weight) else weight[:0]
+        return (
+            float(weight.sum() ** 2 / (weight @ weight)) if weight.max(initial=0) > 1e-150 else 0.0
+        )
+
+
+def _thinned(weight: Array, priority: Array) -> tuple[Array, Array]:
+    """The rows of a systematic sample drawn by `priority`, and weights that keep it unbiased."""
+    if np.count_nonzero(priority) <= _MOST_POINTS:
+        rows = np.flatnonzero(priority)
+        return rows, weight[rows]
+    expected = _MOST_POINTS * priority / priority.sum()
+    picks = np.searchsorted(np.cumsum(expected), np.arange(_MOST_POINTS) + 0.5)
+    rows = np.unique(picks)
+    return rows, weight[rows] / np.minimum(expected[rows], 1)
+
+
+def tail_of(problem: Problem, cloud: Cloud) -> Tail:
+    if problem.probabilities:
+        level = problem.probabilities[0]
+        order, probability = np.argsort(cloud.y if level < 0.5 else -cloud.y), min(level, 1 - level)
+        weight = cloud.weight[order]
+        beyond = np.cumsum(weight) - weight
+        priority = weight / np.maximum(beyond, probability) ** 1.5 * (beyond < _DEPTH * probability)
+        rows, weight = _thinned(weight, priority)
+        return Tail(cloud.x[order[rows]], weight, probability, cloud.y[order[rows]])
+    if problem.threshold is not None:
+        fails = cloud.y >= problem.threshold if problem.above else cloud.y <= problem.threshold
+    else:
+        assert problem.susceptibility is not None
+        fails = problem.susceptibility.central(cloud.y)
+    rows, weight = _thinned(cloud.weight * fails, cloud.weight * fails)
+    return Tail(cloud.x[rows], weight, float(weight.sum()))
