@@ -15,6 +15,9 @@ from tailwave.errors import TailwaveError
 # Each command's module in tailwave.commands, in the order of --help.
 COMMANDS: dict[str, str] = {
     "init": "init",
+    "check": "check",
+    "status": "status",
+    "export": "export",
 }
 
 

@@ -1,0 +1,65 @@
+"""`tailwave check`."""
+
+import math
+from typing import TYPE_CHECKING
+
+from tailwave.commands.common import CampaignFile, say
+from tailwave.errors import TailwaveError
+
+if TYPE_CHECKING:
+    from tailwave.loop.study import Study
+
+
+def _duration(seconds: float) -> str:
+    for unit, size in (("days", 86400), ("hours", 3600), ("minutes", 60), ("s", 1)):
+        if seconds >= 2 * size:
+            return f"{seconds / size:.{0 if seconds >= 10 * size else 1}f} {unit}"
+    return f"{seconds:.2g} s" if seconds >= 0.1 else f"{1000 * seconds:.2g} ms"
+
+
+def _solve_nominal(study: "Study") -> None:
+    from tailwave.campaign.model import nominal_point
+    from tailwave.loop.failures import explain
+    from tailwave.loop.question import levels
+    from tailwave.loop.study import learn_units
+    from tailwave.report.summary import number, plural
+
+    campaign, point = study.campaign, nominal_point(study.campaign)
+    say("The nominal point:")
+    for name, entry in campaign.inputs.items():
+        value = point[name] if isinstance(point[name], str) else f"{point[name]:g}"
+        say(f"  {name} = {value} {entry.unit or ''}".rstrip())
+    (outcome,) = study.solver.solve([point])
+    if outcome.error is not None:
+        raise TailwaveError(f"the nominal solve failed: {explain(outcome)}")
+    learn_units(study, outcome.units)
+    (level,), output = levels(campaign, study.units, [outcome]), study.store.heading["output"]
+    say(f"It gives {output['name']} = {number(level, output['unit'], 6)}.")
+    if len(outcome.outputs) > 1:
+        say(f"The solver's outputs: {', '.join(outcome.outputs)}.")
+    for reason in outcome.suspect:
+        say(f"Warning: the solve is suspect: {reason}")
+    budget, workers = campaign.analysis.budget, campaign.execution.at_a_time
+    at_a_time = min(workers, study.solver.seats or workers)
+    total = outcome.seconds * math.ceil(budget / at_a_time)
+    say(
+        f"One solve took {_duration(outcome.seconds)}. The expected duration of "
+        f"{plural(budget, 'solve')}, {at_a_time} at a time, is {_duration(total)}, plus about a "
+        "minute of tailwave's own."
+    )
+
+
+def command(file: CampaignFile) -> None:
+    """Validate a campaign, solve its nominal point once, and tell how long it will take."""
+    from tailwave.cluster.jobs import job_script
+    from tailwave.loop.study import new_study
+
+    study = new_study(file)
+    script, analysis = job_script(study.campaign), study.campaign.analysis
+    say(f"{file} is valid: a {analysis.kind} analysis by {analysis.method_name}.")
+    if script is not None:
+        say(f"Each worker is submitted with this job script:\n\n{script}")
+    if study.by_table:
+        say("Its solves are made elsewhere: `tailwave run` writes the first table of points.")
+    else:
+        _solve_nominal(study)
