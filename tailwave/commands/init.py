@@ -8,6 +8,7 @@ import typer
 
 from tailwave.commands.common import say
 from tailwave.errors import InputError, suggest
+from tailwave.report.summary import quoted
 
 _CAMPAIGN = "campaign.toml"
 
@@ -44,14 +45,12 @@ def command(
     folder = folder or Path(example)
     if folder.is_file():
         raise InputError(f"{folder} is a file. Name a folder.")
-    files = [file for file in sorted(examples[example].iterdir()) if file.is_file()]
+    files = [file for file in sorted(examples[example].iterdir()) if file.name != "__pycache__"]
     if taken := [file.name for file in files if (folder / file.name).exists()]:
         raise InputError(f"{folder} already holds {', '.join(taken)}. Name another folder.")
     folder.mkdir(parents=True, exist_ok=True)
     for file in files:
-        shutil.copy(file, folder)
-    campaign, out = (
-        f'"{path}"' if " " in str(path) else path for path in (folder / _CAMPAIGN, folder / "run")
-    )
+        (shutil.copytree if file.is_dir() else shutil.copy)(file, folder / file.name)
+    campaign, out = quoted(folder / _CAMPAIGN), quoted(folder / "run")
     say(f"Copied {', '.join(file.name for file in files)} to {folder}. Next:")
     say(f"  tailwave check {campaign}\n  tailwave run {campaign} --out {out}")

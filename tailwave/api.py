@@ -1,0 +1,48 @@
+"""A campaign from Python, with no Prefect and no Dask."""
+
+from os import PathLike
+
+from tailwave.errors import InputError
+from tailwave.loop import stages
+from tailwave.loop.study import Given, Study, new_study
+from tailwave.report.result import Result
+from tailwave.storage.store import read_store
+
+
+def drive(study: Study) -> Result:
+    """Takes `study` to its result, or to its next hand-off, solving in this process."""
+    while not study.up_to_date:
+        jobs = stages.pending(study)
+        if jobs and study.by_table:
+            stages.hand_off(study)
+            break
+        keys, size = list(jobs), study.solver.batch
+        for first in range(0, len(keys), size):
+            batch = keys[first : first + size]
+            outcomes = study.solver.solve([jobs[key] for key in batch])
+            for key, outcome in zip(batch, outcomes, strict=True):
+                stages.record(study, key, outcome)
+        step = stages.check(study)
+        if step.answer is None:
+            stages.draw(study, step)
+        else:
+            stages.finish(study, stages.fuse(study, step.answer))
+    return Result(study.store)
+
+
+def estimate(campaign: Given) -> Result:
+    """Runs a campaign in this process and in memory. The numbers are those of `run`.
+
+    `campaign` is the path of a campaign file, a `Campaign`, or a dict shaped like the file.
+    """
+    study = new_study(campaign)
+    if study.by_table:
+        raise InputError(
+            'solver.kind: "table" needs a folder to wait in. Use tailwave.run(campaign, out=…).'
+        )
+    return drive(study)
+
+
+def load(folder: str | PathLike[str]) -> Result:
+    """The result in a campaign's folder, or the progress of a campaign that has not finished."""
+    return Result(read_store(folder))

@@ -1,0 +1,62 @@
+"""Questions to a finished campaign that need no new solve."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from tailwave.campaign.changes import Changes, changed_space
+from tailwave.campaign.model import learned_of
+from tailwave.errors import InputError
+from tailwave.loop import stages
+from tailwave.loop.study import Recalled, one_thread, recall
+from tailwave.methods.arrays import plain
+from tailwave.methods.goal import Level, levels
+from tailwave.methods.laws.what_if import reweigh
+from tailwave.methods.rounds import spent, training
+from tailwave.methods.surrogates import SURROGATES, check_surrogate
+from tailwave.storage.store import Store
+
+
+def _finished(store: Store) -> Recalled:
+    if store.result is None:
+        raise InputError(f"{store.folder} has not finished. Finish it with tailwave run.")
+    study = recall(store)
+    if study.problem.kind not in ("quantile", "failure"):
+        raise InputError(
+            f'this needs a campaign of kind "quantile" or "failure", not "{study.problem.kind}".'
+        )
+    return study
+
+
+def what_if(store: Store, changes: Changes) -> dict[str, Any]:
+    study = _finished(store)
+    space = changed_space(study.campaign, changes)
+    answer = stages.check(study).answer
+    if answer is None or answer.stress is None:
+        raise InputError(
+            f'method = "{study.campaign.analysis.method_name}" keeps no sample to reweight. '
+            "Run the campaign with the default method."
+        )
+    with one_thread():
+        found = reweigh(study.problem, answer.stress, spent(stages.solved(study)), space)
+    if learned_of(study.campaign):
+        found["warnings"].append("The intervals take the laws learned from tables as exact.")
+    return dict(plain({"changes": changes, "output": store.heading["output"], **found}))
+
+
+def compare_surrogates(store: Store, names: Sequence[str]) -> dict[str, Any]:
+    from tailwave.methods.surrogates.comparison import compare
+
+    for name in names:
+        check_surrogate(name)
+    study = _finished(store)
+    problem, result = study.problem, store.result or {}
+    x, y = training(problem, stages.solved(study))
+    level = levels(problem, y, np.full(len(y), 1 / len(y)))[0]
+    if (estimate := result.get("quantile", {}).get("estimate")) is not None:
+        level = Level(estimate, level.above)
+    with one_thread():
+        return dict(
+            plain(compare(list(dict.fromkeys(names or SURROGATES)), x, y, level, problem.seed))
+        )

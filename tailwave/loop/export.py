@@ -1,0 +1,65 @@
+"""Every solve as a row of a table."""
+
+from collections.abc import Iterator
+from pathlib import Path
+
+from tailwave.campaign.model import points_of
+from tailwave.campaign.tables import write_csv
+from tailwave.loop import question
+from tailwave.loop.columns import cells, header
+from tailwave.loop.study import Recalled
+from tailwave.solvers.outcome import Outcome
+
+BOOKKEEPING = ("round", "kind", "weight", "status", "reason", "seconds")
+SELECTED = "selected"
+_UNSOLVED = Outcome(error="")
+
+
+def _status(outcome: Outcome) -> tuple[str, str, float | None]:
+    if outcome is _UNSOLVED:
+        return "pending", "", None
+    if outcome.error is not None:
+        return "failed", outcome.error, outcome.seconds
+    return "suspect" if outcome.suspect else "done", "; ".join(outcome.suspect), outcome.seconds
+
+
+def export(study: Recalled, path: Path) -> int:
+    """Writes a row for each point that was drawn or imported, and gives their number."""
+    store, campaign = study.store, study.campaign
+    outcomes = [store.outcomes.get(origin, _UNSOLVED) for origin in store.origins]
+    units = {place: o.units.get(place.name) for o in outcomes for place, _ in cells(o)}
+    y = question.levels(campaign, study.units, outcomes).tolist()
+    # What the method saw has a column of its own where it is not simply the one output.
+    derived = len(units) > 1 or any(
+        outcome.error is None and list(outcome.outputs.values()) != [level]
+        for outcome, level in zip(outcomes, y, strict=True)
+    )
+    unit = store.heading["output"]["unit"]
+    if not derived:
+        units = dict.fromkeys(units, unit)
+    titles = [header(name, entry.unit) for name, entry in campaign.inputs.items()]
+    titles += [
+        header(place.title if derived else store.heading["output"]["name"], stated)
+        for place, stated in units.items()
+    ]
+    titles += [header(SELECTED, unit)] * derived
+    # An input may be called "weight" too.
+    titles += [f"solve {name}" if name in campaign.inputs else name for name in BOOKKEEPING]
+
+    def rows() -> Iterator[list[object]]:
+        for index, drawn in enumerate(store.rounds):
+            for row, point in enumerate(points_of(campaign, drawn.x)):
+                key = store.starts[index] + row
+                numbers = dict(cells(outcomes[key]))
+                yield [
+                    *(point[name] for name in campaign.inputs),
+                    *(numbers.get(place) for place in units),
+                    *[y[key]] * derived,
+                    index + 1,
+                    drawn.kind,
+                    None if drawn.weight is None else drawn.weight[row],
+                    *_status(outcomes[key]),
+                ]
+
+    write_csv(path, titles, rows())
+    return len(outcomes)

@@ -1,0 +1,82 @@
+"""What to tell of the solves that failed or are suspect."""
+
+import re
+import warnings
+from collections import defaultdict
+from collections.abc import Iterable
+from typing import Any
+
+import numpy as np
+from scipy import stats
+
+from tailwave.errors import TailwaveError
+from tailwave.methods.arrays import Array
+from tailwave.solvers.outcome import Outcome
+from tailwave.storage.store import Store
+
+_MOST_REASONS = 10
+_FALSE_ALARM = 0.05
+
+
+def grouped(store: Store, reasons: Iterable[tuple[int, str]]) -> list[dict[str, Any]]:
+    """The commonest reasons, each with its first solve. Those that differ in figures are one."""
+    groups = defaultdict(list)
+    for key, reason in reasons:
+        groups[re.sub(r"[-+]?\d[\d.]*(e[-+]?\d+)?", "", reason)].append((key, reason))
+    listed = []
+    for group in sorted(groups.values(), key=len, reverse=True)[:_MOST_REASONS]:
+        key, reason = group[0]
+        first = store.outcomes[key]
+        listed.append(
+            {"reason": reason, "count": len(group), "folder": first.folder, "log": first.log}
+        )
+    return listed
+
+
+def all_failed(store: Store) -> TailwaveError:
+    failed = [o for _, o in sorted(store.outcomes.items()) if o.error is not None]
+    return TailwaveError(
+        f"the first {len(failed)} solves all failed, so the campaign was stopped: "
+        + explain(failed[0])
+        + "\nRepair the solver and run the same command again: they will be solved anew."
+    )
+
+
+def explain(failed: Outcome) -> str:
+    lines = [str(failed.error)]
+    if failed.folder:
+        lines.append(f"Its files are in {failed.folder}")
+    if failed.log.strip():
+        lines += ["Its log ends:", *(f"  {line}" for line in failed.log.strip().splitlines())]
+    return "\n".join(lines)
+
+
+def _side(store: Store, name: str, bad: Array, good: Array, cut: float, below: bool) -> str:
+    values = store.campaign["inputs"][name].get("values") or []
+    if any(isinstance(value, str) for value in values):
+        # The column holds positions among names, which have no order.
+        edge = max(np.unique(bad), key=lambda v: np.mean(bad == v) - np.mean(good == v))
+        inside, others, where = bad == edge, good == edge, f"= {values[int(edge)]}"
+    else:
+        inside, others = (bad <= cut, good <= cut) if below else (bad > cut, good > cut)
+        edge, unit = bad[inside].max() if below else bad[inside].min(), store.heading["units"][name]
+        where = f"at or {'below' if below else 'above'} {edge:.4g} {unit or ''}".strip()
+    return f"{inside.mean():.0%} have {name} {where}, against {others.mean():.0%} of the others"
+
+
+def where(store: Store, keys: list[int], among: list[int]) -> str:
+    """The inputs in which the solves `keys` stand apart, by a Kolmogorov-Smirnov test of each."""
+    others = sorted(set(among) - set(keys))
+    if len(keys) < 2 or not others:
+        return ""
+    x, names = store.x(), list(store.heading["units"])
+    found = []
+    for name, bad, good in zip(names, x[keys].T, x[others].T, strict=True):
+        with warnings.catch_warnings(action="ignore"):  # When it falls back on the asymptote.
+            test = stats.ks_2samp(bad, good)
+        if test.pvalue < _FALSE_ALARM / len(names):
+            cut, below = test.statistic_location, test.statistic_sign > 0
+            found.append((-test.statistic, _side(store, name, bad, good, cut, below)))
+    if not found:
+        return " No single input sets them apart."
+    return f" They cluster: {'; '.join(text for _, text in sorted(found)[:3])}."

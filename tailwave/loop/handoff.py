@@ -1,0 +1,47 @@
+"""`kind = "table"`: the points to solve leave as a CSV file."""
+
+import hashlib
+from collections.abc import Mapping
+from contextlib import suppress
+from itertools import count
+from pathlib import Path
+
+from tailwave.campaign.model import Point
+from tailwave.campaign.tables import write_csv
+from tailwave.loop.columns import header
+from tailwave.loop.study import Study
+from tailwave.storage.store import Store
+
+
+def _digest(path: Path) -> str:
+    return hashlib.sha256(path.read_bytes()).hexdigest()
+
+
+def end_hand_off(store: Store) -> None:
+    """Removes the table, unless the user has written in it."""
+    table, store.handed_off = store.handed_off, {}
+    if table and store.folder is not None:
+        path = store.folder / Path(table["file"]).name
+        with suppress(OSError):
+            if _digest(path) == table["digest"]:
+                path.unlink()
+
+
+def write_table(study: Study, jobs: Mapping[int, Point]) -> None:
+    """It never overwrites a file, which may hold results that are yet to be imported."""
+    store, inputs, keys = study.store, study.campaign.inputs, sorted(jobs)
+    assert store.folder is not None
+    if store.handed_off.get("keys") == keys and (store.folder / store.handed_off["file"]).exists():
+        return
+    end_hand_off(store)
+    stem = f"round-{store.round_of(keys[-1]) + 1}"
+    names = (f"{stem}-{copy}.csv" if copy > 1 else f"{stem}.csv" for copy in count(1))
+    path = store.folder / next(name for name in names if not (store.folder / name).exists())
+    write_csv(
+        path,
+        [header(name, entry.unit) for name, entry in inputs.items()],
+        ([jobs[key][name] for name in inputs] for key in keys),
+    )
+    store.handed_off = {"file": path.name, "keys": keys, "digest": _digest(path)}
+    store.result = None
+    store.save()

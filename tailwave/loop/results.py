@@ -1,0 +1,123 @@
+"""results.json: the answer of a finished campaign, or how far an unfinished one has come."""
+
+import json
+import platform
+from contextlib import suppress
+from importlib.metadata import version
+from typing import Any
+
+from tailwave.loop.failures import grouped, where
+from tailwave.methods.arrays import plain
+from tailwave.methods.rounds import IMPORTED, Answer
+from tailwave.storage.atomic import write_atomically
+from tailwave.storage.store import Store
+
+FORMAT = 1
+RESULTS = "results.json"
+_NO_ESTIMATE = dict.fromkeys(("estimate", "low", "high"))
+
+
+def _history(store: Store) -> list[dict[str, Any]]:
+    history = []
+    for number, drawn in enumerate(store.rounds, 1):
+        check = {"passed": None, "verdict": None, **store.checks.get(str(number), {})}
+        if check.pop("question", None) != store.sources["question"]:
+            check |= _NO_ESTIMATE
+        entry = {"round": number, "kind": drawn.kind, "reason": drawn.reason}
+        history.append({**entry, "solves": len(drawn.x), **check})
+    return history
+
+
+def _solves(store: Store) -> dict[str, Any]:
+    own = store.own_keys()
+    tried = {key: store.outcomes[key] for key in own if key in store.outcomes}
+    failed = {key: o.error for key, o in tried.items() if o.error is not None}
+    suspect = {key: "; ".join(o.suspect) for key, o in tried.items() if o.suspect}
+    suspect = {key: reason for key, reason in suspect.items() if key not in failed}
+    failures, doubts = grouped(store, failed.items()), grouped(store, suspect.items())
+    warnings = []
+    if failed:
+        warnings.append(
+            f"{len(failed)} of {len(tried)} solves failed ({failures[0]['reason']})."
+            f"{where(store, list(failed), list(tried))} The interval allows for any value there. "
+            "After a repair, --retry-failed solves them again."
+        )
+    if suspect:
+        warnings.append(
+            f"{len(suspect)} of {len(tried)} solves finished but are suspect "
+            f"({doubts[0]['reason']}).{where(store, list(suspect), list(tried))} "
+            "They count as they are: check them."
+        )
+    return {
+        "solves": {
+            "done": len(tried) - len(failed),
+            "failed": len(failed),
+            "suspect": len(suspect),
+            "pending": len(own) - len(tried),
+            "imported": sum(len(drawn.x) for drawn in store.rounds if drawn.kind == IMPORTED),
+        },
+        "failed_solves": failures,
+        "suspect_solves": doubts,
+        "warnings": warnings,
+    }
+
+
+def _document(store: Store, status: str, answer: Answer) -> dict[str, Any]:
+    solves = _solves(store)
+    accepted = [f"This change was declared harmless: {change}." for change in store.changes]
+    document: dict[str, Any] = plain(
+        {
+            "format": FORMAT,
+            "name": store.heading["name"],
+            "status": status,
+            **store.heading,
+            "rounds": len(store.rounds),
+            "solves": solves.pop("solves"),
+            **answer.sections,
+            "warnings": [*solves.pop("warnings"), *answer.warnings, *accepted],
+            **solves,
+            "history": _history(store),
+            "versions": {
+                **{name: version(name) for name in ("tailwave", "numpy", "scipy")},
+                "python": platform.python_version(),
+            },
+        }
+    )
+    return document
+
+
+def final(store: Store, answer: Answer, unanswered: int) -> dict[str, Any]:
+    """`unanswered` counts the points at which the method saw no number."""
+    document = _document(store, "finished" if answer.complete else "budget-spent", answer)
+    if unanswered and not document["solves"]["failed"]:
+        document["warnings"].append(
+            f"{unanswered} solves finished with no finite value of the chosen output. The "
+            "interval allows for any value there."
+        )
+    return document
+
+
+def describe(store: Store, running: bool = False) -> dict[str, Any]:
+    """The stored result, or else the progress."""
+    if store.result is not None:
+        return store.result
+    if store.handed_off:
+        return _document(store, "waiting", Answer({"waiting_for": store.handed_off["file"]}))
+    return _document(store, "running" if running else "stopped", Answer({}))
+
+
+def publish(store: Store) -> None:
+    if store.folder is None:
+        return
+    path = store.folder / RESULTS
+    text = json.dumps(describe(store), indent=2, allow_nan=False).encode() + b"\n"
+    if not path.exists() or path.read_bytes() != text:
+        write_atomically(path, text)
+
+
+def withdraw(store: Store) -> None:
+    """Removes a result that the store has moved on from, lest a kill leave it to mislead."""
+    if store.folder is not None:
+        for name in (RESULTS, "report.html"):
+            with suppress(OSError):
+                (store.folder / name).unlink()

@@ -1,0 +1,48 @@
+"""The campaign and its tables as the store keeps them, so that a folder stands alone."""
+
+import tempfile
+from base64 import b64decode, b64encode
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from copy import deepcopy
+from pathlib import Path
+from typing import Any
+
+from pydantic_core import to_jsonable_python
+
+from tailwave.campaign.model import Campaign, folder_of
+from tailwave.campaign.section import validate
+from tailwave.loop.question import digest
+from tailwave.solvers.solver import Solver
+from tailwave.storage.store import Store
+
+
+def document_of(campaign: Campaign, solver: Solver) -> dict[str, Any]:
+    """The campaign as JSON holds it. A callable is given by its name."""
+    document = campaign.model_dump(mode="json", exclude={"solver"}, exclude_unset=True)
+    settings = {
+        key: solver.identity.get(key, "callable") if callable(value) else value
+        for key, value in campaign.solver.items()
+    }
+    return {**document, "solver": to_jsonable_python(settings, fallback=str)}
+
+
+def sources_of(campaign: Campaign, units: Mapping[str, str]) -> dict[str, Any]:
+    sources: dict[str, Any] = {"units": dict(units), "question": digest(campaign)}
+    if campaign.susceptibility is not None and campaign.susceptibility.data is not None:
+        content = (folder_of(campaign) / campaign.susceptibility.data).read_bytes()
+        sources["thresholds"] = b64encode(content).decode()
+    return sources
+
+
+@contextmanager
+def restore(store: Store) -> Iterator[Campaign]:
+    """The stored campaign. Its file of thresholds exists within the block."""
+    document = deepcopy(store.campaign)
+    with tempfile.TemporaryDirectory() as scratch:
+        if "thresholds" in store.sources:
+            table = document["susceptibility"]
+            copy = Path(scratch, "thresholds" + Path(table["data"]).suffix)
+            copy.write_bytes(b64decode(store.sources["thresholds"]))
+            table["data"] = str(copy)
+        yield validate(Campaign, document, str(store.folder or ""))

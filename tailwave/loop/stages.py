@@ -1,0 +1,161 @@
+"""The stages of a round. `estimate` calls them in turn, and the flow wraps each as a task."""
+
+from dataclasses import replace
+from importlib import import_module
+
+import numpy as np
+
+from tailwave.campaign.analysis import SMALLEST_BUDGET
+from tailwave.campaign.model import Point, points_of
+from tailwave.errors import InputError, TailwaveError
+from tailwave.loop import question
+from tailwave.loop.failures import all_failed
+from tailwave.loop.handoff import end_hand_off, write_table
+from tailwave.loop.results import final, publish, withdraw
+from tailwave.loop.study import Recalled, Study, learn_units, one_thread
+from tailwave.methods.arrays import Array, plain
+from tailwave.methods.registry import find_method
+from tailwave.methods.rounds import IMPORTED, Answer, Problem, Round, Solved, Step, spent
+from tailwave.solvers.outcome import Outcome
+from tailwave.solvers.selection import sweeps
+
+_TRIAL = 10
+_UNSOLVED = Outcome(error="not solved")
+
+
+def pending(study: Study) -> dict[int, Point]:
+    """The distinct points that are still to be solved, by key."""
+    store = study.store
+    keys = [key for key in store.own_keys() if key not in store.outcomes] + sorted(study.retry)
+    if not keys:
+        return {}
+    if study.trial is not None:
+        # The first by key, not by arrival: crashes come back sooner than good solves.
+        study.trial = set(keys[:_TRIAL])
+    return dict(zip(keys, points_of(study.campaign, store.x()[keys]), strict=True))
+
+
+def hand_off(study: Study) -> None:
+    """Writes the pending points as a table, and leaves the campaign waiting for their results."""
+    write_table(study, pending(study))
+
+
+def record(study: Study, key: int, outcome: Outcome) -> None:
+    """Stores a solve. Stops the campaign if the first all fail, or `[output]` does not fit."""
+    study.store.record(key, outcome)
+    study.retry.discard(key)
+    if outcome.error is None:
+        learn_units(study, outcome.units)
+        if study.trial is not None:
+            study.trial = None
+            question.levels(study.campaign, study.units, [outcome])
+    elif study.trial:
+        study.trial.discard(key)
+        if not study.trial:
+            raise all_failed(study.store)
+
+
+def solved(study: Recalled) -> list[Solved]:
+    """The rounds with their outputs. An imported solve that lacks the output is left out."""
+    store, campaign = study.store, study.campaign
+    outcomes = [store.outcomes.get(origin, _UNSOLVED) for origin in store.origins]
+    y = question.levels(campaign, study.units, outcomes)
+    swept = sweeps(outcomes, campaign.output) if campaign.analysis.kind == "moments" else None
+    rounds = []
+    for index, drawn in enumerate(store.rounds):
+        keys = np.arange(store.starts[index], store.starts[index + 1])
+        if drawn.kind == IMPORTED:
+            known = ~np.isnan(y[keys])
+            drawn, keys = replace(drawn, x=drawn.x[known]), keys[known]
+        rounds.append(Solved(drawn, y[keys], *((swept[1][keys], swept[0]) if swept else ())))
+    return rounds
+
+
+def _afresh(study: Recalled, rounds: list[Solved]) -> tuple[Problem, list[Solved]]:
+    """For a method whose rounds serve one question: the others count as imported, but as spent."""
+    asked = question.digest(study.campaign)
+    shown = [
+        done if aim == asked else replace(done, round=Round(IMPORTED, "", done.round.x))
+        for done, aim in zip(rounds, study.store.questions, strict=True)
+    ]
+    budget = study.problem.budget - spent(rounds) + spent(shown)
+    if not spent(shown) and budget < study.problem.budget and budget < SMALLEST_BUDGET:
+        raise InputError(
+            f"analysis.budget: {spent(rounds)} solves went to another output or threshold, and "
+            f"{study.campaign.analysis.method_name} cannot reuse them. Raise the budget."
+        )
+    return replace(study.problem, budget=budget), shown
+
+
+def check(study: Recalled) -> Step:
+    """Asks the method for its verdict on the rounds so far, and for what comes next."""
+    analysis, store = study.campaign.analysis, study.store
+    method = find_method(analysis.kind, analysis.method_name)
+    problem, rounds = study.problem, solved(study)
+    if getattr(import_module(method.__module__), "ONE_QUESTION", False):
+        problem, rounds = _afresh(study, rounds)
+    with one_thread():
+        step = method(problem, rounds)
+    if step.check is not None:
+        current = step.check.current
+        store.checks[str(len(rounds))] = {
+            "question": question.digest(study.campaign),
+            "passed": bool(step.check.passed),
+            "verdict": step.check.verdict,
+            **plain({"estimate": current.estimate, "low": current.low, "high": current.high}),
+        }
+    return step
+
+
+def _frozen(array: Array, kind: type | None = None) -> Array:
+    """As the store will give it back, so that a resumed campaign sees the same."""
+    return np.array(array, dtype=kind, order="C")
+
+
+def draw(study: Study, step: Step) -> Round:
+    """Draws the round that `step` calls for, and stores it before any of it is solved."""
+    assert step.draw is not None
+    with one_thread():
+        drawn = step.draw()
+    store = study.store
+    left = study.problem.budget - sum(len(r.x) for r in store.rounds if r.kind != IMPORTED)
+    if not 0 < len(drawn.x) <= left or not np.isfinite(drawn.x).all():
+        raise TailwaveError(
+            f"{study.campaign.analysis.method_name} drew an unusable round: {len(drawn.x)} points "
+            f"with {left} solves left. This is a fault in tailwave; the stored solves are safe."
+        )
+    drawn = replace(
+        drawn,
+        x=_frozen(drawn.x, float),
+        weight=None if drawn.weight is None else _frozen(drawn.weight, float),
+        state={name: _frozen(array) for name, array in drawn.state.items()},
+    )
+    end_hand_off(store)
+    store.add_round(drawn, question.digest(study.campaign))
+    store.save()
+    withdraw(store)
+    return drawn
+
+
+def fuse(study: Recalled, answer: Answer) -> Answer:
+    """Adds the failure probability, where the campaign has a susceptibility."""
+    susceptibility = study.problem.susceptibility
+    if susceptibility is None or answer.stress is None:
+        return answer
+    from tailwave.methods.susceptibility import fuse as fuse_laws
+
+    precision = study.problem.precision if study.problem.kind == "failure" else None
+    with one_thread():
+        fused = fuse_laws(answer.stress, susceptibility, precision)
+    warnings = tuple(dict.fromkeys(answer.warnings + fused.warnings))
+    return replace(answer, sections={**answer.sections, **fused.sections}, warnings=warnings)
+
+
+def finish(study: Study, answer: Answer) -> None:
+    """Stores the result, and writes results.json."""
+    store = study.store
+    y = np.concatenate([done.y for done in solved(study) if done.round.kind != IMPORTED])
+    end_hand_off(store)
+    store.result = final(store, answer, unanswered=int(np.isnan(y).sum()))
+    store.save()
+    publish(store)

@@ -1,0 +1,140 @@
+"""A campaign at work: its store, its solver and its question."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+from threadpoolctl import threadpool_limits
+
+from tailwave.campaign.model import Campaign, load_campaign
+from tailwave.errors import TailwaveError
+from tailwave.loop import question
+from tailwave.loop.identity import admit, identity_of
+from tailwave.loop.results import publish, withdraw
+from tailwave.loop.sources import document_of, restore, sources_of
+from tailwave.methods.registry import find_method
+from tailwave.methods.rounds import Problem
+from tailwave.solvers.registry import build
+from tailwave.solvers.solver import Solver
+from tailwave.storage.store import STORE, Store, open_store, read_store
+
+Given = Campaign | Mapping[str, Any] | str | PathLike[str]
+
+
+@dataclass(eq=False, repr=False)
+class Recalled:
+    """What can be worked out from a store with no new solve."""
+
+    campaign: Campaign
+    store: Store
+    units: question.Units
+    problem: Problem
+
+
+@dataclass(eq=False, repr=False)
+class Study(Recalled):
+    solver: Solver
+    retry: set[int] = field(default_factory=set)
+    """The failed solves that are still to be tried again."""
+    trial: set[int] | None = None
+    """The first solves that have yet to fail; None once the solver has shown that it works."""
+
+    @property
+    def by_table(self) -> bool:
+        return self.solver.handed_off
+
+    @property
+    def up_to_date(self) -> bool:
+        return self.store.result is not None and not self.retry
+
+
+def one_thread() -> Any:
+    """Sums in another order round differently, and a design can then take another course."""
+    return threadpool_limits(1)
+
+
+def recall(store: Store) -> Recalled:
+    """The stored campaign, which needs neither its solver nor its files."""
+    units = store.sources["units"]
+    with restore(store) as campaign, one_thread():
+        return Recalled(campaign, store, units, question.problem_of(campaign, units))
+
+
+def _attach(study: Study, store: Store, changes: list[str]) -> None:
+    """Makes `store` that of the study, and drops a result that no longer answers it."""
+    campaign, earlier = study.campaign, store.campaign
+    sources = sources_of(campaign, study.units)
+    store.campaign = document_of(campaign, study.solver)
+    asks_the_same = {**earlier, "execution": None} == {**store.campaign, "execution": None}
+    if changes or sources != store.sources or not asks_the_same:
+        store.result = None
+    store.changes += changes
+    store.sources, store.identity = sources, identity_of(campaign, study.solver)
+    store.heading = question.heading(campaign, study.units)
+    study.store = store
+
+
+def learn_units(study: Study, units: question.Units) -> None:
+    """Some solvers state their units only with their first result."""
+    if not units.keys() <= study.units.keys():
+        study.units = {**units, **study.units}
+        with one_thread():
+            study.problem = question.problem_of(study.campaign, study.units)
+        study.store.sources["units"] = study.units
+        study.store.heading = question.heading(study.campaign, study.units)
+
+
+def new_study(given: Given) -> Study:
+    """A study in memory. Whatever can be found wrong before a solve is refused here."""
+    campaign = load_campaign(given)
+    solver = build(campaign)
+    with one_thread():
+        problem = question.problem_of(campaign, solver.units)
+        # A method refuses in its first step what it cannot answer.
+        find_method(campaign.analysis.kind, campaign.analysis.method_name)(problem, [])
+    study = Study(campaign, Store(), dict(solver.units), problem, solver, trial=set())
+    _attach(study, study.store, [])
+    return study
+
+
+def _resume(study: Study, store: Store, changes: list[str], retry_failed: bool) -> None:
+    good = [outcome for outcome in store.outcomes.values() if outcome.error is None]
+    learn_units(study, {name: unit for outcome in good for name, unit in outcome.units.items()})
+    question.levels(study.campaign, study.units, good)
+    _attach(study, store, changes)
+    tried = [key for key in store.own_keys() if key in store.outcomes]
+    failed = {key for key in tried if store.outcomes[key].error is not None}
+    if len(failed) < len(tried):
+        study.trial = None
+    if retry_failed or study.trial is not None:
+        study.retry = failed
+
+
+@contextmanager
+def open_study(
+    given: Given, out: str | PathLike[str], accept_change: bool = False, retry_failed: bool = False
+) -> Iterator[Study]:
+    """The study in folder `out`, new or resumed, with this process as its only driver."""
+    study, folder = new_study(given), Path(out)
+    claim = study.store.identity, study.problem.budget, accept_change
+    if (folder / STORE).exists():
+        # Before the lock too, since a refusal must leave the folder as it is.
+        admit(read_store(folder), *claim)
+    with open_store(folder) as store:
+        _resume(study, store, admit(store, *claim), retry_failed)
+        if store.result is None:
+            withdraw(store)
+        if store.rounds:
+            store.save()
+        try:
+            yield study
+        except BaseException:
+            with suppress(TailwaveError):
+                publish(store.settle())
+            raise
+        if store.rounds:
+            store.save()
+            publish(store)

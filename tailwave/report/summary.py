@@ -1,0 +1,192 @@
+"""A result in plain sentences."""
+
+import math
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+Document = Mapping[str, Any]
+
+_MOST_INPUTS = 10
+
+
+def _digits(interval: Document) -> int:
+    """Three significant digits, and more where the bounds would look alike."""
+    estimate, low, high = (interval.get(key) for key in ("estimate", "low", "high"))
+    if not estimate or low is None or high is None or high <= low:
+        return 3
+    return min(max(3, 2 + math.floor(math.log10(abs(estimate) / (high - low)) + 0.5)), 8)
+
+
+def number(value: float, unit: str | None = None, digits: int = 3) -> str:
+    if 10 ** (digits - 1) <= abs(value) < 1e6:
+        text = f"{value:.0f}"
+    else:
+        text = f"{value:#.{digits}g}" if value else "0"
+    return f"{text.rstrip('.')} {unit}" if unit else text.rstrip(".")
+
+
+def with_interval(interval: Document, unit: str | None = None) -> str:
+    """Such as "4.61 mA (95% interval 4.38 to 4.89 mA)"."""
+    digits, low, high = _digits(interval), interval.get("low"), interval.get("high")
+    estimate = interval["estimate"]
+    text = "unknown" if estimate is None else number(estimate, unit, digits)
+    if low is not None and high is not None:
+        bounds = f"{number(low, None, digits)} to {number(high, unit, digits)}"
+    elif low is not None:
+        bounds = f"from {number(low, unit, digits)}, with no upper bound"
+    elif high is not None:
+        bounds = f"up to {number(high, unit, digits)}, with no lower bound"
+    else:
+        return f"{text} (no interval)"
+    return f"{text} (95% interval {bounds})"
+
+
+def _one_in(probability: float) -> str:
+    count = 1 / probability
+    return f"1 in {float(f'{count:.2g}'):,.0f}" if 1.95 <= count < 1e12 else ""
+
+
+def _subject(document: Document) -> str:
+    name = document["output"]["name"]
+    return "the output" if name == "output" else str(name)
+
+
+def _quantile(document: Document, section: Document) -> str:
+    p = section["probability"]
+    count = 1 / min(p, 1 - p)
+    times = f"{count:,.0f}" if abs(count / round(count) - 1) < 1e-6 else f"{count:,.1f}"
+    return (
+        f"The {100 * p:.10g}% quantile of {_subject(document)} is "
+        f"{with_interval(section, document['output']['unit'])}: "
+        f"1 case in {times} lies {'above' if p >= 0.5 else 'below'} it."
+    )
+
+
+def _failure(document: Document, section: Document) -> str:
+    events = " or ".join(
+        f"{limit['output']} at or {limit['fails']} "
+        + f"{limit['threshold']:g} {limit['unit'] or ''}".strip()
+        for limit in document.get("limits", ())
+    )
+    start = f"The failure probability{f' ({events})' if events else ''} is"
+    if not section["estimate"] and section.get("high") is not None and not section.get("low"):
+        return f"{start} at most {number(section['high'])}, with 95% confidence."
+    odds = _one_in(section["estimate"]) if section["estimate"] else ""
+    beta = section.get("beta")
+    return (
+        f"{start} {with_interval(section)}{f': about {odds}' if odds else ''}."
+        f"{'' if beta is None else f' The reliability index is {beta:.3f}.'}"
+    )
+
+
+def _sensitivity(document: Document, section: Document) -> list[str]:
+    ranked = sorted(section["total"], key=lambda name: -(section["total"][name]["estimate"] or 0))
+    if not ranked or section["total"][ranked[0]]["estimate"] is None:
+        return ["The Sobol indices are unknown."]
+    share = section["total"][ranked[0]]["estimate"]
+    lines = [f"{ranked[0]} has a part in {share:.0%} of the variance of {_subject(document)}."]
+    shown = ranked[:_MOST_INPUTS]
+    width = max(map(len, [*shown, "Input"]))
+
+    def cell(index: Document) -> str:
+        shares = [index.get(key) for key in ("estimate", "low", "high")]
+        return "{} ({} to {})".format(*("?" if s is None else f"{s:.3f}" for s in shares))
+
+    lines.append(f"  {'Input':{width}}  {'Alone (first order)':26}With the others (total)")
+    return lines + [
+        f"  {name:{width}}  {cell(section['first'][name]):26}{cell(section['total'][name])}"
+        for name in shown
+    ]
+
+
+def _moments(document: Document, section: Document) -> list[str]:
+    unit = document["output"]["unit"]
+    return [
+        f"The mean of {_subject(document)} is {with_interval(section['mean'], unit)}.",
+        f"Its standard deviation is {with_interval(section['std'], unit)}.",
+        f"Its skewness is {with_interval(section['skewness'])}, and its kurtosis "
+        f"{with_interval(section['kurtosis'])}.",
+    ]
+
+
+def answer(document: Document) -> list[str]:
+    """The sentences that answer the campaign's question; none while it has no answer."""
+    lines = []
+    if "quantile" in document:
+        lines += [_quantile(document, q) for q in document.get("quantiles", [document["quantile"]])]
+    if "failure" in document:
+        lines.append(_failure(document, document["failure"]))
+    if "sensitivity" in document:
+        lines += _sensitivity(document, document["sensitivity"])
+    if "moments" in document:
+        lines += _moments(document, document["moments"])
+    return lines
+
+
+def _insight(document: Document) -> list[str]:
+    lines = []
+    for found in document.get("design_points", [])[:1]:
+        values = [
+            f"{name} = {number(found['point'][name], document['units'][name], 4)}"
+            for name in sorted(found["point"], key=lambda n: -(found["importance"][n] or 0))
+        ]
+        lines.append(f"The likeliest failure is at {', '.join(values[:_MOST_INPUTS])}.")
+    if drivers := [d for d in document.get("drivers", [])[:3] if (d["share"] or 0) >= 0.1]:
+        shares = ", ".join(f"{driver['input']} ({driver['share']:.0%})" for driver in drivers)
+        lines.append(f"The inputs behind the extremes: {shares}.")
+    return lines
+
+
+def plural(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def _effort(document: Document) -> str:
+    solves = document["solves"]
+    others = [
+        f", {solves[key]:,} {key}"
+        for key in ("failed", "suspect", "pending", "imported")
+        if solves[key]
+    ]
+    return (
+        f"{document['name']}: {document['status'].replace('-', ' ')}. "
+        f"{plural(solves['done'], 'solve')} done{''.join(others)}, in "
+        f"{plural(document['rounds'], 'round')} of {document['method']}; "
+        f"the budget is {document['budget']:,}."
+    )
+
+
+def _progress(document: Document, folder: Path) -> list[str]:
+    history, status = document["history"], document["status"]
+    lines = [f"Round {entry['round']}: {entry['reason']}" for entry in history[-1:]]
+    unit = document["output"]["unit"] if document["kind"] in ("quantile", "moments") else None
+    for entry in [entry for entry in history if entry["estimate"] is not None][-1:]:
+        lines.append(f"The estimate after round {entry['round']}: {with_interval(entry, unit)}.")
+    if status == "waiting":
+        lines += [
+            f"Solve the points in {folder / document['waiting_for']}, and add a column for each "
+            "output. Then run:",
+            f"  tailwave import {quoted(folder)} FILE.csv",
+        ]
+    if status == "stopped":
+        lines.append("To go on, give the same `tailwave run` command again.")
+    return lines
+
+
+def quoted(path: Path) -> str:
+    """As a shell takes it."""
+    return f'"{path}"' if " " in str(path) else str(path)
+
+
+def summary(document: Document, folder: Path | None = None) -> str:
+    lines = [_effort(document)]
+    lines += [f"Warning: {warning}" for warning in document["warnings"]]
+    lines += [
+        f"The files of a failed solve are in {failure['folder']}"
+        for failure in document["failed_solves"][:1]
+        if failure["folder"]
+    ]
+    if document["status"] in ("finished", "budget-spent"):
+        return "\n".join([*lines, *_insight(document), "", *answer(document)])
+    return "\n".join(lines + _progress(document, folder or Path()))
