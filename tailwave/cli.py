@@ -16,8 +16,10 @@ from tailwave.errors import TailwaveError
 COMMANDS: dict[str, str] = {
     "init": "init",
     "check": "check",
+    "run": "run",
     "status": "status",
     "export": "export",
+    "serve": "serve",
 }
 
 

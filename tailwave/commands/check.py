@@ -10,19 +10,12 @@ if TYPE_CHECKING:
     from tailwave.loop.study import Study
 
 
-def _duration(seconds: float) -> str:
-    for unit, size in (("days", 86400), ("hours", 3600), ("minutes", 60), ("s", 1)):
-        if seconds >= 2 * size:
-            return f"{seconds / size:.{0 if seconds >= 10 * size else 1}f} {unit}"
-    return f"{seconds:.2g} s" if seconds >= 0.1 else f"{1000 * seconds:.2g} ms"
-
-
 def _solve_nominal(study: "Study") -> None:
     from tailwave.campaign.model import nominal_point
     from tailwave.loop.failures import explain
     from tailwave.loop.question import levels
     from tailwave.loop.study import learn_units
-    from tailwave.report.summary import number, plural
+    from tailwave.report.summary import duration, number, plural
 
     campaign, point = study.campaign, nominal_point(study.campaign)
     say("The nominal point:")
@@ -43,8 +36,8 @@ def _solve_nominal(study: "Study") -> None:
     at_a_time = min(workers, study.solver.seats or workers)
     total = outcome.seconds * math.ceil(budget / at_a_time)
     say(
-        f"One solve took {_duration(outcome.seconds)}. The expected duration of "
-        f"{plural(budget, 'solve')}, {at_a_time} at a time, is {_duration(total)}, plus about a "
+        f"One solve took {duration(outcome.seconds)}. The expected duration of "
+        f"{plural(budget, 'solve')}, {at_a_time} at a time, is {duration(total)}, plus about a "
         "minute of tailwave's own."
     )
 

@@ -1,0 +1,46 @@
+"""What a Dask future runs."""
+
+import pickle
+import sys
+import time
+from pathlib import Path
+
+from tailwave.solvers.outcome import Outcome
+from tailwave.solvers.solver import Solver
+
+BATCH_SECONDS = 0.02
+"""Solves so quick that a future would cost more than they do share one, for about this long."""
+
+_KEPT = 8
+_solvers: dict[str, Solver] = {}
+
+
+def pack(solver: Solver) -> bytes:
+    return pickle.dumps((sys.path, pickle.dumps(solver)))
+
+
+def solve_batch(token: str, packed: bytes | None, points: bytes, folder: Path) -> bytes | None:
+    """The pickled outcomes of the first few `points`, and the seconds that they took.
+
+    None asks for the packed solver, which this worker does not yet have. Dask would search
+    through plain arguments and results item by item, hence the pickles.
+    """
+    solver = _solvers.get(token)
+    if solver is None:
+        if packed is None:
+            return None
+        paths, pickled = pickle.loads(packed)
+        # A user's function may import the modules beside their script.
+        sys.path += [path for path in paths if path not in sys.path]
+        solver = _solvers[token] = pickle.loads(pickled)
+        for old in list(_solvers)[:-_KEPT]:
+            _solvers.pop(old, None)
+    waiting = pickle.loads(points)
+    outcomes: list[Outcome] = []
+    start = time.perf_counter()
+    for first in range(0, len(waiting), solver.batch):
+        outcomes += solver.solve(waiting[first : first + solver.batch], folder)
+        # A slow solve among quick ones must reach the store before the next begins.
+        if time.perf_counter() - start > 2 * BATCH_SECONDS:
+            break
+    return pickle.dumps((outcomes, time.perf_counter() - start))

@@ -1,0 +1,37 @@
+"""Workers as processes on this machine."""
+
+import os
+from collections.abc import Collection
+from pathlib import Path
+
+from tailwave.cluster.keeper import Kept
+from tailwave.cluster.settings import THREAD_LIMITS, worker_command
+
+
+class Processes:
+    """Starts and stops workers by name, as `jobs.Jobs` does on a batch system."""
+
+    walltime = None
+    hint = ""
+
+    def __init__(self, cores: int, address: str, credentials: Path, logs: Path) -> None:
+        self._address, self._credentials, self._logs = address, credentials, logs
+        self._env = {
+            **dict.fromkeys(THREAD_LIMITS, str(cores)),
+            **os.environ,
+            "DASK_TEMPORARY_DIRECTORY": str(credentials.parent),
+        }
+        self._kept: dict[str, Kept] = {}
+
+    def start(self, name: str) -> None:
+        command = worker_command(self._address, name, self._credentials)
+        self._kept[name] = Kept(command, self._logs / f"{name}.log", self._env)
+
+    def ended(self, names: Collection[str]) -> set[str]:
+        return {name for name in names if not self._kept[name].alive}
+
+    def stop(self, names: Collection[str]) -> None:
+        for name in names:
+            self._kept[name].release()
+        for name in names:
+            self._kept.pop(name).stop()

@@ -1,0 +1,137 @@
+"""The cluster that `[execution]` describes, started when the first solve needs it."""
+
+import logging
+import shutil
+import tempfile
+from collections.abc import Callable, Mapping
+from contextlib import ExitStack, suppress
+from pathlib import Path
+from typing import Self
+
+import dask
+from distributed import Client, Scheduler, SpecCluster
+
+from tailwave.campaign.model import Campaign, Point
+from tailwave.cluster.crew import Borrowed, Crew
+from tailwave.cluster.fanout import FanOut, Record
+from tailwave.cluster.jobs import Jobs, driver_host
+from tailwave.cluster.keeper import Kept
+from tailwave.cluster.local import Processes
+from tailwave.cluster.settings import DASK_CONFIG, LOOPBACK, security, write_credentials
+from tailwave.errors import TailwaveError
+from tailwave.solvers.solver import Solver
+
+
+class Workers:
+    """Solves for the campaign in `folder`. `note` hears what the user should know."""
+
+    def __init__(
+        self,
+        campaign: Campaign,
+        solver: Solver,
+        folder: Path,
+        note: Callable[[str], None],
+        longest: float = 0.0,
+    ) -> None:
+        self._campaign, self._solver, self._folder = campaign, solver, folder.absolute()
+        self._note, self._longest = note, longest
+        self._stack = ExitStack()
+        self._fanout: FanOut | None = None
+        self._crew: Crew | None = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._stack.close()
+
+    def warm(self) -> None:
+        """Starts local workers ahead of their first solve."""
+        execution = self._campaign.execution
+        if execution.cluster == "local":
+            self._started()
+            assert self._crew is not None
+            self._crew.muster(min(execution.at_a_time, self._solver.seats or execution.at_a_time))
+
+    def solve(
+        self,
+        points: Mapping[int, Point],
+        record: Record,
+        tick: Callable[[int], None] = lambda seats: None,
+    ) -> None:
+        try:
+            self._started().solve(points, record, tick)
+        except OSError as error:
+            cluster = self._campaign.execution.cluster
+            raise TailwaveError(
+                f"The solves on '{cluster}' could not go on: {error}. "
+                "When that is mended, the same command resumes."
+            ) from None
+        if self._crew:
+            self._crew.rest_all()
+
+    def _started(self) -> FanOut:
+        if self._fanout is None:
+            execution = self._campaign.execution
+            self._quieten()
+            crew: Crew | Borrowed
+            if execution.batch or execution.cluster == "local":
+                client, crew = self._own()
+                self._crew, most = crew, execution.at_a_time
+            else:
+                client = self._stack.enter_context(Client(execution.cluster, set_as_default=False))
+                crew, most = Borrowed(client), execution.workers or 0
+            solves = self._folder / "solves"
+            self._fanout = FanOut(client, crew, self._solver, solves, most, self._longest)
+        return self._fanout
+
+    def _own(self) -> tuple[Client, Crew]:
+        campaign, stack, batch = self._campaign, self._stack, self._campaign.execution.batch
+        logs = self._folder / "workers"
+        logs.mkdir(exist_ok=True)
+        stack.callback(_remove_if_empty, logs)
+        for stale in logs.glob("tailwave-*"):
+            shutil.rmtree(stale, ignore_errors=True)
+        # Jobs read their credentials from the shared disk.
+        private = Path(tempfile.mkdtemp(prefix="tailwave-", dir=logs if batch else None))
+        executor = Kept()
+        stack.callback(executor.stop)
+        executor.bequeath(remove=[private])
+        credentials = private / "credentials.pem"
+        write_credentials(credentials)
+        stack.enter_context(dask.config.set(DASK_CONFIG | {"temporary-directory": str(private)}))
+        tls = security(credentials)
+        options = {
+            "host": driver_host(campaign) if batch else LOOPBACK,
+            "port": 0,
+            "protocol": "tls",
+            "security": tls,
+            "dashboard": False,
+            "dashboard_address": f"{LOOPBACK}:0",
+        }
+        cluster = stack.enter_context(
+            SpecCluster(scheduler={"cls": Scheduler, "options": options}, security=tls)
+        )
+        address = cluster.scheduler_address
+        client = stack.enter_context(Client(address, security=tls, set_as_default=False))
+        starter = (
+            Jobs(
+                campaign, address, credentials, logs, lambda run: executor.bequeath(run, [private])
+            )
+            if batch
+            else Processes(campaign.execution.cores, address, credentials, logs)
+        )
+        crew = Crew(client, starter, logs, self._note)
+        stack.callback(crew.close)
+        return client, crew
+
+    def _quieten(self) -> None:
+        """Dask logs a traceback for each worker that leaves, which is all in a day's work here."""
+        logger = logging.getLogger("distributed")
+        self._stack.callback(logger.setLevel, logger.level)
+        logger.setLevel(logging.CRITICAL + 1)
+
+
+def _remove_if_empty(folder: Path) -> None:
+    with suppress(OSError):
+        folder.rmdir()

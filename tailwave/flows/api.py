@@ -1,0 +1,58 @@
+"""A Prefect server on a free loopback port: `python -m ... SCRATCH [HISTORY]`.
+
+It writes its port into the folder SCRATCH. Given a folder HISTORY, it keeps its database there,
+and serves the UI and the schedules too.
+"""
+
+import asyncio
+import os
+import socket
+import sys
+from pathlib import Path
+
+from tailwave.flows.server import LOOPBACK, PORT_FILE, PRIVATE
+
+
+async def _create_tables() -> None:
+    """A database that lasts one run is made directly: its migrations take as long as all else."""
+    from prefect.server.database import provide_database_interface
+
+    database = provide_database_interface()
+    async with (await database.engine()).begin() as connection:
+        await connection.run_sync(database.Base.metadata.create_all)
+
+
+async def _serve(listener: socket.socket, lasting: bool) -> None:
+    import uvicorn
+    from prefect.server.api.server import create_app
+
+    if not lasting:
+        await _create_tables()
+    app = create_app(ephemeral=not lasting, final=True)
+    await uvicorn.Server(uvicorn.Config(app, log_level="error")).serve([listener])
+
+
+def _main(scratch: Path, history: Path | None = None) -> None:
+    listener = socket.create_server((LOOPBACK, 0))
+    port = listener.getsockname()[1]
+    # Prefect also reads settings from files in the current folder.
+    os.chdir(scratch)
+    os.environ.update(
+        PRIVATE,
+        PREFECT_HOME=str(history or scratch),
+        PREFECT_API_BLOCKS_REGISTER_ON_START="false",
+        PREFECT_API_DATABASE_MIGRATE_ON_START=str(history is not None),
+        PREFECT_SERVER_DATABASE_TIMEOUT="60",
+        PREFECT_SERVER_DATABASE_CONNECTION_TIMEOUT="60",
+        PREFECT_SERVER_UI_API_URL="/api",
+        PREFECT_SERVER_UI_STATIC_DIRECTORY=str(scratch / "ui"),
+        PREFECT_SERVER_UI_SHOW_PROMOTIONAL_CONTENT="false",
+        # By default, any web page that the user has open could read the results.
+        PREFECT_SERVER_CORS_ALLOWED_ORIGINS=f"http://{LOOPBACK}:{port}",
+    )
+    (scratch / PORT_FILE).write_text(f"{port}\n")
+    asyncio.run(_serve(listener, history is not None))
+
+
+if __name__ == "__main__":
+    _main(*map(Path, sys.argv[1:]))

@@ -1,0 +1,108 @@
+"""The stages of a round as Prefect tasks. The store, not Prefect, remembers what they did."""
+
+import shutil
+from collections.abc import Callable
+from typing import Any, ParamSpec, TypeVar
+
+from prefect import Task
+from prefect.cache_policies import NO_CACHE
+
+from tailwave.errors import TailwaveError
+from tailwave.loop import stages
+from tailwave.methods.rounds import Answer, Step
+from tailwave.solvers.outcome import Outcome
+from tailwave.tasks.work import Work
+
+P = ParamSpec("P")
+R = TypeVar("R")
+_FULL = 2**20
+"""Free bytes below which a disk is taken to be the reason that a solve failed."""
+
+
+def _stage(function: Callable[P, R]) -> Task[P, R]:
+    stage = function.__name__
+
+    def name(parameters: dict[str, Any]) -> str:
+        study = parameters["work"].study
+        number = len(study.store.rounds) + (stage in ("design", "stratify"))
+        whole = stage in ("fuse", "report") or not number
+        return f"{study.campaign.name}: {stage}" + ("" if whole else f" round {number}")
+
+    return Task(
+        function, task_run_name=name, cache_policy=NO_CACHE, persist_result=False, retries=0
+    )
+
+
+@_stage
+def design(work: Work, step: Step) -> None:
+    """Draws the first round, or one that enriches the surrogate."""
+    work.board.log(stages.draw(work.study, step).reason)
+
+
+@_stage
+def stratify(work: Work, step: Step) -> None:
+    """Draws a round in the strata that the surrogate has laid out."""
+    work.board.log(stages.draw(work.study, step).reason)
+
+
+@_stage
+def solve(work: Work) -> bool:
+    """Solves the round's points, storing each as it arrives. False if they are solved elsewhere."""
+    study = work.study
+    if study.by_table:
+        stages.hand_off(study)
+        return False
+    points = stages.pending(study)
+
+    def record(key: int, outcome: Outcome) -> None:
+        if outcome.error is not None:
+            _refuse_full_disk(work, outcome)
+        stages.record(study, key, outcome)
+        work.progress.advance()
+
+    def tick(seats: int) -> None:
+        work.progress.show(seats)
+        work.board.show_progress()
+
+    work.progress.begin_round(len(points))
+    work.workers.solve(points, record, tick)
+    work.progress.end_round()
+    return True
+
+
+@_stage
+def check(work: Work) -> Step:
+    """Asks the method for its verdict on the rounds so far."""
+    step = stages.check(work.study)
+    if step.check is not None:
+        work.board.log(step.check.verdict)
+        work.board.show_rounds()
+    return step
+
+
+@_stage
+def fuse(work: Work, answer: Answer) -> Answer:
+    """Combines the stress with the susceptibility, where there is one."""
+    return stages.fuse(work.study, answer)
+
+
+@_stage
+def report(work: Work, answer: Answer | None) -> None:
+    """Writes the results, and shows them in the UI."""
+    if answer is not None:
+        stages.finish(work.study, answer)
+    work.board.show_result()
+    work.reported = True
+
+
+def _refuse_full_disk(work: Work, outcome: Outcome) -> None:
+    """Stored as failed, such a solve would change the answer for good."""
+    folder = work.study.store.folder
+    assert folder is not None
+    said = f"{outcome.error} {outcome.log}"
+    full = "No space left on device" in said or "Disk quota exceeded" in said
+    if full or shutil.disk_usage(folder).free < _FULL:
+        raise TailwaveError(
+            f"A solve failed on a full disk ({outcome.error}). The finished solves are safe in "
+            f"{folder}. Make room, and run the same command again."
+        )

@@ -1,0 +1,21 @@
+"""What the tasks of one run share."""
+
+from tailwave.cluster.workers import Workers
+from tailwave.loop import stages
+from tailwave.loop.study import Study
+from tailwave.tasks.board import Board
+from tailwave.tasks.progress import Progress
+
+
+class Work:
+    """No dataclass, and no `__dict__`: Prefect would search either, and send it to its server."""
+
+    __slots__ = ("board", "progress", "reported", "study", "workers")
+
+    def __init__(self, study: Study, workers: Workers, progress: Progress, board: Board) -> None:
+        self.study, self.workers, self.progress, self.board = study, workers, progress, board
+        self.reported = False
+
+    @property
+    def unsolved(self) -> bool:
+        return bool(stages.pending(self.study))
