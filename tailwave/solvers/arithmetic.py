@@ -92,7 +92,7 @@ def _parse(text: str) -> tuple[ast.Expression, dict[str, str]]:
         return marker
 
     fault = InputError(
-        f"'{text}' is not arithmetic. It may hold numbers, names, + - * / ^ and functions like sqrt."
+        f"'{text}' is not arithmetic. Use numbers, names, + - * / ^ and functions like sqrt."
     )
     try:
         tree = ast.parse(_NAME.sub(mark, text.strip()).replace("^", "**"), mode="eval")

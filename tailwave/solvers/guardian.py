@@ -15,6 +15,8 @@ import psutil
 
 def end_tree(pid: int) -> None:
     """Kills a process, its descendants, and those of its group whose parents have gone."""
+    if pid <= 1:  # As a group, 0 would be our own.
+        return
     tree = []
     with contextlib.suppress(psutil.Error):
         root = psutil.Process(pid)

@@ -6,8 +6,11 @@ import signal
 import subprocess
 import sys
 import threading
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
 from pathlib import Path
+
+import psutil
 
 from tailwave.solvers import guardian
 from tailwave.solvers.outcome import SolveError
@@ -22,21 +25,32 @@ _running: set[int] = set()
 _guardian: subprocess.Popen[bytes] | None = None
 
 
-def run(arguments: Sequence[str], folder: Path, timeout: float | None) -> None:
-    """Raises SolveError unless the program exits with 0 within `timeout` seconds."""
+def run(
+    arguments: Sequence[str],
+    folder: Path,
+    timeout: float | None,
+    where: Path | None = None,
+    spent: float = 0.0,
+) -> None:
+    """Raises SolveError unless the program exits with 0 in time.
+
+    It runs in `where` within the solve's `folder`, and the solve has `spent` some of its seconds.
+    """
     name = Path(arguments[0]).name
     _tell_guardian("")
     with (folder / LOG).open("ab") as log:
         try:
             process = subprocess.Popen(
                 arguments,
-                cwd=folder,
+                cwd=where or folder,
                 stdin=subprocess.DEVNULL,
                 stdout=log,
                 stderr=log,
                 start_new_session=True,
                 # Scripts that write to a fixed place under the temporary folder would collide.
-                env=os.environ | dict.fromkeys(("TMPDIR", "TEMP", "TMP", "PWD"), str(folder)),
+                env=os.environ
+                | dict.fromkeys(("TMPDIR", "TEMP", "TMP"), str(folder))
+                | {"PWD": str(where or folder)},
             )
         except OSError as error:
             raise SolveError(f"{name} could not be started: {error.strerror}") from None
@@ -47,28 +61,36 @@ def run(arguments: Sequence[str], folder: Path, timeout: float | None) -> None:
         guardian.end_tree(process.pid)
 
     # Popen.wait polls when it has a timeout, which would double the time of a quick solve.
-    timer = threading.Timer(min(timeout, threading.TIMEOUT_MAX), expire) if timeout else None
+    timer = threading.Timer(min((timeout or 0) - spent, threading.TIMEOUT_MAX), expire)
     try:
-        _running.add(process.pid)
-        _tell_guardian(f"+{process.pid}\n")
-        if timer:
-            timer.start()
-        status = process.wait()
+        with guarded(process.pid):
+            if timeout:
+                timer.start()
+            status = process.wait()
     finally:
-        if timer:
-            timer.cancel()
-        if process.returncode is None:
-            guardian.end_tree(process.pid)
-            process.wait()
-        guardian.end_group(process.pid)
-        _running.discard(process.pid)
-        _tell_guardian(f"-{process.pid}\n")
+        timer.cancel()
+        process.wait()
     if status and late.is_set():
         raise SolveError(f"timed out after {timeout:g} s")
     if status < 0:
         raise SolveError(f"{name} was ended by signal {-status} ({signal.strsignal(-status)})")
     if status:
         raise SolveError(f"{name} exited with status {status}")
+
+
+@contextmanager
+def guarded(pid: int) -> Iterator[None]:
+    """Ends whatever is left of a process tree after the block, or when this process dies."""
+    root = psutil.Process(pid)
+    _running.add(pid)
+    try:
+        _tell_guardian(f"+{pid}\n")
+        yield
+    finally:
+        # Once the root has ended, its number may be another process's.
+        (guardian.end_tree if root.is_running() else guardian.end_group)(pid)
+        _running.discard(pid)
+        _tell_guardian(f"-{pid}\n")
 
 
 def end_all() -> None:

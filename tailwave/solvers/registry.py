@@ -8,7 +8,7 @@ from tailwave.solvers.selection import check_output
 from tailwave.solvers.settings import refuse
 from tailwave.solvers.solver import Solver
 
-KINDS = ("model", "python", "nec", "table")
+KINDS = ("model", "python", "command", "nec", "openems", "hfss", "table")
 
 
 def build(campaign: Campaign) -> Solver:

@@ -1,0 +1,117 @@
+"""`kind = "command"`: any program, run with no shell in a fresh folder."""
+
+import os
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from importlib.util import find_spec
+from pathlib import Path
+from typing import Any
+
+from pydantic import Field, field_validator
+
+from tailwave.campaign.model import Campaign, Point, folder_of, source_of
+from tailwave.campaign.section import validate
+from tailwave.solvers import process
+from tailwave.solvers.command.reading import Reading, regular
+from tailwave.solvers.command.results import read
+from tailwave.solvers.files import gather, load
+from tailwave.solvers.outcome import UNNAMED, Outcome, SolveError
+from tailwave.solvers.scripts import INPUTS, Filling, filling, logged, program_of, with_modules
+from tailwave.solvers.settings import RunSettings, refuse, settings_of
+from tailwave.solvers.solver import InFolder, Solver
+from tailwave.solvers.templates import Template, template_of
+
+
+class CommandSettings(RunSettings):
+    command: list[str] = Field(min_length=1)
+    """The program and its arguments, which may hold {{ }} fields."""
+    templates: list[str] = Field(default_factory=list)
+    """Files whose {{ }} fields are filled in."""
+    read: dict[str, Any]
+    """Where the result is, or such a table for each of several named outputs."""
+    suspect: list[str] = Field(default_factory=list)
+    """Regular expressions: a solve that prints a match is flagged."""
+
+    free = RunSettings.free | {"suspect"}
+
+    @field_validator("command", mode="before")
+    @classmethod
+    def _listed(cls, given: object) -> object:
+        if isinstance(given, str):
+            raise ValueError('is run with no shell, so write a list: ["my-solver", "deck.in"].')
+        return given
+
+    @field_validator("suspect")
+    @classmethod
+    def _regular(cls, patterns: list[str]) -> list[str]:
+        return [regular(pattern).pattern for pattern in patterns]
+
+
+@dataclass(frozen=True)
+class _Command:
+    """`program` is a file of the solve's folder if `carried`. A reading named "" names itself."""
+
+    settings: CommandSettings
+    program: str
+    carried: bool
+    arguments: tuple[Template, ...]
+    filling: Filling
+    readings: Mapping[str, Reading]
+
+    def __call__(self, point: Point, folder: Path) -> Outcome:
+        self.filling.write(point, folder)
+        program = str(folder / self.program) if self.carried else self.program
+        arguments = [argument.fill(point) for argument in self.arguments]
+        process.run([program, *arguments], folder, self.settings.timeout)
+        outputs, units = {}, {}
+        for name, reading in self.readings.items():
+            if not (found := list(read(reading, folder))):
+                raise SolveError(f"{reading.file} holds no number")
+            for own, value, stated in found:
+                label = name if reading.selector else ".".join(filter(None, (name, own)))
+                outputs[label := label or UNNAMED] = value
+                if (unit := reading.unit or stated) is not None:
+                    units[label] = unit
+        return Outcome(outputs, units, suspect=logged(folder, self.settings.suspect))
+
+
+def build(campaign: Campaign) -> Solver:
+    settings = settings_of(campaign, CommandSettings)
+    readings = _readings(campaign, settings.read)
+    # A result left by a run by hand must never pass for a solve's own.
+    results = {os.path.normpath(folder_of(campaign) / r.file) for r in readings.values() if r.file}
+    templated = [load(campaign, "solver.templates", name) for name in settings.templates]
+    named = {
+        word: load(campaign, "solver.command", word)
+        for word in settings.command
+        if word != INPUTS and not os.path.isabs(word) and os.path.isfile(folder_of(campaign) / word)
+    }
+    own = with_modules(campaign, [*templated, *named.values()])
+    files = tuple(
+        file
+        for file in gather(campaign, settings.files, own)
+        if str(file.path) not in results or file in templated
+    )
+    words = [named[word].name if word in named else word for word in settings.command]
+    arguments = [Template("command", word) for word in words]
+    filled = filling(campaign, [template_of(file) for file in templated], arguments, files)
+    first = settings.command[0]
+    if carried := first in named:
+        files = tuple(replace(f, executable=True) if f.name == words[0] else f for f in files)
+    program = words[0] if carried else program_of(campaign, "solver.command", first)
+    adapter = _Command(settings, program, carried, tuple(arguments[1:]), filled, readings)
+    stated = {name or UNNAMED: r.unit for name, r in readings.items() if r.selector and r.unit}
+    units = stated if len(stated) == len(readings) else {}
+    return Solver(settings, campaign.output, InFolder(adapter), files, units)
+
+
+def _readings(campaign: Campaign, given: dict[str, Any]) -> dict[str, Reading]:
+    several = given and all(isinstance(entry, Mapping) for entry in given.values())
+    readings = {
+        name: validate(Reading, entry, source_of(campaign), f"solver.read.{name}".rstrip("."))
+        for name, entry in (given if several else {"": given}).items()
+    }
+    if any(r.format == "parameter" for r in readings.values()) and not find_spec("skrf"):
+        cure = "Run: pip install 'tailwave[touchstone]'"
+        raise refuse(campaign, "solver.read", f"Touchstone files need scikit-rf. {cure}")
+    return readings
