@@ -80,6 +80,13 @@ def is_decibel(name: str | None) -> bool:
     return name is not None and _DECIBEL.fullmatch(name.strip()) is not None
 
 
+def decibels_per_decade(name: str) -> int:
+    """10 for a power and 20 for an amplitude, whether the unit is linear or in dB."""
+    unit = _parse(name)
+    powers = (_parse("W").base, _parse("W/m^2").base, _parse("J").base)
+    return unit.per_decade or (10 if unit.base in powers else 20)
+
+
 def convert(values: Values, source: str, target: str) -> Values:
     """`values` from one unit to another; an InputError if their dimensions differ."""
     if source == target:
