@@ -4,7 +4,7 @@ from importlib import import_module as _import_module
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from tailwave.api import estimate, load
+    from tailwave.api import estimate, load, what_if
     from tailwave.campaign.model import Campaign
     from tailwave.errors import InputError, TailwaveError
     from tailwave.flows.run import run
@@ -20,6 +20,7 @@ __all__ = [
     "estimate",
     "load",
     "run",
+    "what_if",
 ]
 
 # Each is imported on first use: Prefect and SciPy take seconds.
@@ -32,6 +33,7 @@ _HOMES = {
     "estimate": "api",
     "load": "api",
     "run": "flows.run",
+    "what_if": "api",
 }
 
 

@@ -1,6 +1,8 @@
 """A campaign from Python, with no Prefect and no Dask."""
 
+from collections.abc import Mapping
 from os import PathLike
+from typing import Any
 
 from tailwave.errors import InputError
 from tailwave.loop import stages
@@ -46,3 +48,18 @@ def estimate(campaign: Given) -> Result:
 def load(folder: str | PathLike[str]) -> Result:
     """The result in a campaign's folder, or the progress of a campaign that has not finished."""
     return Result(read_store(folder))
+
+
+def what_if(
+    finished: Result | str | PathLike[str], changes: Mapping[str, Mapping[str, Any]]
+) -> dict[str, Any]:
+    """A finished campaign's answer for other laws of its inputs, with no new solve.
+
+    `finished` is a result or its folder. `changes` gives, for each input, the keys of `[inputs]`
+    to change, or `spread`, a factor on its scatter:
+    {"R": {"tolerance": "5%"}, "C": {"spread": 0.5}}.
+    """
+    from tailwave.loop import afterwards
+
+    store = finished._store if isinstance(finished, Result) else read_store(finished)
+    return afterwards.what_if(store, changes)

@@ -18,6 +18,8 @@ COMMANDS: dict[str, str] = {
     "check": "check",
     "run": "run",
     "status": "status",
+    "what-if": "what_if",
+    "compare": "compare",
     "export": "export",
     "serve": "serve",
 }

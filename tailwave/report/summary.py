@@ -124,8 +124,23 @@ def answer(document: Document) -> list[str]:
     return lines
 
 
+def _learned(document: Document) -> list[str]:
+    if "learned" not in document:
+        return []
+    section = document["learned"]
+    laws = [f"{name} {law['distribution']}" for name, law in section["inputs"].items()]
+    laws += [f"a {c['family']} copula of {' and '.join(c['inputs'])}" for c in section["copulas"]]
+    more = ", and more" if len(laws) > _MOST_INPUTS else ""
+    lines = [f"Learned from the measurements: {', '.join(laws[:_MOST_INPUTS])}{more}."]
+    if found := section["uncertainty"]:
+        unit = document["output"]["unit"] if "quantile" in document else None
+        overall = with_interval(found["overall"], unit)
+        lines += [f"With the table's size counted, the answer is {overall}.", found["advice"]]
+    return lines
+
+
 def _insight(document: Document) -> list[str]:
-    lines = []
+    lines = _learned(document)
     for found in document.get("design_points", [])[:1]:
         values = [
             f"{name} = {number(found['point'][name], document['units'][name], 4)}"

@@ -15,7 +15,7 @@ _DEPTH = 50  # a quantile's sample reaches in to this many times its tail probab
 
 @dataclass(frozen=True)
 class Tail:
-    """For a quantile, the points run inwards from the most extreme, and `probability` is the tail's.
+    """For a quantile, points run inwards from the most extreme. `probability` is the tail's.
 
     For a failure `y` is None, and a point's `weight` is its part of the failure probability.
     """

@@ -8,6 +8,8 @@ from tailwave.errors import InputError, suggest
 # Each entry is a module under tailwave.methods, and a class in it.
 SURROGATES = {
     "kriging": ("kriging.regressor", "Kriging"),
+    "chaos-kriging": ("surrogates.chaos_kriging", "ChaosKriging"),
+    "chaos": ("chaos.regressor", "SparseChaos"),
     "svr": ("surrogates.support_vectors", "SupportVectors"),
     "network": ("surrogates.network", "Network"),
 }

@@ -120,6 +120,6 @@ def learn_column(x: Array, distribution: str, low: float, high: float) -> Column
             return best
     if not enough:
         raise InputError(
-            f"a kernel law needs {FEWEST_VALUES} values, and there are {len(x)}. Remove distribution."
+            f"a kernel law needs {FEWEST_VALUES} values, not {len(x)}. Remove distribution."
         )
     return _kernel(x, low, high, bandwidth_of(x))

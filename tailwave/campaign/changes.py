@@ -1,0 +1,108 @@
+"""The laws of a what-if, from the keys that it changes in `[inputs]`."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from tailwave.campaign.inputs import Input
+from tailwave.campaign.model import Campaign, learned_of, space_of, space_with
+from tailwave.campaign.section import validate
+from tailwave.campaign.units import quantity
+from tailwave.errors import InputError, suggest
+from tailwave.methods.laws.learned.column import Column
+from tailwave.methods.laws.marginals import Continuous, Discrete, Marginal
+from tailwave.methods.laws.reweighting import Stretched
+from tailwave.methods.laws.space import Space
+
+Changes = Mapping[str, Mapping[str, Any]]
+_KEYS = [key for key in Input.model_fields if key not in ("unit", "data", "column")] + ["spread"]
+
+
+def _factor(given: Any) -> float:
+    text = str(given).strip()
+    factor = quantity(text.removesuffix("%"), None) / (100 if text.endswith("%") else 1)
+    if not 0 < factor < math.inf:
+        raise InputError(f"spread must be above 0, not {given}. To halve it, write 0.5.")
+    return factor
+
+
+def _recoded(old: Input, law: Marginal, new: Input) -> Marginal:
+    """A discrete law on the column that the solves have, where names stand as positions."""
+    if not isinstance(law, Discrete):
+        if new.fixed or new.values:
+            raise InputError(
+                "no solve lies on single values. Narrow the law, as with spread = 0.2."
+            )
+        return new.marginal
+    values = new.values or ([] if new.value is None else [new.value])
+    known = {str(old.argument(code)): code for code in law.values.tolist()}
+    codes = [
+        known.get(str(v), v if v in law.values.tolist() and not old.labels else None)
+        for v in values
+    ]
+    if not values or None in codes:
+        raise InputError(f"the solves have only the values {', '.join(known)}. Choose among them.")
+    weights, order = np.array(new.weights or [1.0] * len(values)), np.argsort(np.array(codes))
+    return Discrete(np.array(codes, dtype=float)[order], weights[order] / weights.sum())
+
+
+def _screened(law: Marginal, keys: Mapping[str, Any]) -> Marginal:
+    """A kernel law, cut at new bounds."""
+    assert isinstance(law, Continuous)
+    if set(keys) - {"low", "high"}:
+        raise InputError("a kernel law takes only spread, low and high, or a new distribution.")
+    low, high = validate(Input, {"data": "", **keys}, "").bounds
+    cut = Continuous(law.law, max(low, law.low), min(high, law.high))
+    if not cut.mass > 1e-9:
+        raise InputError("low and high cut away the whole law. Check their values and unit.")
+    return cut
+
+
+def _marginal(
+    entry: Input, law: Marginal, column: Column | None, given: Mapping[str, Any]
+) -> Marginal:
+    for key in given:
+        if key not in _KEYS:
+            raise InputError(f"'{key}' cannot be changed. {suggest(key, _KEYS)}")
+    keys = {key: value for key, value in given.items() if key != "spread"}
+    base = entry.model_dump(exclude_none=True, exclude={"data", "column"})
+    if "distribution" in keys or "value" in keys:
+        base = {"unit": entry.unit}
+    elif column:
+        base |= {"distribution": column.distribution, **column.parameters}
+    if "values" in keys:
+        base.pop("weights", None)
+    if keys and base.get("distribution") == "kernel":
+        law = _screened(law, keys)
+    elif keys:
+        changed = validate(Input, base | keys, "")
+        law, entry = _recoded(entry, law, changed), changed
+    if "spread" not in given:
+        return law
+    if isinstance(law, Discrete):
+        raise InputError("a discrete input has no spread to change. Change its weights.")
+    return Stretched(law, entry.centre(law), _factor(given["spread"]))
+
+
+def changed_space(campaign: Campaign, changes: Changes) -> Space:
+    space, learned = space_of(campaign), learned_of(campaign)
+    laws = dict(zip(space.names, space.marginals, strict=True))
+    entries = changes.values() if isinstance(changes, Mapping) else ()
+    if not entries or not all(isinstance(keys, Mapping) and keys for keys in entries):
+        raise InputError('name each input and the keys to change, like {"R": {"spread": 0.5}}.')
+    changed = {}
+    for name, keys in changes.items():
+        if name in campaign.inputs and name not in laws:
+            raise InputError(
+                f"{name} was fixed, so no solve tells what it does. Run a new campaign."
+            )
+        if name not in laws:
+            raise InputError(f"'{name}' is not an input. {suggest(name, laws)}")
+        column = learned.columns.get(name) if learned else None
+        try:
+            changed[name] = _marginal(campaign.inputs[name], laws[name], column, keys)
+        except InputError as error:
+            raise InputError(f"{name}: {error}") from None
+    return space_with(campaign, changed)

@@ -1,0 +1,94 @@
+"""A campaign's answer under another law of its inputs, from the solves that it has."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from tailwave.errors import InputError
+from tailwave.methods.arrays import Array
+from tailwave.methods.laws.copulas import Groups
+from tailwave.methods.laws.marginals import Discrete, Marginal, mass_outside
+from tailwave.methods.laws.space import Space
+
+_DRAWS = 100_000
+_FEWEST_SOLVES = 10
+
+
+@dataclass(frozen=True)
+class Stretched:
+    """A law with its distances from `centre` multiplied by `factor`."""
+
+    law: Marginal
+    centre: float
+    factor: float
+
+    def _before(self, x: Array) -> Array:
+        return self.centre + (x - self.centre) / self.factor
+
+    def value(self, z: Array) -> Array:
+        return self.centre + (self.law.value(z) - self.centre) * self.factor
+
+    def score(self, x: Array) -> Array:
+        return self.law.score(self._before(x))
+
+    def feature(self, z: Array) -> Array:
+        return self.law.feature(z)
+
+    def log_density(self, x: Array) -> Array:
+        return self.law.log_density(self._before(x)) - math.log(self.factor)
+
+
+@dataclass(frozen=True)
+class Change:
+    """From the law `old` to `new`. They share the marginals that did not change."""
+
+    old: Space
+    new: Space
+
+    @property
+    def _changed(self) -> list[int]:
+        pairs = zip(self.old.marginals, self.new.marginals, strict=True)
+        return [i for i, (old, new) in enumerate(pairs) if old is not new]
+
+    def ratio(self, x: Array) -> Array:
+        """The new density over the old one."""
+        new, old = self.new.log_density(x), self.old.log_density(x)
+        logs = np.subtract(new, old, out=np.full(len(x), -np.inf), where=new > -np.inf)
+        ratio: Array = np.exp(np.minimum(logs, 300))
+        return ratio
+
+    def _check_copula(self) -> None:
+        for columns, _ in self.old.copula.groups if isinstance(self.old.copula, Groups) else ():
+            discrete = [i for i in columns if isinstance(self.old.marginals[i], Discrete)]
+            if discrete and set(columns) & set(self._changed):
+                raise InputError(
+                    f"the discrete input {self.old.names[discrete[0]]} is joined to others in "
+                    "[dependence], and such a group cannot be reweighted. Run a new campaign."
+                )
+
+    def effective_share(self, solves: int, tail: float, rng: np.random.Generator) -> float:
+        """The share of the solves that still count under the new law (Kish).
+
+        Refuses a law that they do not cover: one that puts over a tenth of the `tail` probability
+        where the old law is so thin that a solve would carry a tenth of all the weight.
+        """
+        self._check_copula()
+        for i in self._changed:
+            outside = mass_outside(self.new.marginals[i], self.old.marginals[i])
+            if outside > max(tail / 100, 1e-12):
+                raise InputError(
+                    f"the solves do not cover this law: {100 * outside:.2g}% of it lies at values "
+                    f"of {self.old.names[i]} that the campaign's law rules out. Stay within the "
+                    "campaign's range, or run a new campaign."
+                )
+        ratio = self.ratio(self.new.values(rng.standard_normal((_DRAWS, self.new.dimension))))
+        thin = ratio > solves / _FEWEST_SOLVES
+        if thin.mean() > tail / 10:
+            names = ", ".join(self.old.names[i] for i in self._changed)
+            raise InputError(
+                f"the solves do not cover this law of {names}: {100 * thin.mean():.2g}% of it lies "
+                f"where hardly any of the {solves} solves fell. Try a smaller change, or run a new "
+                "campaign."
+            )
+        return min(float(1 / ratio[~thin].mean()), 1.0)

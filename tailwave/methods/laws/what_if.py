@@ -1,0 +1,53 @@
+"""The answer before and after a change of the inputs' law."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from tailwave.errors import InputError
+from tailwave.methods.laws.reweighting import Change
+from tailwave.methods.laws.space import Space
+from tailwave.methods.laws.tail import tail_of
+from tailwave.methods.rounds import Problem
+from tailwave.methods.stress.law import Stress
+from tailwave.methods.susceptibility import failure_interval
+
+_STREAM = 9
+_FEW_SOLVES = 50
+
+
+def _sections(problem: Problem, stress: Stress) -> dict[str, Any]:
+    quantiles = [{"probability": p, **stress.quantile(p).section()} for p in problem.probabilities]
+    sections: dict[str, Any] = {"quantile": quantiles[0]} if quantiles else {}
+    if len(quantiles) > 1:
+        sections["quantiles"] = quantiles
+    if problem.threshold is not None:
+        sections["failure"] = stress.exceedance(problem.threshold, problem.above).section()
+    elif problem.susceptibility is not None:
+        sections["failure"] = failure_interval(stress, problem.susceptibility).section()
+    return sections
+
+
+def reweigh(problem: Problem, stress: Stress, solves: int, space: Space) -> dict[str, Any]:
+    """The sections of a result under the law `space`, with the campaign's own as `before`."""
+    change, cloud = Change(problem.space, space), stress.cloud()
+    tails = [min(p, 1 - p) for p in problem.probabilities]
+    tail = min(tails) if tails else tail_of(problem, cloud).probability or 1 / solves
+    effective = solves * change.effective_share(solves, tail, problem.generator((), _STREAM))
+    if np.count_nonzero(change.ratio(cloud.x)) < 2:
+        raise InputError("the solves do not cover this law. Try a smaller change.")
+    sections, warnings = _sections(problem, stress.reweighted(change.ratio)), []
+    quantiles = sections.get("quantiles") or [sections[k] for k in ("quantile",) if k in sections]
+    if any(math.isinf(quantile["high"] - quantile["low"]) for quantile in quantiles):
+        warnings.append(
+            "Too few solves reach the tail of the changed law to close the interval. "
+            "Run a campaign with that law."
+        )
+    if effective < _FEW_SOLVES:
+        warnings.append(
+            f"The changed law keeps the worth of only {effective:.0f} of the {solves} solves. "
+            "Confirm the answer by a campaign with that law."
+        )
+    before = _sections(problem, stress)
+    return {**sections, "before": before, "effective_solves": effective, "warnings": warnings}

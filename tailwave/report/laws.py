@@ -1,0 +1,83 @@
+"""The laws learned from tables, drawn against the measurements."""
+
+import itertools
+import math
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from tailwave.campaign.model import Campaign, learned_of, space_of
+from tailwave.methods.arrays import Array
+from tailwave.methods.laws.learned.column import Column
+from tailwave.methods.laws.learned.joint import rank_correlation, rank_scores
+from tailwave.methods.laws.learned.law import Learned
+from tailwave.methods.laws.marginals import Discrete
+
+_MOST_INPUTS, _MOST_PAIRS, _ACROSS = 24, 3, 3
+_MEASURED, _LAW = "#d9822b", "#1f5f99"
+
+
+def _marginal(axes: Axes, column: Column) -> None:
+    law, values = column.marginal, column.values
+    if isinstance(law, Discrete):
+        width = 0.6 * np.diff(law.values).min()
+        axes.bar(law.values, law.probabilities, width, color=_MEASURED, alpha=0.6)
+    else:
+        ends = law.value(np.array([-3.3, 3.3]))
+        x = np.linspace(min(ends[0], values.min()), max(ends[1], values.max()), 300)
+        bins = min(round(2.5 * len(values) ** (1 / 3)), 40)
+        heights = axes.hist(
+            values, bins, density=True, color=_MEASURED, alpha=0.6, label="measured"
+        )
+        density = np.exp(law.log_density(x))
+        axes.plot(x, density, color=_LAW, label="learned law")
+        tallest = np.max(heights[0])
+        axes.set_ylim(0, 1.1 * np.clip(density.max(), tallest, 2 * tallest))
+    axes.set_yticks([])
+    axes.set_title(f"{column.distribution}, from {len(values):,} values", fontsize="medium")
+
+
+def _pairs(learned: Learned) -> list[tuple[list[int], Array, str]]:
+    """The most strongly linked pairs of inputs: their positions, measurements and copula."""
+    ranked = []
+    for joint in learned.joints:
+        strength = np.abs(rank_correlation(rank_scores(joint.rows)))
+        for i, j in itertools.combinations(range(len(joint.positions)), 2):
+            families = (block.family for block in joint.blocks if {i, j} <= set(block.columns))
+            title = next((f"{family} copula" for family in families), "independent")
+            positions = [joint.positions[i], joint.positions[j]]
+            ranked.append((strength[i, j], (positions, joint.rows[:1000, [i, j]], title)))
+    return [pair for _, pair in sorted(ranked, key=lambda entry: -entry[0])[:_MOST_PAIRS]]
+
+
+def laws_figure(campaign: Campaign) -> Figure | None:
+    """Each learned marginal, then the most strongly linked pairs. None where nothing is learned."""
+    learned, space = learned_of(campaign), space_of(campaign)
+    if learned is None:
+        return None
+
+    def label(name: str) -> str:
+        unit = campaign.inputs[name].unit
+        return (f"{name} ({unit})" if unit else name).replace("$", r"\$")
+
+    columns, pairs = list(learned.columns.items())[:_MOST_INPUTS], _pairs(learned)
+    count = len(columns) + len(pairs)
+    down, across = math.ceil(count / _ACROSS), min(count, _ACROSS)
+    figure = Figure(figsize=(3.2 * across, 2.6 * down + 0.3), layout="constrained")
+    panels = [figure.add_subplot(down, across, k + 1) for k in range(count)]
+    for axes, (name, column) in zip(panels, columns, strict=False):
+        _marginal(axes, column)
+        axes.set_xlabel(label(name))
+    drawn = space.values(np.random.default_rng(0).standard_normal((1500, space.dimension)))
+    for axes, (positions, rows, title) in zip(panels[len(columns) :], pairs, strict=True):
+        axes.scatter(*drawn[:, positions].T, s=4, color=_LAW, alpha=0.3, linewidths=0)
+        axes.scatter(*rows.T, s=10, color=_MEASURED, linewidths=0)
+        axes.set(xlabel=label(space.names[positions[0]]), ylabel=label(space.names[positions[1]]))
+        axes.set_title(title, fontsize="medium")
+    handles, labels = max(
+        (axes.get_legend_handles_labels() for axes in panels), key=lambda h: len(h[0])
+    )
+    if handles:
+        figure.legend(handles, labels, loc="outside upper center", ncols=2, frameon=False)
+    return figure
