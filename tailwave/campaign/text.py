@@ -27,7 +27,7 @@ def read_bytes(path: Path) -> bytes:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
     if not small or len(data) > MOST_BYTES:
         raise InputError(
-            f"{path}: is over the limit of {MOST_BYTES // 10**6} MB. Check that it is the right file."
+            f"{path}: is over the limit of {MOST_BYTES // 10**6} MB. Check that it is the right one."
         )
     return data
 

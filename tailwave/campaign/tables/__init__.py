@@ -1,4 +1,4 @@
-"""The one reader of the tables that users bring, and the one writer of those that they take away."""
+"""The one reader of the tables that users bring, and the one writer of those they take away."""
 
 from tailwave.campaign.tables.column import Column
 from tailwave.campaign.tables.table import Table, read_table

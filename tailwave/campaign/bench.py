@@ -1,0 +1,122 @@
+"""From `[susceptibility]` to the susceptibility that the methods use."""
+
+import math
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+from tailwave.campaign.model import Campaign, folder_of, source_of
+from tailwave.campaign.susceptibility import PriorSection, SusceptibilitySection
+from tailwave.campaign.thresholds import Thresholds, read_thresholds
+from tailwave.campaign.units import convert, decibels_per_decade, is_decibel
+from tailwave.errors import InputError
+from tailwave.methods.arrays import Array
+from tailwave.methods.susceptibility.belief import Known
+from tailwave.methods.susceptibility.bench import Bench
+from tailwave.methods.susceptibility.prior import Prior
+from tailwave.methods.susceptibility.susceptibility import Evidence, Scale, Susceptibility
+
+# Linear levels beyond this, or under its inverse, are typing errors and would overflow.
+_LARGEST = 1e30
+
+
+def _scale(unit: str | None) -> Scale:
+    return Scale(unit, is_decibel(unit), decibels_per_decade(unit)) if unit else Scale()
+
+
+def _prior(given: PriorSection | None, scale: Scale) -> Prior:
+    median = spread = None
+    if given and given.median:
+        low, high = scale.linear(np.array(given.median))
+        if not 1 / _LARGEST < low < high < _LARGEST:
+            raise InputError(
+                f"The prior's median must be a range of levels above 0, not {list(given.median)}. "
+                "If it is in dB, declare the unit."
+            )
+        median = float(low), float(high)
+    if given and given.spread_db:
+        low, high = np.array(given.spread_db) * math.log(10) / scale.per_decade
+        spread = float(low), float(high)
+    return Prior(median, spread)
+
+
+def _evidence(
+    thresholds: Thresholds, section: SusceptibilitySection, scale: Scale
+) -> tuple[Evidence, tuple[str, ...]]:
+    shown = np.array([thresholds.passed, thresholds.failed])
+    passed, failed = levels = scale.linear(shown)
+    sized = (np.abs(levels) < _LARGEST) & ((np.abs(levels) > 1 / _LARGEST) | (shown == 0))
+    if (absurd := (np.isfinite(shown) & ~sized).any(axis=0)).any():
+        raise thresholds.fault(absurd, "this level is out of all range. Check it and its unit.")
+    family, prior = section.family, _prior(section.prior, scale)
+    warnings = thresholds.warnings
+    negative = (np.isfinite(passed) & (passed < 0)) | (failed <= 0)
+    if negative.any():
+        level = min(filter(math.isfinite, levels[:, negative.argmax()]))
+        cause = f"the level {level:g} is not above 0"
+        cure = "If the levels are in dB, name their unit, such as 'threshold (dBm)'"
+        if family not in ("auto", "normal") or prior.informative:
+            needs = "a prior" if prior.informative else f"a {family} law"
+            raise thresholds.fault(negative, f"{cause}, as {needs} needs. {cure}; or correct it.")
+        if family == "auto":
+            fault = thresholds.fault(negative, f"{cause}, so only a normal law is fitted. {cure}.")
+            family, warnings = (
+                "normal",
+                (*warnings, str(fault).removeprefix(f"{thresholds.column.path.parent}/")),
+            )
+    else:
+        # Every unit passes under no stress.
+        passed = np.where(passed == 0, -np.inf, passed)
+        if (idle := np.isinf(passed) & np.isinf(failed)).any():
+            raise thresholds.fault(idle, "the unit met no level above 0. Remove the row.")
+    return Evidence(Bench.of(passed, failed), family, prior), warnings
+
+
+def _to_linear(levels: Array, unit: str | None, scale: Scale) -> Array:
+    """From the unit of the output."""
+    if unit is None or scale.unit is None:
+        return scale.linear(levels)
+    with np.errstate(over="ignore"):
+        return scale.linear(convert(np.asarray(levels, dtype=float), unit, scale.unit))
+
+
+def load_susceptibility(
+    section: SusceptibilitySection, folder: Path, unit: str | None = None, source: str = ""
+) -> Susceptibility:
+    """`unit` is that of the output. Levels that state none are taken to be in it."""
+    thresholds, stated = None, section.unit
+    if section.data is not None:
+        thresholds = read_thresholds(folder / section.data, section.unit, section.column)
+        stated = thresholds.unit
+    scale = _scale(stated or unit)
+    from_stress = partial(_to_linear, unit=unit, scale=scale)
+    try:
+        from_stress(np.ones(1))
+    except InputError:
+        raise InputError(
+            f"{source and source + ': '}susceptibility: the thresholds are in {stated} and the output "
+            f"is in {unit}, which measure different things. Give both as the same quantity, "
+            "into the same load."
+        ) from None
+    if thresholds is None:
+        law = Known(str(section.distribution), section.marginal, scale.shown, scale.linear)
+        return Susceptibility(law, None, scale, from_stress, section.target)
+    evidence, warnings = _evidence(thresholds, section, scale)
+    return Susceptibility(evidence.belief, evidence, scale, from_stress, section.target, warnings)
+
+
+def susceptibility_of(campaign: Campaign, unit: str | None) -> Susceptibility | None:
+    """`unit` is that of the output."""
+    section = campaign.susceptibility
+    if section is None:
+        return None
+    found = load_susceptibility(section, folder_of(campaign), unit, source_of(campaign))
+    if unit is None and found.scale.unit is not None:
+        caution = (
+            f"The output states no unit, so it is taken to be in {found.scale.unit}, like the "
+            "thresholds. Declare its unit in [output]."
+        )
+        return replace(found, warnings=(*found.warnings, caution))
+    return found

@@ -1,0 +1,96 @@
+"""The failure probability, where its uncertainty comes from, and what to do next."""
+
+import math
+from typing import Any
+
+from tailwave.methods.interval import Interval, Precision
+from tailwave.methods.rounds import Answer
+from tailwave.methods.stress.law import Stress
+from tailwave.methods.susceptibility.description import describe
+from tailwave.methods.susceptibility.margin import margin
+from tailwave.methods.susceptibility.overlap import Exposure, Overlap
+from tailwave.methods.susceptibility.susceptibility import Susceptibility
+
+
+def _ends(interval: Interval) -> dict[str, float]:
+    return {"low": interval.low, "high": interval.high}
+
+
+def _span(interval: Interval) -> float:
+    """The decades between the ends. Below a millionth of the upper, the lower is as good as 0."""
+    return (
+        math.log10(interval.high / max(interval.low, interval.high / 1e6)) if interval.high else 0
+    )
+
+
+def _range(interval: Interval) -> str:
+    return f"{interval.low:.2g} to {interval.high:.2g}"
+
+
+def _uncertainty(exposure: Exposure, overlap: Overlap) -> dict[str, Any]:
+    susceptibility = exposure.susceptibility
+    bench = overlap.without_solver_error().interval()
+    solves = overlap.of_the_solves().interval()
+    doubled = overlap.with_solves(2).interval()
+    grown = susceptibility.with_more_units(10)
+    tested = Exposure(exposure.stress, grown).overlap().interval() if grown else None
+    if tested is None:
+        dominant = "solves"
+        advice = (
+            "The susceptibility is a given law, so only the solves are uncertain. "
+            f"Twice the solves would give about {_range(doubled)}."
+        )
+    else:
+        by_bench = _span(bench) >= _span(solves) or not susceptibility.has_curve
+        dominant = "bench" if by_bench else "solves"
+        advice = (
+            f"Most of the uncertainty comes from the {dominant}. Ten more tested units would give "
+            f"about {_range(tested)}, and twice the solves about {_range(doubled)}."
+        )
+    return {
+        "dominant": dominant,
+        "bench": _ends(bench),
+        "solves": _ends(solves),
+        "ten_more_units": _ends(tested) if tested else None,
+        "twice_the_solves": _ends(doubled),
+        "advice": advice,
+    }
+
+
+def _cautions(exposure: Exposure, overlap: Overlap, precision: Precision | None) -> list[str]:
+    susceptibility, cautions = exposure.susceptibility, []
+    belief, (levels, weights) = susceptibility.belief, exposure.cloud
+    bench = overlap.without_solver_error().interval()
+    if precision and susceptibility.evidence and not precision.shortfall(bench) <= 1:
+        cautions.append(
+            "No number of solves can reach the precision: the bench alone leaves "
+            f"{_range(bench)}. Test more units, or loosen the precision."
+        )
+    at_zero = float(belief.pessimistic(levels[:1] * 0).sum())
+    if susceptibility.has_curve and (levels >= 0).all() and at_zero > bench.high / 2:
+        cautions.append(
+            "The law gives some units a threshold below zero, and they set the upper bound of the "
+            'failure probability. If thresholds are positive, choose "lognormal" or "weibull".'
+        )
+    if not at_zero and weights[levels < 0].sum() > 0.01:
+        cautions.append(
+            "The stress is sometimes negative, which counts as harmless. If either sign can do "
+            "harm, return its magnitude; if it is in dB, declare its unit."
+        )
+    return cautions
+
+
+def fuse(
+    stress: Stress, susceptibility: Susceptibility, precision: Precision | None = None
+) -> Answer:
+    """`precision` is the one wanted of the failure probability, if any."""
+    exposure = Exposure(stress, susceptibility)
+    overlap, description = exposure.overlap(), describe(susceptibility)
+    sections = {
+        "failure": overlap.interval().section(),
+        "susceptibility": description,
+        "uncertainty": _uncertainty(exposure, overlap),
+        "margin": margin(exposure),
+    }
+    warnings = (*description["warnings"], *_cautions(exposure, overlap, precision))
+    return Answer(sections, warnings, stress)

@@ -1,0 +1,97 @@
+"""The equipment's susceptibility, as the methods see it."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Self
+
+import numpy as np
+
+from tailwave.methods.arrays import Array
+from tailwave.methods.susceptibility.belief import Belief
+from tailwave.methods.susceptibility.bench import Bench
+from tailwave.methods.susceptibility.bounds import Bounds
+from tailwave.methods.susceptibility.families import FAMILIES
+from tailwave.methods.susceptibility.fit import fit, fixes_curve
+from tailwave.methods.susceptibility.posterior import Posterior
+from tailwave.methods.susceptibility.prior import Prior
+
+DEFAULT_TARGET = 1e-3
+
+
+@dataclass(frozen=True)
+class Scale:
+    """The unit of the bench. Curves are fitted to its linear values, even if it is in `decibel`s."""
+
+    unit: str | None = None
+    decibel: bool = False
+    per_decade: int = 20
+    """Decibels in a factor of ten: 20 for an amplitude, 10 for a power."""
+
+    def linear(self, shown: Array) -> Array:
+        if not self.decibel:
+            return shown
+        with np.errstate(over="ignore"):
+            return np.asarray(10 ** (shown / self.per_decade))
+
+    def shown(self, linear: Array) -> Array:
+        if not self.decibel:
+            return linear
+        with np.errstate(divide="ignore"):
+            return np.asarray(self.per_decade * np.log10(np.maximum(linear, 0)))
+
+
+@dataclass(frozen=True)
+class Evidence:
+    """A bench, and how to read it."""
+
+    bench: Bench
+    family: str = "auto"
+    prior: Prior = field(default_factory=Prior)
+
+    @cached_property
+    def belief(self) -> Belief:
+        if not fixes_curve(self.bench, self.prior):
+            return Bounds(self.bench)
+        families = FAMILIES.values() if self.family == "auto" else [FAMILIES[self.family]]
+        return Posterior(tuple(fit(self.bench, family, self.prior) for family in families))
+
+
+@dataclass(frozen=True)
+class Susceptibility:
+    """`from_stress` takes levels from the unit of the output to the bench's linear one.
+
+    `evidence` is None for a law that was given. `target` is the failure probability of the margin.
+    """
+
+    belief: Belief
+    evidence: Evidence | None = None
+    scale: Scale = field(default_factory=Scale)
+    from_stress: Callable[[Array], Array] = np.asarray
+    target: float = DEFAULT_TARGET
+    warnings: tuple[str, ...] = ()
+
+    @classmethod
+    def fitted(cls, passed: Array, failed: Array, family: str = "auto") -> Self:
+        """From each unit's levels, in the unit of the output."""
+        evidence = Evidence(Bench.of(passed, failed), family)
+        return cls(evidence.belief, evidence)
+
+    @property
+    def has_curve(self) -> bool:
+        return not isinstance(self.belief, Bounds)
+
+    def central(self, levels: Array) -> Array:
+        """The share of units that fail at or below each level of the output."""
+        return self.belief.central(self.from_stress(levels))
+
+    def pessimistic(self, levels: Array) -> Array:
+        """The upper edge of that share's 95% band."""
+        return self.belief.pessimistic(self.from_stress(levels))
+
+    def with_more_units(self, more: int) -> Self | None:
+        """If `more` units were tested, and turned out like the others."""
+        if self.evidence is None:
+            return None
+        evidence = replace(self.evidence, bench=self.evidence.bench.grown(more))
+        return replace(self, belief=evidence.belief, evidence=evidence)
