@@ -36,9 +36,9 @@ class Execution(Section):
     """The queue or partition."""
     account: str | None = None
     """The account or project that is charged."""
-    setup: list[str] = []
+    setup: tuple[str, ...] = ()
     """Shell lines that a job runs first, such as `module load`."""
-    directives: list[str] = []
+    directives: tuple[str, ...] = ()
     """Further options for the batch system, such as `--qos=long`."""
     interface: str | None = None
     """The network interface on which the jobs reach this machine."""

@@ -16,10 +16,15 @@ from tailwave.flows.server import LOOPBACK, PORT_FILE, PRIVATE
 async def _create_tables() -> None:
     """A database that lasts one run is made directly: its migrations take as long as all else."""
     from prefect.server.database import provide_database_interface
+    from sqlalchemy.schema import CreateIndex, CreateTable
 
     database = provide_database_interface()
     async with (await database.engine()).begin() as connection:
-        await connection.run_sync(database.Base.metadata.create_all)
+        for table in database.Base.metadata.tables.values():
+            await connection.execute(CreateTable(table))
+            for index in table.indexes:
+                # Prefect declares some twice.
+                await connection.execute(CreateIndex(index, if_not_exists=True))
 
 
 async def _serve(listener: socket.socket, lasting: bool) -> None:

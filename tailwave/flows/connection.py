@@ -75,7 +75,7 @@ def connected(server: Server | None) -> Iterator[str | None]:
         updates[settings.PREFECT_API_AUTH_STRING] = server.password
         updates[settings.PREFECT_HOME] = server.scratch
     updates[settings.PREFECT_API_URL] = api
-    direct = os.environ.get("no_proxy") or os.environ.get("NO_PROXY")  # noqa: SIM112
+    direct = os.environ.get("no_proxy") or os.environ.get("NO_PROXY")
     if direct != "*":
         direct = ",".join(filter(None, [direct, LOOPBACK, "localhost"]))
     with ExitStack() as stack:

@@ -75,7 +75,7 @@ def own_server(history: Path | None = None) -> Iterator[Server]:
 
 
 def history_of(out: Path) -> Path:
-    """Where the UI remembers the runs into `out`. SQLite needs a local disk, which `out` may not be."""
+    """Where the UI remembers the runs into `out`: on a local disk, which SQLite needs."""
     user = os.getuid() if hasattr(os, "getuid") else getpass.getuser()
     digest = hashlib.sha256(os.fsencode(out.resolve())).hexdigest()[:16]
     folder = Path(tempfile.gettempdir(), f"tailwave-ui-{user}-{digest}")

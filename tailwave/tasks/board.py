@@ -104,7 +104,8 @@ class Board:
             return
         kind, data, description = self._latest.pop(what)
         context = FlowRunContext.get()
-        assert context is not None and context.flow_run is not None
+        assert context is not None
+        assert context.flow_run is not None
         if what in self._artifacts:
             update = ArtifactUpdate(data=data, description=description)
             context.client.update_artifact(self._artifacts[what], update)

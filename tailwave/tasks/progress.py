@@ -16,7 +16,7 @@ _PATIENCE = 30.0
 
 
 class Progress:
-    """Counts against the budget, so the time left is an upper figure for a method that stops early."""
+    """Counts against the budget, so it overstates the time left to a method that stops early."""
 
     def __init__(self, study: Study) -> None:
         self._study = study
