@@ -21,7 +21,9 @@ COMMANDS: dict[str, str] = {
     "what-if": "what_if",
     "compare": "compare",
     "export": "export",
+    "import": "import_solves",
     "serve": "serve",
+    "schema": "schema",
 }
 
 

@@ -4,7 +4,7 @@ import json
 from collections.abc import Mapping
 from typing import Any
 
-from tailwave.campaign.model import Campaign, space_of
+from tailwave.campaign.model import Campaign, learned_record, space_of
 from tailwave.errors import InputError
 from tailwave.methods.registry import METHODS
 from tailwave.methods.rounds import IMPORTED
@@ -32,12 +32,14 @@ def identity_of(campaign: Campaign, solver: Solver) -> dict[str, Any]:
         include={"inputs": True, "dependence": True, "analysis": {"surrogate"}},
         exclude_defaults=True,
     )
+    measured = (learned_record(campaign) or {}).get("identity", {})
     return {
         _COLUMNS: list(space_of(campaign).names),
         "seed": campaign.seed,
         _KIND: campaign.analysis.kind,
         _METHOD: campaign.analysis.method_name,
         **_flat("", tables),
+        **{f"inputs.{name}: the measured data": digest for name, digest in measured.items()},
         **_flat("solver.", solver.identity),
     }
 
@@ -46,7 +48,7 @@ def _change(key: str, old: Any, new: Any) -> str:
     if " " in key and key != _COLUMNS:
         # The value is a digest of contents, which would tell the reader nothing.
         verb = "was added" if old is None else "was removed" if new is None else "has changed"
-        return f"{key.replace('.', ' ', 1)} {verb}"
+        return f"{key.replace('solver.', 'solver: ', 1)} {verb}"
     was, now = ("not set" if v is None else json.dumps(v, ensure_ascii=False) for v in (old, new))
     return f"{key}: was {was}, is now {now}"
 

@@ -10,7 +10,7 @@ from typing import Any
 
 from pydantic_core import to_jsonable_python
 
-from tailwave.campaign.model import Campaign, folder_of
+from tailwave.campaign.model import Campaign, adopt_learned, folder_of, learned_record
 from tailwave.campaign.section import validate
 from tailwave.loop.question import digest
 from tailwave.solvers.solver import Solver
@@ -29,6 +29,8 @@ def document_of(campaign: Campaign, solver: Solver) -> dict[str, Any]:
 
 def sources_of(campaign: Campaign, units: Mapping[str, str]) -> dict[str, Any]:
     sources: dict[str, Any] = {"units": dict(units), "question": digest(campaign)}
+    if record := learned_record(campaign):
+        sources["learned"] = record
     if campaign.susceptibility is not None and campaign.susceptibility.data is not None:
         content = (folder_of(campaign) / campaign.susceptibility.data).read_bytes()
         sources["thresholds"] = b64encode(content).decode()
@@ -45,4 +47,6 @@ def restore(store: Store) -> Iterator[Campaign]:
             copy = Path(scratch, "thresholds" + Path(table["data"]).suffix)
             copy.write_bytes(b64decode(store.sources["thresholds"]))
             table["data"] = str(copy)
-        yield validate(Campaign, document, str(store.folder or ""))
+        campaign = validate(Campaign, document, str(store.folder or ""))
+        adopt_learned(campaign, store.sources.get("learned"))
+        yield campaign

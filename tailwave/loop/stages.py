@@ -6,7 +6,7 @@ from importlib import import_module
 import numpy as np
 
 from tailwave.campaign.analysis import SMALLEST_BUDGET
-from tailwave.campaign.model import Point, points_of
+from tailwave.campaign.model import Point, learned_of, points_of
 from tailwave.errors import InputError, TailwaveError
 from tailwave.loop import question
 from tailwave.loop.failures import all_failed
@@ -14,6 +14,7 @@ from tailwave.loop.handoff import end_hand_off, write_table
 from tailwave.loop.results import final, publish, withdraw
 from tailwave.loop.study import Recalled, Study, learn_units, one_thread
 from tailwave.methods.arrays import Array, plain
+from tailwave.methods.laws.learned.blame import assess
 from tailwave.methods.registry import find_method
 from tailwave.methods.rounds import IMPORTED, Answer, Problem, Round, Solved, Step, spent
 from tailwave.solvers.outcome import Outcome
@@ -138,17 +139,16 @@ def draw(study: Study, step: Step) -> Round:
 
 
 def fuse(study: Recalled, answer: Answer) -> Answer:
-    """Adds the failure probability, where the campaign has a susceptibility."""
-    susceptibility = study.problem.susceptibility
-    if susceptibility is None or answer.stress is None:
-        return answer
-    from tailwave.methods.susceptibility import fuse as fuse_laws
-
-    precision = study.problem.precision if study.problem.kind == "failure" else None
+    """Adds the failure probability against a susceptibility, and the doubt in learned laws."""
+    problem = study.problem
     with one_thread():
-        fused = fuse_laws(answer.stress, susceptibility, precision)
-    warnings = tuple(dict.fromkeys(answer.warnings + fused.warnings))
-    return replace(answer, sections={**answer.sections, **fused.sections}, warnings=warnings)
+        if problem.susceptibility is not None and answer.stress is not None:
+            from tailwave.methods.susceptibility import fuse as fuse_laws
+
+            precision = problem.precision if problem.kind == "failure" else None
+            fused = fuse_laws(answer.stress, problem.susceptibility, precision)
+            answer = answer.adding(fused.sections, fused.warnings)
+        return assess(problem, learned_of(study.campaign), answer)
 
 
 def finish(study: Study, answer: Answer) -> None:

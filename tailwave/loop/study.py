@@ -2,14 +2,14 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 from threadpoolctl import threadpool_limits
 
-from tailwave.campaign.model import Campaign, load_campaign
+from tailwave.campaign.model import Campaign, adopt_learned, load_campaign, space_of
 from tailwave.errors import TailwaveError
 from tailwave.loop import question
 from tailwave.loop.identity import admit, identity_of
@@ -77,7 +77,7 @@ def _attach(study: Study, store: Store, changes: list[str]) -> None:
     study.store = store
 
 
-def learn_units(study: Study, units: question.Units) -> None:
+def learn_units(study: Recalled, units: question.Units) -> None:
     """Some solvers state their units only with their first result."""
     if not units.keys() <= study.units.keys():
         study.units = {**units, **study.units}
@@ -101,6 +101,10 @@ def new_study(given: Given) -> Study:
 
 
 def _resume(study: Study, store: Store, changes: list[str], retry_failed: bool) -> None:
+    if store.rounds and not changes and "learned" in store.sources:
+        # Another machine could fit the tables a little differently.
+        adopt_learned(study.campaign, store.sources["learned"])
+        study.problem = replace(study.problem, space=space_of(study.campaign))
     good = [outcome for outcome in store.outcomes.values() if outcome.error is None]
     learn_units(study, {name: unit for outcome in good for name, unit in outcome.units.items()})
     question.levels(study.campaign, study.units, good)

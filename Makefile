@@ -1,0 +1,34 @@
+# Each target sets up what it needs in .venv. Only Python 3.11 or later and make are required.
+PYTHON ?= python3
+VENV ?= .venv
+BIN = $(VENV)/bin
+INSTALL = $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
+PYTEST_FLAGS ?= --numprocesses 2 --dist loadfile
+
+.PHONY: demo test lint
+
+demo: $(VENV)/.has-tailwave
+	$(BIN)/tailwave run examples/demo/campaign.toml --out runs/demo
+
+test: $(VENV)/.has-test
+	$(BIN)/python -m pytest -ra $(PYTEST_FLAGS)
+
+lint: $(VENV)/.has-test $(VENV)/.has-lint
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+$(BIN)/pip:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "tailwave needs Python 3.11 or later: make PYTHON=python3.12 ...")'
+	$(PYTHON) -m venv $(VENV)
+
+$(VENV)/.has-tailwave: pyproject.toml constraints.txt | $(BIN)/pip
+	@echo "Installing tailwave in $(VENV). The first time takes a few minutes."
+	$(INSTALL) .
+	@touch $@
+
+$(VENV)/.has-%: pyproject.toml constraints.txt | $(BIN)/pip
+	@echo "Installing tailwave[$*] in $(VENV). The first time takes a few minutes."
+	$(INSTALL) '.[$*]'
+	@touch $@ $(VENV)/.has-tailwave

@@ -1,0 +1,61 @@
+"""`tailwave import`."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from tailwave.commands.common import Folder, say
+from tailwave.errors import InputError
+from tailwave.report.summary import plural
+
+if TYPE_CHECKING:
+    from tailwave.loop.imports import Intake
+
+
+def _tell(intake: "Intake") -> None:
+    if intake.answered:
+        failed = f", {intake.failed:,} of them failed" if intake.failed else ""
+        say(f"Took in the results of {plural(intake.answered, 'point')} of the campaign{failed}.")
+    if intake.earlier:
+        say(
+            f"Took in {plural(intake.earlier, 'earlier solve')}. They train the surrogate, and "
+            "count neither as random draws nor in the budget."
+        )
+    for reason, rows in intake.skipped.items():
+        listed = ", ".join(map(str, rows[:5])) + (", ..." if len(rows) > 5 else "")
+        say(f"Left out {plural(len(rows), 'row')} ({listed}): {reason}.")
+    if intake.missing:
+        say(f"Still to be solved: {plural(intake.missing, 'point')}.")
+    if intake.answered or intake.earlier:
+        say("To go on, give the `tailwave run` command for this folder.")
+
+
+def command(
+    folder: Folder,
+    file: Annotated[Path, typer.Argument(metavar="FILE.csv", help="A CSV, TSV or xlsx table.")],
+    campaign: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="The campaign file, to import before the first run."),
+    ] = None,
+    earlier: Annotated[
+        bool, typer.Option("--earlier", help="No row is a rounded point of a waiting round.")
+    ] = False,
+) -> None:
+    """Take in solves that were made elsewhere: a waiting round's results, or earlier ones."""
+    from tailwave.loop.imports import import_solves
+    from tailwave.loop.study import open_study, recall
+    from tailwave.storage.store import STORE, open_store
+
+    if campaign is not None:
+        with open_study(campaign, folder) as study:
+            intake = import_solves(study, file, earlier)
+    elif (folder / STORE).is_file():
+        with open_store(folder) as store:
+            intake = import_solves(recall(store), file, earlier)
+    else:
+        raise InputError(
+            f"{folder} holds no {STORE}. Give the folder that --out named, or start one with "
+            "--campaign FILE."
+        )
+    _tell(intake)

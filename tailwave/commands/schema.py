@@ -1,0 +1,49 @@
+"""`tailwave schema`."""
+
+import json
+from importlib import import_module
+from typing import Any
+
+from tailwave.commands.common import say
+
+
+def _schema() -> dict[str, Any]:
+    from pydantic.json_schema import GenerateJsonSchema, models_json_schema
+
+    from tailwave.campaign.model import Campaign
+    from tailwave.methods.registry import METHODS
+    from tailwave.solvers.registry import KINDS
+    from tailwave.solvers.settings import Settings
+
+    settings = {
+        kind: found
+        for kind in KINDS
+        for module in [import_module(f"tailwave.solvers.{kind}")]
+        for found in vars(module).values()
+        if isinstance(found, type)
+        and issubclass(found, Settings)
+        and found.__module__.startswith(module.__name__)
+    }
+    _, whole = models_json_schema([(m, "validation") for m in (Campaign, *settings.values())])
+    tables = whole["$defs"]
+    root = tables.pop(Campaign.__name__)
+    root["properties"]["solver"] |= {
+        "required": ["kind"],
+        "properties": {"kind": {"enum": list(KINDS)}},
+        "allOf": [
+            {
+                "if": {"properties": {"kind": {"const": kind}}},
+                "then": {"$ref": f"#/$defs/{model.__name__}"},
+            }
+            for kind, model in settings.items()
+        ],
+    }
+    analysis = tables["Analysis"]["properties"]
+    analysis["kind"]["enum"] = list(METHODS)
+    analysis["method"]["enum"] = sorted({name for names in METHODS.values() for name in names})
+    return {"$schema": GenerateJsonSchema.schema_dialect, **root, "$defs": tables}
+
+
+def command() -> None:
+    """Print the JSON Schema of a campaign file, for an editor's completion."""
+    say(json.dumps(_schema(), indent=2))
