@@ -96,9 +96,9 @@ def load_susceptibility(
         from_stress(np.ones(1))
     except InputError:
         raise InputError(
-            f"{source and source + ': '}susceptibility: the thresholds are in {stated} and the output "
-            f"is in {unit}, which measure different things. Give both as the same quantity, "
-            "into the same load."
+            f"{source and source + ': '}susceptibility: the thresholds are in {stated} and "
+            f"the output is in {unit}, which measure different things. Give both as the same "
+            "quantity, into the same load."
         ) from None
     if thresholds is None:
         law = Known(str(section.distribution), section.marginal, scale.shown, scale.linear)

@@ -26,9 +26,7 @@ def read_bytes(path: Path) -> bytes:
     except OSError as error:
         raise InputError(f"{path}: cannot be read ({error.strerror}). Check the path.") from None
     if not small or len(data) > MOST_BYTES:
-        raise InputError(
-            f"{path}: is over the limit of {MOST_BYTES // 10**6} MB. Check that it is the right one."
-        )
+        raise InputError(f"{path}: is over the limit of {MOST_BYTES // 10**6} MB. Check the path.")
     return data
 
 

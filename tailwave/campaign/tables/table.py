@@ -95,7 +95,8 @@ def _header(grid: Grid, wanted: set[str]) -> _Header | None:
 
 
 def _best_header(path: Path, candidates: list[Grid], wanted: set[str]) -> _Header:
-    headers, faults = [], []
+    headers: list[_Header] = []
+    faults = []
     for grid in candidates:
         try:
             headers += filter(None, [_header(grid, wanted)])

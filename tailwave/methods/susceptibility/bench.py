@@ -27,11 +27,11 @@ class Bench:
 
     @property
     def units(self) -> int:
-        return round(self.count.sum())
+        return round(float(self.count.sum()))
 
     @property
     def failures(self) -> int:
-        return round(self.count[np.isfinite(self.failed)].sum())
+        return round(float(self.count @ np.isfinite(self.failed)))
 
     @property
     def exact(self) -> Array:
@@ -41,12 +41,12 @@ class Bench:
     @property
     def bracketed(self) -> int:
         """The units whose threshold is known from both sides."""
-        return round(self.count[np.isfinite(self.passed) & np.isfinite(self.failed)].sum())
+        return round(float(self.count @ np.isfinite(self.failed - self.passed)))
 
     @property
     def levels(self) -> Array:
         levels = np.unique([self.passed, self.failed])
-        return levels[np.isfinite(levels)]
+        return np.asarray(levels[np.isfinite(levels)])
 
     @property
     def scattered(self) -> bool:

@@ -26,7 +26,7 @@ class Gaussian:
 
     @staticmethod
     def log_pdf(z: Array) -> Array:
-        return -(z**2 + math.log(2 * math.pi)) / 2
+        return np.asarray(-(z**2 + math.log(2 * math.pi)) / 2)
 
     @staticmethod
     def quantile(p: Array) -> Array:

@@ -12,7 +12,7 @@ import numpy as np
 from scipy.special import logsumexp, ndtri_exp, softmax
 
 from tailwave.methods.arrays import Array
-from tailwave.methods.susceptibility.families import Gaussian, SmallestExtreme
+from tailwave.methods.susceptibility.families import Family, Gaussian, SmallestExtreme
 from tailwave.methods.susceptibility.fit import Fit
 
 Standard = type[Gaussian] | type[SmallestExtreme]
@@ -44,10 +44,10 @@ def _statistic(law: Standard, t: Array) -> Array:
 
 
 @cache
-def _null(law: Standard, units: int) -> Array:
+def _null(family: Family, units: int) -> Array:
     """A table of constants, so its seed is fixed."""
     u = np.random.default_rng(units).random((_NULL_SAMPLES, units))
-    return _statistic(law, law.quantile(u))
+    return _statistic(family.standard, family.standard.quantile(u))
 
 
 def _between(law: Standard, low: Array, high: Array, u: Array) -> Array:
@@ -73,5 +73,5 @@ def anderson_darling(fit: Fit, generator: np.random.Generator) -> tuple[float, f
     )
     completed = _between(law, low, high, generator.uniform(1e-12, 1, low.shape))
     statistic = float(np.median(_statistic(law, completed)))
-    null = _null(law, min(bench.units, _LARGEST_NULL))
+    null = _null(family, min(bench.units, _LARGEST_NULL))
     return statistic, float((1 + np.sum(null >= statistic)) / (1 + len(null)))

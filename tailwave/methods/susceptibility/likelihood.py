@@ -1,4 +1,4 @@
-"""The likelihood of censored thresholds, Π[F(failed) − F(passed)], with densities for exact ones."""
+"""The likelihood of censored thresholds, Π[F(failed) − F(passed)], or a density if exact."""
 
 from dataclasses import dataclass
 from functools import cached_property

@@ -85,10 +85,10 @@ class Posterior:
         return np.where(levels > self._band[side, 0], share, 0.0)
 
     def pessimistic(self, levels: Array) -> Array:
-        return np.maximum(self._edge(levels, 0), self.central(levels))  # type: ignore[no-any-return]
+        return np.maximum(self._edge(levels, 0), self.central(levels))
 
     def optimistic(self, levels: Array) -> Array:
-        return np.minimum(self._edge(levels, 1), self.central(levels))  # type: ignore[no-any-return]
+        return np.minimum(self._edge(levels, 1), self.central(levels))
 
     def level(self, probability: float) -> Interval:
         p = np.array([probability])

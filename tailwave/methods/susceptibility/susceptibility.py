@@ -21,7 +21,7 @@ DEFAULT_TARGET = 1e-3
 
 @dataclass(frozen=True)
 class Scale:
-    """The unit of the bench. Curves are fitted to its linear values, even if it is in `decibel`s."""
+    """The unit of the bench. Curves are fitted to linear values, even if it is in decibels."""
 
     unit: str | None = None
     decibel: bool = False

@@ -1,0 +1,61 @@
+"""`tailwave susceptibility`."""
+
+import json
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from tailwave.commands.common import AsJson, say
+
+Range = tuple[float, float] | None
+
+
+def command(
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE", help="The thresholds: a CSV, TSV or xlsx table.")
+    ],
+    family: Annotated[
+        str, typer.Option(help="normal, lognormal or weibull; auto averages the three.")
+    ] = "auto",
+    unit: Annotated[
+        str | None, typer.Option(help="The unit of the answer, and of levels that state none.")
+    ] = None,
+    column: Annotated[
+        str | None, typer.Option(help="The column of thresholds, if it has another name.")
+    ] = None,
+    prior_median: Annotated[
+        Range, typer.Option(metavar="LOW HIGH", help="Where you expected the median threshold.")
+    ] = None,
+    prior_spread_db: Annotated[
+        Range,
+        typer.Option(metavar="LOW HIGH", help="The standard deviation that you expected, in dB."),
+    ] = None,
+    plot: Annotated[
+        Path | None, typer.Option(metavar="PICTURE", help="Draw the curve in a .png, .svg or .pdf.")
+    ] = None,
+    as_json: AsJson = False,
+) -> None:
+    """Fit the levels at which tested units failed.
+
+    FILE has a row for each unit, with a column `threshold`, or with `passed` (the highest level
+    that it survived) and `failed`. Write >20 for a unit that never failed, and <4 for one that
+    failed at once.
+    """
+    from tailwave.campaign.bench import load_susceptibility
+    from tailwave.campaign.section import validate
+    from tailwave.campaign.susceptibility import SusceptibilitySection
+    from tailwave.methods.arrays import plain
+    from tailwave.methods.susceptibility.description import describe
+    from tailwave.report.bench import bench_summary
+
+    prior = {"median": prior_median, "spread_db": prior_spread_db}
+    keys = {"data": str(file), "family": family, "unit": unit, "column": column, "prior": prior}
+    section = plain(
+        describe(load_susceptibility(validate(SusceptibilitySection, keys, ""), Path()))
+    )
+    if plot is not None:
+        from tailwave.report.susceptibility import figure, save
+
+        save(figure(section), plot)
+    say(json.dumps(section, indent=2) if as_json else bench_summary(section, file.name))
