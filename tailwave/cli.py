@@ -22,6 +22,7 @@ COMMANDS: dict[str, str] = {
     "compare": "compare",
     "export": "export",
     "import": "import_solves",
+    "susceptibility": "susceptibility",
     "serve": "serve",
     "schema": "schema",
 }

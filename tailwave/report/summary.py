@@ -139,8 +139,34 @@ def _learned(document: Document) -> list[str]:
     return lines
 
 
+def _margin(margin: Document) -> str:
+    aim = f"a failure probability of {margin['target']:g}"
+    if margin["low"] is None:
+        return f"No margin to {aim} can be claimed at any stress: test more units."
+    low = math.floor(10 * margin["low"]) / 10
+    change = f"may rise by {low:.1f} dB" if low >= 0 else f"must fall by {-low:.1f} dB"
+    estimate = (
+        "" if margin["estimate"] is None else f"; the estimate is {margin['estimate']:+.1f} dB"
+    )
+    return (
+        f"For {aim} to hold with confidence, the stress {change} (margin {low:+.1f} dB{estimate})."
+    )
+
+
+def _bench(document: Document) -> list[str]:
+    if "susceptibility" not in document:
+        return []
+    section = document["susceptibility"]
+    lines = [_margin(document["margin"]), document["uncertainty"]["advice"]]
+    if not section["units_tested"]:
+        return lines
+    level = with_interval(section["level_5"], section["unit"])
+    tested = plural(section["units_tested"], "tested unit")
+    return [section["claim"] or f"From {tested}, 1 unit in 20 fails below {level}.", *lines]
+
+
 def _insight(document: Document) -> list[str]:
-    lines = _learned(document)
+    lines = _learned(document) + _bench(document)
     for found in document.get("design_points", [])[:1]:
         values = [
             f"{name} = {number(found['point'][name], document['units'][name], 4)}"
