@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
+from tailwave.errors import TailwaveError
 from tailwave.methods.arrays import Array
 from tailwave.methods.interval import Interval, Precision
 from tailwave.methods.laws.space import Space
@@ -103,6 +104,10 @@ class Answer:
     stress: Stress | None = None
     complete: bool = True
 
+    def adding(self, sections: Mapping[str, Any], warnings: Sequence[str] = ()) -> "Answer":
+        merged = {**self.sections, **sections}
+        return Answer(merged, (*self.warnings, *warnings), self.stress, self.complete)
+
 
 @dataclass(frozen=True)
 class Step:
@@ -135,6 +140,18 @@ def stacked(rounds: Sequence[Solved]) -> tuple[Array, Array]:
         np.concatenate([solved.round.x for solved in rounds]),
         np.concatenate([solved.y for solved in rounds]),
     )
+
+
+def training(problem: Problem, rounds: Sequence[Solved]) -> tuple[Array, Array]:
+    """The features and outputs of the solves that succeeded."""
+    x, y = stacked(rounds)
+    good = ~np.isnan(y)
+    if good.sum() < 3:
+        raise TailwaveError(
+            f"Only {good.sum()} of {len(y)} solves succeeded, too few to go on. "
+            "Repair the solver and rerun the failed ones."
+        )
+    return problem.space.features(x[good]), y[good]
 
 
 def drive(

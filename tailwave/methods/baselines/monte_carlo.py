@@ -1,11 +1,10 @@
 """Independent draws from the law of the inputs."""
 
-import math
 from collections.abc import Sequence
 
 import numpy as np
 
-from tailwave.methods.rounds import Check, Problem, Round, Solved, Step, own, spent, stacked
+from tailwave.methods.rounds import Problem, Round, Solved, Step, own, spent, stacked
 from tailwave.methods.stress.answer import ask, conclude
 from tailwave.methods.stress.sample import RandomSample
 
@@ -25,14 +24,7 @@ def step(problem: Problem, rounds: Sequence[Solved]) -> Step:
     x, y = stacked(own(rounds))
     stress = RandomSample(x, y)
     asked = ask(problem, stress)
-    closed = math.isfinite(asked.first.half_width)
-    verdict = "The interval is closed." if closed else "The interval is open on one side."
-    check = Check(closed, verdict, asked.first)
-    if problem.precision:
-        check = asked.precision_check()
-    if left <= 0 or (problem.precision and check.passed):
-        return Step(check, answer=conclude(problem, stress, asked, done, bool(np.isnan(y).any())))
-    # Few looks, each well beyond the last, keep stopping early from spoiling the coverage.
-    size = asked.more(done, left) if problem.precision else left
-    reason = "The precision is not reached." if problem.precision else "The budget was raised."
-    return Step(check, lambda: _draw(problem, rounds, size, reason))
+    check, size, reason = asked.next_look(problem, done, left)
+    if size:
+        return Step(check, lambda: _draw(problem, rounds, size, reason))
+    return Step(check, answer=conclude(problem, stress, asked, done, bool(np.isnan(y).any())))

@@ -8,6 +8,7 @@ import numpy as np
 from scipy.special import expit, logit
 
 from tailwave.methods.interval import Interval
+from tailwave.methods.pool import weighted_quantile
 from tailwave.methods.rounds import Answer, Check, Problem
 from tailwave.methods.stress.drivers import drivers
 from tailwave.methods.stress.law import Stress
@@ -38,6 +39,16 @@ class Asked:
         size = math.ceil(done * (min(max(growth, 1.5), 3) - 1))
         return left if left < 1.3 * size else size
 
+    def next_look(self, problem: Problem, done: int, left: int) -> tuple[Check, int, str]:
+        """For a method with no check of its own: the verdict, the solves to add, and why."""
+        if problem.precision:
+            # Few looks, each well beyond the last, keep stopping early from spoiling the coverage.
+            size = self.more(done, left) if self.shortfall > 1 else 0
+            return self.precision_check(), max(size, 0), "The precision is not reached."
+        closed = math.isfinite(self.first.half_width)
+        verdict = "The interval is closed." if closed else "The interval is open on one side."
+        return Check(closed, verdict, self.first), max(left, 0), "The budget was raised."
+
 
 def ask(problem: Problem, stress: Stress) -> Asked:
     if problem.probabilities:
@@ -59,10 +70,8 @@ def ask(problem: Problem, stress: Stress) -> Asked:
 def _exceedance_curve(stress: Stress, rarest: float, above: bool) -> dict[str, Any]:
     """From the median to a third of the `rarest` probability."""
     cloud = stress.cloud()
-    order = np.argsort(-cloud.y if above else cloud.y)
     wanted = expit(np.linspace(0, logit(min(rarest / 3, 0.01)), _CURVE_POINTS))
-    ranks = np.searchsorted(np.cumsum(cloud.weight[order]), wanted)
-    levels = np.unique(cloud.y[order][np.minimum(ranks, len(order) - 1)])
+    levels = np.unique(weighted_quantile(cloud.y, cloud.weight, wanted, above))
     band = [stress.exceedance(level, above) for level in levels]
     return {
         "above": above,

@@ -1,0 +1,86 @@
+"""The law of a kriging fitted to one hypercube. No solve checks it."""
+
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from tailwave.methods.arrays import Array
+from tailwave.methods.goal import Level
+from tailwave.methods.hypercube import hypercube_round
+from tailwave.methods.interval import Z95, Interval
+from tailwave.methods.kriging.ordinary import fit
+from tailwave.methods.kriging.survey import survey
+from tailwave.methods.pool import weighted_quantile
+from tailwave.methods.rounds import Problem, Solved, Step, own, spent, stacked, training
+from tailwave.methods.stress.answer import ask, conclude
+from tailwave.methods.stress.diagnostics import tail_agreement
+from tailwave.methods.stress.law import Cloud, Curves, Mean
+
+_FIRST_LOOK = 100
+_MOST_TRAINING = 3000
+_CAUTION = (
+    "This interval holds only if the kriging surrogate does: no solve has checked it. "
+    'For one that can be signed, use method = "adaptive".'
+)
+
+
+@dataclass(frozen=True)
+class Predicted:
+    """Bounds move every prediction by 1.96 deviations, and allow for the finite pool."""
+
+    points: Cloud
+    std: Array
+    pool: float
+
+    def cloud(self) -> Cloud:
+        return self.points
+
+    def _shifted(self, side: int) -> Array:
+        return self.points.y + side * Z95 * self.std
+
+    def _slack(self, p: float) -> float:
+        return Z95 * math.sqrt(abs(p * (1 - p)) / self.pool)
+
+    def quantile(self, probability: float) -> Interval:
+        weight, slack = self.points.weight, self._slack(probability)
+        return Interval(
+            *(
+                float(weighted_quantile(self._shifted(side), weight, probability + side * slack))
+                for side in (0, -1, 1)
+            )
+        )
+
+    def exceedance(self, level: float, above: bool = True) -> Interval:
+        limit, weight = Level(level, above), self.points.weight
+        p, low, high = (weight @ limit.beyond(self._shifted(s * limit.sign)) for s in (0, -1, 1))
+        return Interval(p, max(low - self._slack(low), 0), min(high + self._slack(high), 1))
+
+    def mean(self, curves: Curves) -> Mean:
+        value, low, high = (curves(self._shifted(s)) @ self.points.weight for s in (0, -1, 1))
+        return Mean(value, ((high - low) / (2 * Z95)) ** 2 + value / self.pool, value, value)
+
+    def reweighted(self, ratio: Callable[[Array], Array]) -> "Predicted":
+        weight = self.points.weight * ratio(self.points.x)
+        weight /= weight.sum()
+        return Predicted(replace(self.points, weight=weight), self.std, 1 / (weight @ weight))
+
+
+def step(problem: Problem, rounds: Sequence[Solved]) -> Step:
+    done, left = spent(rounds), problem.left(rounds)
+    if not done:
+        size = min(left, _FIRST_LOOK) if problem.precision else left
+        return Step(None, lambda: hypercube_round(problem, rounds, size, "A Latin hypercube."))
+    x, y = (table[:_MOST_TRAINING] for table in training(problem, rounds))
+    kriging = fit(x, y)
+    view = survey(problem, kriging, 4096)
+    std = kriging.predict_with_std(problem.space.features_at(view.u))[1]
+    stress = Predicted(Cloud(problem.space.values(view.u), view.y, view.weight), std, view.pool)
+    asked = ask(problem, stress)
+    check, size, reason = asked.next_look(problem, done, left)
+    if size:
+        return Step(check, lambda: hypercube_round(problem, rounds, done + size, reason))
+    answer = conclude(problem, stress, asked, done, bool(np.isnan(stacked(own(rounds))[1]).any()))
+    agreement = tail_agreement(view.levels[0], kriging.leave_one_out()[0], y, np.ones(len(y)))
+    return Step(check, answer=answer.adding({"surrogate": agreement}, [_CAUTION]))

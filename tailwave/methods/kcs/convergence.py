@@ -1,0 +1,74 @@
+"""Whether the design is large enough, judged with no further solves.
+
+The current kriging plays the solver. New hypercubes of growing size are labelled by it, new
+krigings (with its length scales) are fitted to them, and their quantiles are compared with its own.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.linalg import solve_triangular
+
+from tailwave.methods.arrays import Array
+from tailwave.methods.hypercube import grow
+from tailwave.methods.interval import Interval
+from tailwave.methods.kriging.kernels import MATERN, squared_distances
+from tailwave.methods.kriging.ordinary import Ordinary
+from tailwave.methods.kriging.process import cholesky
+from tailwave.methods.kriging.survey import survey
+from tailwave.methods.pool import weighted_quantile
+from tailwave.methods.rounds import Check, Problem
+
+_SIZES, _REPEATS, _LAST, _TOLERANCE = 10, 20, 3, 0.1
+
+
+@dataclass(frozen=True)
+class Convergence:
+    """`curve` has three rows: the sizes, and the mean and the spread of the quantile at each."""
+
+    check: Check
+    curve: Array
+
+
+def _refits(
+    problem: Problem, kriging: Ordinary, sizes: Array, at: Array, rng: np.random.Generator
+) -> Array:
+    """Predictions `at` some points from nested hypercubes, which share one Cholesky factor."""
+    u = np.empty((0, problem.space.dimension))
+    for size in sizes:
+        u = np.vstack([u, grow(u, size, rng)])
+    x = problem.space.features_at(u)
+    z = kriging.embed(x)
+    factor = cholesky(MATERN.value(squared_distances(z, z)), kriging.noise)
+    columns = np.column_stack([np.ones(len(x)), kriging.predict(x)])
+    ones, y = solve_triangular(factor, columns, lower=True).T
+    trend = (np.cumsum(ones * y) / np.cumsum(ones * ones))[sizes - 1]
+    residuals = (y[:, None] - ones[:, None] * trend) * (np.arange(len(x))[:, None] < sizes)
+    weights = solve_triangular(factor, residuals, lower=True, trans="T")
+    return np.asarray(trend + MATERN.value(squared_distances(at, z)) @ weights).T
+
+
+def convergence(
+    problem: Problem, kriging: Ordinary, size: int, rng: np.random.Generator
+) -> Convergence:
+    view = survey(problem, kriging, 2048)
+    level = min(view.levels, key=lambda level: view.weight @ level.beyond(view.y))
+    mass = float(np.clip(view.weight @ level.beyond(view.y), 50 / view.pool, 0.5))
+    sizes = np.unique(np.ceil(np.arange(1, _SIZES + 1) * size / _SIZES).astype(int))
+    at = kriging.embed(problem.space.features_at(view.u))
+    quantiles = np.array(
+        [
+            [weighted_quantile(y, view.weight, mass, level.above) for y in refits]
+            for refits in (_refits(problem, kriging, sizes, at, rng) for _ in range(_REPEATS))
+        ]
+    )
+    beyond = level.sign * (view.y - quantiles[:, -_LAST:, None]) >= 0
+    ratios = np.maximum(beyond @ view.weight / mass, 0.01)
+    error = float(np.sqrt(np.mean(np.log(ratios) ** 2))) if kriging.unit else 0.0
+    verdict = (
+        f"Krigings refitted to {sizes[-_LAST]} to {size} new points misplace the tail's "
+        f"probability by {error:.3f} (RMS of the log ratio; at most {_TOLERANCE})."
+    )
+    current = Interval(view.levels[0].value if problem.probabilities else np.nan)
+    curve = np.array([sizes, quantiles.mean(axis=0), quantiles.std(axis=0, ddof=1)])
+    return Convergence(Check(error <= _TOLERANCE, verdict, current), curve)

@@ -1,0 +1,169 @@
+"""Kriging-controlled stratification (Houret, Besnier, Vauchamp and Pouliguen, IEEE Access 8, 2020).
+
+A hypercube trains a surrogate, and grows until the convergence check passes. The surrogate then
+cuts the inputs into strata, and only random solves in those strata enter the estimate.
+"""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+from tailwave.methods.arrays import Array
+from tailwave.methods.goal import levels, rarest
+from tailwave.methods.hypercube import hypercube_round
+from tailwave.methods.kcs.convergence import convergence
+from tailwave.methods.kcs.sizes import next_design, smallest_design
+from tailwave.methods.kcs.strata import STRATIFIED, TOP_UP, cut, draw, recut, sample, share_out
+from tailwave.methods.kriging.ordinary import fit
+from tailwave.methods.rounds import (
+    Answer,
+    Check,
+    Problem,
+    Round,
+    Solved,
+    Step,
+    own,
+    spent,
+    training,
+)
+from tailwave.methods.stress.answer import Asked, ask, conclude
+from tailwave.methods.stress.diagnostics import tail_agreement
+from tailwave.methods.stress.stratified import Stratified
+
+_ASSUMED_TAIL = 0.01  # sizes the design of a failure analysis
+_SMALLEST_SAMPLE = 20
+
+
+def step(problem: Problem, rounds: Sequence[Solved]) -> Step:
+    starts = [i for i, solved in enumerate(rounds) if solved.round.kind == STRATIFIED]
+    return _estimate(problem, rounds, starts[-1]) if starts else _design(problem, rounds)
+
+
+def _design(problem: Problem, rounds: Sequence[Solved]) -> Step:
+    done = spent(rounds)
+    size = next_design(done, rarest(problem) or _ASSUMED_TAIL, problem.budget)
+    if not done:
+        why = "A Latin hypercube to train the surrogate."
+        return Step(None, lambda: hypercube_round(problem, rounds, size, why))
+    found = convergence(
+        problem, fit(*training(problem, rounds)), done, problem.generator(rounds, 3)
+    )
+    if not found.check.passed and size > done:
+        why = f"The convergence check failed, so the design grows to {size}. {found.check.verdict}"
+        return Step(found.check, lambda: hypercube_round(problem, rounds, size, why))
+    record = {"convergence": found.curve, "converged": np.array([float(found.check.passed)])}
+    why = (
+        "The design has converged." if found.check.passed else "The design has had half the budget."
+    )
+    return Step(found.check, lambda: _stratify(problem, rounds, why, record), "stratify")
+
+
+def _purpose(problem: Problem, rounds: Sequence[Solved]) -> Array:
+    """What strata are cut for: the outputs that trained the surrogate, then the question."""
+    y = training(problem, rounds)[1]
+    threshold = [] if problem.threshold is None else [problem.threshold, problem.above]
+    return np.array([len(y), math.fsum(y), *problem.probabilities, *threshold], dtype=float)
+
+
+def _stratify(
+    problem: Problem, rounds: Sequence[Solved], why: str, record: dict[str, Array]
+) -> Round:
+    left = problem.left(rounds)
+    size = left if left < 2 * _SMALLEST_SAMPLE else math.ceil(0.7 * left)
+    if problem.precision:
+        size = min(size, max(spent(rounds) // 2, 100))
+    strata = cut(problem, rounds, size)
+    counts = share_out(size, np.ones(len(strata.extreme)), strata.extreme)
+    drawn = draw(problem, rounds, strata, counts, STRATIFIED, f"{why} Equal draws in each stratum.")
+    return replace(drawn, state={**drawn.state, **record, "purpose": _purpose(problem, rounds)})
+
+
+def _stability(problem: Problem, drawn: Sequence[Solved], asked: Asked) -> Check:
+    if len(drawn) == 1:
+        return Check(False, "No top-up has yet shown the estimate to be stable.", asked.first)
+    before, now = ask(problem, sample(drawn[:-1])).first, asked.first
+    moved = abs(now.estimate - before.estimate)
+    ratio = moved / before.half_width if moved and before.half_width else 0.0
+    if not math.isfinite(now.half_width):
+        return Check(False, "The interval is open on one side.", now)
+    verdict = f"The top-up moved the estimate by {ratio:.2f} of the half-width (at most 0.5)."
+    return Check(ratio <= 0.5, verdict, now)
+
+
+def _estimate(problem: Problem, rounds: Sequence[Solved], start: int) -> Step:
+    drawn, left, state = own(rounds[start:]), problem.left(rounds), rounds[start].round.state
+    stress = sample(drawn)
+    asked = ask(problem, stress)
+    stable = _stability(problem, drawn, asked)
+    check = asked.precision_check() if problem.precision else stable
+    purpose = _purpose(problem, rounds[:start])
+    same_surrogate = np.array_equal(purpose[:2], state["purpose"][:2])
+    if left <= 0 or (problem.precision and check.passed) or (left < 2 and not same_surrogate):
+        return Step(check, answer=_answer(problem, rounds, state, stress, asked))
+    if not same_surrogate or (
+        left >= _SMALLEST_SAMPLE and not np.array_equal(purpose, state["purpose"])
+    ):
+        why = "The question or the output changed, so all the solves train a new surrogate."
+        return Step(check, lambda: _stratify(problem, rounds, why, {}), "stratify")
+    size = math.ceil(left / 2) if len(drawn) == 1 and left >= _SMALLEST_SAMPLE else left
+    if problem.precision:
+        size = asked.more(len(stress.y), left)
+    # A large top-up is wasted on two strata if the variance lies in the others.
+    neyman = stable.passed or size > len(stress.y) / 3
+    return Step(check, lambda: _top_up(problem, rounds, start, stress, size, neyman), "stratify")
+
+
+def _top_up(
+    problem: Problem,
+    rounds: Sequence[Solved],
+    start: int,
+    stress: Stratified,
+    size: int,
+    neyman: bool,
+) -> Round:
+    strata = recut(problem, rounds, start)
+    shares = np.isin(np.arange(len(stress.mass)), strata.extreme[:2]).astype(float)
+    why = "More draws in the two extreme strata, until the estimate is stable."
+    if neyman:
+        cloud = stress.cloud()
+        variance = sum(map(stress.predicted, levels(problem, cloud.y, cloud.weight)))
+        wanted = stress.mass * np.sqrt(variance) + 1e-300
+        wanted = (0.7 * wanted / wanted.sum() + 0.3 * shares / 2) * (len(stress.y) + size)
+        shares = np.maximum(wanted - stress.counts, 1e-9)
+        why = "More draws in the strata that hold the variance."
+    return draw(problem, rounds, strata, share_out(size, shares, strata.extreme), TOP_UP, why)
+
+
+def _answer(
+    problem: Problem,
+    rounds: Sequence[Solved],
+    state: Mapping[str, Array],
+    stress: Stratified,
+    asked: Asked,
+) -> Answer:
+    answer = conclude(problem, stress, asked, len(stress.y), bool(np.isnan(stress.y).any()))
+    cloud, warnings = stress.cloud(), []
+    sections: dict[str, Any] = {}
+    if len(cloud.y):
+        level = levels(problem, cloud.y, cloud.weight)[0]
+        sections["surrogate"] = tail_agreement(level, stress.control, stress.y, stress.weight)
+    if "convergence" in state:
+        sections["convergence"] = dict(
+            zip(("size", "mean", "spread"), state["convergence"], strict=True)
+        )
+        size, p = int(state["convergence"][0, -1]), rarest(problem)
+        if p and size < (wanted := smallest_design(1, p)):
+            warnings.append(
+                f"The budget is small for this probability: the surrogate had {size} solves, and "
+                f"{wanted} are needed to be likely to meet the tail. Raise it to {2 * wanted}, "
+                'or use method = "adaptive".'
+            )
+        if not state["converged"][0]:
+            warnings.append(
+                f"The convergence check still failed with {size} solves in the design. The "
+                "interval allows for that, but is wider than a better surrogate would make it."
+            )
+    return answer.adding(sections, warnings)
