@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
-from pydantic import Field, NonNegativeInt, PrivateAttr, model_validator
+from pydantic import Field, NonNegativeInt, PrivateAttr, field_validator, model_validator
 
 from tailwave.campaign.analysis import Analysis
 from tailwave.campaign.dependence import Dependence
@@ -46,6 +46,14 @@ class Campaign(Section):
 
     _file: Path | None = PrivateAttr(None)
     _folder: Path = PrivateAttr(default_factory=Path.cwd)
+
+    @field_validator("inputs", mode="before")
+    @classmethod
+    def _tables(cls, inputs: Any) -> Any:
+        for name, entry in inputs.items() if isinstance(inputs, Mapping) else ():
+            if isinstance(entry, int | float | str):
+                raise ValueError(f"to fix {name}, write {name} = {{ value = {entry!r} }}.")
+        return inputs
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -22,9 +22,13 @@ class Section(BaseModel):
     @classmethod
     def _known_keys(cls, data: Any) -> Any:
         if isinstance(data, Mapping):
-            for key in data:
+            for key, value in data.items():
                 if key not in cls.model_fields:
                     raise ValueError(f"unknown key '{key}'. {suggest(str(key), cls.model_fields)}")
+                # Pydantic would take true for 1.
+                takes = str(cls.model_fields[key].annotation)
+                if isinstance(value, bool) and "bool" not in takes and "Any" not in takes:
+                    raise ValueError(f"{key} cannot be {str(value).lower()}. Give it a value.")
         return data
 
 

@@ -25,7 +25,7 @@ def _solve_nominal(study: "Study") -> None:
     (outcome,) = study.solver.solve([point])
     if outcome.error is not None:
         raise TailwaveError(f"the nominal solve failed: {explain(outcome)}")
-    learn_units(study, outcome.units)
+    learn_units(study, [outcome])
     (level,), output = levels(campaign, study.units, [outcome]), study.store.heading["output"]
     say(f"It gives {output['name']} = {number(level, output['unit'], 6)}.")
     if len(outcome.outputs) > 1:

@@ -11,6 +11,7 @@ def _schema() -> dict[str, Any]:
     from pydantic.json_schema import GenerateJsonSchema, models_json_schema
 
     from tailwave.campaign.model import Campaign
+    from tailwave.campaign.section import Section
     from tailwave.methods.registry import METHODS
     from tailwave.solvers.registry import KINDS
     from tailwave.solvers.settings import Settings
@@ -24,7 +25,8 @@ def _schema() -> dict[str, Any]:
         and issubclass(found, Settings)
         and found.__module__.startswith(module.__name__)
     }
-    _, whole = models_json_schema([(m, "validation") for m in (Campaign, *settings.values())])
+    models: list[type[Section]] = [Campaign, *settings.values()]
+    _, whole = models_json_schema([(model, "validation") for model in models])
     tables = whole["$defs"]
     root = tables.pop(Campaign.__name__)
     root["properties"]["solver"] |= {

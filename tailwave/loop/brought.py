@@ -93,8 +93,7 @@ def _output_columns(study: Recalled, table: Table, taken: set[str]) -> dict[Plac
         if column.header not in taken
         and any(is_number(cell) or str(cell).lower() == "nan" for cell in column.cells)
     ]
-    known = {name for outcome in study.store.outcomes.values() for name in outcome.outputs}
-    known |= set(study.units)
+    known = set(study.units)
     asked = {limit["output"] for limit in study.store.heading.get("limits", ())}
     asked.add(study.store.heading["output"]["name"])
     spelling = {name.casefold(): name for name in (*asked, *known)}
@@ -135,7 +134,12 @@ def _unit(study: Recalled, name: str, column: Column) -> str | None:
             f"{column.path}: column '{column.header}' may be in {stated}, as the solver gives it, "
             f"or in {shown}, as [output] shows it. Add the unit: '{column.header} ({shown})'."
         )
-    return column.unit if stated is None else stated
+    if stated == "" and column.unit and chosen and not shown:
+        raise InputError(
+            f"{column.path}: column '{column.header}' has a unit, and the campaign's other solves "
+            "have none. Declare theirs as [output] unit, or give plain numbers like theirs."
+        )
+    return stated or column.unit
 
 
 def _outcome(
@@ -181,7 +185,7 @@ def read_solves(study: Recalled, path: Path) -> Brought:
         unit = units.get(place.name) or _unit(study, place.name, column)
         if unit is not None:
             units[place.name] = unit
-        for index, number in enumerate(column.numbers(unit or None, missing=True).tolist()):
+        for index, number in enumerate(column.numbers(unit, missing=True).tolist()):
             at = place._replace(frequency=frequency[index]) if frequency else place
             numbers[owner[index]][at] = number
             if column.cells[index] != "":

@@ -18,7 +18,7 @@ _NEVER_HARMLESS = (_COLUMNS, _KIND, _METHOD, "seed")
 
 
 def _flat(prefix: str, table: Mapping[str, Any]) -> dict[str, Any]:
-    flat = {}
+    flat: dict[str, Any] = {}
     for key, value in table.items():
         name = f"{prefix}{key}"
         flat |= _flat(f"{name}.", value) if isinstance(value, Mapping) else {name: value}

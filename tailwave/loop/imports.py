@@ -71,7 +71,7 @@ def _match(
             [law.log_density(column) for law, column in zip(space.marginals, x.T, strict=True)]
             for x in sides
         ]
-    inside = (np.array(densities) > -np.inf).any(axis=0).all(axis=0)
+    inside = np.asarray((np.array(densities) > -np.inf).any(axis=0).all(axis=0))
     # Only points that were handed off can come back rounded.
     by_table = store.campaign["solver"]["kind"] == "table" and not earlier
     if not by_table:
@@ -132,14 +132,14 @@ def import_solves(study: Recalled, path: Path, earlier: bool = False) -> Intake:
         skipped["a repeat of an earlier row"] = [brought.rows[index] for index in copies]
     others = {index: others[index] for index in sorted(unique.values())}
     new = [*answers.values(), *others.values()]
-    learn_units(study, {name: unit for outcome in new for name, unit in outcome.units.items()})
+    learn_units(study, new)
     try:
         question.levels(study.campaign, study.units, new)
     except InputError as error:
         raise InputError(f"{path}: does not fit the campaign. {error}") from None
     if others:
         start, reason = store.starts[-1], f"Solved elsewhere: {path.name}."
-        store.add_round(Round(IMPORTED, reason, brought.x[list(others)]), "")
+        store.add_round(Round(IMPORTED, reason, brought.x[list(others)]))
         answers |= dict(enumerate(others.values(), start))
     for key, outcome in answers.items():
         store.put(key, outcome)

@@ -18,7 +18,7 @@ from tailwave.solvers.outcome import Outcome
 from tailwave.solvers.selection import label_of, select, unit_of
 
 Units = Mapping[str, str]
-"""The units that the solver states, by output."""
+"""The solver's outputs, each with the unit that it states, which may be empty."""
 
 
 @contextmanager
@@ -100,7 +100,7 @@ def levels(campaign: Campaign, units: Units, outcomes: Sequence[Outcome]) -> Arr
 
 
 def digest(campaign: Campaign) -> str:
-    """Differs between campaigns whose rounds aim at different things."""
+    """Differs between campaigns whose estimates are of different things."""
     asked = campaign.analysis.model_dump(include={"kind", "probability", "threshold", "fails"})
     text = json.dumps([asked, campaign.output.model_dump(exclude_defaults=True)], sort_keys=True)
     return hashlib.sha256(text.encode()).hexdigest()[:16]

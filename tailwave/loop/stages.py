@@ -1,13 +1,11 @@
 """The stages of a round. `estimate` calls them in turn, and the flow wraps each as a task."""
 
 from dataclasses import replace
-from importlib import import_module
 
 import numpy as np
 
-from tailwave.campaign.analysis import SMALLEST_BUDGET
 from tailwave.campaign.model import Point, learned_of, points_of
-from tailwave.errors import InputError, TailwaveError
+from tailwave.errors import TailwaveError
 from tailwave.loop import question
 from tailwave.loop.failures import all_failed
 from tailwave.loop.handoff import end_hand_off, write_table
@@ -16,7 +14,7 @@ from tailwave.loop.study import Recalled, Study, learn_units, one_thread
 from tailwave.methods.arrays import Array, plain
 from tailwave.methods.laws.learned.blame import assess
 from tailwave.methods.registry import find_method
-from tailwave.methods.rounds import IMPORTED, Answer, Problem, Round, Solved, Step, spent
+from tailwave.methods.rounds import IMPORTED, Answer, Round, Solved, Step
 from tailwave.solvers.outcome import Outcome
 from tailwave.solvers.selection import sweeps
 
@@ -46,7 +44,7 @@ def record(study: Study, key: int, outcome: Outcome) -> None:
     study.store.record(key, outcome)
     study.retry.discard(key)
     if outcome.error is None:
-        learn_units(study, outcome.units)
+        learn_units(study, [outcome])
         if study.trial is not None:
             study.trial = None
             question.levels(study.campaign, study.units, [outcome])
@@ -72,31 +70,13 @@ def solved(study: Recalled) -> list[Solved]:
     return rounds
 
 
-def _afresh(study: Recalled, rounds: list[Solved]) -> tuple[Problem, list[Solved]]:
-    """For a method whose rounds serve one question: the others count as imported, but as spent."""
-    asked = question.digest(study.campaign)
-    shown = [
-        done if aim == asked else replace(done, round=Round(IMPORTED, "", done.round.x))
-        for done, aim in zip(rounds, study.store.questions, strict=True)
-    ]
-    budget = study.problem.budget - spent(rounds) + spent(shown)
-    if not spent(shown) and budget < study.problem.budget and budget < SMALLEST_BUDGET:
-        raise InputError(
-            f"analysis.budget: {spent(rounds)} solves went to another output or threshold, and "
-            f"{study.campaign.analysis.method_name} cannot reuse them. Raise the budget."
-        )
-    return replace(study.problem, budget=budget), shown
-
-
 def check(study: Recalled) -> Step:
     """Asks the method for its verdict on the rounds so far, and for what comes next."""
     analysis, store = study.campaign.analysis, study.store
     method = find_method(analysis.kind, analysis.method_name)
-    problem, rounds = study.problem, solved(study)
-    if getattr(import_module(method.__module__), "ONE_QUESTION", False):
-        problem, rounds = _afresh(study, rounds)
+    rounds = solved(study)
     with one_thread():
-        step = method(problem, rounds)
+        step = method(study.problem, rounds)
     if step.check is not None:
         current = step.check.current
         store.checks[str(len(rounds))] = {
@@ -132,7 +112,7 @@ def draw(study: Study, step: Step) -> Round:
         state={name: _frozen(array) for name, array in drawn.state.items()},
     )
     end_hand_off(store)
-    store.add_round(drawn, question.digest(study.campaign))
+    store.add_round(drawn)
     store.save()
     withdraw(store)
     return drawn

@@ -1,6 +1,6 @@
 """A campaign at work: its store, its solver and its question."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from os import PathLike
@@ -17,6 +17,7 @@ from tailwave.loop.results import publish, withdraw
 from tailwave.loop.sources import document_of, restore, sources_of
 from tailwave.methods.registry import find_method
 from tailwave.methods.rounds import Problem
+from tailwave.solvers.outcome import Outcome
 from tailwave.solvers.registry import build
 from tailwave.solvers.solver import Solver
 from tailwave.storage.store import STORE, Store, open_store, read_store
@@ -77,8 +78,9 @@ def _attach(study: Study, store: Store, changes: list[str]) -> None:
     study.store = store
 
 
-def learn_units(study: Recalled, units: question.Units) -> None:
-    """Some solvers state their units only with their first result."""
+def learn_units(study: Recalled, outcomes: Iterable[Outcome]) -> None:
+    """Some solvers name their outputs and units only with their first result."""
+    units = {name: o.units.get(name, "") for o in outcomes for name in o.outputs}
     if not units.keys() <= study.units.keys():
         study.units = {**units, **study.units}
         with one_thread():
@@ -106,7 +108,7 @@ def _resume(study: Study, store: Store, changes: list[str], retry_failed: bool) 
         adopt_learned(study.campaign, store.sources["learned"])
         study.problem = replace(study.problem, space=space_of(study.campaign))
     good = [outcome for outcome in store.outcomes.values() if outcome.error is None]
-    learn_units(study, {name: unit for outcome in good for name, unit in outcome.units.items()})
+    learn_units(study, good)
     question.levels(study.campaign, study.units, good)
     _attach(study, store, changes)
     tried = [key for key in store.own_keys() if key in store.outcomes]

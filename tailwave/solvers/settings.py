@@ -43,7 +43,7 @@ class RunSettings(Settings):
 
     free = frozenset({"files", "timeout", "retries", "seats", "keep"})
 
-    @field_validator("timeout", mode="before")
+    @field_validator("timeout", mode="before", json_schema_input_type=float | str)
     @classmethod
     def _seconds(cls, given: object) -> object:
         return quantity(given, "s") if isinstance(given, str) else given

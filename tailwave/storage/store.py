@@ -29,7 +29,7 @@ from tailwave.storage.lock import driver_lock
 FORMAT = 1
 STORE = "campaign.h5"
 _DOCUMENTS = (
-    "campaign", "heading", "identity", "changes", "sources", "questions", "checks", "handed_off",
+    "campaign", "heading", "identity", "changes", "sources", "checks", "handed_off",
     "notes", "result",
 )  # fmt: skip
 
@@ -51,8 +51,6 @@ class Store:
     """The changes of identity that the user declared harmless."""
     sources: dict[str, Any] = field(default_factory=dict)
     """What the campaign's tables held, so that the store needs none of its files."""
-    questions: list[str] = field(default_factory=list)
-    """A digest of what each round was drawn to answer."""
     checks: dict[str, Any] = field(default_factory=dict)
     """The verdict that followed each round, by the round's number."""
     handed_off: dict[str, Any] = field(default_factory=dict)
@@ -92,11 +90,10 @@ class Store:
         """The points of all rounds, by key."""
         return np.concatenate([drawn.x for drawn in self.rounds])
 
-    def add_round(self, drawn: Round, question: str) -> None:
+    def add_round(self, drawn: Round) -> None:
         """`save` before recording its solves."""
         self._unsaved_rounds.add(len(self.rounds))
         self._append(drawn)
-        self.questions.append(question)
         self.result = None
 
     def _append(self, drawn: Round) -> None:
