@@ -73,8 +73,8 @@ z = mesh([0, p.box_z], [0, 50])
 
 step = 1e-3 / LIGHT / math.hypot(1 / NARROWEST, 1 / NARROWEST, 1 / (0.85 * p.cell))
 model = ET.Element("openEMS")
-# The energy in a lossless box does not decay, so the duration is fixed.
-fdtd = ET.SubElement(model, "FDTD", TimeStep=str(step), endCriteria="0", f_max="2e9")
+# The duration is fixed: where an energy criterion ends a solve depends on the machine's load.
+fdtd = ET.SubElement(model, "FDTD", TimeStep=str(step), endCriteria="1e-30", f_max="2e9")
 fdtd.set("NumberOfTimesteps", str(round(DURATION / step)))
 u = f"(t/{TAU}-4)"  # this pulse has no DC, and spares the box's mode at 1.8 GHz
 ET.SubElement(fdtd, "Excitation", Type="10", f0="2e9", Function=f"{u}*exp(-{u}*{u})")
@@ -95,14 +95,14 @@ add("Metal", "box", [*faces((0, 0, 0), (p.box_x, p.box_y, p.box_z))][:5] + lid)
 # A soft source of amplitude E carries the current ε0·E·area/step. With these amplitudes, the
 # excitation signal is the current along the cylinder, in amperes.
 ring = p.source_radius * np.exp(2j * np.pi * np.arange(8) / 8)
-on_x, on_y = shares(x, p.source_x + ring.real), shares(y, p.source_y + ring.imag)
-ends = p.source_z + np.array([-0.5, 0.5]) * p.source_length
-on_z = np.diff(np.clip(z, *ends)) / np.diff(z)
+on_y, on_z = shares(y, p.source_y + ring.real), shares(z, p.source_z + ring.imag)
+ends = p.source_x + np.array([-0.5, 0.5]) * p.source_length
+on_x = np.diff(np.clip(x, *ends)) / np.diff(x)
 for i, j, k in product(*map(np.flatnonzero, (on_x, on_y, on_z))):
-    area = np.gradient(x)[i] * np.gradient(y)[j] * 1e-6
+    area = np.gradient(y)[j] * np.gradient(z)[k] * 1e-6
     amplitude = on_x[i] * on_y[j] * on_z[k] * step / (EPSILON * area)
-    edge = [(x[i], y[j], z[k]), (x[i], y[j], z[k + 1])]
-    add("Excitation", f"source_{i}_{j}_{k}", [edge], Type="0", Excite=f"0,0,{amplitude}")
+    edge = [(x[i], y[j], z[k]), (x[i + 1], y[j], z[k])]
+    add("Excitation", f"source_{i}_{j}_{k}", [edge], Type="0", Excite=f"{amplitude},0,0")
 
 # The fields on a surface around the box, from which the far field is computed.
 low, high = zip(*((lines[4], lines[-5]) for lines in (x, y, z)), strict=True)

@@ -7,7 +7,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
 
-from tailwave.campaign.model import Campaign, folder_of
+from tailwave.campaign.model import Campaign, folder_of, source_of
 from tailwave.solvers.outcome import SolveError
 from tailwave.solvers.settings import refuse
 
@@ -78,7 +78,15 @@ def _expand(campaign: Campaign, given: str) -> list[str]:
     if not matches[0].exists() and "*" in given and not PurePosixPath(given).is_absolute():
         matches = sorted(root.glob(given)) or matches
     paths = [p for m in matches for p in (sorted(m.rglob("*")) if m.is_dir() else [m])]
-    return [str(p) for p in paths if not p.is_dir() and "__pycache__" not in p.parts]
+    # A pattern must not take in what changes as the campaign goes on: its file and its results.
+    stores = [p.parent for p in paths if p.name == "campaign.h5"]
+    own = Path(source_of(campaign)).resolve()
+    return [
+        str(p)
+        for p in paths
+        if not (p.is_dir() or p == own or "__pycache__" in p.parts)
+        and not any(map(p.is_relative_to, stores))
+    ]
 
 
 def digest_of(content: bytes) -> str:

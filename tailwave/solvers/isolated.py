@@ -23,7 +23,8 @@ class Isolated:
         paths = [str(Path(entry).absolute()) for entry in sys.path]
         (folder / _REQUEST).write_bytes(pickle.dumps(paths) + pickle.dumps((self.run, dict(point))))
         try:
-            process.run([sys.executable, "-P", "-u", "-m", __name__], folder, self.timeout)
+            command = [sys.executable, "-P", "-u", "-m", __name__]
+            process.run(command, folder, self.timeout, own_temp=False)
         except SolveError:
             # A process that hangs or crashes on its way out has still finished its solve.
             if not (folder / _REPLY).exists():

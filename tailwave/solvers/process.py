@@ -31,12 +31,15 @@ def run(
     timeout: float | None,
     where: Path | None = None,
     spent: float = 0.0,
+    own_temp: bool = True,
 ) -> None:
     """Raises SolveError unless the program exits with 0 in time.
 
     It runs in `where` within the solve's `folder`, and the solve has `spent` some of its seconds.
     """
     name = Path(arguments[0]).name
+    # Scripts that write to a fixed place under the temporary folder would collide.
+    temporary = dict.fromkeys(("TMPDIR", "TEMP", "TMP") if own_temp else (), str(folder))
     _tell_guardian("")
     with (folder / LOG).open("ab") as log:
         try:
@@ -47,10 +50,7 @@ def run(
                 stdout=log,
                 stderr=log,
                 start_new_session=True,
-                # Scripts that write to a fixed place under the temporary folder would collide.
-                env=os.environ
-                | dict.fromkeys(("TMPDIR", "TEMP", "TMP"), str(folder))
-                | {"PWD": str(where or folder)},
+                env=os.environ | temporary | {"PWD": str(where or folder)},
             )
         except OSError as error:
             raise SolveError(f"{name} could not be started: {error.strerror}") from None

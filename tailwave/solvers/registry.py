@@ -3,6 +3,7 @@
 from importlib import import_module
 
 from tailwave.campaign.model import Campaign
+from tailwave.campaign.output import Output
 from tailwave.errors import InputError, suggest
 from tailwave.solvers.selection import check_output
 from tailwave.solvers.settings import refuse
@@ -18,9 +19,13 @@ def build(campaign: Campaign) -> Solver:
         fault = "is missing." if kind is None else f"unknown kind '{kind}'."
         raise refuse(campaign, "solver.kind", f"{fault} {suggest(str(kind or ''), KINDS)}")
     solver: Solver = import_module(f"tailwave.solvers.{kind}").build(campaign)
-    if solver.units:
+    limits = campaign.analysis.threshold
+    outputs = (
+        [Output(name=name) for name in limits] if isinstance(limits, dict) else [campaign.output]
+    )
+    for output in outputs if solver.units else ():
         try:
-            check_output(campaign.output, solver.units)
+            check_output(output, solver.units)
         except InputError as error:
             raise refuse(campaign, "", error) from None
     return solver

@@ -55,7 +55,7 @@ def filling(
     if shell or any(template.text.startswith("#!") for template in templates):
         for name in sorted(used & set(campaign.inputs)):
             entry = campaign.inputs[name]
-            for text in entry.labels or [entry.value]:
+            for text in (entry.value, *(entry.labels or ())):
                 if isinstance(text, str) and not _HARMLESS.fullmatch(text):
                     fault = f"{text!r} would be filled in where a shell reads it. Keep to letters, "
                     cure = f"digits and _.+-/ or read it from {INPUTS}."

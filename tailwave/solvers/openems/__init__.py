@@ -29,7 +29,7 @@ from tailwave.solvers.solver import InFolder, Solver
 from tailwave.solvers.templates import template_of
 
 # Two of its warnings only say that the duration is fixed, which is what we advise.
-_WARNING = r"^(?!.*(smaller than three times|end-criteria of -inf)).*(Warning[:, ]|Error[:, ])"
+_WARNING = r"^(?!.*(smaller than three times|end-criteria of -\d{3})).*(Warning[:, ]|Error[:, ])"
 _ENERGY = r"(?i)Energy: ~ *-?(nan|inf)"
 
 

@@ -35,7 +35,7 @@ def read_reply(folder: Path) -> tuple[Array, Array]:
     largest, directivity = [], []
     with h5py.File(folder / _REPLY, "r", locking=False) as reply:
         theta = np.asarray(reply["Mesh/theta"], dtype=float)
-        # Dmax is not used: it rests on the power through the surface, which near fields spoil.
+        # Dmax is not used: in openEMS 0.0.35 it is too small by the square of the radius.
         edges = np.concatenate([[0], (theta[1:] + theta[:-1]) / 2, [np.pi]])
         share = -np.diff(np.cos(edges)) / 2
         for n in range(len(reply["nf2ff"].attrs["Frequency"])):

@@ -1,0 +1,70 @@
+import tomllib
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import tailwave
+from tailwave.campaign.model import load_campaign, nominal_point
+from tailwave.errors import InputError
+from tailwave.solvers.registry import KINDS, build
+from tailwave.solvers.selection import select
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+NEC, OPENEMS = pytest.mark.needs("nec2c"), pytest.mark.needs("openEMS", "openems")
+
+
+def test_each_kind_has_an_example():
+    files = EXAMPLES.glob("*/campaign.toml")
+    assert {tomllib.loads(file.read_text())["solver"]["kind"] for file in files} == set(KINDS)
+
+
+@pytest.mark.parametrize(
+    ("name", "low", "high"),
+    [
+        ("demo", 1, 30),
+        ("python", -60, -20),
+        ("command", 0.01, 1),
+        pytest.param("nec", -20, -6, marks=NEC),
+        pytest.param("monopole", 0.1, 4, marks=NEC),
+        pytest.param("openems", -25, -6, marks=OPENEMS),
+    ],
+)
+def test_nominal_solve_is_plausible(name, low, high):
+    campaign = load_campaign(EXAMPLES / name / "campaign.toml")
+    outcomes = build(campaign).solve([nominal_point(campaign)])
+    assert (outcomes[0].error, outcomes[0].suspect) == (None, ())
+    assert low < select(outcomes, campaign.output)[0] < high
+
+
+def test_hfss_example_lacks_only_the_project():
+    with pytest.raises(InputError, match=r"solver\.project.*patch\.aedt"):
+        build(load_campaign(EXAMPLES / "hfss/campaign.toml"))
+
+
+@NEC
+def test_several_limits_need_no_output_name(monkeypatch):
+    monkeypatch.chdir(EXAMPLES / "nec")
+    given = tomllib.loads(Path("campaign.toml").read_text()) | {"output": {}}
+    analysis = {"kind": "failure", "budget": 50, "threshold": {"vswr": 2, "gain": 6}}
+    assert "vswr" in build(load_campaign(given | {"analysis": analysis})).units
+    analysis["threshold"] = {"vsrw": 2, "gain": 6}
+    with pytest.raises(InputError, match="Did you mean 'vswr'"):
+        build(load_campaign(given | {"analysis": analysis}))
+
+
+@pytest.mark.parametrize("method", ["monte-carlo", "kcs", "adaptive"])
+def test_crashes_at_the_highest_outputs_give_no_confident_low_quantile(
+    method, tmp_path, monkeypatch
+):
+    monkeypatch.setattr("tempfile.tempdir", str(tmp_path))
+    program = "BEGIN { y = {{ a }} + {{ b }}; if (y > 1.7) exit 1; print y }"
+    campaign = {
+        "inputs": {name: {"distribution": "uniform", "low": 0, "high": 1} for name in "ab"},
+        "solver": {"kind": "command", "command": ["awk", program], "read": {"pattern": "(.+)"}},
+        "analysis": {"probability": 0.99, "budget": 200, "method": method},
+    }
+    result = tailwave.estimate(campaign).to_dict()
+    assert result["solves"]["failed"] > 0
+    assert result["quantile"]["high"] is None or result["quantile"]["high"] >= 2 - np.sqrt(0.02)
+    assert any("failed" in warning for warning in result["warnings"])
