@@ -44,7 +44,7 @@ MISTAKES = [
     (SOLVER, 'kind = "nec"\ndeck = "gone.nec"', "solver.deck", "gone.nec"),
     (
         SOLVER,
-        'kind = "command"\ncommand = ["no-such", "{{ f }}{{ R }}{{ L }}"]\nread = {pattern = "(.)"}',
+        'kind = "command"\ncommand = ["no-such", "{{f}}{{R}}{{L}}"]\nread = {pattern = "(.)"}',
         "solver.command",
         "no-such",
     ),

@@ -61,7 +61,7 @@ class OpenemsSettings(RunSettings):
 
     free = RunSettings.free | {"interpreter", "threads", "program"}
 
-    @field_validator("far_field", mode="before")
+    @field_validator("far_field", mode="before", json_schema_input_type=float | str)
     @classmethod
     def _metres(cls, given: object) -> object:
         return quantity(given, "m") if isinstance(given, str) else given
