@@ -16,7 +16,7 @@ class Network(Standardised):
 
     def _fit(self, x: Array, y: Array) -> None:
         self._network = MLPRegressor(
-            (16, 16),
+            hidden_layer_sizes=(16, 16),
             activation="tanh",
             solver="lbfgs",
             alpha=1e-2,

@@ -1,0 +1,100 @@
+"""Laws learned from a table: the time of 1,000 relearned laws, or with --coverage how often the
+interval that counts the table's size holds the quantile of the true law."""
+
+import argparse
+import tempfile
+import time
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+import tailwave
+from tailwave.campaign.model import load_campaign, space_of
+from tailwave.methods.arrays import Array
+
+SEVEN = {
+    "inputs": {
+        "a": {"distribution": "normal", "mean": 0, "std": 1},
+        "b": {"distribution": "lognormal", "mean": 2, "std": 1},
+        "c": {"distribution": "weibull", "scale": 2, "shape": 2},
+        "d": {"distribution": "gamma", "shape": 4, "scale": 0.5},
+        "e": {"distribution": "gumbel", "location": 0, "scale": 1},
+        "f": {"distribution": "uniform", "low": 0, "high": 3},
+        "g": {"distribution": "normal", "mean": 10, "std": 1},
+    },
+    "dependence": {
+        "copulas": [{"family": "gumbel", "inputs": ["a", "b", "c"], "tau": 0.4}],
+        "correlation": [["d", "e", 0.5], ["e", "f", -0.3], ["f", "g", 0.4]],
+    },
+}
+TWO = {
+    "inputs": {name: SEVEN["inputs"][name] for name in "ab"},
+    "dependence": {"correlation": [["a", "b", 0.5]]},
+}
+ANALYSIS = {"probability": 0.99, "budget": 400}
+
+
+def total(**inputs: Array) -> Any:
+    return sum(inputs.values())
+
+
+def draws(law: dict[str, Any], rows: int, seed: int) -> Array:
+    space = space_of(load_campaign({**law, "solver": {}, "analysis": ANALYSIS}))
+    return space.values(np.random.default_rng(seed).standard_normal((rows, space.dimension)))
+
+
+def learned(
+    law: dict[str, Any], table: Array, distribution: str, learn: str, **analysis: Any
+) -> Any:
+    with tempfile.TemporaryDirectory() as folder:
+        path = Path(folder, "parts.csv")
+        np.savetxt(path, table, delimiter=",", header=",".join(law["inputs"]), comments="")
+        entry = {"data": str(path), "distribution": distribution}
+        return tailwave.estimate(
+            {
+                "inputs": dict.fromkeys(law["inputs"], entry),
+                "dependence": {"learn": learn},
+                "solver": {"kind": "python", "function": total, "vectorized": True},
+                "analysis": ANALYSIS | analysis,
+            }
+        )
+
+
+def speed() -> None:
+    print("A whole campaign of 400 solves with 1,000 relearned laws, from 800 rows of 7 inputs.\n")
+    print("| Marginals | Copula | CPU seconds | Effective size | Largest total indices |")
+    print("|---|---|---|---|---|")
+    for distribution, learn in (("auto", "auto"), ("kernel", "vine")):
+        start = time.process_time()
+        result = learned(SEVEN, draws(SEVEN, 800, 0), distribution, learn, relearn=1000)
+        seconds, found = time.process_time() - start, result["learned"]["uncertainty"]
+        factors = {**found["marginals"], "copula": found["copula"]}
+        shares = sorted(
+            ((i["total"]["estimate"], name) for name, i in factors.items()), reverse=True
+        )
+        largest = ", ".join(f"{name} {share:.2f}" for share, name in shares[:3])
+        print(
+            f"| {distribution} | {learn} | {seconds:.0f} | {found['effective_size']:.0f} | {largest} |"
+        )
+
+
+def coverage(tables: int) -> None:
+    truth = np.quantile(draws(TWO, 4_000_000, 0).sum(axis=1), 0.99)
+    print(f"The 99% quantile of a normal plus a correlated lognormal, over {tables} tables.\n")
+    print("| Rows | Covered, law taken as exact | Covered, table counted |\n|---|---|---|")
+    for rows in (30, 200):
+        held = []
+        for seed in range(1, tables + 1):
+            plain = {"method": "monte-carlo", "budget": 10_000, "relearn": 100}
+            result = learned(TWO, draws(TWO, rows, seed), "auto", "auto", **plain)
+            intervals = result["quantile"], result["learned"]["uncertainty"]["overall"]
+            held.append([i["low"] <= truth <= i["high"] for i in intervals])
+        print("| {} | {:.0%} | {:.0%} |".format(rows, *np.mean(held, axis=0)), flush=True)
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--coverage", type=int, metavar="TABLES")
+    tables = parser.parse_args().coverage
+    coverage(tables) if tables else speed()
