@@ -41,18 +41,16 @@ _OPERATORS: dict[type, Callable[..., Any]] = {
 }
 # Names are marked before parsing, since an input may be called lambda.
 _NAME = re.compile(r"(?<![\w.])[^\W\d]\w*")
-_ALLOWED = (ast.Expression, ast.BinOp, ast.UnaryOp, ast.Call, ast.Name, ast.Load, *_OPERATORS)
+_ALLOWED = (ast.Expression, ast.BinOp, ast.UnaryOp, ast.Call, ast.Load, *_OPERATORS)
 
 
 def names_in(text: str, functions: Functions = FUNCTIONS) -> set[str]:
     """The variables of an expression, or an InputError if it is not one."""
-    tree, names = _parse(text)
-    called = [node.func for node in ast.walk(tree) if isinstance(node, ast.Call)]
-    for function in called:
-        name = names[function.id] if isinstance(function, ast.Name) else ""
+    _, called, variables = _parse(text)
+    for name in called:
         if name not in functions:
-            raise InputError(f"'{name or text}' is not a function. {suggest(name, functions)}")
-    return {names[n.id] for n in ast.walk(tree) if isinstance(n, ast.Name) and n not in called}
+            raise InputError(f"'{name}' is not a function. {suggest(name, functions)}")
+    return set(variables)
 
 
 def evaluate(text: str, values: Mapping[str, Any], functions: Functions = FUNCTIONS) -> float:
@@ -63,7 +61,6 @@ def evaluate(text: str, values: Mapping[str, Any], functions: Functions = FUNCTI
             raise InputError(f"'{name}' is not defined. {suggest(name, values)}")
         if isinstance(known[name], str):
             raise InputError(f"'{name}' is the text '{known[name]}', and takes no arithmetic.")
-    tree, names = _parse(text)
 
     def value(node: Any) -> Any:
         if isinstance(node, ast.BinOp):
@@ -71,11 +68,11 @@ def evaluate(text: str, values: Mapping[str, Any], functions: Functions = FUNCTI
         if isinstance(node, ast.UnaryOp):
             return _OPERATORS[type(node.op)](value(node.operand))
         if isinstance(node, ast.Call) and isinstance(node.func, ast.Name):
-            return functions[names[node.func.id]](*map(value, node.args))
-        return known[names[node.id]] if isinstance(node, ast.Name) else node.value
+            return functions[node.func.id](*map(value, node.args))
+        return known[node.id] if isinstance(node, ast.Name) else node.value
 
     try:
-        result: float = value(tree.body)
+        result: float = value(_parse(text)[0].body)
         if not math.isfinite(result):
             raise OverflowError("it is not finite")
     except (ArithmeticError, ValueError, TypeError, RecursionError) as error:
@@ -84,7 +81,8 @@ def evaluate(text: str, values: Mapping[str, Any], functions: Functions = FUNCTI
 
 
 @lru_cache(maxsize=4096)
-def _parse(text: str) -> tuple[ast.Expression, dict[str, str]]:
+def _parse(text: str) -> tuple[ast.Expression, list[str], list[str]]:
+    """The tree, the functions that it calls and the variables that it reads."""
     names: dict[str, str] = {}
 
     def mark(match: re.Match[str]) -> str:
@@ -98,8 +96,15 @@ def _parse(text: str) -> tuple[ast.Expression, dict[str, str]]:
         tree = ast.parse(_NAME.sub(mark, text.strip()).replace("^", "**"), mode="eval")
     except (SyntaxError, ValueError, RecursionError, MemoryError):
         raise fault from None
-    for node in ast.walk(tree):
+    nodes = list(ast.walk(tree))
+    calls = [node.func for node in nodes if isinstance(node, ast.Call)]
+    called: list[str] = []
+    variables: list[str] = []
+    for node in nodes:
         number = isinstance(node, ast.Constant) and isinstance(node.value, int | float)
-        if not (number or isinstance(node, _ALLOWED)):
+        if isinstance(node, ast.Name) and node.id in names:
+            node.id = names[node.id]
+            (called if node in calls else variables).append(node.id)
+        elif node in calls or not (number or isinstance(node, _ALLOWED)):
             raise fault
-    return tree, names
+    return tree, called, variables

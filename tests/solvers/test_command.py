@@ -56,6 +56,8 @@ SWEEP = r"^(?P<frequency>\d) (\S+) (?P<imag>\S+)"
         ("o.txt", "é I = 2.5".encode("utf-16"), NUMBER, 2.5),
         ("o.txt", b"\x00\xff\x81\x00\x00 I = 2.5\n", NUMBER, 2.5),
         ("o.txt", "2 1 0\n1 0 1\n", {"pattern": SWEEP, "frequency_unit": "kHz"}, {1e3: 1j, 2e3: 1}),
+        ("o.txt", "I = \x1b[1;32m2.5\x1b[0m", NUMBER, 2.5),
+        ("O.S1P", "# Hz S RI R 50\n1 .5 0\n".encode("utf-16"), {"parameter": "s11"}, {1: 0.5}),
         ("o.json", JSON, {"key": "ports.0.i"}, 2.5),
         ("o.json", JSON, {"key": "v", "frequency": "f"}, {1: 3, 2: 4}),
         ("o.csv", TABLE, {"column": "mag(I)"}, 6),

@@ -7,6 +7,7 @@ import pytest
 import tailwave
 from tailwave.campaign.model import load_campaign, nominal_point
 from tailwave.errors import InputError
+from tailwave.methods.registry import METHODS
 from tailwave.solvers.registry import KINDS, build
 from tailwave.solvers.selection import select
 
@@ -53,7 +54,7 @@ def test_several_limits_need_no_output_name(monkeypatch):
         build(load_campaign(given | {"analysis": analysis}))
 
 
-@pytest.mark.parametrize("method", ["monte-carlo", "kcs", "adaptive"])
+@pytest.mark.parametrize("method", ["monte-carlo", next(iter(METHODS["quantile"]))])
 def test_crashes_at_the_highest_outputs_give_no_confident_low_quantile(
     method, tmp_path, monkeypatch
 ):

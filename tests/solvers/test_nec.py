@@ -60,8 +60,9 @@ def test_half_wave_dipole(nec):
         WIRE.replace(" 0 0 ", " 1.2345678901234567e-17 -1.2345678901234567e-17 ") + SOURCE,
         COLUMNS,
         FOUR_NEC,
+        FOUR_NEC.replace("\t11\t", "\t50%\t"),
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_decks_as_people_write_them(nec, deck):
     assert nec(deck).outputs["impedance"] == pytest.approx(Z, abs=0.1)
@@ -119,6 +120,7 @@ def test_fault_is_given_in_the_solvers_words(nec, old, new, words):
     ("old", "new", "words"),
     [
         ("0.001", "0.01", "shorter than 2 radii (tag 1)"),
+        ("GE 0", WIRE.replace("GW 1", "GW 2"), "two wires in one place (tag 2)"),
         ("GE", "GS 0 0 5\nGE", "longer than 0.1 wavelength"),
         ("0.001\nGE 0", "0.025\nGE 0\nEK", "a radius over"),
     ],
@@ -136,13 +138,14 @@ def test_broken_limits_are_suspect(nec, old, new, words):
         (DIPOLE.replace("21", "{{ L * 70 }}"), {}, "whole numbers"),
         (DIPOLE.replace("EX 0", "EX 6"), {}, "only in 4nec2"),
         (WIRE, {}, "no EX card"),
+        (DIPOLE.replace("-L", "L"), {}, "no length"),
         (DIPOLE, {"program": "no-nec2c"}, "Debian package nec2c"),
         (DIPOLE, {"scale": "E"}, "solver.scale"),
         (DIPOLE, {"output": {"name": "load_current"}}, "gives no 'load_current'"),
         (DIPOLE, {"output": {"name": "current_1_3"}}, r"segments = \[\[1, 3\]\]"),
         (FOUR_NEC.replace("l = 1", "l=.3"), {"inputs": {"L": (290, 310, "mm")}}, "input in m"),
     ],
-    ids=range(10),
+    ids=range(11),
 )
 def test_mistake_is_named(nec, deck, keys, message):
     with pytest.raises(InputError, match=message):

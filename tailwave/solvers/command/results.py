@@ -1,5 +1,6 @@
 """Reads a program's results: by pattern, or from JSON, a table, HDF5 or Touchstone."""
 
+import io
 import json
 import re
 from collections.abc import Callable, Iterator, Mapping
@@ -24,6 +25,7 @@ Found = Iterator[tuple[str, Value, str | None]]
 
 # Fortran writes 1.0D-03, and drops the letter from an exponent of three digits.
 _FORTRAN = re.compile(r"(?<=[\d.])(?:[dD](?=[-+]?\d)|(?=[-+]\d{3}$))")
+_COLOUR = re.compile(r"\x1b\[[\d;]*m")
 
 
 def read(reading: Reading, folder: Path) -> Found:
@@ -66,7 +68,7 @@ def _pattern(reading: Reading, path: Path) -> Found:
         text = read_text(path)
     except InputError:  # A log may hold any bytes.
         text = path.read_text("latin-1")
-    if not (matches := list(pattern.finditer(text))):
+    if not (matches := list(pattern.finditer(_COLOUR.sub("", text)))):
         raise SolveError(f"nothing matches '{pattern.pattern}'")
     groups = {name: n for name, n in pattern.groupindex.items() if name != "value"}
     (number,) = set(range(1, pattern.groups + 1)) - set(groups.values())
@@ -150,8 +152,10 @@ def _touchstone(reading: Reading, path: Path) -> Found:
 
     # Network(path) would try the file as a pickle first.
     network = skrf.Network()
+    text = io.StringIO(read_text(path))
+    text.name = path.name
     try:
-        network.read_touchstone(str(path))
+        network.read_touchstone(text)
     except (ValueError, IndexError, TypeError) as error:
         raise SolveError(f"is not a Touchstone file ({error})") from None
     if reading.reference:

@@ -66,9 +66,9 @@ class _Nec:
             fault = str(error)
         listing = folder / _LISTING
         text = listing.read_text("latin-1") if listing.exists() else ""
-        if own := fault_in(text):
-            fault = f"nec2c: {own}"
         if fault or not (cases := cases_in(text, deck)):
+            if own := fault_in(text):
+                fault = f"nec2c: {own}"
             log = process.last_lines(folder / process.LOG) or process.last_lines(listing)
             raise SolveError(fault or "nec2c computed no currents. The deck needs an EX card", log)
         wanted = quantities(deck, settings.segments, settings.reference)

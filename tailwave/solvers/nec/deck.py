@@ -56,7 +56,8 @@ def without_comments(text: str) -> str:
 
 def parse(name: str, text: str, overrides: Mapping[str, float]) -> Deck:
     """`text` has no comments, and `overrides` replace SY variables by their lower-case names."""
-    cards, symbols = [], {}
+    cards: list[Card] = []
+    symbols = {}
     values: dict[str, float] = {}
     for row, line in enumerate(text.lower().splitlines(), 1):
         try:
@@ -65,7 +66,7 @@ def parse(name: str, text: str, overrides: Mapping[str, float]) -> Deck:
                     symbols[symbol] = (expression, value_of(expression, values))
                     values[symbol] = overrides.get(symbol, symbols[symbol][1])
             elif line:
-                cards.append(_card(line, values))
+                cards.append(_card(line, values, cards))
         except InputError as error:
             raise InputError(f"{name}, line {row}: {error}") from None
     return Deck(tuple(_complete(cards)), symbols)
@@ -77,7 +78,7 @@ def _assignments(text: str) -> list[tuple[str, str]]:
     return _ASSIGNMENT.findall(text)
 
 
-def _card(line: str, symbols: Mapping[str, float]) -> Card:
+def _card(line: str, symbols: Mapping[str, float], earlier: Sequence[Card]) -> Card:
     name, rest = line[:2].upper(), _OPERATOR.sub(r"\1\2", line[2:])
     if not (len(name) == 2 and name.isascii() and name.isalpha()):
         raise InputError(f"'{line[:40]}' is not a card. Start a comment with CM.")
@@ -94,7 +95,12 @@ def _card(line: str, symbols: Mapping[str, float]) -> Card:
         and value_of(fields[size], {})
     ):
         raise InputError(f"a {name} card has {size} fields, and this one has {len(fields)}.")
-    numbers = [value_of(field, symbols) for field in fields[:size]]
+    numbers: list[float] = []
+    for field in fields[:size]:
+        numbers.append(value_of(field.removesuffix("%"), symbols))
+        if field.endswith("%"):
+            tag = numbers[1:2] if name == "LD" else numbers[-2:-1]
+            numbers[-1] = _segment_at(numbers[-1], tag, earlier)
     numbers += [0.0] * (size - len(numbers))
     for field, number in zip(fields[:whole], numbers, strict=False):
         if abs(number) > 1e9 or (number != round(number) and re.fullmatch(NUMBER, field)):
@@ -105,9 +111,20 @@ def _card(line: str, symbols: Mapping[str, float]) -> Card:
     card = Card(name, tuple(map(round, numbers[:whole])), tuple(numbers[whole:]))
     if name in ("EX", "LD") and card.integers[0] > 5:
         raise InputError(f"{name} {card.integers[0]} exists only in 4nec2. Use a type from 0 to 5.")
+    if name == "GW" and card.reals[:3] == card.reals[3:6]:
+        raise InputError("the wire has no length, on which nec2c would hang. Move one of its ends.")
     if name == "NX":
         raise InputError("NX starts a second structure. Give each structure its own deck.")
     return card
+
+
+def _segment_at(percent: float, tag: list[float], earlier: Sequence[Card]) -> int:
+    """4nec2 places a source or a load at a percentage of its wire."""
+    wires = [card.integers for card in earlier if card.name in ("GW", "GA", "GH")]
+    count = sum(segments for own, segments in wires if [own] == tag)
+    if not (count and 0 <= percent <= 100):
+        raise InputError(f"{percent:g}% is on no wire of this deck. Give a segment's number.")
+    return min(int(percent / 100 * count) + 1, count)
 
 
 def _complete(cards: Sequence[Card]) -> Iterator[Card]:

@@ -1,6 +1,7 @@
 """NEC's thin-wire limits (Burke and Poggio, 1981, part III), beyond which it solves regardless."""
 
 import math
+from itertools import groupby
 
 from tailwave.solvers.models import LIGHT
 from tailwave.solvers.nec.deck import Deck, frequencies
@@ -22,6 +23,13 @@ def broken_limits(deck: Deck) -> tuple[str, ...]:
         }
         for limit in filter(limits.get, limits):
             tags.setdefault(limit, {})[tag] = None
+    # Cards between two GW cards may move the first, so only those in a run are compared.
+    for _, run in groupby(deck.cards, key=lambda card: card.name):
+        wires: set[frozenset[tuple[float, ...]]] = set()
+        for card in (card for card in run if card.name == "GW"):
+            if (ends := frozenset((card.reals[:3], card.reals[3:6]))) in wires:
+                tags.setdefault("two wires in one place", {})[card.integers[0]] = None
+            wires.add(ends)
     return tuple(
         f"NEC's thin-wire limits are broken: {limit} (tag {', '.join(map(str, list(found)[:5]))})"
         for limit, found in tags.items()

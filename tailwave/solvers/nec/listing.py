@@ -52,7 +52,7 @@ def cases_in(text: str, deck: Deck) -> list[Case]:
         elif heading == "EXCITATION":
             sources, wave = [], body.strip()
         elif heading == "CURRENTS AND LOCATION":
-            case = _case(frequency, _rows(body), sources, wave)
+            case = _case(frequency, body, sources, wave)
             same = (c for c in cases if c.frequency == frequency and c.wave == wave)
             if (earlier := next((c for c in same if c.currents == case.currents), None)) is None:
                 cases.append(case)
@@ -82,15 +82,16 @@ def _rows(body: str) -> list[list[float]]:
     return [list(map(float, _NUMBER.findall(row))) for row in _ROW.findall(body)]
 
 
-def _case(frequency: float, rows: list[list[float]], sources: list[list[float]], wave: str) -> Case:
+def _case(frequency: float, body: str, sources: list[list[float]], wave: str) -> Case:
     case = Case(frequency, power=sum(row[-1] for row in sources), wave=wave)
     counts: Counter[int] = Counter()
     segments = {}
-    for row in rows:
+    for row in map(str.split, _ROW.findall(body)):
         number, tag = int(row[0]), int(row[1])
         counts[tag] += 1
         segments[number] = (tag, counts[tag] if tag else number)
-        case.currents[segments[number]] = case.currents[0, number] = complex(*row[-4:-2])
+        current = complex(float(row[-4]), float(row[-3]))
+        case.currents[segments[number]] = case.currents[0, number] = current
     for row in sources:
         number = int(row[1])
         case.impedances[segments[number]] = case.impedances[0, number] = complex(*row[6:8])
