@@ -14,6 +14,8 @@ if TYPE_CHECKING:
 
 
 def _tell(intake: "Intake") -> None:
+    more = ", ..." if len(intake.headers) > 5 else ""
+    say(f"Read as outputs: {', '.join(intake.headers[:5])}{more}.")
     if intake.answered:
         failed = f", {intake.failed:,} of them failed" if intake.failed else ""
         say(f"Took in the results of {plural(intake.answered, 'point')} of the campaign{failed}.")

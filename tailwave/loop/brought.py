@@ -35,6 +35,8 @@ class Brought:
     x: Array
     rounding: Array
     outcomes: list[Outcome | None]
+    headers: list[str]
+    """Of the columns that were read as outputs."""
 
 
 def _rounding(values: Array) -> Array:
@@ -86,22 +88,27 @@ def _titled(column: Column) -> Column:
     return whole if column.name in ("re", "im") else column
 
 
+def _asked(study: Recalled) -> set[str]:
+    heading = study.store.heading
+    return {heading["output"]["name"], *(limit["output"] for limit in heading.get("limits", ()))}
+
+
+def _may_be_output(column: Column) -> bool:
+    """Whether it is mostly numbers, as a column of notes is not, and is no counter."""
+    filled = [cell for cell in column.cells if cell != ""]
+    numbers = sum(is_number(cell) or str(cell).lower() == "nan" for cell in filled)
+    named = column.name.casefold().removeprefix("solve ")
+    return 2 * numbers > len(filled) and named not in _NO_OUTPUTS
+
+
 def _output_columns(study: Recalled, table: Table, taken: set[str]) -> dict[Place, Column]:
-    candidates = [
-        column
-        for column in table.columns
-        if column.header not in taken
-        and any(is_number(cell) or str(cell).lower() == "nan" for cell in column.cells)
-    ]
-    known = set(study.units)
-    asked = {limit["output"] for limit in study.store.heading.get("limits", ())}
-    asked.add(study.store.heading["output"]["name"])
+    known, asked = set(study.units), _asked(study)
     spelling = {name.casefold(): name for name in (*asked, *known)}
     found = {}
-    for column in map(_titled, candidates):
+    for column in (_titled(c) for c in table.columns if c.header not in taken):
         place = Place.of(column.name)
         name = place.name if place.name in known else spelling.get(place.name.casefold())
-        if name or column.name.casefold().removeprefix("solve ") not in _NO_OUTPUTS:
+        if name or _may_be_output(column):
             place = place._replace(name=name or place.name)
             if place in found:
                 raise InputError(f"{table.path}: two columns are '{place.title}'. Remove one.")
@@ -181,14 +188,16 @@ def read_solves(study: Recalled, path: Path) -> Brought:
     numbers: dict[int, dict[Place, float]] = defaultdict(dict)
     units: dict[str, str] = {}
     tried = {index for index, mark in enumerate(marks) if mark in _FAILED}
-    for place, column in _output_columns(study, table, taken).items():
+    results = _output_columns(study, table, taken)
+    decisive = _asked(study) & {p.name for p in results} or {p.name for p in results}
+    for place, column in results.items():
         unit = units.get(place.name) or _unit(study, place.name, column)
         if unit is not None:
             units[place.name] = unit
         for index, number in enumerate(column.numbers(unit, missing=True).tolist()):
             at = place._replace(frequency=frequency[index]) if frequency else place
             numbers[owner[index]][at] = number
-            if column.cells[index] != "":
+            if column.cells[index] != "" and place.name in decisive:
                 tried.add(owner[index])
     first = list(owners.values())
     return Brought(
@@ -196,4 +205,5 @@ def read_solves(study: Recalled, path: Path) -> Brought:
         x[first],
         rounding[first],
         [_outcome(study, numbers[i], units, marks[i]) if i in tried else None for i in first],
+        [column.header for column in results.values()],
     )

@@ -1,6 +1,6 @@
 """Solves made elsewhere: the results of a waiting round, or earlier ones to learn from."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -33,6 +33,7 @@ class Intake:
     earlier: int
     missing: int
     skipped: dict[str, list[int]]
+    headers: list[str]
 
 
 def _candidates(store: Store, brought: Brought, spread: Array) -> list[list[tuple[int, bool]]]:
@@ -75,7 +76,7 @@ def _match(
     # Only points that were handed off can come back rounded.
     by_table = store.campaign["solver"]["kind"] == "table" and not earlier
     if not by_table:
-        brought = Brought(brought.rows, brought.x, 1e-13 * np.abs(brought.x), brought.outcomes)
+        brought = replace(brought, rounding=1e-13 * np.abs(brought.x))
     answers: dict[int, Outcome] = {}
     others: dict[int, Outcome] = {}
     skipped: dict[str, list[int]] = {}
@@ -151,4 +152,6 @@ def import_solves(study: Recalled, path: Path, earlier: bool = False) -> Intake:
         withdraw(store)
         publish(store)
     failed = sum(outcome.error is not None for outcome in new)
-    return Intake(len(new) - len(others), failed, len(others), len(missing), skipped)
+    return Intake(
+        len(new) - len(others), failed, len(others), len(missing), skipped, brought.headers
+    )

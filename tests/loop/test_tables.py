@@ -74,6 +74,13 @@ def test_missing_rows_are_asked_for_again_and_nan_is_a_failure(by_table, waiting
     assert tailwave.load(out)["solves"]["done"] == 60
 
 
+def test_notes_and_an_empty_result_column_answer_nothing(by_table, waiting, bring):
+    rows = [(a, b, "", 12.5, "2 passes" if a < 1 else "fine") for a, b in waiting(by_table)]
+    told = bring(["a", "b", "sum", "minutes", "note"], rows).out
+    assert "Read as outputs: sum, minutes." in told
+    assert "Took in" not in told
+
+
 def test_results_typed_into_the_table_are_never_overwritten(by_table, waiting, run, out, cli):
     points, table = waiting(by_table), out / "round-1.csv"
     text = "a,b,sum\n" + "".join(f"{a},{b},{y}\n" for a, b, y in sums(points[:30]))
@@ -129,7 +136,7 @@ def test_complex_sweeps_are_stored_exported_and_imported_again(
 
 def test_another_output_never_stands_in_for_a_missing_one(by_table, waiting, bring, out):
     points = waiting(by_table)
-    rows = [(a, b, y, 7) for a, b, y in sums(points[:5])] + [(*points[5], "", 7)]
+    rows = [(a, b, y, 7) for a, b, y in sums(points[:5])] + [(*points[5], "NaN", 7)]
     assert "1 of them failed" in bring(["a", "b", "sum", "gap"], rows).out
     refused = bring(["a", "b", "gap"], sums(points[6:]))
     assert (refused.status, tailwave.load(out)["solves"]["done"]) == (2, 5)
