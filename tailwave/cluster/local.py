@@ -19,7 +19,8 @@ class Processes:
         self._env = {
             **dict.fromkeys(THREAD_LIMITS, str(cores)),
             **os.environ,
-            "DASK_TEMPORARY_DIRECTORY": str(credentials.parent),
+            # A killed worker cannot clear up, but that folder is removed in any case.
+            "TMPDIR": str(credentials.parent),
         }
         self._kept: dict[str, Kept] = {}
 

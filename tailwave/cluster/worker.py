@@ -13,6 +13,7 @@ from pathlib import Path
 import dask
 from distributed import Worker
 
+import tailwave.cluster.batch  # noqa: F401  A broken installation should fail before a solve does.
 from tailwave.cluster.settings import DASK_CONFIG, JOB_START, LOOPBACK, security
 
 

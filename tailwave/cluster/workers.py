@@ -99,7 +99,12 @@ class Workers:
         executor.bequeath(remove=[private])
         credentials = private / "credentials.pem"
         write_credentials(credentials)
-        stack.enter_context(dask.config.set(DASK_CONFIG | {"temporary-directory": str(private)}))
+        # A shared disk may have no locks.
+        scratch = {
+            "temporary-directory": str(private),
+            "distributed.worker.use-file-locking": False,
+        }
+        stack.enter_context(dask.config.set(DASK_CONFIG | scratch))
         tls = security(credentials)
         options = {
             "host": driver_host(campaign) if batch else LOOPBACK,
@@ -127,9 +132,11 @@ class Workers:
 
     def _quieten(self) -> None:
         """Dask logs a traceback for each worker that leaves, which is all in a day's work here."""
-        logger = logging.getLogger("distributed")
-        self._stack.callback(logger.setLevel, logger.level)
-        logger.setLevel(logging.CRITICAL + 1)
+        for logger in map(
+            logging.getLogger, ("distributed", "distributed.client", "distributed.gc")
+        ):
+            self._stack.callback(logger.setLevel, logger.level)
+            logger.setLevel(logging.CRITICAL + 1)
 
 
 def _remove_if_empty(folder: Path) -> None:

@@ -96,10 +96,13 @@ def connected(server: Server | None) -> Iterator[str | None]:
 
 
 def unreachable() -> Exception | None:
-    from prefect import get_client
+    from prefect import get_client, settings
 
     try:
-        with get_client(sync_client=True) as client:
+        with (
+            settings.temporary_settings({settings.PREFECT_CLIENT_MAX_RETRIES: 0}),
+            get_client(sync_client=True) as client,
+        ):
             client.hello()
     except Exception as error:
         return error
@@ -113,9 +116,11 @@ def _silenced() -> Iterator[None]:
     before = [(logger.propagate, logger.handlers) for logger in loggers]
     for logger in loggers:
         logger.propagate, logger.handlers = False, [logging.NullHandler()]
+    complains, logging.raiseExceptions = logging.raiseExceptions, False
     try:
         yield
     finally:
+        logging.raiseExceptions = complains
         for logger, kept in zip(loggers, before, strict=True):
             logger.propagate, logger.handlers = kept
 

@@ -15,6 +15,7 @@ from prefect import get_client, get_run_logger
 from prefect.client.schemas.actions import ArtifactCreate, ArtifactUpdate
 from prefect.client.schemas.objects import StateType
 from prefect.context import FlowRunContext
+from prefect.exceptions import ObjectNotFound
 from prefect.runtime import flow_run
 from prefect.states import Crashed
 
@@ -25,7 +26,7 @@ from tailwave.tasks.progress import Progress
 
 _RUNS = "flow runs"
 _INTERVAL = 5.0
-_LAST_CALL = 30.0
+_LAST_CALL = 120.0
 
 
 class Board:
@@ -34,7 +35,7 @@ class Board:
     def __init__(self, study: Study, progress: Progress, ui: str | None, watched: bool) -> None:
         self._study, self._progress, self._ui, self._watched = study, progress, ui, watched
         self._posts: SimpleQueue[Callable[[], None] | None] = SimpleQueue()
-        self._closed = Event()
+        self._closing = Event()
         self._thread: Thread | None = None
         self._artifacts: dict[str, UUID] = {}
         self._latest: dict[str, tuple[str, Any, str]] = {}
@@ -59,9 +60,9 @@ class Board:
 
     def close(self) -> None:
         if self._thread is not None:
+            self._closing.set()
             self._posts.put(None)
             self._thread.join(_LAST_CALL)
-            self._closed.set()
             self._thread = None
 
     def log(self, text: str) -> None:
@@ -83,6 +84,7 @@ class Board:
             self._post("progress", "progress", 100 * share, f"{result['solves']['done']} solves")
             self._show_rounds(result)
             self._post("result", "markdown", result_page(result), "The answer")
+            # They go out on the flow's connection, which closes with the flow.
             self.close()
 
     def _show_rounds(self, result: Result) -> None:
@@ -121,14 +123,17 @@ class Board:
             self._artifacts[what] = context.client.create_artifact(artifact).id
 
     def _send(self) -> None:
-        while (post := self._posts.get()) and not self._closed.is_set():
-            with suppress(Exception):
+        while post := self._posts.get():
+            try:
                 post()
+            except Exception:
+                if self._closing.is_set():
+                    return
 
 
 def _mark_crashed(run: UUID) -> None:
     """Prefect shows a killed run as running for ever."""
-    with get_client(sync_client=True) as client:
+    with get_client(sync_client=True) as client, suppress(ObjectNotFound):
         if client.read_flow_run(run).state_type in (StateType.RUNNING, StateType.PENDING):
             state = Crashed(message="Its driver was killed. A later run has resumed the campaign.")
             client.set_flow_run_state(run, state, force=True)

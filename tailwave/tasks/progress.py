@@ -71,7 +71,7 @@ class Progress:
         )
         if not self._seats:
             return f"{text}, waiting for workers"
-        if self._began is None or not self._solved:
+        if self._began is None or not self._solved or self.done >= budget:
             return text
         each = (self._last_solve - self._began) / self._solved
         since = min(time.monotonic() - self._last_solve, each)
