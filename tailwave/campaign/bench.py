@@ -42,36 +42,36 @@ def _prior(given: PriorSection | None, scale: Scale) -> Prior:
     return Prior(median, spread)
 
 
+def _refuse(thresholds: Thresholds, wrong: Array, message: str) -> None:
+    if wrong.any():
+        raise InputError(f"{thresholds.path}: {thresholds.row(wrong)}: {message}")
+
+
 def _evidence(
     thresholds: Thresholds, section: SusceptibilitySection, scale: Scale
 ) -> tuple[Evidence, tuple[str, ...]]:
     shown = np.array([thresholds.passed, thresholds.failed])
     passed, failed = levels = scale.linear(shown)
     sized = (np.abs(levels) < _LARGEST) & ((np.abs(levels) > 1 / _LARGEST) | (shown == 0))
-    if (absurd := (np.isfinite(shown) & ~sized).any(axis=0)).any():
-        raise thresholds.fault(absurd, "this level is out of all range. Check it and its unit.")
-    family, prior = section.family, _prior(section.prior, scale)
-    warnings = thresholds.warnings
+    absurd = (np.isfinite(shown) & ~sized).any(axis=0)
+    _refuse(thresholds, absurd, "this level is out of all range. Check it and its unit.")
+    family, prior, warnings = section.family, _prior(section.prior, scale), thresholds.warnings
     negative = (np.isfinite(passed) & (passed < 0)) | (failed <= 0)
-    if negative.any():
-        level = min(filter(math.isfinite, levels[:, negative.argmax()]))
-        cause = f"the level {level:g} is not above 0"
-        cure = "If the levels are in dB, name their unit, such as 'threshold (dBm)'"
-        if family not in ("auto", "normal") or prior.informative:
-            needs = "a prior" if prior.informative else f"a {family} law"
-            raise thresholds.fault(negative, f"{cause}, as {needs} needs. {cure}; or correct it.")
-        if family == "auto":
-            fault = thresholds.fault(negative, f"{cause}, so only a normal law is fitted. {cure}.")
-            family, warnings = (
-                "normal",
-                (*warnings, str(fault).removeprefix(f"{thresholds.column.path.parent}/")),
-            )
-    else:
+    if not negative.any():
         # Every unit passes under no stress.
         passed = np.where(passed == 0, -np.inf, passed)
-        if (idle := np.isinf(passed) & np.isinf(failed)).any():
-            raise thresholds.fault(idle, "the unit met no level above 0. Remove the row.")
-    return Evidence(Bench.of(passed, failed), family, prior), warnings
+        idle = np.isinf(passed) & np.isinf(failed)
+        _refuse(thresholds, idle, "the unit met no level above 0. Remove the row.")
+        return Evidence(Bench.of(passed, failed), family, prior), warnings
+    cause = f"the level {min(filter(math.isfinite, levels[:, negative.argmax()])):g} is not above 0"
+    cure = "Correct it, or if the levels are in dB, name their unit, as in 'threshold (dBm)'."
+    if family not in ("auto", "normal") or prior.informative:
+        needs = "a prior" if prior.informative else f"a {family} law"
+        _refuse(thresholds, negative, f"{cause}, as {needs} needs. {cure}")
+    if family == "auto":
+        where = f"{thresholds.path.name}: {thresholds.row(negative)}"
+        warnings += (f"{where}: {cause}, so only a normal law is fitted. {cure}",)
+    return Evidence(Bench.of(passed, failed), "normal", prior), warnings
 
 
 def _to_linear(levels: Array, unit: str | None, scale: Scale) -> Array:

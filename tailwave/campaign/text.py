@@ -1,6 +1,9 @@
 """Users' text files, in whichever encoding their editor chose."""
 
 import codecs
+import re
+import sys
+from contextlib import suppress
 from pathlib import Path
 
 from tailwave.errors import InputError
@@ -14,6 +17,7 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+_STRAY = re.compile("[\udc80-\udcff]")
 _CODE_PAGES = [f"cp{n}" for n in (1252, 1250, 1251, 1253, 1254, 1257, 932, 949, 950)] + ["gbk"]
 
 
@@ -31,9 +35,13 @@ def read_bytes(path: Path) -> bytes:
 
 
 def _code_page(data: bytes) -> str:
-    """Western, unless another code page reads clearly better: short files fit many."""
+    """This machine's, or else Western unless another reads clearly better: short files fit many."""
     from charset_normalizer import from_bytes
 
+    if sys.platform == "win32":
+        with suppress(UnicodeDecodeError):
+            data.decode("mbcs")
+            return "mbcs"
     sample = b"\n".join([line for line in data.splitlines() if not line.isascii()][:200])
     # Other scripts spell whole words in high bytes, where Western text has a few accents and units.
     high = sum(byte > 127 for byte in sample)
@@ -54,13 +62,18 @@ def _encoding(data: bytes) -> str:
     try:
         data.decode()
     except UnicodeDecodeError:
-        return "utf-8" if data.startswith(codecs.BOM_UTF8) else _code_page(data)
+        # A few bytes of a code page get pasted into UTF-8 too.
+        text = data.decode(errors="replace")
+        damaged = 3 * text.count("\ufffd") < len(text) - len(text.encode("ascii", "ignore"))
+        return "utf-8" if damaged or data.startswith(codecs.BOM_UTF8) else _code_page(data)
     return "utf-8"
 
 
 def decode(data: bytes) -> str:
     """`data` as text whose lines end in a line feed."""
-    text = data.decode(_encoding(data), errors="replace")
+    encoding = _encoding(data)
+    text = data.decode(encoding, "surrogateescape" if encoding == "utf-8" else "replace")
+    text = _STRAY.sub(lambda byte: bytes([ord(byte[0]) & 255]).decode("cp1252", "replace"), text)
     return text.lstrip("\ufeff").rstrip("\x1a\0").replace("\r\n", "\n").replace("\r", "\n")
 
 

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass
+from itertools import compress
 from pathlib import Path
 
 import numpy as np
@@ -23,22 +24,18 @@ _SUMMARY = re.compile(
 
 @dataclass(frozen=True)
 class Thresholds:
-    """Each unit's levels in `unit`: equal if exact, infinite if the test gave none.
+    """Each unit's levels in `unit`, equal if exact and infinite if the test gave none."""
 
-    `rows` are their positions in `column`.
-    """
-
+    path: Path
+    rows: tuple[int, ...]
     passed: Array
     failed: Array
     unit: str | None
-    column: Column
-    rows: Array
     warnings: tuple[str, ...]
 
-    def fault(self, chosen: Array, message: str) -> InputError:
-        """An error that names the row of the first of the `chosen` units."""
-        row = self.column.rows[self.rows[chosen][0]]
-        return InputError(f"{self.column.path}: row {row}: {message}")
+    def row(self, chosen: Array) -> str:
+        """That of the first of the `chosen` units."""
+        return f"row {self.rows[chosen.argmax()]}"
 
 
 def _refuse(column: Column, wrong: Array, message: str) -> None:
@@ -78,8 +75,18 @@ def _shared_unit(columns: list[Column], declared: str | None) -> str | None:
     return declared or next(iter(stated), None)
 
 
+def _read(column: Column, unit: str | None, may_be_infinite: bool = False) -> tuple[Array, Array]:
+    """An empty cell has a meaning here, so a spreadsheet's error must not pass for one."""
+    texts = [text.lower() for text in column.texts()]
+    broken = [
+        t[:1] == "#" or ("inf" in t and not (may_be_infinite and "-" not in t)) for t in texts
+    ]
+    _refuse(column, np.array(broken), "is not a number. Write the level, or leave the cell empty.")
+    return column.censored(unit, missing=True)
+
+
 def _steps(passed: Column, failed: Column, unit: str | None) -> tuple[Array, Array]:
-    (low, low_sign), (high, high_sign) = (c.censored(unit, missing=True) for c in (passed, failed))
+    (low, low_sign), (high, high_sign) = _read(passed, unit), _read(failed, unit, True)
     # "<4" under passed or ">20" under failed: the unit failed at once, or never did.
     first, never = low_sign < 0, high_sign > 0
     _refuse(passed, first & never, "contradicts the level under failed. Correct one of them.")
@@ -89,10 +96,8 @@ def _steps(passed: Column, failed: Column, unit: str | None) -> tuple[Array, Arr
         "is above the level at which the unit failed. Swap or correct them.",
     )
     return (
-        np.where(
-            never, np.fmax(low, high), np.where(first, np.nan, np.where(low > high, high, low))
-        ),
-        np.where(first, np.fmin(low, high), np.where(never, np.nan, high)),
+        np.select([never, first, low > high], [np.fmax(low, high), np.nan, high], low),
+        np.select([first, never], [np.fmin(low, high), np.nan], high),
     )
 
 
@@ -102,7 +107,7 @@ def _levels(columns: list[Column | None], unit: str | None) -> tuple[Array, Arra
     steps = _steps(passed, failed, unit) if passed and failed else (np.nan, np.nan)
     if threshold is None:
         return np.asarray(steps[0]), np.asarray(steps[1])
-    level, sign = threshold.censored(unit, missing=True)
+    level, sign = _read(threshold, unit)
     low, high = np.where(sign < 0, np.nan, level), np.where(sign > 0, np.nan, level)
     outside = (low > steps[1]) | (high < steps[0])
     _refuse(threshold, outside, "is not between passed and failed. Correct or remove one of them.")
@@ -115,39 +120,43 @@ def _levels(columns: list[Column | None], unit: str | None) -> tuple[Array, Arra
     return np.fmax(low, steps[0]), np.fmin(high, steps[1])
 
 
-def _listed(table: Table, chosen: Array) -> str:
-    rows = [str(row) for row in np.array(table.rows)[chosen]]
-    more = f" and {len(rows) - 5} more" if len(rows) > 5 else ""
-    return f"row{'s' * (len(rows) > 1)} {', '.join(rows[:5])}{more}"
+def _left_out(table: Table, chosen: Array, why: str) -> list[str]:
+    rows = [str(row) for row in compress(table.rows, chosen)]
+    listed = ", ".join(rows[:5]) + (f" and {len(rows) - 5} more" if len(rows) > 5 else "")
+    return [f"{table.path.name}: left out row{'s' * (len(rows) > 1)} {listed}, {why}."] * bool(rows)
+
+
+def _ignored(table: Table) -> list[str]:
+    """Columns that would change what the levels mean."""
+    return [
+        f"{table.path.name}: column '{column.header}' is ignored. Give each unit a row of its own, "
+        "and write >20 for one that never failed."
+        for column in table.columns
+        if column.name.lower() in ("censored", "censoring", "count", "quantity", "qty")
+    ]
 
 
 def read_thresholds(path: Path, unit: str | None = None, name: str | None = None) -> Thresholds:
     """`name` is that of the column of thresholds, if it is not the usual one."""
-    table = read_table(path, [name] if name else _THRESHOLD + _PASSED + _FAILED, MOST_UNITS)
+    whole = read_table(path, [name] if name else _THRESHOLD + _PASSED + _FAILED, MOST_UNITS)
+    summary = np.array([bool(_SUMMARY.fullmatch(text)) for text in whole.columns[0].texts()])
+    table = whole.without(summary)
     columns = _columns(table, name)
-    present = [column for column in columns if column]
-    unit = _shared_unit(present, unit)
+    unit = _shared_unit([column for column in columns if column], unit)
     low, high = _levels(columns, unit)
-    labels = table.columns[0].texts()
-    summary = np.array([bool(_SUMMARY.fullmatch(label)) for label in labels], dtype=bool)
     empty = np.isnan(low) & np.isnan(high)
-    kept = ~(summary | empty)
-    if not kept.any():
+    if empty.all():
         raise InputError(f"{path}: has no levels under its header. Add a row for each tested unit.")
-    reasons = (
-        (summary, "as a summary of the others"),
-        (empty & ~summary, "for want of a level. For a unit that never failed, write it like >20"),
+    warnings = (
+        *_left_out(whole, summary, "as a summary of the others"),
+        *_left_out(table, empty, "for want of a level. For a unit that never failed, write >20"),
+        *_ignored(table),
     )
-    warnings = [
-        f"{path.name}: left out {_listed(table, rows)}, {why}."
-        for rows, why in reasons
-        if rows.any()
-    ]
     return Thresholds(
-        np.where(np.isnan(low), -np.inf, low)[kept],
-        np.where(np.isnan(high), np.inf, high)[kept],
+        path,
+        tuple(compress(table.rows, ~empty)),
+        np.where(np.isnan(low), -np.inf, low)[~empty],
+        np.where(np.isnan(high), np.inf, high)[~empty],
         unit,
-        present[0],
-        np.flatnonzero(kept),
-        tuple(warnings),
+        warnings,
     )

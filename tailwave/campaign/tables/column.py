@@ -11,7 +11,7 @@ import numpy as np
 
 from tailwave.campaign.tables.grids import Cell
 from tailwave.campaign.tables.headers import spell_unit
-from tailwave.campaign.tables.numerals import Numeral, decimal_marks, numeral
+from tailwave.campaign.tables.numerals import GROUPED, Numeral, conventions, numeral
 from tailwave.campaign.tables.writing import unguard
 from tailwave.campaign.units import convert
 from tailwave.errors import InputError
@@ -22,7 +22,7 @@ _NO_VALUE = re.compile(r"|[-–—]+|#?n/?a|[-+]?(?:nan|inf|infinity)|null|none|
 
 @dataclass(frozen=True)
 class Column:
-    """`table_marks()` gives the decimal marks that the whole table proves."""
+    """`table_conventions()` gives the ways to spell a number that the whole table proves."""
 
     path: Path
     header: str
@@ -31,7 +31,7 @@ class Column:
     cells: tuple[Cell, ...]
     rows: tuple[int, ...]
     separator: str
-    table_marks: Callable[[], set[str]]
+    table_conventions: Callable[[], set[str]]
 
     def fault(self, index: int, message: str) -> InputError:
         return InputError(f"{self.path}: row {self.rows[index]}, column '{self.header}': {message}")
@@ -49,7 +49,9 @@ class Column:
     @cached_property
     def _header_unit(self) -> str | None:
         try:
-            return spell_unit(self.header_unit)
+            # A header in capitals has lost the case of mA, and no EMC current is in megaamperes.
+            shouted = self.header_unit == "MA" and self.name.isupper() and len(self.name) > 3
+            return spell_unit("mA" if shouted else self.header_unit)
         except InputError as error:
             raise InputError(f"{self.path}: column '{self.header}': {error}") from None
 
@@ -73,12 +75,12 @@ class Column:
     @cached_property
     def _decimal(self) -> str | None:
         """The decimal mark of numbers such as 1,234; None if nothing tells."""
-        marks = decimal_marks(self.cells) or self.table_marks()
+        marks = (conventions(self.cells) or self.table_conventions()) - {GROUPED}
         unclear = {n.unclear_mark for n in self._numerals if n} - {None}
         if len(marks) == 1:
             # Among decimal commas, a lone 1.234 is as likely a slip as a thousand.
-            grouped = any(n and {".", ","} <= set(n.digits) for n in self._numerals)
-            return next(iter(marks)) if unclear <= marks or grouped or self._hundreds else None
+            sure = unclear <= marks or GROUPED in self.table_conventions()
+            return next(iter(marks)) if sure else None
         if unclear == {"."} and not (self.separator == ";" and self._hundreds):
             return "."
         return "," if unclear == {","} and self.separator == ";" and not marks else None

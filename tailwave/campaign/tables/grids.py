@@ -20,7 +20,7 @@ Row = tuple[int, list[Cell]]
 
 MOST_COLUMNS = 16_384
 _SEPARATOR_LINE = re.compile(r'\s*"?sep=([^\n])"?[,;\t ]*(?=\n|$)', re.IGNORECASE)
-_INVISIBLE = dict.fromkeys(map(ord, "\ufeff\u200b\u200e\u200f\u2060"))
+_INVISIBLE = dict.fromkeys(map(ord, "\0\ufeff\u200b\u200e\u200f\u2060"))
 _RESAVE = "Save it as CSV or as .xlsx, without a password."
 
 
@@ -65,9 +65,10 @@ def _swallows_rows(cells: list[str], separator: str) -> bool:
 
 
 def _text_grids(path: Path, data: bytes, most_rows: int) -> list[Grid]:
-    text = decode(data).translate(_INVISIBLE)
-    if "\0" in text:
+    text = decode(data)
+    if len(re.findall("[\x01-\x08\x0e-\x1a]", text[:4000])) > 3:
         raise InputError(f"{path}: is not a table. {_RESAVE}")
+    text = text.translate(_INVISIBLE)
     # Spreadsheets pad a table with empty rows, so only far more lines are refused unread.
     if text.count("\n") > 2 * most_rows + 2**20:
         raise too_many_rows(path, most_rows)

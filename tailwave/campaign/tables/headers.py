@@ -1,6 +1,7 @@
 """Names and units in a header, as people type them."""
 
 import re
+import unicodedata
 
 from tailwave.campaign.units import check_unit
 from tailwave.errors import InputError
@@ -16,6 +17,7 @@ _BY_LOWER_CASE = {unit.lower(): unit for unit in _COMMON.split()} | {
     "volts": "V",
     "watts": "W",
 }
+_FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 _NO_UNIT = ("", "-", "1", "a.u.", "normalised", "normalized")
 
 
@@ -25,6 +27,8 @@ def _common(unit: str) -> str | None:
 
 def spell_unit(typed: str) -> str | None:
     """The unit that is meant, where its letter case was lost. An InputError if there is none."""
+    if _common(joined := typed.replace(" ", "")):
+        typed = joined
     if typed.lower() in _NO_UNIT:
         return None
     if typed in ("MA", "MV", "MW", "MV/M"):
@@ -42,6 +46,7 @@ def split_header(header: str) -> tuple[str, str]:
     """The name and the unit as typed: "length (mm)", "f [MHz]", "level / V" or "level_mA"."""
     if len(header) > 200:
         return header, ""
+    header = header.translate(_FULL_WIDTH)
     if (match := _BRACKETED.fullmatch(header)) and match[1]:
         return match[1], (match[2] or match[3] or "").strip().removeprefix("in ")
     if (match := _TRAILING.fullmatch(header)) and _common(match[2]):
@@ -51,4 +56,4 @@ def split_header(header: str) -> tuple[str, str]:
 
 def key(name: str) -> str:
     """What is left of a name without its letter case and spacing."""
-    return re.sub(r"[\s_-]+", " ", name.casefold()).strip(" #:*'\"")
+    return re.sub(r"[\s_-]+", " ", unicodedata.normalize("NFKC", name).casefold()).strip(" #:*'\"")

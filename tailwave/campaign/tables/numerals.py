@@ -12,8 +12,9 @@ _NUMERAL = re.compile(
     r"(?P<digits>\d{1,3}(?:[ '’]\d{3})+(?:[.,]\d*)?|[.,]?\d[\d.,]*)"
     r"(?:[eEdD](?P<exponent>[-+]?\d+))?\s*(?P<unit>(?:[^\W\d]|[%°]).*|1/.+)?",
 )
-_GROUPED = {mark: re.compile(rf"[1-9]\d{{0,2}}(?:\{mark}\d{{3}})+") for mark in ".,"}
+_IN_THREES = {mark: re.compile(rf"[1-9]\d{{0,2}}(?:\{mark}\d{{3}})+") for mark in ".,"}
 _WRAPPED = re.compile(r"""^'|^="(.*)"$""")
+GROUPED = "grouped"
 _OTHER = {".": ",", ",": "."}
 
 
@@ -30,7 +31,7 @@ class Numeral(NamedTuple):
     def unclear_mark(self) -> str | None:
         """The mark of a number such as 1,234, which may be a thousand times 1.234."""
         marks = re.sub(r"\d", "", self.digits)
-        clear = len(marks) != 1 or self.exponent or not _GROUPED[marks].fullmatch(self.digits)
+        clear = len(marks) != 1 or self.exponent or not _IN_THREES[marks].fullmatch(self.digits)
         return None if clear else marks
 
     @property
@@ -46,7 +47,7 @@ class Numeral(NamedTuple):
         """None if the other mark does not group thousands."""
         whole, _, fraction = self.digits.partition(decimal)
         group = _OTHER[decimal]
-        if (group in whole and not _GROUPED[group].fullmatch(whole)) or not (
+        if (group in whole and not _IN_THREES[group].fullmatch(whole)) or not (
             fraction.isdigit() or not fraction
         ):
             return None
@@ -73,7 +74,10 @@ def is_number(cell: Cell) -> bool:
     return isinstance(cell, float) or numeral(cell) is not None
 
 
-def decimal_marks(cells: Iterable[Cell]) -> set[str]:
-    """The decimal marks that some of `cells` prove."""
-    numerals = (numeral(cell) for cell in cells if isinstance(cell, str))
-    return {mark for n in numerals if n and (mark := n.decimal_mark) and n.value(mark) is not None}
+def conventions(cells: Iterable[Cell]) -> set[str]:
+    """The decimal marks that some of `cells` prove, and `GROUPED` if some group their thousands."""
+    proved = set()
+    for found in (numeral(cell) for cell in cells if isinstance(cell, str)):
+        if found and (mark := found.decimal_mark) and found.value(mark) is not None:
+            proved |= {mark, GROUPED} if _OTHER[mark] in found.digits else {mark}
+    return proved

@@ -4,13 +4,13 @@ import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cache
-from itertools import chain, islice
+from itertools import chain, compress, islice
 from pathlib import Path
 
 from tailwave.campaign.tables.column import Column
 from tailwave.campaign.tables.grids import Cell, Grid, Row, grids, too_many_rows
 from tailwave.campaign.tables.headers import key, spell_unit, split_header
-from tailwave.campaign.tables.numerals import decimal_marks, is_number
+from tailwave.campaign.tables.numerals import conventions, is_number
 from tailwave.campaign.tables.writing import unguard
 from tailwave.errors import InputError, suggest
 
@@ -48,6 +48,15 @@ class Table:
                 if found:
                     return found[0]
         return None
+
+    def without(self, dropped: Iterable[bool]) -> "Table":
+        """With only the rows for which `dropped` is false."""
+        kept = [not drop for drop in dropped]
+        rows = tuple(compress(self.rows, kept))
+        columns = [
+            replace(c, cells=tuple(compress(c.cells, kept)), rows=rows) for c in self.columns
+        ]
+        return Table(self.path, tuple(columns), rows)
 
     def column(self, *names: str) -> Column:
         found = self.find(*names)
@@ -122,7 +131,7 @@ def _is_units(cells: Sequence[Cell]) -> bool:
         units = [spell_unit(str(cell).strip("[]()")) for cell in cells if not is_number(cell)]
     except InputError:
         return False
-    return len(units) == len(cells) and any(units)
+    return len(units) == len(cells) and (any(units) or "-" in cells)
 
 
 def _body(path: Path, grid: Grid, header: list[Cell], rows: list[Row]) -> list[Row]:
@@ -133,8 +142,7 @@ def _body(path: Path, grid: Grid, header: list[Cell], rows: list[Row]) -> list[R
         if cells == header or (comment and not str(cells[0]).isupper()):
             continue
         extra = cells[len(header) :]
-        shifted = len(extra) and grid.separator == " "
-        if shifted or (_filled(extra) and grid.separator == ","):
+        if _filled(extra) and grid.separator in (",", " "):
             raise InputError(
                 f"{path}: row {number}: has {len(cells)} cells under {len(header)} names. "
                 "If its commas are decimal marks, separate the cells with semicolons."
@@ -160,7 +168,7 @@ def read_table(path: Path, expect: Iterable[str] = (), most_rows: int = MOST_ROW
         units = [str(cell).strip("[]()") for cell in rows.pop(0)[1]] + units
     body = _body(path, grid, header, rows)
     numbers = tuple(number for number, _ in body)
-    marks = cache(lambda: decimal_marks(chain.from_iterable(cells for _, cells in body)))
+    marks = cache(lambda: conventions(chain.from_iterable(cells for _, cells in body)))
     columns = []
     for index, cell in enumerate(header):
         title = " ".join(unguard(str(cell)).split())

@@ -86,13 +86,13 @@ def _why_no_curve(bench: Bench) -> tuple[str, str]:
 
 
 def _claim(bounds: Bounds, scale: Scale) -> str:
-    """The strongest statement on each side."""
+    """The smallest share, the highest level that units passed, and the largest share."""
     levels = [f"{v:.4g} {scale.unit or ''}".strip() for v in scale.shown(bounds.bench.levels)]
     parts = []
-    if (most := bounds.high.min()) < 1:
-        share = math.ceil(1000 * most) / 10
+    shares = np.unique(bounds.high[bounds.high < 1])
+    for most in np.unique([*shares[:1], *shares[-1:]]):
         level = levels[np.flatnonzero(bounds.high == most)[-1]]
-        parts.append(f"at most {share:g}% of units fail below {level}")
+        parts.append(f"at most {math.ceil(1000 * most) / 10:g}% of units fail below {level}")
     if (least := bounds.low.max()) > 0:
         share = math.floor(1000 * least + 1e-9) / 10
         parts.append(f"at least {share:g}% of units fail by {levels[bounds.low.argmax()]}")

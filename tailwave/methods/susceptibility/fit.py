@@ -78,12 +78,24 @@ def _peak(f: LogDensity, nodes: Grid, values: Array) -> tuple[Array, Array, floa
     return found.x[0], found.x[1], float(-found.fun)
 
 
+def _log_measure(likelihood: Likelihood, prior: Prior, a: Array, s: Array) -> Array:
+    """The prior that is flat in location and in log scale, which is e⁻ˢ in (a, s).
+
+    With few bracketed units, it would leave the posterior improper far out. It then falls off by
+    just the power that they fail to supply.
+    """
+    bracketed = likelihood.bench.bracketed
+    measure = -s if prior.spread else (1 - min(bracketed, 2)) * s
+    if likelihood.family.logarithmic or not prior.informative:
+        return np.asarray(measure)
+    power = 2 if not (bracketed or prior.median) else 1
+    median = np.maximum(likelihood.location_scale(a, s)[0], 1e-200)
+    return np.asarray(measure - power * np.log(median))
+
+
 def fit(bench: Bench, family: Family, prior: Prior) -> Fit:
     """For a bench that `fixes_curve`."""
     likelihood = Likelihood(bench, family)
-    # Flat in location and log scale is e⁻ˢ in (a, s). With under two bracketed units that leaves
-    # the posterior improper at large scales, so each that is lacking multiplies it by 1/scale.
-    power = -1 if prior.spread else 1 - min(bench.bracketed, 2)
     ends = likelihood.standardised(np.append(bench.levels, prior.median or []))
 
     def supported(a: Array, s: Array) -> Array:
@@ -93,8 +105,11 @@ def fit(bench: Bench, family: Family, prior: Prior) -> Fit:
     def a_range(s: Array) -> Array:
         return np.array([np.exp(s) * ends.min() - _A_BEYOND, np.exp(s) * ends.max() + _A_BEYOND])
 
-    nodes = grid(lambda a, s: supported(a, s) + power * s, _S_RANGE, a_range)
-    a, s, support = _peak(supported, nodes, nodes.log_density - power * nodes.s[:, None])
+    nodes = grid(
+        lambda a, s: supported(a, s) + _log_measure(likelihood, prior, a, s), _S_RANGE, a_range
+    )
+    measure = _log_measure(likelihood, prior, nodes.a, nodes.s[:, None])
+    a, s, support = _peak(supported, nodes, nodes.log_density - measure)
     location, scale = likelihood.location_scale(a, s)
     log_likelihood = support
     if prior.informative:

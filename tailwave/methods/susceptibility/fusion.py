@@ -11,6 +11,8 @@ from tailwave.methods.susceptibility.margin import margin
 from tailwave.methods.susceptibility.overlap import Exposure, Overlap
 from tailwave.methods.susceptibility.susceptibility import Susceptibility
 
+_MORE_SOLVES = (1.5, 2, 3, 5, 10, 20, 50, 100)
+
 
 def _ends(interval: Interval) -> dict[str, float]:
     return {"low": interval.low, "high": interval.high}
@@ -57,15 +59,33 @@ def _uncertainty(exposure: Exposure, overlap: Overlap) -> dict[str, Any]:
     }
 
 
+def _meets(precision: Precision, interval: Interval) -> bool:
+    return precision.shortfall(interval) <= 1
+
+
+def _way_to(precision: Precision, overlap: Overlap) -> str:
+    """What it would take to reach a precision that is not met."""
+    bench = overlap.without_solver_error().interval()
+    if not _meets(precision, bench):
+        return (
+            "No number of solves can reach the precision: the bench alone leaves "
+            f"{_range(bench)}. Test more units, or loosen the precision."
+        )
+    for factor in _MORE_SOLVES:
+        if _meets(precision, overlap.with_solves(factor).interval()):
+            return f"About {factor:g} times the solves would reach the precision: raise the budget."
+    return (
+        f"Even {_MORE_SOLVES[-1]:g} times the solves may not reach the precision. "
+        "Loosen it, and repair any solves that failed."
+    )
+
+
 def _cautions(exposure: Exposure, overlap: Overlap, precision: Precision | None) -> list[str]:
     susceptibility, cautions = exposure.susceptibility, []
     belief, (levels, weights) = susceptibility.belief, exposure.cloud
     bench = overlap.without_solver_error().interval()
-    if precision and susceptibility.evidence and not precision.shortfall(bench) <= 1:
-        cautions.append(
-            "No number of solves can reach the precision: the bench alone leaves "
-            f"{_range(bench)}. Test more units, or loosen the precision."
-        )
+    if precision and not _meets(precision, overlap.interval()):
+        cautions.append(_way_to(precision, overlap))
     at_zero = float(belief.pessimistic(levels[:1] * 0).sum())
     if susceptibility.has_curve and (levels >= 0).all() and at_zero > bench.high / 2:
         cautions.append(

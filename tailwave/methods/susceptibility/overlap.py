@@ -25,6 +25,8 @@ _BENCH_SCORES, _SOLVER_SCORES = map(ndtri, lattice(4181))
 _TINY = 1e-150
 _CELLS = 96
 _TOP = 10
+# The samples that miss the tail are also those whose top few lie close together.
+_STRETCH = 2
 _EXCESS, _EXCESS_WEIGHTS = np.polynomial.laguerre.laggauss(12)
 
 
@@ -103,11 +105,11 @@ class Exposure:
 
     @cached_property
     def _beyond(self) -> tuple[Array, Array]:
-        """One more point like the highest, in an exponential tail that continues the top few."""
+        """One more point like the highest, in an exponential tail beyond the top few."""
         levels, weights = self.cloud
         top = min(_TOP, len(levels) - 1)
         excess = np.average(levels[:top], weights=weights[:top]) - levels[top] if top else 0
-        return levels[0] + excess * _EXCESS, weights[: top + 1].mean() * _EXCESS_WEIGHTS
+        return levels[0] + _STRETCH * excess * _EXCESS, weights[: top + 1].mean() * _EXCESS_WEIGHTS
 
     def overlap(self, gain: float = 1.0) -> Overlap:
         """With the stress multiplied by `gain`."""

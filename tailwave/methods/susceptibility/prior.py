@@ -36,7 +36,7 @@ class Prior:
         return bool(self.median or self.spread)
 
     def log_factor(self, family: Family, location: Array, scale: Array) -> Array:
-        """What multiplies the prior that is flat in location and in log scale."""
+        """What multiplies a prior that is flat in ln(median) and in ln(spread)."""
         total = np.zeros(np.broadcast(location, scale).shape)
         if not self.informative:
             return total
@@ -45,8 +45,6 @@ class Prior:
         step = scale * (upper - middle)
         if self.median:
             total += _log_belief(median, self.median)
-            if not family.logarithmic:
-                total -= np.log(median / math.sqrt(math.prod(self.median)))
         if self.spread:
             total += _log_belief(
                 step if family.logarithmic else np.log1p(step / median), self.spread

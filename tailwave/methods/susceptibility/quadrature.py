@@ -10,7 +10,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.integrate import cumulative_trapezoid
 from scipy.interpolate import PchipInterpolator, RectBivariateSpline
-from scipy.special import logsumexp, ndtr, ndtri
+from scipy.special import ndtr, ndtri
 
 from tailwave.methods.arrays import Array
 
@@ -41,7 +41,7 @@ def _zoom(f: LogDensity, low: Array, high: Array) -> tuple[Array, Array, Array]:
     for _ in range(30):
         x = _spaced(low[rows], high[rows], _SEARCH)
         y = f(x, rows)
-        mass[rows] = logsumexp(y, axis=1) + np.log(np.maximum(x[:, -1] - x[:, 0], 1e-300))
+        mass[rows] = np.logaddexp.reduce(y, axis=1) + np.log(np.maximum(x[:, -1] - x[:, 0], 1e-300))
         kept = y >= y.max(axis=1, keepdims=True) - _DROP
         first = np.maximum(kept.argmax(axis=1) - 1, 0)
         final = np.minimum(last - kept[:, ::-1].argmax(axis=1) + 1, last)
