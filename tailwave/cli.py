@@ -63,6 +63,9 @@ def main(arguments: Sequence[str] | None = None) -> None:
     except TailwaveError as error:
         say(f"Error: {error}", err=True)
         sys.exit(error.exit_status)
+    except MemoryError:
+        say("Error: out of memory. Lower the budget; the stored solves are safe.", err=True)
+        sys.exit(TailwaveError.exit_status)
     except OSError as error:
         where = f"{error.filename}: " if error.filename else ""
         say(f"Error: {where}{error.strerror or error}.", err=True)

@@ -1,6 +1,7 @@
 """A user's table of solves made elsewhere, as points and outcomes."""
 
 from collections import defaultdict
+from collections.abc import Collection
 from dataclasses import dataclass, replace
 from decimal import Decimal
 from pathlib import Path
@@ -78,14 +79,14 @@ def _check_fixed(column: Column, entry: Input) -> None:
         )
 
 
-def _titled(column: Column) -> Column:
-    """Brackets that are part of a name, as in dB(S(1,1)) or re(V), hold no unit."""
+def _titled(column: Column, names: Collection[str]) -> Column:
+    """The end of a name such as dB(S(1,1)), re(V) or an output's own `peak_V` is no unit."""
     whole = replace(column, name=column.header, header_unit="")
     try:
         _ = column.unit
     except InputError:
         return whole
-    return whole if column.name in ("re", "im") else column
+    return whole if column.name in ("re", "im") or column.header in names else column
 
 
 def _asked(study: Recalled) -> set[str]:
@@ -105,7 +106,7 @@ def _output_columns(study: Recalled, table: Table, taken: set[str]) -> dict[Plac
     known, asked = set(study.units), _asked(study)
     spelling = {name.casefold(): name for name in (*asked, *known)}
     found = {}
-    for column in (_titled(c) for c in table.columns if c.header not in taken):
+    for column in (_titled(c, known | asked) for c in table.columns if c.header not in taken):
         place = Place.of(column.name)
         name = place.name if place.name in known else spelling.get(place.name.casefold())
         if name or _may_be_output(column):

@@ -78,6 +78,15 @@ def problem_of(campaign: Campaign, units: Units) -> Problem:
     )
 
 
+def _select(outcomes: Sequence[Outcome], output: Output) -> Array:
+    """A lone output answers to any name, but not to that of another output of the same solver."""
+    y = select(outcomes, output)
+    others = {n for o in outcomes if output.name in o.outputs for n in o.outputs} - {output.name}
+    if others:
+        y[[outcome.outputs.keys() <= others for outcome in outcomes]] = np.nan
+    return y
+
+
 def levels(campaign: Campaign, units: Units, outcomes: Sequence[Outcome]) -> Array:
     """The number that the method sees of each solve; NaN where there is none.
 
@@ -85,7 +94,7 @@ def levels(campaign: Campaign, units: Units, outcomes: Sequence[Outcome]) -> Arr
     """
     if not has_margin(campaign):
         with _blaming(campaign):
-            return select(outcomes, campaign.output)
+            return _select(outcomes, campaign.output)
     names = {name: None for outcome in outcomes for name in outcome.outputs}
     margins = []
     for output, limit, above in _limits(campaign, units):
@@ -93,7 +102,7 @@ def levels(campaign: Campaign, units: Units, outcomes: Sequence[Outcome]) -> Arr
             if names and output.name not in names:
                 cure = suggest(str(output.name), names)
                 raise InputError(f"the solver gives no '{output.name}'. {cure}")
-            excess = (select(outcomes, output) - limit) / (abs(limit) or 1.0)
+            excess = (_select(outcomes, output) - limit) / (abs(limit) or 1.0)
         margins.append(excess if above else -excess)
     largest: Array = np.max(margins, axis=0)
     return largest

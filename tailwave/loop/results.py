@@ -87,9 +87,9 @@ def _document(store: Store, status: str, answer: Answer) -> dict[str, Any]:
 
 
 def final(store: Store, answer: Answer, unanswered: int) -> dict[str, Any]:
-    """`unanswered` counts the points at which the method saw no number."""
+    """`unanswered` counts the solves that finished, but gave the method no number."""
     document = _document(store, "finished" if answer.complete else "budget-spent", answer)
-    if unanswered and not document["solves"]["failed"]:
+    if unanswered:
         document["warnings"].append(
             f"{unanswered} solves finished with no finite value of the chosen output. The "
             "interval allows for any value there."

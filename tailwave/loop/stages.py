@@ -134,7 +134,8 @@ def fuse(study: Recalled, answer: Answer) -> Answer:
 def finish(study: Study, answer: Answer) -> None:
     """Stores the result, and writes results.json."""
     store = study.store
-    y = np.concatenate([done.y for done in solved(study) if done.round.kind != IMPORTED])
+    outcomes = [store.outcomes[key] for key in store.own_keys()]
+    y = question.levels(study.campaign, study.units, [o for o in outcomes if o.error is None])
     end_hand_off(store)
     store.result = final(store, answer, unanswered=int(np.isnan(y).sum()))
     store.save()

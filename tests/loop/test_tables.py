@@ -134,13 +134,18 @@ def test_complex_sweeps_are_stored_exported_and_imported_again(
     assert run(by_table)["quantile"]["estimate"] == sorted(b for _, b in points)[54]
 
 
-def test_another_output_never_stands_in_for_a_missing_one(by_table, waiting, bring, out):
+def test_another_output_never_stands_in_for_a_missing_one(by_table, waiting, bring, run, out):
     points = waiting(by_table)
     rows = [(a, b, y, 7) for a, b, y in sums(points[:5])] + [(*points[5], "NaN", 7)]
     assert "1 of them failed" in bring(["a", "b", "sum", "gap"], rows).out
     refused = bring(["a", "b", "gap"], sums(points[6:]))
     assert (refused.status, tailwave.load(out)["solves"]["done"]) == (2, 5)
     assert "no column 'sum'" in refused.err
+    bring(["a", "b", "sum"], sums(points[6:]))
+    by_table["output"] = {"name": "gap"}
+    result = run(by_table)
+    assert (result["quantile"]["estimate"], result["quantile"]["high"]) == (7, None)
+    assert "54 solves finished with no finite value" in " ".join(result.warnings)
 
 
 @pytest.mark.parametrize(
