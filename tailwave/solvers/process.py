@@ -93,12 +93,6 @@ def guarded(pid: int) -> Iterator[None]:
         _tell_guardian(f"-{pid}\n")
 
 
-def end_all() -> None:
-    """Ends every program that this process is waiting for."""
-    for pid in list(_running):
-        guardian.end_tree(pid)
-
-
 def last_lines(path: Path) -> str:
     try:
         with path.open("rb") as stream:

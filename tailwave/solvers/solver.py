@@ -111,6 +111,9 @@ class Solver:
             outcome = self._checked(work.run(point, folder))
         except Exception as error:  # Whatever a solve's files hold, the campaign goes on.
             outcome = failure(error)
+        except KeyboardInterrupt:
+            shutil.rmtree(folder, ignore_errors=True)
+            raise
         if outcome.error or outcome.suspect:
             outcome = replace(outcome, log=outcome.log or last_lines(folder / LOG))
         if outcome.error or self._running.keep:

@@ -9,10 +9,11 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
+import psutil
 import pytest
 
+from tailwave.solvers.guardian import end_tree
 from tailwave.solvers.isolated import Isolated
-from tailwave.solvers.process import end_all
 
 STAND_IN = Path(__file__).parent / "stand_in"
 HOMES = {
@@ -128,10 +129,11 @@ def test_desktop_that_waits_on_a_dialog_is_ended(hfss, monkeypatch, gone, tmp_pa
         while not (solving.done() or (written.exists() and "analysed" in written.read_text())):
             time.sleep(0.05)
         # What a timeout does, at a moment that does not depend on this machine's speed.
-        end_all()
-        outcome, diary = solving.result()
+        desktop = int(written.read_text().split()[1])
+        end_tree(psutil.Process(desktop).ppid())
+        outcome, _ = solving.result()
     assert "signal 9" in outcome.error
-    assert gone([int(diary[0].split()[1])])
+    assert gone([desktop])
 
 
 def test_one_seat_by_default(make):

@@ -103,6 +103,19 @@ def test_identity_of_a_function_object(make):
     assert identity(partial(_power, n=1)) != identity(partial(_power, n=2))
 
 
+def test_identity_of_an_object_leaves_out_its_counter(make):
+    class Model:
+        def __init__(self, k):
+            self.k, self.calls = k, 0
+
+        def __call__(self, x):
+            self.calls += 1
+            return self.k * x
+
+    (used := Model(2))(1)
+    assert make(of(used)).identity == make(of(Model(2))).identity != make(of(Model(3))).identity
+
+
 def _power(x, n):
     return x**n
 

@@ -1,6 +1,7 @@
 """Tells whether a function object is still the one that made a campaign's solves."""
 
 import ast
+import dis
 import inspect
 import sys
 import textwrap
@@ -48,7 +49,10 @@ def _describe(value: Any, seen: list[Any], given: bool = True) -> Iterator[str]:
     elif _own(type(value)):
         seen.append(value)
         members = {**vars(type(value)), **getattr(value, "__dict__", {})}
-        for name in sorted(members):
+        methods = [m for n, m in members.items() if isinstance(m, FunctionType) and "init" not in n]
+        steps = [step for method in methods for step in dis.get_instructions(method)]
+        counters = {step.argval for step in steps if step.opname == "STORE_ATTR"}
+        for name in sorted(members.keys() - counters):
             if name == "__call__" or not name.startswith("__"):
                 yield from _describe(members[name], seen, given=False)
     elif callable(value):
