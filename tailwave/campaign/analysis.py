@@ -33,6 +33,19 @@ class Analysis(Section):
     """The control of `kcs`: kriging, chaos-kriging, chaos, svr, network, or a Python regressor."""
     relearn: int | None = None
     """Laws relearned to tell how much a table's size matters: 300 by default, 0 for none."""
+    curvature: Literal["hessian", "points"] | None = None
+    """How `sorm` measures the boundary: by default the Hessian, or points if the solver is noisy."""
+    nodes: int | None = None
+    """The Gauss nodes of `collocation` for each input: by default, what the budget allows."""
+
+    @field_validator("nodes")
+    @classmethod
+    def _possible_nodes(cls, nodes: int | None) -> int | None:
+        if nodes is not None and not 2 <= nodes <= 12:
+            raise ValueError(
+                f"must lie between 2 and 12, not {nodes}. Remove it to fill the budget."
+            )
+        return nodes
 
     @field_validator("relearn")
     @classmethod
@@ -88,6 +101,9 @@ class Analysis(Section):
         for key, kind in (("probability", "quantile"), ("threshold", "failure")):
             if getattr(self, key) is not None and self.kind != kind:
                 raise ValueError(f'{key} belongs to kind = "{kind}". Remove it, or change kind.')
+        for key, method in (("curvature", "sorm"), ("nodes", "collocation")):
+            if getattr(self, key) is not None and self.method_name != method:
+                raise ValueError(f'{key} belongs to method = "{method}". Set that, or remove it.')
         if isinstance(self.fails, dict) and not (
             isinstance(self.threshold, dict) and set(self.fails) <= set(self.threshold)
         ):

@@ -17,6 +17,7 @@ from tailwave.campaign.inputs import Input
 from tailwave.campaign.measured import learn
 from tailwave.campaign.output import Output
 from tailwave.campaign.section import Section, validate
+from tailwave.campaign.suitability import check_suitability
 from tailwave.campaign.susceptibility import SusceptibilitySection
 from tailwave.campaign.text import read_text
 from tailwave.errors import InputError
@@ -65,6 +66,8 @@ class Campaign(Section):
                 'analysis: kind = "failure" takes either a threshold or a [susceptibility] table.'
             )
         self.dependence.check(self.inputs)
+        bench = self.susceptibility is not None
+        check_suitability(self.analysis, self._uncertain, self.dependence, bench)
         # Tables are read later: the campaign's folder is not known yet.
         if all(entry.data is None for entry in self.inputs.values()):
             _ = self._space

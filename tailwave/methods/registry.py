@@ -16,6 +16,20 @@ METHODS: dict[str, dict[str, str]] = {
     "failure": {
         "kcs": "kcs.method",
         "monte-carlo": "baselines.monte_carlo",
+        "form": "reliability.form",
+        "sorm": "reliability.sorm",
+        "importance": "reliability.importance",
+        "subset": "reliability.subset",
+        "nais": "reliability.nais",
+    },
+    "sensitivity": {
+        "chaos": "sensitivity.chaos",
+        "monte-carlo": "sensitivity.pick_freeze",
+    },
+    "moments": {
+        "chaos": "moments.chaos",
+        "monte-carlo": "moments.sampling",
+        "collocation": "moments.collocation",
     },
 }
 

@@ -1,0 +1,1 @@
+"""The mean, deviation, skewness and kurtosis of the output."""

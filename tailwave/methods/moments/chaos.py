@@ -1,0 +1,92 @@
+"""Moments from a sparse chaos f, corrected by the solves that it was not fitted to.
+
+E[yᵏ] = E[fᵏ] + E[yᵏ − fᵏ] however poor f is, and the better f is, the narrower the interval.
+"""
+
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+
+from tailwave.methods.arrays import Array
+from tailwave.methods.bootstrap import Bands, bootstrap
+from tailwave.methods.chaos.folds import Fold, coordinates, cross_fit, hypercube_round
+from tailwave.methods.chaos.sparse import Chaos
+from tailwave.methods.growth import FEWEST, Finding, grow_sample
+from tailwave.methods.laws.space import Space
+from tailwave.methods.moments.sampling import TOO_FEW, finished, restored, sampled
+from tailwave.methods.moments.summary import Standard, from_powers, outputs, powers, unknown
+from tailwave.methods.reliability.mixture import Mixture
+from tailwave.methods.rounds import Problem, Solved, Step
+
+_SAMPLES = 20
+_POINTS = 2048
+
+
+def _own_powers(
+    space: Space, chaos: Chaos, standard: Standard, samples: int, rng: np.random.Generator
+) -> Array:
+    """E[fᵏ] from each of several samples, a little widened to reach the tails."""
+    d = space.dimension
+    law = Mixture(np.zeros((1, d)), np.full((1, d), (1 + 2 / d**2) ** 0.5), np.ones(1))
+    found = []
+    for _ in range(samples):
+        u = law.draw(_POINTS, rng)
+        found.append(
+            powers(standard(chaos.predict(coordinates(space, u)))) @ law.ratio(u) / _POINTS
+        )
+    # The first two are known exactly, from the coefficients.
+    means, c = np.array(found), chaos.coefficients
+    means[:, 0] = standard(c[0])
+    means[:, 1] = standard(c[0]) ** 2 + (standard(c[1:] + standard.centre) ** 2).sum(axis=1)
+    return means
+
+
+def _corrected(
+    problem: Problem, folds: Sequence[Fold], standard: Standard, z: Array, f: Array
+) -> Bands:
+    """`z` are the standardised outputs, and `f` their held-out predictions."""
+    rng, known, extra = problem.generator([], 2), [], np.zeros((4, 4, len(z)))
+    for fold in folds:
+        means = _own_powers(problem.space, fold.chaos, standard, _SAMPLES // len(folds), rng)
+        error = (means - means.mean(axis=0)) * len(fold.y) / z.shape[1]
+        extra += np.einsum("ric,rjc->ijc", error, error) / (len(means) * (len(means) - 1))
+        known.append(np.repeat(means.mean(axis=0)[..., None], len(fold.y), axis=-1))
+    terms = powers(z) - powers(f) + np.concatenate(known, axis=-1)
+    bands = bootstrap(terms, from_powers, rng, extra)
+    # The largest errors lie in the far tails, where no solve checks the chaos. The mean and the
+    # deviation allow for one more such error. The shape rests on those tails, so allows it anywhere.
+    one = np.full(z.shape, 1 / z.shape[1])
+    slopes = np.array([one, one, 3 * z**2, 4 * np.abs(z) ** 3]).mean(axis=-1)
+    doubt = slopes * 2 * np.abs(z - f).max(axis=-1)
+    return Bands(bands.estimate, bands.low - doubt, bands.high + doubt)
+
+
+def _analyse(problem: Problem, rounds: Sequence[Solved]) -> Finding:
+    if len(y := finished(rounds)) < FEWEST:
+        return unknown(rounds, TOO_FEW)
+    standard, folds = (
+        Standard.of(y),
+        cross_fit(problem.space, rounds, partial(outputs, width=y.shape[1])),
+    )
+    z = standard(np.concatenate([fold.y for fold in folds]))
+    f = standard(np.concatenate([fold.chaos.predict(fold.t) for fold in folds]))
+    plain, corrected = (
+        sampled(z, problem.generator([], 1)),
+        _corrected(problem, folds, standard, z, f),
+    )
+    # Where the chaos is of no help, the solves speak alone.
+    error = np.abs(z - f)
+    helps = ((error**2).mean(axis=-1) < [[0.7], [0.5], [0.1], [0.1]]) & np.isfinite(
+        corrected.estimate
+    )
+    trusted = helps & (error.max(axis=-1) < [[np.inf], [np.inf], [0.05], [0.05]])
+    estimate = np.where(helps, corrected.estimate, plain.estimate)
+    low = np.where(trusted, corrected.low, np.minimum(plain.low, estimate))
+    high = np.where(trusted, corrected.high, np.maximum(plain.high, estimate))
+    return restored(rounds, standard, Bands(estimate, low, high))
+
+
+def step(problem: Problem, rounds: Sequence[Solved]) -> Step:
+    draw = partial(hypercube_round, problem, rounds)
+    return grow_sample(problem, rounds, draw, partial(_analyse, problem, rounds))

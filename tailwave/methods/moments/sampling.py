@@ -1,0 +1,70 @@
+"""Moments from independent draws."""
+
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+
+from tailwave.methods.arrays import Array
+from tailwave.methods.bootstrap import Bands, bootstrap
+from tailwave.methods.growth import FEWEST, Finding, grow_sample
+from tailwave.methods.moments.summary import (
+    Standard,
+    finding,
+    from_powers,
+    powers,
+    table_of,
+    unknown,
+)
+from tailwave.methods.rounds import Problem, Round, Solved, Step
+
+TOO_FEW = "Too few solves finished to give moments."
+_EXTREMES = 8
+_ALLOWED = [[0], [0.3], [1], [1]]  # of that shift: the lower the moment, the less it needs
+_REACH = 3.7  # mean excesses: an exponential variable stays under it 39 times in 40
+
+
+def sampled(z: Array, rng: np.random.Generator) -> Bands:
+    """The moments of standardised outputs, a row of `z` for each column of the bands.
+
+    A sample with no far point looks both light-tailed and certain, and no resampling shows it. So
+    the bounds allow for one more solve beyond each end, as far out as an exponential
+    tail would put it.
+    """
+    terms, n = powers(z), z.shape[1]
+    bands, ends = bootstrap(terms, from_powers, rng), np.sort(z, axis=1)
+    shifts = []
+    for tail in (ends[:, :_EXTREMES], ends[:, : -_EXTREMES - 1 : -1]):
+        far = tail[:, 0] + _REACH * (tail[:, :-1].mean(axis=1) - tail[:, -1])
+        with np.errstate(invalid="ignore", divide="ignore"):
+            shifted = np.array(from_powers((terms.sum(axis=-1) + powers(far)) / (n + 1)))
+        shifts.append((shifted - bands.estimate) * _ALLOWED)
+    down, up = np.minimum(np.min(shifts, axis=0), 0), np.maximum(np.max(shifts, axis=0), 0)
+    return Bands(bands.estimate, bands.low + down, bands.high + up)
+
+
+def restored(rounds: Sequence[Solved], standard: Standard, bands: Bands) -> Finding:
+    return finding(rounds, Bands(*map(standard.restore, vars(bands).values())))
+
+
+def finished(rounds: Sequence[Solved]) -> Array:
+    y = table_of(rounds)
+    return y[np.isfinite(y).all(axis=1)]
+
+
+def _analyse(problem: Problem, rounds: Sequence[Solved]) -> Finding:
+    if len(y := finished(rounds)) < FEWEST:
+        return unknown(rounds, TOO_FEW)
+    standard = Standard.of(y)
+    return restored(rounds, standard, sampled(standard(y), problem.generator([], 1)))
+
+
+def _draw(problem: Problem, rounds: Sequence[Solved], size: int, reason: str) -> Round:
+    u = problem.generator(rounds).standard_normal((size, problem.space.dimension))
+    return Round("random", reason, problem.space.values(u), np.full(size, 1 / size))
+
+
+def step(problem: Problem, rounds: Sequence[Solved]) -> Step:
+    return grow_sample(
+        problem, rounds, partial(_draw, problem, rounds), partial(_analyse, problem, rounds)
+    )

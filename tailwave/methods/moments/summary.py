@@ -1,0 +1,94 @@
+"""From the means of powers to the `moments` section.
+
+Tables have a column for the output, and then one for each frequency of a sweep.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from tailwave.methods.arrays import Array
+from tailwave.methods.bootstrap import Bands
+from tailwave.methods.growth import Finding
+from tailwave.methods.rounds import Answer, Solved, own
+
+NAMES = ("mean", "std", "skewness", "kurtosis")
+
+
+def outputs(solved: Solved, width: int) -> Array:
+    """A round whose solves all failed may have no sweep."""
+    table = np.full((len(solved.y), width), np.nan)
+    table[:, 0] = solved.y
+    if solved.sweep is not None and solved.sweep.shape[1] == width - 1:
+        table[:, 1:] = solved.sweep
+    return table
+
+
+def frequencies(rounds: Sequence[Solved]) -> Array:
+    return next((s.frequency for s in own(rounds) if s.frequency is not None), np.empty(0))
+
+
+def table_of(rounds: Sequence[Solved]) -> Array:
+    width = 1 + len(frequencies(rounds))
+    return np.concatenate([outputs(solved, width) for solved in own(rounds)])
+
+
+def powers(z: Array) -> Array:
+    square = z * z
+    return np.array([z, square, square * z, square * square])
+
+
+def from_powers(means: Array) -> list[Array]:
+    m1, m2, m3, m4 = means
+    variance = m2 - m1**2
+    third, fourth = m3 - 3 * m1 * m2 + 2 * m1**3, m4 - 4 * m1 * m3 + 6 * m1**2 * m2 - 3 * m1**4
+    return [m1, variance**0.5, third / variance**1.5, fourth / variance**2]
+
+
+@dataclass(frozen=True)
+class Standard:
+    """Powers are taken of standardised outputs, or their differences would lose every digit."""
+
+    centre: Array
+    spread: Array
+
+    @classmethod
+    def of(cls, y: Array) -> "Standard":
+        centre, spread = y.mean(axis=0), y.std(axis=0)
+        return cls(centre, np.where(spread > 1e-13 * np.abs(centre), spread, 0))
+
+    def __call__(self, y: Array) -> Array:
+        z: Array = (y - self.centre) / np.where(self.spread > 0, self.spread, np.inf)
+        return z.T
+
+    def restore(self, moments: Array) -> Array:
+        """A constant has no skewness or kurtosis."""
+        mean, std = np.where(self.spread > 0, moments[:2], 0) * self.spread
+        shape = np.where(self.spread > 0, moments[2:], np.nan)
+        return np.array([self.centre + mean, np.maximum(std, 0), shape[0], np.maximum(shape[1], 1)])
+
+
+def finding(
+    rounds: Sequence[Solved], bands: Bands, warnings: Sequence[str] = (), **more: Any
+) -> Finding:
+    section = {name: bands.interval(row, 0).section() for row, name in enumerate(NAMES)} | more
+    if len(frequency := frequencies(rounds)):
+        section["sweep"] = {"frequency": frequency} | {
+            name: {key: table[row, 1:] for key, table in vars(bands).items()}
+            for row, name in enumerate(NAMES)
+        }
+    if bands.estimate[1, 0] == 0:
+        constant = (
+            f"Every solve gave {bands.estimate[0, 0]:.6g}. Check that the solver uses the inputs, "
+            "and that [output] picks the right result."
+        )
+        warnings = [*warnings, constant]
+    answer = Answer({"moments": section}, tuple(warnings))
+    return Finding(answer, [bands.interval(0, 0), bands.interval(1, 0)])
+
+
+def unknown(rounds: Sequence[Solved], warning: str) -> Finding:
+    nothing = np.full((3, len(NAMES), 1 + len(frequencies(rounds))), np.nan)
+    return finding(rounds, Bands(*nothing), [warning])

@@ -1,0 +1,134 @@
+"""The first-order reliability method: a flat boundary through the nearest design point."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from tailwave.methods.arrays import Array
+from tailwave.methods.interval import Interval
+from tailwave.methods.laws.space import Space
+from tailwave.methods.reliability.sampling import best_so_far
+from tailwave.methods.reliability.search import Phase, Search
+from tailwave.methods.reliability.searches import Searches, explore
+from tailwave.methods.reliability.verdict import out_of_budget
+from tailwave.methods.rounds import Answer, Problem, Solved, Step
+from tailwave.methods.sobol_points import sobol_normals
+from tailwave.methods.stress.answer import ask
+from tailwave.methods.stress.drivers import drivers
+
+_INSTEAD = 'method = "adaptive" or "nais"'
+_SWAMPED = 0.1
+
+
+def by_name(space: Space, values: Array) -> dict[str, float]:
+    return dict(zip(space.names, values.tolist(), strict=True))
+
+
+def _importance(space: Space, point: Search) -> Array:
+    """The squares of γ = J⁻ᵀα, J being ∂z/∂u: they do not depend on the order of the inputs."""
+    gamma = point.normal
+    if space.copula is not None:
+        steps, couple = 1e-4 * np.eye(space.dimension), space.copula.couple
+        gamma = np.linalg.lstsq(couple(point.u + steps) - couple(point.u - steps), gamma)[0]
+    shares: Array = gamma**2 / (gamma @ gamma)
+    return shares
+
+
+def describe(space: Space, point: Search) -> dict[str, Any]:
+    return {
+        "beta": point.beta,
+        "converged": bool(point.phase == Phase.CONVERGED),
+        "form": float(ndtr(-point.beta)),
+        "point": by_name(space, space.values(point.landing[None])[0]),
+        "importance": by_name(space, _importance(space, point)),
+    }
+
+
+def _drivers(problem: Problem, points: Sequence[Search]) -> list[dict[str, Any]]:
+    """From draws beyond the flat boundaries."""
+    u = sobol_normals(2048, problem.space.dimension, problem.generator([], 2))
+    clouds, weights = [], []
+    for point in points:
+        along, probability = u @ point.normal, ndtr(-point.beta)
+        clouds.append(u + np.outer(-ndtri(ndtr(along) * probability) - along, point.normal))
+        weights.append(np.full(len(u), probability))
+    x = problem.space.values(np.concatenate(clouds))
+    return drivers(problem.space, x, np.concatenate(weights))
+
+
+def _doubts(problem: Problem, found: Searches, probabilities: Sequence[float]) -> list[str]:
+    nearest, warnings = found.design_points[0], []
+    if nearest.phase == Phase.STALLED:
+        warnings.append(
+            "The search did not converge: it stopped on the boundary, at a kink or in noise, and "
+            f"a nearer failure may exist. Use {_INSTEAD}."
+        )
+    if len(probabilities) > 1:
+        betas = ", ".join(f"{point.beta:.3f}" for point in found.design_points)
+        total = np.nansum(probabilities) if nearest.beta > 0 else math.nan
+        warnings.append(
+            f"There are several design points (β = {betas}), and the estimate counts the nearest "
+            "alone." + (f" Together they give about {min(total, 1):.2g}." if total > 0 else "")
+        )
+    if (error := found.differences.slope_error(nearest.slope)) > _SWAMPED:
+        warnings.append(
+            f"The solver's noise swamps the finite differences: it is {error:.0%} of the gradient. "
+            f"Tighten the solver's tolerances or print more digits, or use {_INSTEAD}."
+        )
+    if len(found.all) < min(len(found.survey.starts), 4):
+        warnings.append(
+            f"The budget allowed {len(found.all)} of {len(found.survey.starts)} starts, so a "
+            "nearer design point may have been missed. Raise it to try the others."
+        )
+    if problem.precision:
+        warnings.append("An approximation has no interval, so precision is not used.")
+    return warnings
+
+
+def _nothing_found(problem: Problem, rounds: Sequence[Solved]) -> Answer:
+    high = ask(problem, best_so_far(problem, rounds)).first.high
+    warning = (
+        "The search did not converge on any point of the failure boundary. From the first random "
+        f"draws, claim only that the probability is under {high:.2g}, or use {_INSTEAD}."
+    )
+    failure = {**Interval(math.nan, high=high).section(), "beta": math.nan}
+    return Answer({"failure": failure, "design_points": [], "drivers": []}, (warning,))
+
+
+def approximation(
+    problem: Problem,
+    rounds: Sequence[Solved],
+    found: Searches,
+    described: Sequence[dict[str, Any]],
+    name: str,
+) -> Answer:
+    """`name` is the key of the probability in each of the `described` design points."""
+    answer = _nothing_found(problem, rounds)
+    if described:
+        failure = {**Interval(described[0][name]).section(), "beta": described[0]["beta"]}
+        caveat = (
+            f"{name.upper()} is an approximation: it has no interval, and can be wrong tenfold "
+            'where the boundary is far from its shape. To sign a figure, use method = "importance".'
+        )
+        answer = Answer(
+            {
+                "failure": failure,
+                "design_points": described,
+                "drivers": _drivers(problem, found.design_points),
+            },
+            (caveat, *_doubts(problem, found, [point[name] for point in described])),
+        )
+    if found.active or (found.survey.starts and not found.all):
+        return out_of_budget(answer, "every search had converged")
+    return answer
+
+
+def step(problem: Problem, rounds: Sequence[Solved]) -> Step:
+    found = explore(problem, rounds)
+    if isinstance(found, Step):
+        return found
+    described = [describe(problem.space, point) for point in found.design_points]
+    return Step(found.check(), answer=approximation(problem, rounds, found, described, "form"))

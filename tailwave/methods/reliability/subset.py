@@ -1,0 +1,159 @@
+"""Subset simulation (Au and Beck, 2001), with levels of probability 0.1.
+
+Markov chains start from the points beyond each level. A move changes every coordinate by a step
+that keeps the normal law, so only the level can refuse it (Papaioannou and others, 2015). The chains
+of a level move together, a round per move. The number of levels is not known beforehand: a small
+sample climbs first, and then the rest of the budget widens every level alike.
+"""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from tailwave.methods.arrays import Array
+from tailwave.methods.reliability.aim import (
+    UNAIMED,
+    aim_of,
+    limit,
+    severities,
+    severity,
+    stamp,
+    still_valid,
+)
+from tailwave.methods.reliability.ladder import Ladder, Rung
+from tailwave.methods.reliability.verdict import failure_answer, out_of_budget
+from tailwave.methods.rounds import Check, Problem, Round, Solved, Step, own, spent, stacked
+from tailwave.methods.stress.answer import ask
+
+RANDOM, MOVE = "random", "move"
+_LENGTH = 10  # of a chain, with its seed: the inverse of a level's probability
+_MOVES = _LENGTH - 1
+_FEWEST_CHAINS = 3
+_ACCEPTED = 0.44
+
+
+@dataclass(frozen=True)
+class _Chains:
+    """Each chain's `seed` is a place in the rung below, and `solve` is where it now stands."""
+
+    level: float
+    seed: Array
+    family: Array
+    solve: Array
+    moves: int = 0
+    spread: float = 0.6
+
+
+def _moved(problem: Problem, solved: Solved) -> _Chains:
+    state, accepted = solved.round.state, severity(problem, solved.y) > aim_of(solved)
+    solve = np.where(accepted, state["first"] + np.arange(len(accepted)), state["solve"])
+    moves = int(state["moves"]) + 1
+    spread = state["spread"] * math.exp((accepted.mean() - _ACCEPTED) / math.sqrt(moves))
+    return _Chains(aim_of(solved), state["seed"], state["family"], solve, moves, min(spread, 1))
+
+
+def _move(problem: Problem, rounds: Sequence[Solved], chains: _Chains) -> Round:
+    u = np.concatenate([solved.round.state["u"] for solved in own(rounds)])[chains.solve]
+    noise = problem.generator(rounds).standard_normal(u.shape)
+    u = math.sqrt(1 - chains.spread**2) * u + chains.spread * noise
+    state = {key: np.asarray(value) for key, value in vars(chains).items() if key != "level"}
+    state |= {"u": u, "first": np.array(spent(rounds)), **stamp(problem, rounds, chains.level)}
+    level = chains.level if problem.above else -chains.level
+    reason = f"Move {chains.moves + 1} of {_MOVES} of the chains beyond {level:.4g}."
+    return Round(MOVE, reason, problem.space.values(u), state=state)
+
+
+def _random(problem: Problem, rounds: Sequence[Solved], size: int) -> Round:
+    u = problem.generator(rounds).standard_normal((size, problem.space.dimension))
+    state = {"u": u, "first": np.array(spent(rounds)), **stamp(problem, rounds, UNAIMED)}
+    reason = "Independent random draws: the first level."
+    return Round(RANDOM, reason, problem.space.values(u), np.full(size, 1 / size), state)
+
+
+def _rung(problem: Problem, drawn: Sequence[Solved]) -> Rung:
+    """From the rounds of one level. A chain is known by the place of its seed in the rung below."""
+    parts = []
+    for solved in drawn:
+        state = solved.round.state
+        if solved.round.kind == RANDOM:
+            parts.append([state["first"] + np.arange(len(solved.y))] * 3)
+            continue
+        if state["moves"] == 0:
+            parts.append([state["solve"], state["seed"], state["family"]])
+        parts.append([_moved(problem, solved).solve, state["seed"], state["family"]])
+    solve, chain, family = np.concatenate(parts, axis=1)
+    lost = np.isnan(np.concatenate([solved.y for solved in drawn])).mean()
+    return Rung(aim_of(drawn[0]), solve, chain, family, float(lost))
+
+
+def _seeded(
+    below: Rung, values: Array, level: float, count: int, taken: Array, rng: np.random.Generator
+) -> _Chains:
+    """Seeds that no chain has `taken` come first."""
+    places = rng.permutation(np.flatnonzero(values[below.solve] > level))
+    uses = np.bincount(taken, minlength=len(below.solve))[places]
+    seed = np.resize(places[np.argsort(uses, kind="stable")], count)
+    return _Chains(level, seed, below.family[seed], below.solve[seed])
+
+
+def _next_level(values: Array, goal: float) -> float | None:
+    """None where the outputs are all alike."""
+    values = np.sort(values[~np.isnan(values)])
+    lower = values[values < min(values[-1], goal)] if len(values) else values
+    return (
+        float(lower[min(len(values) * _MOVES // _LENGTH, len(lower)) - 1]) if len(lower) else None
+    )
+
+
+def _more_chains(
+    problem: Problem, rounds: Sequence[Solved], rungs: Sequence[Rung], arrived: bool
+) -> _Chains | None:
+    """For a new level, or else for the lowest level that is smaller than the first."""
+    values, rng = severities(problem, rounds), problem.generator(rounds, 1)
+    affordable, top = problem.left(rounds) // _MOVES, rungs[-1]
+    if not arrived and (level := _next_level(values[top.solve], limit(problem))) is not None:
+        count = min(max(affordable // 3, _FEWEST_CHAINS), len(top.solve) // _LENGTH)
+        if 0 < count <= affordable:
+            return _seeded(top, values, level, count, np.empty(0, int), rng)
+    missing = [(len(rungs[0].solve) - len(rung.solve)) // _LENGTH for rung in rungs]
+    for i, rung in enumerate(rungs):
+        count = min(missing[i], affordable // max(np.count_nonzero(missing[i:]), 1))
+        if count > 0:
+            return _seeded(rungs[i - 1], values, rung.level, count, rung.chain, rng)
+    return None
+
+
+def step(problem: Problem, rounds: Sequence[Solved]) -> Step:
+    drawn, left = still_valid(problem, rounds, RANDOM, MOVE), problem.left(rounds)
+    if not drawn:
+        size = min(max(problem.budget // 70, 5) * _LENGTH, 500 if problem.precision else left, left)
+        return Step(None, lambda: _random(problem, rounds, size))
+    if drawn[-1].round.kind == MOVE and len(drawn[-1].y) <= left:
+        going = _moved(problem, drawn[-1])
+        if going.moves < _MOVES and going.level < limit(problem):
+            check = Check(False, f"The chains have made {going.moves} of {_MOVES} moves.")
+            return Step(check, lambda: _move(problem, rounds, going))
+    levels = sorted({aim_of(solved) for solved in drawn if aim_of(solved) < limit(problem)})
+    rungs = [_rung(problem, [s for s in drawn if aim_of(s) == level]) for level in levels]
+    x, y = stacked(own(rounds))
+    ladder = Ladder.of(x, y, rungs, problem.above)
+    asked, hit = ask(problem, ladder), severity(problem, y[rungs[-1].solve]) >= limit(problem)
+    # Another level would cost more than it gave, once half of its share fails.
+    arrived = bool(hit.mean() >= 0.5 / _LENGTH)
+    verdict = f"At level {len(rungs)}, {hit.mean():.1%} of the points fail (5% ends the climb)."
+    check = Check(arrived, verdict, asked.first)
+    if chains := _more_chains(problem, rounds, rungs, arrived):
+        return Step(check, lambda: _move(problem, rounds, chains))
+    if problem.precision and arrived:
+        check = asked.precision_check()
+    if not (problem.precision and check.passed):
+        cost = _LENGTH + _MOVES * (len(rungs) - 1)
+        more = asked.more(spent(rounds), left) if problem.precision or not arrived else left
+        if size := more // cost * _LENGTH if len(rungs) > 1 else more:
+            return Step(check, lambda: _random(problem, rounds, size))
+    answer = failure_answer(problem, rounds, ladder, y)
+    if not arrived and hit.sum() < _LENGTH:
+        answer = out_of_budget(answer, "the levels reached the threshold")
+    return Step(check, answer=answer)

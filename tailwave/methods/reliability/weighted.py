@@ -1,0 +1,66 @@
+"""The tail of the stress from an importance sample.
+
+A sum of weights gets the gamma interval of Fay and Feuer (Statistics in Medicine 16, 1997): its
+upper bound allows for one more failure. A sample that has missed its largest weights looks more
+certain than it is, so that failure gets twice the largest weight of any failure or near miss.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import gammainccinv, gammaincinv
+
+from tailwave.methods.arrays import Array
+from tailwave.methods.interval import CONFIDENCE, Interval
+from tailwave.methods.stress.law import Cloud
+from tailwave.methods.stress.sample import WeightedSample
+
+_TAIL = (1 - CONFIDENCE) / 2
+_NEAR_MISSES = 8
+
+
+def _bound(weight: Array, n: int, inverse: Callable[[float, float], float]) -> float:
+    total = weight.sum()
+    if not total > 0:
+        return 0.0
+    variance = max(((weight / total) ** 2).sum() - 1 / n, 1 / n**2)
+    return min(float(total * variance * inverse(1 / variance, _TAIL)), 1.0)
+
+
+def complement(interval: Interval) -> Interval:
+    return Interval(1 - interval.estimate, 1 - interval.high, 1 - interval.low)
+
+
+@dataclass(frozen=True)
+class ImportanceSample(WeightedSample):
+    """Drawn to the outputs beyond `threshold`. `ratio` is exact, so it is not normalised."""
+
+    threshold: float
+    above: bool
+
+    def exceedance(self, level: float, above: bool = True) -> Interval:
+        if above != self.above:
+            return complement(self.exceedance(level, self.above))
+        n, lost = len(self.y), np.isnan(self.y)
+        if lost.all():
+            return Interval(np.nan, 0.0, 1.0)
+        weight, excess = self.ratio / n, self.y - level if above else level - self.y
+        hit = excess >= 0
+        near = np.sort(excess[~lost])[-min(hit.sum() + _NEAR_MISSES, n - lost.sum())]
+        unseen = 2 * weight[excess >= near].max()
+        low = _bound(weight[hit], n, gammaincinv)
+        high = _bound(np.append(weight[hit | lost], unseen), n + 1, gammainccinv)
+        return Interval(min(float(weight[hit].sum() / (1 - lost.mean())), high), low, high)
+
+    def cloud(self) -> Cloud:
+        """The few points that do not fail share all the probability that the others leave."""
+        good = ~np.isnan(self.y)
+        y, weight = self.y[good], self.ratio[good] / max(good.sum(), 1)
+        safe = y < self.threshold if self.above else y > self.threshold
+        if weight[safe].any():
+            weight[safe] *= max(1 - weight[~safe].sum(), 0) / weight[safe].sum()
+        return Cloud(self.x[good], y, weight / (weight.sum() or 1))
+
+    def reweighted(self, ratio: Callable[[Array], Array]) -> "ImportanceSample":
+        return replace(self, ratio=self.ratio * ratio(self.x))

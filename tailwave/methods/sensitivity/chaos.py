@@ -1,0 +1,71 @@
+"""Sobol indices from a sparse chaos f, with its error e = y − f counted.
+
+An index is ‖Py‖²/Var(y) for a projection P, and ‖Py‖² = ‖Pf‖² + 2·E[Pf·e] + ‖Pe‖². The first part
+is a sum of squared coefficients, and held-out solves estimate the second. The last lies between 0
+and ‖e‖², which they estimate too, and the interval spans both ends.
+"""
+
+from collections.abc import Sequence
+from functools import partial
+
+import numpy as np
+
+from tailwave.methods.arrays import Array
+from tailwave.methods.bootstrap import Bands, bootstrap
+from tailwave.methods.chaos.folds import Fold, cross_fit, hypercube_round
+from tailwave.methods.growth import Finding, grow_sample
+from tailwave.methods.rounds import Problem, Solved, Step, own, stacked
+from tailwave.methods.sensitivity.indices import finding, in_shares, undefined
+
+_POOR = 0.1
+
+
+def _kept_by(terms: Array) -> Array:
+    """Whether each projection keeps each term: the first-order ones, then the total ones."""
+    involved = terms.T > 0
+    return np.vstack([involved & (involved.sum(axis=0) == 1), involved])
+
+
+def _terms(fold: Fold, unit: float) -> Array:
+    c, kept = fold.chaos.coefficients[:, 0] / unit, _kept_by(fold.chaos.terms)
+    parts = fold.chaos.basis(fold.t) * c
+    e = fold.y[:, 0] / unit - parts.sum(axis=1)
+    variance = c[1:] @ c[1:] + 2 * parts[:, 1:].sum(axis=1) * e + e**2
+    projected = (kept @ c**2)[:, None] + 2 * (kept @ parts.T) * e
+    return np.array(np.broadcast_arrays(projected, e**2, variance))
+
+
+def _ends(means: Array) -> list[Array]:
+    projected, error, variance = means
+    return [projected / variance, (projected + error) / variance]
+
+
+def _likely_share(fold: Fold) -> Array:
+    """What was left out is taken to resemble the smallest terms that were kept."""
+    order = 1 + np.argsort(np.abs(fold.chaos.coefficients[1:, 0]))
+    smallest = order[: (len(order) + 1) // 2]
+    share: Array = _kept_by(fold.chaos.terms)[:, smallest].sum(axis=1) / max(len(smallest), 1)
+    return share
+
+
+def _analyse(problem: Problem, rounds: Sequence[Solved]) -> Finding:
+    y = stacked(own(rounds))[1]
+    if nothing := undefined(problem, y[~np.isnan(y)]):
+        return nothing
+    folds = cross_fit(problem.space, rounds, lambda solved: solved.y[:, None])
+    terms = np.concatenate([_terms(fold, float(np.nanstd(y))) for fold in folds], axis=-1)
+    ends = bootstrap(terms, _ends, problem.generator([], 1))
+    least, most = ends.estimate
+    likely = least + (most - least) * np.mean([_likely_share(fold) for fold in folds], axis=0)
+    bands = Bands(*np.reshape([likely, ends.low[0], ends.high[1]], (3, 2, -1)))
+    unexplained = min(float(terms[1].mean()), 1)
+    poor = (
+        f"The surrogate misses {unexplained:.0%} of the variance, and the intervals are wider by "
+        'as much. Raise the budget; for a rough or noisy solver, use method = "monte-carlo".'
+    )
+    return finding(problem, bands, [poor] if unexplained > _POOR else [], unexplained=unexplained)
+
+
+def step(problem: Problem, rounds: Sequence[Solved]) -> Step:
+    draw = partial(hypercube_round, problem, rounds)
+    return grow_sample(in_shares(problem), rounds, draw, partial(_analyse, problem, rounds))
