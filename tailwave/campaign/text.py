@@ -43,13 +43,12 @@ def _code_page(data: bytes) -> str:
             data.decode("mbcs")
             return "mbcs"
     sample = b"\n".join([line for line in data.splitlines() if not line.isascii()][:200])
-    # Other scripts spell whole words in high bytes, where Western text has a few accents and units.
-    high = sum(byte > 127 for byte in sample)
-    letters = sum(chr(byte).isalpha() for byte in sample if byte < 128)
-    matches = from_bytes(sample, cp_isolation=_CODE_PAGES)
-    western = any("cp1252" in match.could_be_from_charset for match in matches)
-    best = matches.best()
-    return "cp1252" if best is None or high < 4 or (western and high < letters) else best.encoding
+    # Other scripts spell whole words in high bytes, where Western text has an accent or a unit.
+    western = "\ufffd" not in sample.decode("cp1252", "replace")
+    if western and not re.search(rb"[\x80-\xff]{4}", sample):
+        return "cp1252"
+    best = from_bytes(sample, cp_isolation=_CODE_PAGES).best()
+    return "cp1252" if best is None else best.encoding
 
 
 def _encoding(data: bytes) -> str:

@@ -110,9 +110,9 @@ def _best_header(path: Path, candidates: list[Grid], wanted: set[str]) -> _Heade
         try:
             headers += filter(None, [_header(grid, wanted)])
         except InputError as error:
-            faults.append(error)
+            faults += [error] if grid.separator != " " or len(candidates) == 1 else []
     best = max(headers, key=lambda header: header.merit, default=None)
-    if faults and (best is None or not (best.merit[0] or best.merit[1])):
+    if faults and (best is None or not best.merit[0 if wanted else 1]):
         raise faults[0]
     if best is None:
         raise InputError(f"{path}: has no header. Put the columns' names above the numbers.")
