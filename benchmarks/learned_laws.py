@@ -74,23 +74,26 @@ def speed() -> None:
             ((i["total"]["estimate"], name) for name, i in factors.items()), reverse=True
         )
         largest = ", ".join(f"{name} {share:.2f}" for share, name in shares[:3])
-        print(
-            f"| {distribution} | {learn} | {seconds:.0f} | {found['effective_size']:.0f} | {largest} |"
-        )
+        size = found["effective_size"]
+        print(f"| {distribution} | {learn} | {seconds:.0f} | {size:.0f} | {largest} |", flush=True)
 
 
 def coverage(tables: int) -> None:
     truth = np.quantile(draws(TWO, 4_000_000, 0).sum(axis=1), 0.99)
     print(f"The 99% quantile of a normal plus a correlated lognormal, over {tables} tables.\n")
-    print("| Rows | Covered, law taken as exact | Covered, table counted |\n|---|---|---|")
+    print(
+        "| Rows | Covered, law taken as exact | Covered, table counted | Missed with no warning |"
+    )
+    print("|---|---|---|---|")
     for rows in (30, 200):
-        held = []
+        counts = np.zeros(3, int)
         for seed in range(1, tables + 1):
-            plain = {"method": "monte-carlo", "budget": 10_000, "relearn": 100}
-            result = learned(TWO, draws(TWO, rows, seed), "auto", "auto", **plain)
+            result = learned(TWO, draws(TWO, rows, seed), "auto", "auto", budget=100, relearn=100)
             intervals = result["quantile"], result["learned"]["uncertainty"]["overall"]
-            held.append([i["low"] <= truth <= i["high"] for i in intervals])
-        print("| {} | {:.0%} | {:.0%} |".format(rows, *np.mean(held, axis=0)), flush=True)
+            exact, overall = (i["low"] <= truth <= i["high"] for i in intervals)
+            warned = any("too narrow" in warning for warning in result.warnings)
+            counts += [exact, overall, not (overall or warned)]
+        print("| {} | {} | {} | {} |".format(rows, *counts), flush=True)
 
 
 if __name__ == "__main__":

@@ -24,7 +24,7 @@ class Input(Section):
     value: Value | None = None
     """Fixes the input."""
     distribution: str | None = Field(
-        None, json_schema_extra={"enum": sorted({*DISTRIBUTIONS, *LEARNABLE})}
+        None, json_schema_extra={"enum": [*DISTRIBUTIONS, "kernel", "auto"]}
     )
     unit: Unit | None = None
     low: float | None = None

@@ -37,7 +37,7 @@ def _read(table: Table, name: str, entry: Input) -> Array:
             f'unit. Add unit = "{column.unit}" to it.'
         )
     low, high = entry.bounds
-    for index in np.flatnonzero((x < low) | (x > high)):
+    for index in np.flatnonzero((x < low) | (x > high)).tolist():
         raise column.fault(
             index,
             f"{x[index]:g} is outside the bounds of {name}, {low:g} to {high:g}. "

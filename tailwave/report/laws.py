@@ -71,8 +71,8 @@ def laws_figure(campaign: Campaign) -> Figure | None:
         axes.set_xlabel(label(name))
     drawn = space.values(np.random.default_rng(0).standard_normal((1500, space.dimension)))
     for axes, (positions, rows, title) in zip(panels[len(columns) :], pairs, strict=True):
-        axes.scatter(*drawn[:, positions].T, s=4, color=_LAW, alpha=0.3, linewidths=0)
-        axes.scatter(*rows.T, s=10, color=_MEASURED, linewidths=0)
+        axes.plot(*drawn[:, positions].T, ".", markersize=3, color=_LAW, alpha=0.25)
+        axes.plot(*rows.T, ".", markersize=5, color=_MEASURED)
         axes.set(xlabel=label(space.names[positions[0]]), ylabel=label(space.names[positions[1]]))
         axes.set_title(title, fontsize="medium")
     handles, labels = max(

@@ -117,7 +117,7 @@ def test_a_discrete_column_gives_its_frequencies(measured):
 
 @pytest.mark.parametrize("learn", ["gaussian", "independent"])
 def test_the_answer_follows_the_learned_law(measured, learn):
-    keys = dict.fromkeys("ab", {"distribution": "normal"})
+    keys = {name: {"distribution": "normal"} for name in "ab"}
     found = tailwave.estimate(measured({"a": A, "b": B}, keys, learn, budget=4000))["quantile"]
     std = np.std(np.add(A, B)) if learn == "gaussian" else np.hypot(np.std(A), np.std(B))
     assert found["estimate"] == pytest.approx(

@@ -139,7 +139,8 @@ class Frank:
         under = softplus(-self.level(load))
         over = softplus(self.theta + self._log_m - softplus(-load))
         z = ndtri(np.maximum(np.minimum(under, over) / self.theta, TINY))
-        return np.where(under < over, z, -z)
+        score: Array = np.where(under < over, z, -z)
+        return score
 
     def level(self, load: Array) -> Array:
         return softplus(load + self.theta) - self.theta - self._log_m

@@ -60,7 +60,8 @@ class Continuous:
         below, above = self._cut
         under, over = self.law.cdf(x) - below, self.law.sf(x) - above
         z = ndtri(np.clip(np.minimum(under, over) / self.mass, 1e-300, 0.5))
-        return np.where(under < over, z, -z)
+        score: Array = np.where(under < over, z, -z)
+        return score
 
     @cached_property
     def _standardised(self) -> Array:

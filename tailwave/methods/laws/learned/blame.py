@@ -16,7 +16,7 @@ from tailwave.methods.laws.tail import Tail, tail_of
 from tailwave.methods.rounds import Answer, Problem
 
 LAWS = 300
-FEWEST_EFFECTIVE = 15
+FEWEST_EFFECTIVE = 10
 _STREAM = 8
 
 
@@ -69,8 +69,8 @@ def _cautions(tail: Tail, found: Relearned, effective: float) -> list[str]:
     if effective < FEWEST_EFFECTIVE:
         warnings.append(
             f"The effective sample size under the relearned laws is only {effective:.1f} "
-            f"({FEWEST_EFFECTIVE} is needed), so do not trust their spread or its shares. "
-            "Raise the budget."
+            f"({FEWEST_EFFECTIVE} is needed), so their spread may be too narrow and its shares "
+            "wrong. Measure more parts, or raise the budget."
         )
     if found.outside.mean() > tail.probability / 5:
         warnings.append(
@@ -104,7 +104,8 @@ def _uncertainty(problem: Problem, learned: Learned, answer: Answer) -> tuple[An
     indices, dominant = _indices(found), spread.half_width > solved.half_width
     worst = int(np.argmax([index["total"]["estimate"] for index in indices]))
     share = indices[worst]["total"]["estimate"]
-    effective = float(np.quantile(found.effective_size, 0.1))
+    # The laws that set the ends of the spread are those that the sample serves worst.
+    effective = float(np.quantile(found.effective_size, (1 - CONFIDENCE) / 2))
     section = {
         "spread": spread.section(),
         "overall": overall.section(),
@@ -117,8 +118,8 @@ def _uncertainty(problem: Problem, learned: Learned, answer: Answer) -> tuple[An
     warnings = _cautions(tail, found, effective)
     if dominant:
         warnings.append(
-            "The interval takes the learned laws as exact, and the table's size matters more than "
-            f"the solves. With both counted, it is {overall.low:.4g} to {overall.high:.4g}."
+            "The answer's own interval takes the learned laws as exact, but the table's size "
+            "matters more than the solves: sign the interval that counts both."
         )
     return section, warnings
 

@@ -1,22 +1,22 @@
 """The law of one input, learned from its column of measurements."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
-from scipy.special import log_ndtr
+from scipy.special import log_ndtr, softmax
 
 from tailwave.errors import InputError
 from tailwave.methods.arrays import Array
 from tailwave.methods.laws.forms import FORMS
-from tailwave.methods.laws.learned.families import FAMILIES, Candidate, fit_family
+from tailwave.methods.laws.learned.families import FAMILIES, Candidate, fit_family, mirrored
 from tailwave.methods.laws.learned.kernel import FEWEST_VALUES, Kernel, bandwidth_of, fit_kernel
 from tailwave.methods.laws.marginals import Continuous, Discrete, Marginal
 
 LEARNABLE = ("auto", *FAMILIES, "kernel", "discrete")
-_RIVAL = 15.0  # a family this far behind in BIC hardly ever wins on a resampled table
+_RIVAL = 15.0  # a family this far behind in BIC has no weight worth drawing
 # Anderson and Darling's statistic passes these about one time in a thousand by chance: for a
 # uniform law, and for a law with two fitted parameters.
 _MISFIT_UNIFORM, _MISFIT = 6.0, 1.5
@@ -26,7 +26,7 @@ _MISFIT_UNIFORM, _MISFIT = 6.0, 1.5
 class Column:
     """The law `distribution` with its `parameters`, and the `values` that it was learned from.
 
-    `rivals` are the families that a resampled table chooses from.
+    `rivals` are the families that could also have given them.
     """
 
     values: Array
@@ -60,16 +60,31 @@ class Column:
     def _bandwidth(self) -> float:
         return bandwidth_of(self.values)
 
+    @cached_property
+    def _rival_laws(self) -> list[tuple[Candidate, Marginal]]:
+        fits = _ranked(self.rivals, self.values, self.low, self.high)
+        return [(fit, self._law(fit.family, fit.parameters)) for fit in fits]
+
+    def _law(self, family: str, parameters: dict[str, float]) -> Marginal:
+        return replace(self, distribution=family, parameters=parameters).marginal
+
     def relearned(self, rng: np.random.Generator) -> Marginal:
-        """The law learned from a bootstrap sample of the values."""
-        x = rng.choice(self.values, len(self.values))
+        """Another law that the values could have come from, by a bootstrap.
+
+        A parametric law draws its family by the weight of its BIC, and its table from that family:
+        a small table holds no far tail to resample.
+        """
+        size = len(self.values)
         if self.distribution == "discrete":
-            return _discrete(x).marginal
+            return _discrete(rng.choice(self.values, size)).marginal
         if self.distribution == "kernel":
             # Repeated values would pull a bandwidth chosen anew down to nothing.
+            x = rng.choice(self.values, size)
             return _kernel(x, self.low, self.high, self._bandwidth).marginal
-        ranked = _ranked(self.rivals, x, self.low, self.high) if np.ptp(x) else []
-        return _best(ranked, x, self.low, self.high).marginal if ranked else self.marginal
+        bic = np.array([fit.bic for fit, _ in self._rival_laws])
+        fit, law = self._rival_laws[rng.choice(len(bic), p=softmax(-bic / 2))]
+        refit = fit_family(fit.family, law.value(rng.standard_normal(size)), self.low, self.high)
+        return self._law(fit.family, mirrored(fit, refit or fit))
 
 
 def _discrete(x: Array) -> Column:

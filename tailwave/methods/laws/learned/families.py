@@ -51,13 +51,22 @@ class _Family:
     positive: bool = False
 
     def moved(self, start: Pair, step: Array) -> Pair:
-        """Parameters a `step` from `start`, on scales where 1 is far."""
+        """Parameters a `step` from `start`: in location, over the scale, and in log scale."""
         a, b = start
         if self.keys[0] == "scale":
-            return a * math.exp(step[0] / b), b * math.exp(step[1])
+            return a * math.exp(step[0] / b), b * math.exp(-step[1])
         if self.keys[0] == "shape":
-            return a * math.exp(step[1]), b * math.exp(step[0] / math.sqrt(a) - step[1])
+            return a * math.exp(-2 * step[1]), b * math.exp(step[0] / math.sqrt(a) + 2 * step[1])
         return a + b * step[0], b * math.exp(step[1])
+
+    def step(self, start: Pair, end: Pair) -> Array:
+        """The inverse of `moved`."""
+        (a, b), (c, d) = start, end
+        if self.keys[0] == "scale":
+            return np.array([b * math.log(c / a), math.log(b / d)])
+        if self.keys[0] == "shape":
+            return np.array([math.sqrt(a) * math.log(c * d / (a * b)), math.log(a / c) / 2])
+        return np.array([(c - a) / b, math.log(d / b)])
 
 
 _FAMILIES = {
@@ -148,3 +157,20 @@ def fit_family(name: str, x: Array, low: float, high: float) -> Candidate | None
         bic = 2 * (loss(best) + math.log(len(x)))
     parameters = dict(zip(family.keys, map(float, best), strict=True))
     return Candidate(name, parameters, bic) if math.isfinite(bic) else None
+
+
+def mirrored(fit: Candidate, refit: Candidate) -> dict[str, float]:
+    """The parameters from which `fit` strays as `refit`, fitted to draws from it, strays from it.
+
+    A table that happens to look narrow gives narrow refits too. This turns their error round, and
+    is exact for a family of location and scale (Fraser, Biometrika 48, 1961).
+    """
+    if fit.family not in _FAMILIES:
+        return refit.parameters
+    family = _FAMILIES[fit.family]
+    start, end = (
+        (c.parameters[family.keys[0]], c.parameters[family.keys[1]]) for c in (fit, refit)
+    )
+    shift, growth = family.step(start, end)
+    back = family.moved(start, np.array([-shift * math.exp(-growth), -growth]))
+    return dict(zip(family.keys, back, strict=True))

@@ -148,7 +148,8 @@ class Kernel:
 
     def _quantile(self, under: Array, over: Array) -> Array:
         x: Array = np.interp(under, self._p, self._x)
-        return x - self._lower.excess(under / self._share) + self._upper.excess(over / self._share)
+        x += self._upper.excess(over / self._share) - self._lower.excess(under / self._share)
+        return x
 
     def ppf(self, p: Array) -> Array:
         return self._quantile(p, 1 - p)

@@ -1,4 +1,4 @@
-"""Answers under laws relearned from resampled tables, by reweighting one sample.
+"""Answers under laws relearned from bootstrap tables, by reweighting one sample.
 
 Each column and the tables' ranks are resampled apart, so the marginals and the copula are
 independent factors. Swapping one factor between two successive laws is a pick-freeze design.
