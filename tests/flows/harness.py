@@ -10,6 +10,7 @@ import tomli_w
 
 import tailwave
 from benchmarks.faults import marked
+from tailwave.storage.atomic import write_atomically
 
 MARK = "TAILWAVE_TEST"
 HOLD_AFTER = 10
@@ -48,7 +49,7 @@ class Bench:
         (folder / "ledger").touch()
         self.write()
 
-    def write(self, budget=30, **execution):
+    def write(self, budget=30, susceptibility=None, **execution):
         self.campaign = {
             "name": self.name,
             "inputs": {"a": {"distribution": "normal", "mean": 0, "std": 1}},
@@ -61,7 +62,10 @@ class Bench:
             },
             "execution": {"workers": 1} | execution,
         }
-        self.file.write_text(tomli_w.dumps(self.campaign))
+        if susceptibility:
+            self.campaign["susceptibility"] = susceptibility
+        # Whole or not at all, for a schedule may be reading it.
+        write_atomically(self.file, tomli_w.dumps(self.campaign).encode())
 
     def expected(self):
         """The result of an undisturbed campaign."""

@@ -1,0 +1,125 @@
+"""`[execution]`, and the job scripts that it gives."""
+
+import datetime
+import shlex
+import subprocess
+
+import pytest
+
+from tailwave.campaign.model import load_campaign
+from tailwave.cluster import jobs
+from tailwave.errors import InputError
+
+JOB = {
+    "queue": "long",
+    "account": "emc",
+    "cores": 8,
+    "memory": "16 GB",
+    "walltime": "1-06:00:00",
+    "setup": ["module load openems"],
+}
+
+
+def described(**execution):
+    return {
+        "name": "bay 3\n#SBATCH --exclusive",
+        "inputs": {"f": {"distribution": "uniform", "low": 100, "high": 900, "unit": "MHz"}},
+        "solver": {"kind": "model", "name": "rlc"},
+        "analysis": {"kind": "quantile", "probability": 0.9, "budget": 50},
+        "execution": execution,
+    }
+
+
+@pytest.mark.parametrize(
+    ("cluster", "prefix", "directives"),
+    [
+        ("slurm", "#SBATCH", "-p long|-A emc|--cpus-per-task=8|--mem=16G|-t 30:00:00"),
+        ("pbs", "#PBS", "-q long|-A emc|-l walltime=30:00:00|-j oe"),
+        ("sge", "#$", "-q long|-P emc|-pe smp 8|-l h_vmem=2048M|-l h_rt=30:00:00|-cwd"),
+        ("lsf", "#BSUB", '-q long|-P "emc"|-n 8|-R "span[hosts=1]"|-W 30:00'),
+    ],
+)
+def test_check_prints_the_job_script(cli, campaign_file, cluster, prefix, directives):
+    file = campaign_file(described(cluster=cluster, directives="--own", **JOB), "a b.toml")
+    script = jobs.job_script(load_campaign(file))
+    lines = script.splitlines()
+    for directive in [*directives.split("|"), "-o worker.log", "--own"]:
+        assert f"{prefix} {directive}" in lines
+    assert cluster != "pbs" or "#PBS -l select=1:ncpus=8:mem=16" in script
+    assert "#SBATCH --exclusive" not in script
+    assert lines[-2] == "module load openems"
+    assert "tls://HOST:PORT" in shlex.split(lines[-1])
+    subprocess.run(["bash", "-n"], input=script, text=True, check=True)
+    assert script in cli("check", file).out
+
+
+@pytest.mark.parametrize(
+    ("given", "seconds"),
+    [("90 min", 5400), ("1.5h", 5400), ("2-00:00:01", 172801), (datetime.time(4), 14400)],
+)
+def test_walltimes(given, seconds):
+    campaign = load_campaign(described(cluster="pbs", walltime=given))
+    assert campaign.execution.walltime_seconds == seconds
+
+
+@pytest.mark.parametrize(
+    ("execution", "message"),
+    [
+        ({"cluster": "slrum"}, "Did you mean 'slurm'"),
+        ({"cluster": "http://head:8786"}, "tls://HOST:PORT"),
+        ({"workers": 0}, "execution.workers"),
+        ({"cluster": "lsf", "walltime": "12:00"}, 'execution.walltime.*"12:00:00"'),
+        ({"cluster": "lsf", "walltime": 60}, "execution.walltime"),
+        ({"cluster": "sge", "memory": 8}, 'execution.memory.*"8 GB"'),
+        ({"cluster": "slurm", "queue": "a\nrm x"}, "execution.queue"),
+        ({"queue": "long"}, "no cluster is named"),
+    ],
+)
+def test_mistakes_are_named(execution, message):
+    with pytest.raises(InputError, match=message):
+        load_campaign(described(**execution))
+
+
+def test_a_batch_system_that_is_not_here_is_bad_input(cli, campaign_file, tmp_path, monkeypatch):
+    monkeypatch.setenv("PATH", str(tmp_path))
+    ran = cli("run", campaign_file(described(cluster="lsf")), "--out", tmp_path / "out")
+    assert ran.status == 2
+    assert "execution.cluster: bsub was not found" in ran.err
+
+
+def test_an_unknown_interface_is_bad_input():
+    with pytest.raises(InputError, match=r"execution\.interface: .* no interface 'ib9'"):
+        jobs.driver_host(load_campaign(described(cluster="slurm", interface="ib9")))
+
+
+@pytest.mark.parametrize(
+    ("cluster", "programs", "submitted", "listed"),
+    [
+        ("pbs", "qsub qstat qdel", "$n.head", "Job ID  Username\n-----\n1.head  ada  long  Q"),
+        ("sge", "qsub qstat qdel", "Your job $n", "  1 0.5 tw ada qw x\n  2 0.5 tw ada Eqw x"),
+        ("lsf", "bsub bjobs bkill", "Job <$n> is submitted", "JOBID USER STAT\n1  ada  PEND"),
+    ],
+)
+def test_jobs_that_leave_the_queue_are_noticed(
+    cluster, programs, submitted, listed, tmp_path, monkeypatch
+):
+    """With stand-ins for the programs of the batch system."""
+    bodies = (
+        f'cat >> scripts; n=$(grep -c "^exec" scripts); echo "{submitted}"',
+        f"echo '{listed}'",
+        f'echo "$@" > {tmp_path}/cancelled',
+    )
+    for program, body in zip(programs.split(), bodies, strict=True):
+        (tmp_path / program).write_text(f"#!/bin/sh\n{body}\n")
+        (tmp_path / program).chmod(0o755)
+    monkeypatch.setenv("PATH", str(tmp_path), prepend=":")
+    monkeypatch.setattr(jobs, "_QUEUE_POLL", 0)
+    wills = []
+    campaign = load_campaign(described(cluster=cluster))
+    queue = jobs.Jobs(campaign, "tls://127.0.0.1:1", tmp_path / "key", tmp_path, wills.append)
+    queue.start("first")
+    queue.start("second")
+    assert queue.ended(["first", "second"]) == {"second"}
+    queue.stop(["second"])
+    assert (tmp_path / "cancelled").read_text() == "2\n"
+    assert wills[-1] == [programs.split()[2], "1"]

@@ -1,0 +1,161 @@
+import os
+import signal
+import time
+from dataclasses import replace
+
+import pytest
+from distributed import Client, LocalCluster
+from distributed.security import Security
+
+from tailwave.campaign.model import load_campaign
+from tailwave.cluster.crew import Seat
+from tailwave.cluster.fanout import FanOut
+from tailwave.cluster.workers import Workers
+from tailwave.errors import TailwaveError
+from tailwave.solvers.registry import build
+
+
+def campaign_of(function, execution=None, **solver):
+    return load_campaign(
+        {
+            "inputs": {"a": {"distribution": "uniform", "low": 0, "high": 1}},
+            "solver": {"kind": "python", "function": function, **solver},
+            "analysis": {"kind": "quantile", "probability": 0.5, "budget": 50},
+            "execution": execution or {},
+        }
+    )
+
+
+def points(count):
+    return {key: {"a": float(key)} for key in range(count)}
+
+
+def solve(campaign, folder, count):
+    outcomes = {}
+    with Workers(campaign, build(campaign), folder, print) as workers:
+        workers.solve(points(count), outcomes.__setitem__)
+    return outcomes
+
+
+@pytest.fixture(scope="module")
+def scheduler():
+    quiet = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "protocol": "tcp"}
+    with LocalCluster(n_workers=1, threads_per_worker=3, processes=False, **quiet) as cluster:
+        yield cluster.scheduler_address
+
+
+@pytest.mark.parametrize("vectorized", [False, True])
+def test_a_schedulers_address_gives_each_point_its_own_outcome(scheduler, tmp_path, vectorized):
+    campaign = campaign_of(lambda a: 2 * a, {"cluster": scheduler}, vectorized=vectorized)
+    outcomes = solve(campaign, tmp_path, 2500)
+    assert {key: o.outputs["output"] for key, o in outcomes.items()} == {
+        key: 2 * key for key in range(2500)
+    }
+
+
+def test_no_more_solves_at_a_time_than_there_are_licences(scheduler, tmp_path):
+    def licensed(a, seat=tmp_path / "seat"):
+        seat.mkdir()
+        time.sleep(0.02)
+        seat.rmdir()
+        return a
+
+    campaign = campaign_of(licensed, {"cluster": scheduler}, seats=1, retries=0)
+    assert [o.error for o in solve(campaign, tmp_path, 12).values()] == [None] * 12
+
+
+def test_a_slow_solve_among_quick_ones_is_stored_before_the_next_begins(scheduler, tmp_path):
+    def uneven(a, folder=tmp_path):
+        if a >= 200:
+            (folder / f"{a}").touch()
+            time.sleep(0.1)
+        return a
+
+    def record(key, outcome):
+        assert len(list(tmp_path.iterdir())) <= max(0, key - 199) or key < 200
+
+    campaign = campaign_of(uneven, {"cluster": scheduler, "workers": 1})
+    with Workers(campaign, build(campaign), tmp_path, print) as workers:
+        workers.solve(points(204), record)
+    assert len(list(tmp_path.iterdir())) == 4
+
+
+class OneJobAtATime:
+    """Jobs that each have `seconds` to live, by the driver's clock."""
+
+    def __init__(self, address, seconds):
+        self.fresh = Seat(address, "job")
+        self.seconds, self.seat, self.jobs = seconds, None, 0
+
+    def muster(self, wanted):
+        if self.seat is None and wanted:
+            self.seat = replace(self.fresh, deadline=time.monotonic() + self.seconds)
+            self.jobs += 1
+        return [self.seat] if self.seat else []
+
+    def rest(self, seats):
+        self.seat = None
+
+
+def fan_out(client, crew, function, longest, folder, count):
+    outcomes = {}
+    solver = build(campaign_of(function))
+    FanOut(client, crew, solver, folder, 1, longest).solve(
+        points(count), outcomes.__setitem__, lambda seats: None
+    )
+    return outcomes
+
+
+@pytest.mark.parametrize(("longest", "jobs"), [(600, 1), (3000, 4)])
+def test_a_job_takes_no_solve_that_it_has_no_time_for(scheduler, tmp_path, longest, jobs):
+    with Client(scheduler, set_as_default=False) as client:
+        crew = OneJobAtATime(next(iter(client.nthreads())), seconds=3600)
+        outcomes = fan_out(client, crew, lambda a: time.sleep(0.03) or a, longest, tmp_path, 4)
+    assert (len(outcomes), crew.jobs) == (4, jobs)
+
+
+def test_a_solve_longer_than_the_walltime_ends_the_run(scheduler, tmp_path):
+    class CutOff(OneJobAtATime):
+        def muster(self, wanted):
+            return [] if self.jobs else super().muster(wanted)
+
+    def endless(a, over=tmp_path / "over"):
+        while not over.exists():
+            time.sleep(0.05)
+        return a
+
+    with Client(scheduler, set_as_default=False) as client:
+        crew = CutOff(next(iter(client.nthreads())), seconds=0)
+        with pytest.raises(TailwaveError, match=r"Raise execution\.walltime"):
+            fan_out(client, crew, endless, 0, tmp_path, 2)
+    (tmp_path / "over").touch()
+
+
+def test_a_point_that_kills_its_worker_fails_alone(tmp_path):
+    def fragile(a):
+        if a == 0:
+            print("mesh exploded")
+            os.kill(os.getpid(), signal.SIGKILL)
+        return a
+
+    outcomes = solve(campaign_of(fragile, {"workers": 1}), tmp_path, 5)
+    assert [key for key, outcome in outcomes.items() if outcome.error] == [0]
+    assert "the worker died" in outcomes[0].error
+    assert "mesh exploded" in outcomes[0].log
+    assert len(outcomes) == 5
+
+
+def test_our_scheduler_takes_work_from_nobody_else(tmp_path):
+    def address(a):
+        from distributed import get_worker
+
+        return float(get_worker().scheduler.address.rpartition(":")[2])
+
+    campaign, outcomes = campaign_of(address, {"workers": 1}), {}
+    with Workers(campaign, build(campaign), tmp_path, print) as workers:
+        workers.solve(points(1), outcomes.__setitem__)
+        place = f"127.0.0.1:{outcomes[0].outputs['output']:.0f}"
+        with pytest.raises(OSError, match=place):
+            Client(f"tcp://{place}", timeout=1, set_as_default=False)
+        with pytest.raises(OSError, match=r"(?i)certificate"):
+            Client(f"tls://{place}", security=Security.temporary(), timeout=60)
