@@ -9,7 +9,7 @@ from scipy.stats import qmc
 
 from tailwave.methods.arrays import Array
 
-BLOCK = 2**13
+BLOCK = 2**12
 
 
 def normal_blocks(size: int, dimension: int, rng: np.random.Generator) -> Iterator[Array]:

@@ -9,11 +9,13 @@ if TYPE_CHECKING:
 # Each entry is a module under tailwave.methods with a function `step`.
 METHODS: dict[str, dict[str, str]] = {
     "quantile": {
+        "adaptive": "adaptive.method",
         "kcs": "kcs.method",
         "kriging": "baselines.kriging",
         "monte-carlo": "baselines.monte_carlo",
     },
     "failure": {
+        "adaptive": "adaptive.method",
         "kcs": "kcs.method",
         "monte-carlo": "baselines.monte_carlo",
         "form": "reliability.form",

@@ -154,6 +154,12 @@ def training(problem: Problem, rounds: Sequence[Solved]) -> tuple[Array, Array]:
     return problem.space.features(x[good]), y[good]
 
 
+def fingerprint(rounds: Sequence[Solved]) -> Array:
+    """Differs if these rounds' outputs have changed since something was fitted to them."""
+    y = stacked(rounds)[1]
+    return np.array([np.sum(~np.isnan(y)), math.fsum(y[~np.isnan(y)])])
+
+
 def drive(
     method: Method,
     problem: Problem,

@@ -25,6 +25,7 @@ from tailwave.methods.rounds import (
     Round,
     Solved,
     Step,
+    fingerprint,
     own,
     spent,
     training,
@@ -63,9 +64,8 @@ def _design(problem: Problem, rounds: Sequence[Solved]) -> Step:
 
 def _purpose(problem: Problem, rounds: Sequence[Solved]) -> Array:
     """What strata are cut for: the outputs that trained the surrogate, then the question."""
-    y = training(problem, rounds)[1]
     threshold = [] if problem.threshold is None else [problem.threshold, problem.above]
-    return np.array([len(y), math.fsum(y), *problem.probabilities, *threshold], dtype=float)
+    return np.array([*fingerprint(rounds), *problem.probabilities, *threshold], dtype=float)
 
 
 def _stratify(

@@ -15,7 +15,7 @@ class Kriging(RegressorMixin, BaseEstimator):  # type: ignore[misc]
 
     The length scales and the noise are found by maximum likelihood, so there is nothing to set,
     and the results do not depend on the units of an input or of the output. After `fit`,
-    `length_scale_` has a scale per input and `noise_` is the noise's deviation, in the data's units.
+    `length_scale_` has a scale per input and `noise_` the noise's deviation, in the data's units.
     """
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:

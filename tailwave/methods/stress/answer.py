@@ -39,11 +39,13 @@ class Asked:
         size = math.ceil(done * (min(max(growth, 1.5), 3) - 1))
         return left if left < 1.3 * size else size
 
-    def next_look(self, problem: Problem, done: int, left: int) -> tuple[Check, int, str]:
-        """For a method with no check of its own: the verdict, the solves to add, and why."""
+    def next_look(
+        self, problem: Problem, done: int, left: int, rate: float = 0.5
+    ) -> tuple[Check, int, str]:
+        """The verdict on the interval, the solves to add, and why."""
         if problem.precision:
             # Few looks, each well beyond the last, keep stopping early from spoiling the coverage.
-            size = self.more(done, left) if self.shortfall > 1 else 0
+            size = self.more(done, left, rate) if self.shortfall > 1 else 0
             return self.precision_check(), max(size, 0), "The precision is not reached."
         closed = math.isfinite(self.first.half_width)
         verdict = "The interval is closed." if closed else "The interval is open on one side."
@@ -56,13 +58,10 @@ def ask(problem: Problem, stress: Stress) -> Asked:
     elif problem.threshold is not None:
         intervals = [stress.exceedance(problem.threshold, problem.above)]
     else:
-        from tailwave.methods.susceptibility import fuse
+        from tailwave.methods.susceptibility import failure_interval
 
         assert problem.susceptibility is not None
-        failure = fuse(stress, problem.susceptibility).sections["failure"]
-        unknown = {"estimate": math.nan, "low": 0.0, "high": 1.0}
-        values = [value if failure[key] is None else failure[key] for key, value in unknown.items()]
-        intervals = [Interval(*values)]
+        intervals = [failure_interval(stress, problem.susceptibility)]
     wanted = problem.precision
     return Asked(tuple(intervals), max(map(wanted.shortfall, intervals)) if wanted else 0.0)
 

@@ -1,0 +1,150 @@
+"""The default method: a kriging learns the tail, and random solves then check and correct it.
+
+A stage has rounds of chosen points, until the surrogate has converged or has had its share, and
+ends with a stratified random round. `precision` and a raised budget add stages.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from tailwave.methods.adaptive import batches, evidence
+from tailwave.methods.adaptive.evidence import STRATIFIED
+from tailwave.methods.adaptive.mixture import Mixture
+from tailwave.methods.adaptive.plan import Plan, first_stage, spread_out
+from tailwave.methods.adaptive.shape import Shape
+from tailwave.methods.adaptive.surrogate import Surrogate, train
+from tailwave.methods.adaptive.view import View, focus, look
+from tailwave.methods.arrays import Array
+from tailwave.methods.interval import Interval
+from tailwave.methods.pool import BLOCK
+from tailwave.methods.rounds import (
+    IMPORTED,
+    Check,
+    Problem,
+    Round,
+    Solved,
+    Step,
+    fingerprint,
+    own,
+    spent,
+    stacked,
+    training,
+)
+
+LEARNING, EXPLORING = "learning", "exploring"
+_CONVERGED = 0.01
+_POOR = 0.1  # a surrogate with more doubt than this is searched for afresh
+
+
+def step(problem: Problem, rounds: Sequence[Solved]) -> Step:
+    if not (mine := own(rounds)):
+        return Step(None, lambda: _first_round(problem, rounds))
+    last, done, left = mine[-1].round, spent(rounds), problem.left(rounds)
+    surrogate = _retrain(problem, rounds)
+    density, view = focus(problem, surrogate, problem.generator(rounds, 2))
+    plan, check = Plan(*map(int, last.state["plan"])), _convergence(problem, surrogate, view)
+    converged, why = check.passed, "The convergence check failed."
+    if last.kind == STRATIFIED:
+        stress, asked = evidence.weigh(problem, rounds, surrogate, density)
+        check, size, why = asked.next_look(problem, done, left, rate=0.8)
+        check = check if problem.precision else evidence.confirmation(stress, asked)
+        if not size:
+            return Step(check, answer=evidence.answer(problem, rounds, stress, asked))
+        plan = Plan.of(done, done + size, 3)
+    now = _Next(problem, rounds, surrogate, density, view, plan)
+    # A lowered budget still leaves room for the random round.
+    room = min(plan.learned - done, 3 * left // 4)
+    if room > 0 and not converged:
+        return Step(check, lambda: now.learn(min(plan.batch, room), why))
+    if room > 0 and last.kind != EXPLORING:
+        return Step(check, lambda: now.explore(min(max(plan.batch, room // 2), room)))
+    return Step(check, lambda: now.stratify(min(plan.end - done, left)), "stratify")
+
+
+def _first_round(problem: Problem, rounds: Sequence[Solved]) -> Round:
+    size, plan = first_stage(problem)
+    x = spread_out(problem, size, problem.generator(rounds))
+    return Round(
+        "hypercube", "A Latin hypercube to start from.", x, None, {"plan": plan.to_array()}
+    )
+
+
+def _retrain(problem: Problem, rounds: Sequence[Solved]) -> Surrogate:
+    """Goes on from the shape that drew the last round, and searches widely while that is early,
+    poor, or was fitted to other outputs."""
+    index = max(i for i, solved in enumerate(rounds) if solved.round.kind != IMPORTED)
+    drawn, shape, thorough = rounds[index].round, None, True
+    if "shape" in drawn.state:
+        shape = Shape.from_array(drawn.state["shape"], problem.space.dimension)
+        stale = not np.array_equal(drawn.state["fitted"], fingerprint(rounds[:index]))
+        poor = drawn.state["doubt"][0] > _POOR and drawn.kind != STRATIFIED
+        thorough = stale or len(own(rounds)) == 2 or (poor and len(own(rounds)) % 8 < 6)
+    return train(*training(problem, rounds), shape, thorough)
+
+
+def _convergence(problem: Problem, surrogate: Surrogate, view: View) -> Check:
+    doubt, level = view.doubt()[1], view.goal[0]
+    verdict = (
+        f"The surrogate expects to misplace {100 * doubt:.2g}% of the tail's probability "
+        f"(at most {100 * _CONVERGED:g}%)."
+    )
+    current = view.mass(level) if problem.threshold is not None else np.nan
+    if problem.probabilities:
+        current = float(surrogate.output(level.value))
+    return Check(doubt <= _CONVERGED, verdict, Interval(current))
+
+
+@dataclass(frozen=True)
+class _Next:
+    """The three kinds of round that can come next."""
+
+    problem: Problem
+    rounds: Sequence[Solved]
+    surrogate: Surrogate
+    density: Mixture
+    view: View
+    plan: Plan
+
+    def _state(self) -> dict[str, Array]:
+        return {
+            "plan": self.plan.to_array(),
+            "shape": self.surrogate.shape.to_array(),
+            "fitted": fingerprint(self.rounds),
+            "doubt": np.array(self.view.doubt()),
+        }
+
+    def _lost(self, features: Array) -> Array:
+        x, y = stacked(self.rounds)
+        return batches.near_failed(features, self.problem.space.features(x), np.isnan(y))
+
+    def learn(self, size: int, why: str) -> Round:
+        space, rng = self.problem.space, self.problem.generator(self.rounds)
+        features = space.features_at(self.view.u)
+        rows = batches.teach(self.view, self.surrogate, features, self._lost(features), size, rng)
+        why += " These points teach the surrogate most about the tail."
+        return Round(LEARNING, why, space.values(self.view.u[rows]), None, self._state())
+
+    def explore(self, size: int) -> Round:
+        x = spread_out(self.problem, size, self.problem.generator(self.rounds))
+        why = "The surrogate has converged, so a hypercube looks for a region that it missed."
+        return Round(EXPLORING, why, x, None, self._state())
+
+    def stratify(self, size: int) -> Round:
+        space, rng = self.problem.space, self.problem.generator(self.rounds)
+        blocks = max(3, 4 * size // BLOCK + 1)
+        pool = BLOCK * 2 ** blocks.bit_length() * 2
+        view = look(self.problem, self.surrogate, self.density, pool, blocks * BLOCK, rng)
+        rows, chance = batches.stratify(view, self._lost(space.features_at(view.u)), size, rng)
+        probes, cost = batches.probes(view, chance, rng)
+        weight = view.weight / chance
+        state = {
+            "probes": space.values(view.u[probes]),
+            "cost": cost,
+            "heaviest": weight.max()[None],
+        }
+        why = "Random points, stratified by the surrogate's doubt, check it and give the interval."
+        return Round(
+            STRATIFIED, why, space.values(view.u[rows]), weight[rows], self._state() | state
+        )
