@@ -46,7 +46,7 @@ def extremes(folder: Path) -> None:
     y = select(list(store.outcomes.values()), campaign.output)
     merged, top = x["hole1_y"] <= x["hole2_y"] + x["hole2_dy"], np.argsort(y)[-40:]
     print(
-        f"{merged.sum()} of {len(y)} solves have merged holes; of the highest 40, {merged[top].sum()}"
+        f"{merged.sum()} of {len(y)} solves have merged holes; of the top 40, {merged[top].sum()}"
     )
     print(f"merged: {y[merged].min():.1f} to {y[merged].max():.1f} mV/m")
     print(f"apart: {y[~merged].min():.1f} to {y[~merged].max():.1f} mV/m")
