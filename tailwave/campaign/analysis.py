@@ -34,7 +34,7 @@ class Analysis(Section):
     relearn: int | None = None
     """Laws relearned to tell how much a table's size matters: 300 by default, 0 for none."""
     curvature: Literal["hessian", "points"] | None = None
-    """How `sorm` measures the boundary: by default the Hessian, or points if the solver is noisy."""
+    """How `sorm` measures the boundary: by default the Hessian, or points for a noisy solver."""
     nodes: int | None = None
     """The Gauss nodes of `collocation` for each input: by default, what the budget allows."""
 
