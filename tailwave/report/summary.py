@@ -140,17 +140,15 @@ def _learned(document: Document) -> list[str]:
 
 
 def _margin(margin: Document) -> str:
-    aim = f"a failure probability of {margin['target']:g}"
+    aim = f"the failure probability is under {margin['target']:g}"
     if margin["low"] is None:
-        return f"No margin to {aim} can be claimed at any stress: test more units."
+        if margin["curve"]["high"][0] <= margin["target"]:
+            return f"Even with {margin['curve']['db'][-1]:g} dB more stress, {aim}."
+        return f"No cut in the stress would let you claim that {aim}."
     low = math.floor(10 * margin["low"]) / 10
-    change = f"may rise by {low:.1f} dB" if low >= 0 else f"must fall by {-low:.1f} dB"
-    estimate = (
-        "" if margin["estimate"] is None else f"; the estimate is {margin['estimate']:+.1f} dB"
-    )
-    return (
-        f"For {aim} to hold with confidence, the stress {change} (margin {low:+.1f} dB{estimate})."
-    )
+    change = f"rises by up to {low:.1f} dB" if low >= 0 else f"falls by {-low:.1f} dB"
+    margins = with_interval(margin, "dB")
+    return f"The margin is {margins}: you can claim that {aim} if the stress {change}."
 
 
 def _bench(document: Document) -> list[str]:
