@@ -11,6 +11,7 @@ when new bench data arrive. `--benches-per-campaign` shares it among more benche
 import argparse
 import itertools
 import math
+import sys
 import time
 from collections import defaultdict
 
@@ -32,8 +33,12 @@ THRESHOLDS = {
     "weibull": stats.weibull_min(3.27, scale=9.63),
     "normal": stats.truncnorm(-8.64 / 2.77, np.inf, 8.64, 2.77),
 }
-# Steps of 2 dB, on a generator whose range leaves about one unit in 20 censored at each end.
-LADDER = 3.5 * 10 ** (np.arange(8) / 10)
+# Steps of 2 dB. A clipped bench starts and stops where one unit in 20 lies beyond each end.
+LADDERS = {
+    "stepped": 3.5 * 10 ** (np.arange(-8, 16) / 10),
+    "clipped": 3.5 * 10 ** (np.arange(8) / 10),
+}
+KINDS = ("exact", *LADDERS)
 PUBLISHED = {10: (0.052e-2, 4.3e-2), 50: (0.032e-2, 0.52e-2), 100: (0.047e-2, 0.27e-2)}
 SPACE = Space(tuple(f"u{i}" for i in range(9)), (Continuous(stats.norm()),) * 9)
 _SHARES = 0.7 ** np.arange(9) / np.linalg.norm(0.7 ** np.arange(9))
@@ -47,8 +52,11 @@ def stress(u: Array) -> Array:
     return STRESS.isf(special.ndtr(-np.column_stack([first, second, u[:, 2:]]) @ _SHARES))
 
 
-def stepped(thresholds: Array) -> tuple[Array, Array]:
-    steps = np.concatenate([[-np.inf], LADDER, [np.inf]])
+def seen(thresholds: Array, kind: str) -> tuple[Array, Array]:
+    """The levels that each unit passed and failed on this kind of bench."""
+    if kind == "exact":
+        return thresholds, thresholds
+    steps = np.concatenate([[-np.inf], LADDERS[kind], [np.inf]])
     failed = np.searchsorted(steps, thresholds)
     return steps[failed - 1], steps[failed]
 
@@ -56,9 +64,9 @@ def stepped(thresholds: Array) -> tuple[Array, Array]:
 def _susceptibility(law: str, kind: str, units: int, seed: int) -> Susceptibility:
     if kind == "law":
         return Susceptibility(Known(law, Continuous(THRESHOLDS[law])))
-    rng = np.random.default_rng([seed, units, kind == "stepped"])
+    rng = np.random.default_rng([seed, units, KINDS.index(kind)])
     exact = THRESHOLDS[law].rvs(units, random_state=rng)
-    return Susceptibility.fitted(*(stepped(exact) if kind == "stepped" else (exact, exact)))
+    return Susceptibility.fitted(*seen(exact, kind))
 
 
 def _row(cell: tuple[str, int, str, int], found: list[Interval], truth: float) -> str:
@@ -87,7 +95,7 @@ def main() -> None:
     given = parser.parse_args()
     law, shared = given.threshold, given.benches_per_campaign
     truth = integrate.quad(lambda s: THRESHOLDS[law].cdf(s) * STRESS.pdf(s), 0, 40)[0]
-    kinds = [*itertools.product(("exact", "stepped"), (10, 50, 100)), ("law", 0)]
+    kinds = [*itertools.product(KINDS, (10, 50, 100)), ("law", 0)]
     found, stresses = defaultdict(list), {}
     for number in range(given.benches):
         seed = given.first_seed + number
@@ -102,6 +110,7 @@ def main() -> None:
             for kind in kinds[: -1 if number % shared else None]:
                 interval = failure_interval(stresses[method, solves], benches[kind])
                 found[method, solves, *kind].append(interval)
+        print(f"{number + 1} of {given.benches} benches", end="\r", file=sys.stderr)
     print(f"The true failure probability is {truth:.4e}.\n")
     print("| Method | Solves | Bench | Units | Covered | Too low | High/low | Median | Published |")
     print("|---" * 9 + "|")

@@ -7,7 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from benchmarks.fusion import THRESHOLDS, stepped
+from benchmarks.fusion import THRESHOLDS, seen
 from tailwave.methods.arrays import Array
 from tailwave.methods.susceptibility import Susceptibility
 from tailwave.methods.susceptibility.bench import Bench
@@ -18,8 +18,7 @@ from tailwave.methods.susceptibility.goodness import anderson_darling
 from tailwave.methods.susceptibility.prior import Prior
 
 KINDS: dict[str, Callable[[Array], tuple[Array, Array]]] = {
-    "exact": lambda x: (x, x),
-    "stepped": stepped,
+    kind: partial(seen, kind=kind) for kind in ("exact", "clipped")
 }
 
 
@@ -53,7 +52,7 @@ def coverage(rng: np.random.Generator, benches: int) -> None:
 def rejections(rng: np.random.Generator, benches: int) -> None:
     laws = {name: partial(THRESHOLDS[name].rvs, 50, rng) for name in ("lognormal", "weibull")}
     laws["two batches, 6 dB apart"] = lambda: rng.choice([5.5, 11], 50) * rng.lognormal(0, 0.15, 50)
-    print("\n| True law, 50 units | Lognormal rejected, exact | Stepped |\n|---|---|---|")
+    print("\n| True law, 50 units | Lognormal rejected, exact | Clipped |\n|---|---|---|")
     for name, draw in laws.items():
         counts = []
         for levels in KINDS.values():

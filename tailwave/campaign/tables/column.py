@@ -11,7 +11,7 @@ import numpy as np
 
 from tailwave.campaign.tables.grids import Cell
 from tailwave.campaign.tables.headers import spell_unit
-from tailwave.campaign.tables.numerals import GROUPED, Numeral, conventions, numeral
+from tailwave.campaign.tables.numerals import GROUPED, Numeral, conventions, parse
 from tailwave.campaign.tables.writing import unguard
 from tailwave.campaign.units import convert
 from tailwave.errors import InputError
@@ -43,8 +43,12 @@ class Column:
         ]
 
     @cached_property
+    def _parsed(self) -> list[float | Numeral | None]:
+        return list(map(parse, self.cells))
+
+    @cached_property
     def _numerals(self) -> list[Numeral | None]:
-        return [numeral(cell) if isinstance(cell, str) else None for cell in self.cells]
+        return [found if isinstance(found, Numeral) else None for found in self._parsed]
 
     @cached_property
     def _header_unit(self) -> str | None:
@@ -88,14 +92,12 @@ class Column:
     @property
     def _hundreds(self) -> bool:
         """Whether the column has values that would make thousands plausible."""
-        return any(
-            n and re.match(r"[1-9]\d\d", n.digits) and not n.unclear_mark for n in self._numerals
-        )
+        return any(re.match(r"-?[1-9]\d\d(?!\.\d{3})", str(cell)) for cell in self.cells)
 
     def _value(self, index: int, missing: bool) -> float:
-        cell, found = self.cells[index], self._numerals[index]
-        if isinstance(cell, float):
-            return cell
+        cell, found = str(self.cells[index]), self._parsed[index]
+        if isinstance(found, float):
+            return found
         if found:
             decimal = self._decimal if found.unclear_mark else found.decimal_mark or "."
             if decimal is None:

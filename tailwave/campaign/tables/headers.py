@@ -10,7 +10,7 @@ _BRACKETED = re.compile(r"(.*?)\s*(?:\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\))
 _TRAILING = re.compile(r"(.+?)(?:\s+in\s+|\s*[/,]\s*|[\s_]+)(\S+)")
 _COMMON = (
     "A mA uA kA V mV uV kV W mW kW V/m mV/m kV/m A/m W/m^2 Hz kHz MHz GHz ohm mm cm um mil pF nF "
-    "nH uH dB dBm dBW dBA dBV dBmA dBmV dBuA dBuV dBV/m dBuV/m dBuA/m"
+    "nH uH deg rad dB dBm dBW dBA dBV dBmA dBmV dBuA dBuV dBV/m dBuV/m dBuA/m"
 )
 _BY_LOWER_CASE = {unit.lower(): unit for unit in _COMMON.split()} | {
     "amps": "A",

@@ -13,6 +13,7 @@ _NUMERAL = re.compile(
     r"(?:[eEdD](?P<exponent>[-+]?\d+))?\s*(?P<unit>(?:[^\W\d]|[%°]).*|1/.+)?",
 )
 _IN_THREES = {mark: re.compile(rf"[1-9]\d{{0,2}}(?:\{mark}\d{{3}})+") for mark in ".,"}
+_PLAIN = re.compile(r"[-+]?(?![1-9]\d{0,2}\.\d{3}$)\d{1,30}(?:\.\d*)?(?:[eE][-+]?\d\d?)?")
 _WRAPPED = re.compile(r"""^'|^="(.*)"$""")
 GROUPED = "grouped"
 _OTHER = {".": ",", ",": "."}
@@ -70,8 +71,13 @@ def numeral(text: str) -> Numeral | None:
     return Numeral(bound, match["sign"], digits, match["exponent"] or "", match["unit"] or "")
 
 
+def parse(cell: Cell) -> float | Numeral | None:
+    """A float where the cell leaves nothing to interpret, as nearly all in a large table do."""
+    return float(cell) if isinstance(cell, float) or _PLAIN.fullmatch(cell) else numeral(cell)
+
+
 def is_number(cell: Cell) -> bool:
-    return isinstance(cell, float) or numeral(cell) is not None
+    return parse(cell) is not None
 
 
 def conventions(cells: Iterable[Cell]) -> set[str]:
