@@ -1,15 +1,14 @@
 """`kind = "table"`: the points to solve leave as a CSV file."""
 
 import hashlib
-from collections.abc import Mapping
 from contextlib import suppress
 from itertools import count
 from pathlib import Path
 
-from tailwave.campaign.model import Point
+from tailwave.campaign.model import points_of
 from tailwave.campaign.tables import write_csv
 from tailwave.loop.columns import header
-from tailwave.loop.study import Study
+from tailwave.loop.study import Recalled
 from tailwave.storage.store import Store
 
 
@@ -27,9 +26,9 @@ def end_hand_off(store: Store) -> None:
                 path.unlink()
 
 
-def write_table(study: Study, jobs: Mapping[int, Point]) -> None:
+def write_table(study: Recalled, keys: list[int]) -> None:
     """It never overwrites a file, which may hold results that are yet to be imported."""
-    store, inputs, keys = study.store, study.campaign.inputs, sorted(jobs)
+    store, inputs = study.store, study.campaign.inputs
     assert store.folder is not None
     if store.handed_off.get("keys") == keys and (store.folder / store.handed_off["file"]).exists():
         return
@@ -40,7 +39,7 @@ def write_table(study: Study, jobs: Mapping[int, Point]) -> None:
     write_csv(
         path,
         [header(name, entry.unit) for name, entry in inputs.items()],
-        ([jobs[key][name] for name in inputs] for key in keys),
+        ([point[name] for name in inputs] for point in points_of(study.campaign, store.x()[keys])),
     )
     store.handed_off = {"file": path.name, "keys": keys, "digest": _digest(path)}
     store.result = None

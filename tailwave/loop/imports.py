@@ -11,7 +11,7 @@ from tailwave.errors import InputError
 from tailwave.loop import question
 from tailwave.loop.brought import Brought, read_solves
 from tailwave.loop.columns import cells
-from tailwave.loop.handoff import end_hand_off
+from tailwave.loop.handoff import end_hand_off, write_table
 from tailwave.loop.results import publish, withdraw
 from tailwave.loop.study import Recalled, learn_units
 from tailwave.methods.arrays import Array
@@ -144,9 +144,11 @@ def import_solves(study: Recalled, path: Path, earlier: bool = False) -> Intake:
         answers |= dict(enumerate(others.values(), start))
     for key, outcome in answers.items():
         store.put(key, outcome)
-    missing = [key for key in store.own_keys() if key not in store.outcomes]
+    missing = [key for key in store.handed_off.get("keys", ()) if key not in answers]
     if answers:
-        if not missing:
+        if missing:
+            write_table(study, missing)
+        else:
             end_hand_off(store)
         store.save()
         withdraw(store)

@@ -20,6 +20,8 @@ from tailwave.storage.store import Store
 def document_of(campaign: Campaign, solver: Solver) -> dict[str, Any]:
     """The campaign as JSON holds it. A callable is given by its name."""
     document = campaign.model_dump(mode="json", exclude={"solver"}, exclude_unset=True)
+    # A later version may have another default.
+    document["analysis"]["method"] = campaign.analysis.method_name
     settings = {
         key: solver.identity.get(key, "callable") if callable(value) else value
         for key, value in campaign.solver.items()

@@ -36,7 +36,7 @@ def pending(study: Study) -> dict[int, Point]:
 
 def hand_off(study: Study) -> None:
     """Writes the pending points as a table, and leaves the campaign waiting for their results."""
-    write_table(study, pending(study))
+    write_table(study, sorted(pending(study)))
 
 
 def record(study: Study, key: int, outcome: Outcome) -> None:

@@ -8,6 +8,7 @@ import pytest
 from threadpoolctl import threadpool_info, threadpool_limits
 
 import tailwave
+from tailwave.api import drive
 from tailwave.errors import InputError, TailwaveError
 from tailwave.loop import stages
 from tailwave.loop.study import open_study, recall
@@ -59,6 +60,26 @@ def test_interrupts_repeat_no_solve_and_change_no_number(
         assert stopped == tailwave.load(out).to_dict()
     assert run(campaign).to_dict() == undisturbed.to_dict()
     assert solved + calls() == points
+
+
+ASKED = {"failure": {"threshold": 10}, "sensitivity": {}, "moments": {}}
+
+
+@pytest.mark.parametrize(
+    ("kind", "method"),
+    [(k, name) for k in ASKED for name in METHODS[k] if name not in ("adaptive", "kcs")],
+)
+def test_every_method_takes_the_same_course_from_the_store(campaign, out, kind, method):
+    campaign["solver"]["function"] = lambda a, b, c: a + b / 10
+    campaign["analysis"] = {"kind": kind, "method": method, "budget": 200, **ASKED[kind]}
+    for _ in range(3):
+        with open_study(campaign, out) as study:
+            for key, point in stages.pending(study).items():
+                stages.record(study, key, *study.solver.solve([point]))
+            if (step := stages.check(study)).answer is None:
+                stages.draw(study, step)
+    with open_study(campaign, out) as study:
+        assert drive(study).to_dict() == tailwave.estimate(campaign).to_dict()
 
 
 def test_a_raised_budget_extends_and_a_lowered_one_is_refused(campaign, run, calls):

@@ -64,6 +64,7 @@ def test_missing_rows_are_asked_for_again_and_nan_is_a_failure(by_table, waiting
     told = bring(["a", "b", "sum"], rows).out
     assert "51 points of the campaign, 1 of them failed" in told
     assert "Still to be solved: 9 points" in told
+    assert len((out / "round-1.csv").read_text().splitlines()) == 1 + 9
     assert waiting(by_table) == points[51:]
     assert "Left out 51 rows" in bring(["a", "b", "sum"], rows[:51] + sums(points[51:])).out
     assert not waiting(by_table)
