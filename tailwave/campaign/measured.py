@@ -139,6 +139,10 @@ def learn(inputs: Mapping[str, Input], dependence: Dependence, folder: Path) -> 
     columns, identity, joints, warnings = {}, {}, [], []
     for path, entries in files.items():
         table = read_table(path, [e.column or name for name, e in entries.items()], _MOST_ROWS)
+        if (summaries := table.summaries()).any():
+            skipped = _listed(np.array(table.rows)[summaries].tolist())
+            warnings.append(f"{path.name}: skipped {skipped}, labelled as a summary of the parts.")
+            table = table.without(summaries)
         values = {name: _read(table, name, entry) for name, entry in entries.items()}
         for name, entry in entries.items():
             x, label = values[name], f"column '{entry.column or name}'"

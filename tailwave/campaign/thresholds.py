@@ -1,6 +1,5 @@
 """The thresholds file: a row for each tested unit."""
 
-import re
 from dataclasses import dataclass
 from itertools import compress
 from pathlib import Path
@@ -15,11 +14,6 @@ MOST_UNITS = 10_000
 _THRESHOLD = ("threshold", "thresholds", "threshold level", "failure threshold")
 _PASSED = ("passed", "pass", "passed at", "passed level", "pass level", "last passed")
 _FAILED = ("failed", "fail", "failed at", "failed level", "fail level", "first failed")
-_SUMMARY = re.compile(
-    r"(?:mean|average|avg|median|total|sum|count|min(?:imum)?|max(?:imum)?|"
-    r"(?:st(?:andar)?d?\.? ?)(?:dev(?:iation)?)?)\W*",
-    re.IGNORECASE,
-)
 
 
 @dataclass(frozen=True)
@@ -139,7 +133,7 @@ def _ignored(table: Table) -> list[str]:
 def read_thresholds(path: Path, unit: str | None = None, name: str | None = None) -> Thresholds:
     """`name` is that of the column of thresholds, if it is not the usual one."""
     whole = read_table(path, [name] if name else _THRESHOLD + _PASSED + _FAILED, MOST_UNITS)
-    summary = np.array([bool(_SUMMARY.fullmatch(text)) for text in whole.columns[0].texts()])
+    summary = whole.summaries()
     table = whole.without(summary)
     columns = _columns(table, name)
     unit = _shared_unit([column for column in columns if column], unit)

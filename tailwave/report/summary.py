@@ -129,7 +129,7 @@ def _learned(document: Document) -> list[str]:
         return []
     section = document["learned"]
     laws = [f"{name} {law['distribution']}" for name, law in section["inputs"].items()]
-    laws += [f"a {c['family']} copula of {' and '.join(c['inputs'])}" for c in section["copulas"]]
+    laws += [f"{c['family']} copula ({', '.join(c['inputs'])})" for c in section["copulas"]]
     more = ", and more" if len(laws) > _MOST_INPUTS else ""
     lines = [f"Learned from the measurements: {', '.join(laws[:_MOST_INPUTS])}{more}."]
     if found := section["uncertainty"]:

@@ -113,9 +113,20 @@ def test_a_vine_recovers_pairs_of_different_families():
     joint = learn_joint([0, 1, 2], np.column_stack([u, third]), "vine")
     ((_, vine),), rng = joint.groups, np.random.default_rng(1)
     assert {family.name for family in vine.model.families[0]} == {"clayton", "gumbel"}
-    for copula in (vine, joint.relearned(rng)[0][1]):
+    for copula in (vine, joint.relearned(rng)[1]):
         normals = rng.standard_normal((2000, 3))
         z = copula.couple(normals)
         assert stats.kendalltau(z[:, 0], z[:, 1]).statistic == pytest.approx(0.6, abs=0.06)
         assert stats.kendalltau(z[:, 1], z[:, 2]).statistic == pytest.approx(0.5, abs=0.06)
         assert copula.uncouple(z) == pytest.approx(normals, abs=1e-3)
+
+
+def test_relearning_keeps_a_block_and_doubts_its_independence():
+    rng = np.random.default_rng(0)
+    joint = learn_joint(
+        [0, 1, 2], np.column_stack([pair("clayton", 3, 400), rng.random(400)]), "auto"
+    )
+    u = rng.standard_normal((3000, 3))
+    draws = [joint.relearned(rng)[1].couple(u) for _ in range(40)]
+    assert all(stats.kendalltau(z[:, 0], z[:, 1]).statistic > 0.5 for z in draws)
+    assert np.std([np.corrcoef(z.T)[0, 2] for z in draws]) == pytest.approx(400**-0.5, rel=0.3)

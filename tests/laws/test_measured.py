@@ -79,6 +79,14 @@ def test_doubtful_columns_are_named(measured, table, keys, warning):
     assert warning in warnings_of(measured(table, keys))
 
 
+def test_a_row_of_totals_is_no_part(measured, tmp_path):
+    campaign = measured({"a": A})
+    with (tmp_path / "parts.csv").open("a") as file:
+        file.write(f"Total,{sum(A)}\n")
+    assert len(learned_of(load_campaign(campaign)).columns["a"].values) == 40
+    assert "skipped row 42" in warnings_of(campaign)
+
+
 def test_a_clean_table_gives_no_warning(measured):
     assert not warnings_of(measured({"a": A, "b": B}))
 

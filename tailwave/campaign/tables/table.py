@@ -1,5 +1,6 @@
 """Finding the table in a file: its sheet or separator, its header and its rows."""
 
+import re
 import warnings
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -7,15 +8,23 @@ from functools import cache
 from itertools import chain, compress, islice
 from pathlib import Path
 
+import numpy as np
+
 from tailwave.campaign.tables.column import Column
 from tailwave.campaign.tables.grids import Cell, Grid, Row, grids, too_many_rows
 from tailwave.campaign.tables.headers import key, spell_unit, split_header
 from tailwave.campaign.tables.numerals import conventions, is_number
 from tailwave.campaign.tables.writing import unguard
 from tailwave.errors import InputError, suggest
+from tailwave.methods.arrays import Array
 
 MOST_ROWS = 1_000_000
 _HEADER_WITHIN = 200
+_SUMMARY = re.compile(
+    r"(?:mean|average|avg|median|total|sum|count|min(?:imum)?|max(?:imum)?|"
+    r"(?:st(?:andar)?d?\.? ?)(?:dev(?:iation)?)?)\W*",
+    re.IGNORECASE,
+)
 
 
 @dataclass(frozen=True)
@@ -48,6 +57,10 @@ class Table:
                 if found:
                     return found[0]
         return None
+
+    def summaries(self) -> Array:
+        """Which rows are labelled as a total, a mean or the like."""
+        return np.array([bool(_SUMMARY.fullmatch(text)) for text in self.columns[0].texts()], bool)
 
     def without(self, dropped: Iterable[bool]) -> "Table":
         """With only the rows for which `dropped` is false."""

@@ -1,4 +1,4 @@
-"""The Gaussian copula, and copulas side by side."""
+"""The Gaussian copula, and copulas side by side or one after another."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -63,3 +63,23 @@ class Groups:
     def log_density(self, z: Array) -> Array:
         parts = (copula.log_density(z[:, columns]) for columns, copula in self.groups)
         return sum(parts, np.zeros(len(z)))
+
+
+@dataclass(frozen=True)
+class Chained:
+    """`first` joins the normals that `second` takes as independent."""
+
+    first: Copula
+    second: Copula
+
+    def couple(self, u: Array) -> Array:
+        return self.second.couple(self.first.couple(u))
+
+    def uncouple(self, z: Array) -> Array:
+        return self.first.uncouple(self.second.uncouple(z))
+
+    def log_density(self, z: Array) -> Array:
+        density: Array = self.second.log_density(z) + self.first.log_density(
+            self.second.uncouple(z)
+        )
+        return density

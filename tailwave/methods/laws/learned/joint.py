@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,7 @@ from scipy.special import ndtri
 
 from tailwave.methods.arrays import Array
 from tailwave.methods.laws.archimedean import Archimedean
-from tailwave.methods.laws.copulas import Gaussian, Group
+from tailwave.methods.laws.copulas import Chained, Gaussian, Group, Groups
 from tailwave.methods.laws.generators import GENERATORS
 from tailwave.methods.laws.space import Copula
 from tailwave.methods.laws.vine import Vine, fit_vine, refit_vine
@@ -51,17 +52,29 @@ class Joint:
 
     @property
     def groups(self) -> list[Group]:
-        return self._groups(self.blocks)
+        return [([self.positions[i] for i in b.columns], b.copula) for b in self.blocks]
 
-    def _groups(self, blocks: tuple[Block, ...]) -> list[Group]:
-        return [([self.positions[i] for i in block.columns], block.copula) for block in blocks]
+    @cached_property
+    def _scores(self) -> Array:
+        return rank_scores(self.rows)
 
-    def relearned(self, rng: np.random.Generator) -> list[Group]:
-        """The copula learned from a bootstrap sample of the rows."""
+    def relearned(self, rng: np.random.Generator) -> Group:
+        """The copula learned from a bootstrap sample of the rows.
+
+        The blocks stay, since a chance link would merge two and lose their families. But a table
+        cannot prove them independent, so they are given the sample's correlation.
+        """
         z = rank_scores(rng.choice(self.rows, len(self.rows)))
         if self.choice == "vine":
-            return [(self.positions, refit_vine(Vine(self.blocks[0].parameters["vine"]), z))]
-        return self._groups(_blocks(z, self.choice, self.blocks))
+            return self.positions, refit_vine(Vine(self.blocks[0].parameters["vine"]), z)
+        blocks = [_block(z, block.columns, block.rivals, self._scores) for block in self.blocks]
+        within = Groups(tuple((block.columns, block.copula) for block in blocks))
+        if blocks and len(blocks[0].columns) == len(self.positions):
+            return self.positions, within
+        between = rank_correlation(within.uncouple(z))
+        for block in blocks:
+            between[np.ix_(block.columns, block.columns)] = np.eye(len(block.columns))
+        return self.positions, Chained(Gaussian(_definite(between, 0.05)), within)
 
 
 def rank_scores(rows: Array) -> Array:
@@ -86,20 +99,20 @@ def linked(z: Array) -> Array:
     return links
 
 
+def _definite(matrix: Array, least: float) -> Array:
+    """Shrunk to a `least` eigenvalue: few rows, or repeated ones, can leave it singular."""
+    shrink = max(least - np.linalg.eigvalsh(matrix)[0], 0) / (1 - least)
+    shrunk: Array = (matrix + shrink * np.eye(len(matrix))) / (1 + shrink)
+    return shrunk
+
+
 def _gaussian(z: Array) -> tuple[float, dict[str, Any]]:
-    n, d = z.shape
-    matrix = rank_correlation(z)
-    # Few rows, or repeated ones, can leave the matrix singular.
-    shrink = max(1e-4 - np.linalg.eigvalsh(matrix)[0], 0)
-    matrix = (matrix + shrink * np.eye(d)) / (1 + shrink)
+    (n, d), matrix = z.shape, _definite(rank_correlation(z), 1e-4)
     bic = d * (d - 1) / 2 * math.log(n) - 2 * Gaussian(matrix).log_density(z).sum()
     return bic, {"correlation": matrix.tolist()}
 
 
-def _archimedean(family: str, z: Array) -> tuple[float, dict[str, Any]]:
-    leading = np.linalg.eigh(rank_correlation(z))[1][:, -1]
-    signs = np.where(leading * leading[0] < 0, -1.0, 1.0)
-
+def _archimedean(family: str, z: Array, signs: Array) -> tuple[float, dict[str, Any]]:
     def search(signs: Array) -> tuple[float, dict[str, Any]]:
         found = optimize.minimize_scalar(
             lambda t: -Archimedean(GENERATORS[family](math.exp(t)), signs).log_density(z).sum(),
@@ -113,31 +126,28 @@ def _archimedean(family: str, z: Array) -> tuple[float, dict[str, Any]]:
     return min(map(search, [signs] if signs.min() > 0 else [signs, -signs]), key=lambda f: f[0])
 
 
-def _block(z: Array, columns: list[int], families: tuple[str, ...]) -> Block:
-    part = z[:, columns]
-    fits = {f: _gaussian(part) if f == "gaussian" else _archimedean(f, part) for f in families}
+def _block(z: Array, columns: list[int], families: tuple[str, ...], measured: Array) -> Block:
+    """The `measured` scores say which columns fall as the others rise."""
+    part, leading = z[:, columns], np.linalg.eigh(rank_correlation(measured[:, columns]))[1][:, -1]
+    signs = np.where(leading * leading[0] < 0, -1.0, 1.0)
+    fits = {
+        f: _gaussian(part) if f == "gaussian" else _archimedean(f, part, signs) for f in families
+    }
     best = min(fits, key=lambda family: fits[family][0])
     rivals = tuple(family for family in fits if fits[family][0] < fits[best][0] + _RIVAL)
     return Block(columns, best, fits[best][1], rivals)
 
 
-def _blocks(z: Array, choice: str, before: tuple[Block, ...] = ()) -> tuple[Block, ...]:
-    if choice != "auto":
-        return (_block(z, list(range(z.shape[1])), (choice,)),)
-    count, labels = connected_components(linked(z))
-    known = {tuple(block.columns): block.rivals for block in before}
-    sets = (np.flatnonzero(labels == label).tolist() for label in range(count))
-    return tuple(
-        _block(z, columns, known.get(tuple(columns), ("gaussian", *GENERATORS)))
-        for columns in sets
-        if len(columns) > 1
-    )
-
-
 def learn_joint(positions: list[int], rows: Array, choice: str) -> Joint:
     """`auto` gives each set of linked columns the family of least BIC."""
-    z = rank_scores(rows)
+    z, every = rank_scores(rows), list(range(len(positions)))
     if choice == "vine":
-        vine = Block(list(range(len(positions))), "vine", {"vine": fit_vine(z).text})
-        return Joint(positions, rows, choice, (vine,))
-    return Joint(positions, rows, choice, _blocks(z, choice))
+        blocks = [Block(every, "vine", {"vine": fit_vine(z).text})]
+    elif choice != "auto":
+        blocks = [_block(z, every, (choice,), z)]
+    else:
+        count, labels = connected_components(linked(z))
+        sets = (np.flatnonzero(labels == label).tolist() for label in range(count))
+        families = ("gaussian", *GENERATORS)
+        blocks = [_block(z, columns, families, z) for columns in sets if len(columns) > 1]
+    return Joint(positions, rows, choice, tuple(blocks))

@@ -62,7 +62,7 @@ def relearn(
             if i in coupled:
                 z[:, i] = marginal.score(tail.x[:, i]).clip(-_FAR, _FAR)
             outside += mass_outside(marginal, column.marginal)
-        fitted = [group for joint in learned.joints for group in joint.relearned(rng)]
+        fitted = [joint.relearned(rng) for joint in learned.joints]
         return _Law(z, logs, Groups((*declared, *fitted)), outside)
 
     def ratio(z: Array, logs: Array, copula: Groups) -> Array:
