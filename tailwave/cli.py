@@ -18,6 +18,7 @@ COMMANDS: dict[str, str] = {
     "check": "check",
     "run": "run",
     "status": "status",
+    "report": "report",
     "what-if": "what_if",
     "compare": "compare",
     "export": "export",

@@ -55,7 +55,9 @@ def command(
         describe(load_susceptibility(validate(SusceptibilitySection, keys, ""), Path()))
     )
     if plot is not None:
-        from tailwave.report.susceptibility import figure, save
+        from tailwave.report.figures.style import styled
+        from tailwave.report.figures.susceptibility import figure, save
 
-        save(figure(section), plot)
+        with styled():
+            save(figure(section), plot)
     say(json.dumps(section, indent=2) if as_json else bench_summary(section, file.name))

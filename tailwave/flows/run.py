@@ -9,6 +9,7 @@ from tailwave.errors import TailwaveError
 from tailwave.flows.connection import connected, import_prefect, server_unless_given, unreachable
 from tailwave.flows.server import Server
 from tailwave.loop.study import Given, Study, open_study
+from tailwave.report.page.files import refresh_report, remove_figures
 from tailwave.report.result import Result
 from tailwave.tasks.progress import Progress
 
@@ -44,14 +45,22 @@ def conduct(
     start_server: Callable[[], Server | None],
 ) -> Result:
     """As `run`, with a server that the caller keeps. It is started only if there is work."""
-    with open_study(campaign, out, accept_change, retry_failed) as study:
-        if not study.up_to_date:
-            if study.campaign.execution.batch and not study.by_table:
-                from tailwave.cluster.jobs import check_batch_system
+    study = result = None
+    try:
+        with open_study(campaign, out, accept_change, retry_failed) as study:
+            if not study.up_to_date:
+                if study.campaign.execution.batch and not study.by_table:
+                    from tailwave.cluster.jobs import check_batch_system
 
-                check_batch_system(study.campaign)
-            _run_flow(study, out, start_server())
-    return Result(study.store)
+                    check_batch_system(study.campaign)
+                remove_figures(out)
+                _run_flow(study, out, start_server())
+        result = Result(study.store)
+        return result
+    finally:
+        # A campaign that was refused leaves the folder as it is.
+        if study is not None:
+            refresh_report(out, result, Progress(study).note)
 
 
 def _run_flow(study: Study, out: Path, server: Server | None) -> None:

@@ -13,7 +13,7 @@ from tailwave.storage.atomic import write_atomically
 from tailwave.storage.store import Store
 
 FORMAT = 1
-RESULTS = "results.json"
+RESULTS, REPORT = "results.json", "report.html"
 _NO_ESTIMATE = dict.fromkeys(("estimate", "low", "high"))
 
 
@@ -118,6 +118,6 @@ def publish(store: Store) -> None:
 def withdraw(store: Store) -> None:
     """Removes a result that the store has moved on from, lest a kill leave it to mislead."""
     if store.folder is not None:
-        for name in (RESULTS, "report.html"):
+        for name in (RESULTS, REPORT):
             with suppress(OSError):
                 (store.folder / name).unlink()

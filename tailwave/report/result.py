@@ -1,12 +1,19 @@
 """What `run`, `estimate` and `load` return."""
 
 from copy import deepcopy
-from typing import Any
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from tailwave.loop.results import describe
+from tailwave.report.evidence import Evidence
 from tailwave.report.summary import summary
+from tailwave.storage.atomic import write_atomically
 from tailwave.storage.lock import is_driven
 from tailwave.storage.store import Store
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 
 class Result:
@@ -29,6 +36,23 @@ class Result:
         """The contents of results.json."""
         return deepcopy(self._data)
 
+    def figures(self) -> "dict[str, Figure]":
+        """The report's figures by name, as new Matplotlib figures."""
+        from tailwave.report.page.html import figures
+
+        return figures(evidence_of(self))
+
+    def write_report(self, path: str | PathLike[str]) -> None:
+        """Writes the page that a run leaves as report.html."""
+        from tailwave.report.page.html import page
+
+        write_atomically(Path(path), page(evidence_of(self)).html.encode(errors="replace"))
+
+    def _repr_html_(self) -> str:
+        from tailwave.report.page.html import notebook_html
+
+        return notebook_html(evidence_of(self))
+
     def __getitem__(self, key: str) -> Any:
         return deepcopy(self._data[key])
 
@@ -37,3 +61,7 @@ class Result:
 
     def __repr__(self) -> str:
         return summary(self._data, self._store.folder)
+
+
+def evidence_of(result: Result) -> Evidence:
+    return Evidence(result._data, result._store)

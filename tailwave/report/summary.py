@@ -26,20 +26,31 @@ def number(value: float, unit: str | None = None, digits: int = 3) -> str:
     return f"{text.rstrip('.')} {unit}" if unit else text.rstrip(".")
 
 
-def with_interval(interval: Document, unit: str | None = None) -> str:
-    """Such as "4.61 mA (95% interval 4.38 to 4.89 mA)"."""
+def bounds(interval: Document, unit: str | None = None) -> tuple[str, str]:
+    """The estimate and its interval, which is empty where there is none."""
     digits, low, high = _digits(interval), interval.get("low"), interval.get("high")
     estimate = interval["estimate"]
     text = "unknown" if estimate is None else number(estimate, unit, digits)
     if low is not None and high is not None:
-        bounds = f"{number(low, None, digits)} to {number(high, unit, digits)}"
+        span = f"{number(low, None, digits)} to {number(high, unit, digits)}"
     elif low is not None:
-        bounds = f"from {number(low, unit, digits)}, with no upper bound"
+        span = f"from {number(low, unit, digits)}, with no upper bound"
     elif high is not None:
-        bounds = f"up to {number(high, unit, digits)}, with no lower bound"
+        span = f"up to {number(high, unit, digits)}, with no lower bound"
     else:
-        return f"{text} (no interval)"
-    return f"{text} (95% interval {bounds})"
+        span = ""
+    return text, span
+
+
+def with_interval(interval: Document, unit: str | None = None) -> str:
+    """Such as "4.61 mA (95% interval 4.38 to 4.89 mA)"."""
+    text, span = bounds(interval, unit)
+    return f"{text} (95% interval {span})" if span else f"{text} (no interval)"
+
+
+def estimate_unit(document: Document) -> str | None:
+    """The unit of what the campaign estimates: a probability or an index has none."""
+    return document["output"]["unit"] if document["kind"] in ("quantile", "moments") else None
 
 
 def _one_in(probability: float) -> str:
@@ -47,7 +58,7 @@ def _one_in(probability: float) -> str:
     return f"1 in {float(f'{count:.2g}'):,.0f}" if 1.95 <= count < 1e12 else ""
 
 
-def _subject(document: Document) -> str:
+def subject(document: Document) -> str:
     name = document["output"]["name"]
     return "the output" if name == "output" else str(name)
 
@@ -57,7 +68,7 @@ def _quantile(document: Document, section: Document) -> str:
     count = 1 / min(p, 1 - p)
     times = f"{count:,.0f}" if abs(count / round(count) - 1) < 1e-6 else f"{count:,.1f}"
     return (
-        f"The {100 * p:.10g}% quantile of {_subject(document)} is "
+        f"The {100 * p:.10g}% quantile of {subject(document)} is "
         f"{with_interval(section, document['output']['unit'])}: "
         f"1 case in {times} lies {'above' if p >= 0.5 else 'below'} it."
     )
@@ -85,7 +96,7 @@ def _sensitivity(document: Document, section: Document) -> list[str]:
     if not ranked or section["total"][ranked[0]]["estimate"] is None:
         return ["The Sobol indices are unknown."]
     share = section["total"][ranked[0]]["estimate"]
-    lines = [f"{ranked[0]} has a part in {share:.0%} of the variance of {_subject(document)}."]
+    lines = [f"{ranked[0]} has a part in {share:.0%} of the variance of {subject(document)}."]
     shown = ranked[:_MOST_INPUTS]
     width = max(map(len, [*shown, "Input"]))
 
@@ -103,7 +114,7 @@ def _sensitivity(document: Document, section: Document) -> list[str]:
 def _moments(document: Document, section: Document) -> list[str]:
     unit = document["output"]["unit"]
     return [
-        f"The mean of {_subject(document)} is {with_interval(section['mean'], unit)}.",
+        f"The mean of {subject(document)} is {with_interval(section['mean'], unit)}.",
         f"Its standard deviation is {with_interval(section['std'], unit)}.",
         f"Its skewness is {with_interval(section['skewness'])}, and its kurtosis "
         f"{with_interval(section['kurtosis'])}.",
@@ -124,7 +135,7 @@ def answer(document: Document) -> list[str]:
     return lines
 
 
-def _learned(document: Document) -> list[str]:
+def learned_lines(document: Document) -> list[str]:
     if "learned" not in document:
         return []
     section = document["learned"]
@@ -151,7 +162,7 @@ def _margin(margin: Document) -> str:
     return f"The margin is {margins}: you can claim that {aim} if the stress {change}."
 
 
-def _bench(document: Document) -> list[str]:
+def bench_lines(document: Document) -> list[str]:
     if "susceptibility" not in document:
         return []
     section = document["susceptibility"]
@@ -164,7 +175,7 @@ def _bench(document: Document) -> list[str]:
 
 
 def _insight(document: Document) -> list[str]:
-    lines = _learned(document) + _bench(document)
+    lines = learned_lines(document) + bench_lines(document)
     for found in document.get("design_points", [])[:1]:
         values = [
             f"{name} = {number(found['point'][name], document['units'][name], 4)}"
@@ -203,10 +214,10 @@ def _effort(document: Document) -> str:
     )
 
 
-def _progress(document: Document, folder: Path) -> list[str]:
+def progress(document: Document, folder: Path) -> list[str]:
     history, status = document["history"], document["status"]
     lines = [f"Round {entry['round']}: {entry['reason']}" for entry in history[-1:]]
-    unit = document["output"]["unit"] if document["kind"] in ("quantile", "moments") else None
+    unit = estimate_unit(document)
     for entry in [entry for entry in history if entry["estimate"] is not None][-1:]:
         lines.append(f"The estimate after round {entry['round']}: {with_interval(entry, unit)}.")
     if status == "waiting":
@@ -235,4 +246,4 @@ def summary(document: Document, folder: Path | None = None) -> str:
     ]
     if document["status"] in ("finished", "budget-spent"):
         return "\n".join([*lines, *_insight(document), "", *answer(document)])
-    return "\n".join(lines + _progress(document, folder or Path()))
+    return "\n".join(lines + progress(document, folder or Path()))

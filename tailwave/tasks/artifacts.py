@@ -1,9 +1,10 @@
 """The Markdown that the Prefect UI shows."""
 
 import re
+from contextlib import suppress
 
 from tailwave.report.result import Result
-from tailwave.report.summary import with_interval
+from tailwave.report.summary import Document, estimate_unit, with_interval
 
 _VERDICTS = {True: "**Passed.** ", False: "**Not yet.** ", None: ""}
 
@@ -13,15 +14,28 @@ def _text(text: str) -> str:
     return re.sub(r"([!-/:-@\[-`{-~])", r"\\\1", " ".join(text.split()))
 
 
+def _plot(document: Document) -> list[str]:
+    from tailwave.report.figures.rounds import convergence, has_course
+    from tailwave.report.figures.style import data_uri, render, styled
+
+    # No picture is worth a campaign.
+    with suppress(Exception), styled():
+        if has_course(document):
+            image = data_uri(render(convergence(document), "png"), "png")
+            return [f"![The estimate by round]({image})", ""]
+    return []
+
+
 def rounds_page(result: Result) -> str:
-    unit = result["output"]["unit"] if result["kind"] in ("quantile", "moments") else None
+    document = result.to_dict()
+    unit = estimate_unit(document)
     lines = ["| Round | Solves | Why | Check | Estimate |", "|---|---|---|---|---|"]
-    for entry in result["history"]:
+    for entry in document["history"]:
         verdict = _VERDICTS[entry["passed"]] + _text(entry["verdict"] or "")
         estimate = "" if entry["estimate"] is None else _text(with_interval(entry, unit))
         cells = (entry["round"], entry["solves"], _text(entry["reason"]), verdict, estimate)
         lines.append("| " + " | ".join(map(str, cells)) + " |")
-    return "\n".join(lines)
+    return "\n".join(_plot(document) + lines)
 
 
 def result_page(result: Result) -> str:

@@ -25,10 +25,11 @@ def test_run_gives_the_numbers_of_estimate(prefect, tmp_path, workers):
     result = tailwave.run(campaign, out=tmp_path).to_dict()
     assert result == tailwave.estimate(campaign).to_dict()
     assert result == json.loads((tmp_path / "results.json").read_text())
-    assert {path.name for path in tmp_path.iterdir()} <= {
+    assert {path.name for path in tmp_path.iterdir()} == {
         "campaign.h5",
         "results.json",
         "report.html",
+        "report-figures",
     }
 
 

@@ -10,7 +10,7 @@ from tailwave.campaign.model import learned_of, load_campaign, nominal_point, sp
 from tailwave.errors import InputError
 from tailwave.loop.study import open_study, recall
 from tailwave.methods.laws.learned import column as columns
-from tailwave.report.laws import laws_figure
+from tailwave.report.figures.laws import laws_figure
 from tailwave.storage.store import read_store
 
 A, B = np.random.default_rng(0).multivariate_normal([10, 5], [[1, 0.7], [0.7, 1]], 40).T.tolist()

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from tailwave.report.susceptibility import figure, margin_figure
+from tailwave.report.figures.susceptibility import figure, margin_figure
 
 SUPPLIES = Path(__file__).with_name("supplies-a.csv")
 

@@ -13,25 +13,23 @@ from tailwave.methods.laws.learned.column import Column
 from tailwave.methods.laws.learned.joint import rank_correlation, rank_scores
 from tailwave.methods.laws.learned.law import Learned
 from tailwave.methods.laws.marginals import Discrete
+from tailwave.report.figures.style import BLUE, ORANGE, WIDTH, label
 
 _MOST_INPUTS, _MOST_PAIRS, _ACROSS = 24, 3, 3
-_MEASURED, _LAW = "#d9822b", "#1f5f99"
 
 
 def _marginal(axes: Axes, column: Column) -> None:
     law, values = column.marginal, column.values
     if isinstance(law, Discrete):
         width = 0.6 * np.diff(law.values).min()
-        axes.bar(law.values, law.probabilities, width, color=_MEASURED, alpha=0.6)
+        axes.bar(law.values, law.probabilities, width, color=ORANGE, alpha=0.6)
     else:
         ends = law.value(np.array([-3.3, 3.3]))
         x = np.linspace(min(ends[0], values.min()), max(ends[1], values.max()), 300)
         bins = min(round(2.5 * len(values) ** (1 / 3)), 40)
-        heights = axes.hist(
-            values, bins, density=True, color=_MEASURED, alpha=0.6, label="measured"
-        )
+        heights = axes.hist(values, bins, density=True, color=ORANGE, alpha=0.6, label="measured")
         density = np.exp(law.log_density(x))
-        axes.plot(x, density, color=_LAW, label="learned law")
+        axes.plot(x, density, color=BLUE, label="learned law")
         tallest = np.max(heights[0])
         axes.set_ylim(0, 1.1 * np.clip(density.max(), tallest, 2 * tallest))
     axes.set_yticks([])
@@ -51,29 +49,29 @@ def _pairs(learned: Learned) -> list[tuple[list[int], Array, str]]:
     return [pair for _, pair in sorted(ranked, key=lambda entry: -entry[0])[:_MOST_PAIRS]]
 
 
-def laws_figure(campaign: Campaign) -> Figure | None:
-    """Each learned marginal, then the most strongly linked pairs. None where nothing is learned."""
+def laws_figure(campaign: Campaign) -> Figure:
+    """Each learned marginal, then the most strongly linked pairs."""
     learned, space = learned_of(campaign), space_of(campaign)
-    if learned is None:
-        return None
+    assert learned is not None
 
-    def label(name: str) -> str:
-        unit = campaign.inputs[name].unit
-        return (f"{name} ({unit})" if unit else name).replace("$", r"\$")
+    def named(name: str) -> str:
+        return label(name, campaign.inputs[name].unit)
 
     columns, pairs = list(learned.columns.items())[:_MOST_INPUTS], _pairs(learned)
     count = len(columns) + len(pairs)
     down, across = math.ceil(count / _ACROSS), min(count, _ACROSS)
-    figure = Figure(figsize=(3.2 * across, 2.6 * down + 0.3), layout="constrained")
+    figure = Figure(
+        figsize=(WIDTH * max(across, 2) / _ACROSS, 2.2 * down + 0.3), layout="constrained"
+    )
     panels = [figure.add_subplot(down, across, k + 1) for k in range(count)]
     for axes, (name, column) in zip(panels, columns, strict=False):
         _marginal(axes, column)
-        axes.set_xlabel(label(name))
+        axes.set_xlabel(named(name))
     drawn = space.values(np.random.default_rng(0).standard_normal((1500, space.dimension)))
     for axes, (positions, rows, title) in zip(panels[len(columns) :], pairs, strict=True):
-        axes.plot(*drawn[:, positions].T, ".", markersize=3, color=_LAW, alpha=0.25)
-        axes.plot(*rows.T, ".", markersize=5, color=_MEASURED)
-        axes.set(xlabel=label(space.names[positions[0]]), ylabel=label(space.names[positions[1]]))
+        axes.plot(*drawn[:, positions].T, ".", markersize=3, color=BLUE, alpha=0.25)
+        axes.plot(*rows.T, ".", markersize=5, color=ORANGE)
+        axes.set(xlabel=named(space.names[positions[0]]), ylabel=named(space.names[positions[1]]))
         axes.set_title(title, fontsize="medium")
     handles, labels = max(
         (axes.get_legend_handles_labels() for axes in panels), key=lambda h: len(h[0])

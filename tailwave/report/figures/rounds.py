@@ -1,0 +1,75 @@
+"""How the estimate settled."""
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from tailwave.report.figures.style import (
+    BAND,
+    BLUE,
+    ORANGE,
+    canvas,
+    columns,
+    decades,
+    output_label,
+)
+from tailwave.report.summary import Document
+
+
+def has_course(document: Document) -> bool:
+    """Whether two rounds or more gave an estimate."""
+    return sum(entry["estimate"] is not None for entry in document["history"]) > 1
+
+
+def _estimated(document: Document) -> str:
+    name = output_label(document)
+    return {
+        "quantile": f"Quantile of {name}",
+        "moments": f"Mean of {name}",
+        "sensitivity": "Largest total index",
+    }.get(document["kind"], "Failure probability")
+
+
+def convergence(document: Document) -> Figure:
+    figure, axes = canvas(3.0)
+    known = [entry for entry in document["history"] if entry["estimate"] is not None]
+    table = {key: [entry[key] for entry in known] for key in known[0]}
+    at, estimate, low, high, passed = columns(table, "round", "estimate", "low", "high", "passed")
+    if logarithmic := document["kind"] == "failure" and estimate.min() > 0:
+        axes.set_yscale("log")
+        low = np.where(low > 0, low, np.nan)
+    axes.plot(at, estimate, color=BLUE, linewidth=1)
+    axes.update_datalim([(at[0], y) for y in (*low, *high) if np.isfinite(y)])
+    axes.autoscale_view()
+    bottom, top = axes.set_ylim(axes.get_ylim())
+    if (bounded := ~(np.isnan(low) & np.isnan(high))).any():
+        low, high = np.nan_to_num(low, nan=bottom), np.nan_to_num(high, nan=top)
+        axes.vlines(
+            at[bounded], low[bounded], high[bounded], label="95% interval",
+            **{**BAND, "linewidth": 7, "alpha": 0.3},
+        )  # fmt: skip
+    for chosen, edge, face, name in (
+        (passed == 1, BLUE, BLUE, "check passed"),
+        (passed != 1, ORANGE, "white", "check not yet passed"),
+    ):
+        if chosen.any():
+            axes.plot(at[chosen], estimate[chosen], "o", color=edge, mfc=face, mew=1.5, label=name)
+    if logarithmic and top > 5 * bottom:
+        decades(axes.yaxis)
+    elif logarithmic:
+        axes.set_yscale("linear")
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True))
+    axes.set(xlabel="Round", ylabel=_estimated(document))
+    figure.legend(loc="outside upper center", ncols=3)
+    return figure
+
+
+def refits(document: Document) -> Figure:
+    """The convergence check of `kcs`."""
+    figure, axes = canvas(2.8)
+    size, mean, spread = columns(document["convergence"], "size", "mean", "spread")
+    axes.plot(size, mean, "o-", color=BLUE, markersize=4, label="mean of the refits")
+    axes.fill_between(size, mean - spread, mean + spread, label="their spread", **BAND)
+    axes.set(xlabel="Points in the refit", ylabel=_estimated(document))
+    figure.legend(loc="outside upper center", ncols=2)
+    return figure

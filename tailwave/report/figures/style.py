@@ -1,0 +1,107 @@
+"""The look that all figures share."""
+
+import io
+import warnings
+from base64 import b64encode
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+import matplotlib.style
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.axis import Axis
+from matplotlib.figure import Figure
+from matplotlib.ticker import LogLocator, NullLocator
+
+from tailwave.methods.arrays import Array
+from tailwave.report.summary import Document
+
+BLUE, ORANGE, INK, GREY = "#1f5f99", "#d9822b", "#222222", "#8a94a0"
+BAND: dict[str, Any] = {"color": BLUE, "alpha": 0.2, "linewidth": 0}
+WIDTH = 7.6
+"""In inches: the text of an A4 page."""
+
+_STYLE = {
+    "axes.edgecolor": GREY,
+    "axes.spines.right": False,
+    "axes.spines.top": False,
+    "axes.axisbelow": True,
+    "axes.formatter.useoffset": False,
+    "axes.formatter.limits": (-4, 6),
+    "font.size": 9.5,
+    "font.sans-serif": ["DejaVu Sans", "Segoe UI", "Helvetica", "Arial"],
+    "legend.edgecolor": "none",
+    "legend.framealpha": 0.85,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "tailwave",
+    "xtick.color": GREY,
+    "xtick.labelcolor": INK,
+    "ytick.color": GREY,
+    "ytick.labelcolor": INK,
+}
+
+
+@contextmanager
+def styled() -> Iterator[None]:
+    """Sets the user's own Matplotlib settings aside: one of them could call for LaTeX."""
+    with matplotlib.style.context(_STYLE, after_reset=True), warnings.catch_warnings():
+        # Of a glyph that only the browser has, or of a name that is too long for the layout.
+        warnings.simplefilter("ignore", UserWarning)
+        yield
+
+
+def render(figure: Figure, kind: str, dpi: int = 110) -> bytes:
+    """`kind` is "svg" or "png". The same figure gives the same bytes."""
+    image = io.BytesIO()
+    blank = {"Date": None, "Creator": None} if kind == "svg" else {"Software": None}
+    figure.savefig(image, format=kind, dpi=dpi, metadata=blank)
+    return image.getvalue()
+
+
+def data_uri(image: bytes, kind: str) -> str:
+    return f"data:image/{kind};base64,{b64encode(image).decode()}"
+
+
+def canvas(height: float = 3.6) -> tuple[Figure, Axes]:
+    figure = Figure(figsize=(WIDTH, height), layout="constrained")
+    axes = figure.add_subplot()
+    axes.grid(alpha=0.25)
+    return figure, axes
+
+
+def label(name: object, unit: str | None = None) -> str:
+    """A user's text, which must be neither mathematics nor a character that XML forbids."""
+    text = "".join(c if c.isprintable() else " " for c in str(name))
+    text = text if len(text) <= 40 else f"{text[:39]}…"
+    return (f"{text} ({unit})" if unit else text).replace("$", r"\$")
+
+
+def output_label(document: Document) -> str:
+    return label(document["output"]["name"], document["output"]["unit"])
+
+
+def columns(table: Document, *keys: str) -> list[Array]:
+    """With NaN for null."""
+    return [np.array(table[key], dtype=float) for key in keys]
+
+
+def decades(axis: Axis) -> None:
+    """Labels a logarithmic axis with plain numbers, once its limits are set."""
+    low, high = axis.get_view_interval()
+    axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 300 * low else (1,)))
+    axis.set_major_formatter("{x:g}")
+    axis.set_minor_locator(NullLocator())
+
+
+def bar_along_x(axes: Axes, interval: Document, height: float, name: str | None) -> None:
+    """An interval with its estimate. An open end runs to the edge."""
+    if all(interval[key] is None for key in ("estimate", "low", "high")):
+        return
+    left, right = axes.get_xlim()
+    low = left if interval["low"] is None else interval["low"]
+    high = right if interval["high"] is None else interval["high"]
+    axes.plot([low, high], [height, height], "|-", color=INK, linewidth=1.8, label=name)
+    if interval["estimate"] is not None:
+        axes.plot(interval["estimate"], height, "o", color=INK, markersize=5)
+    axes.set_xlim(left, right)

@@ -1,0 +1,1 @@
+"""report.html: its chapters, its template and its files."""

@@ -1,0 +1,159 @@
+"""The chapters that give the answer. One that does not apply yields nothing."""
+
+from collections.abc import Iterator
+from functools import partial
+
+from tailwave.campaign.model import nominal_point
+from tailwave.report import summary
+from tailwave.report.evidence import Evidence
+from tailwave.report.figures import spread, susceptibility, tail
+from tailwave.report.page.parts import Part, Picture, Table
+from tailwave.report.summary import Document, bounds, number, subject
+
+_MOST_DRIVERS, _MOST_BARS, _MOST_POINTS = 6, 20, 3
+
+
+def _titled(name: str, unit: str | None) -> str:
+    return f"{name} ({unit})" if unit else name
+
+
+def _value(value: float | str | None, digits: int = 4) -> str:
+    if value is None:
+        return "unknown"
+    return number(value, digits=digits) if isinstance(value, float) else str(value)
+
+
+def _share(share: float | None) -> str:
+    return "unknown" if share is None else f"{share:.1%}"
+
+
+def _range(index: Document) -> str:
+    return f"{_share(index['low'])} to {_share(index['high'])}"
+
+
+def exceedance(found: Evidence) -> Iterator[Part]:
+    if curve := found.document.get("exceedance"):
+        side = "reaches" if curve["above"] else "falls to"
+        caption = (
+            f"How often {subject(found.document)} {side} each level. The band is the 95% interval "
+            "at each level taken alone."
+        )
+        yield Picture("exceedance", caption, partial(tail.exceedance, found.document))
+
+
+def bench(found: Evidence) -> Iterator[Part]:
+    document = found.document
+    if "susceptibility" not in document:
+        return
+    section = document["susceptibility"]
+    yield " ".join(summary.bench_lines(document))
+    if document.get("exceedance", {}).get("above"):
+        caption = "Failures come from the levels that the stress reaches and that a unit fails at."
+        yield Picture("overlap", caption, partial(tail.overlap, document))
+    caption = "The share of units that have failed by each level."
+    yield Picture("susceptibility", caption, partial(susceptibility.figure, section))
+    caption = "The failure probability if the stress were larger or smaller, as with a shield."
+    yield Picture("margin", caption, partial(susceptibility.margin_figure, document["margin"]))
+
+
+def sensitivity(found: Evidence) -> Iterator[Part]:
+    if not (section := found.document.get("sensitivity")):
+        return
+    first, total = section["first"], section["total"]
+    names = sorted(total, key=lambda name: -(total[name]["estimate"] or 0))
+    caption = (
+        f"The Sobol indices: each input's share of the variance of {subject(found.document)}. An "
+        "input whose total is near 0 can be fixed."
+    )
+    yield Picture("sensitivity", caption, partial(spread.sobol, section, names[:_MOST_BARS]))
+    rows = [
+        (n, *(text for i in (first[n], total[n]) for text in (_share(i["estimate"]), _range(i))))
+        for n in names
+    ]
+    header = ("Input", "Alone", "95% interval", "With the others", "95% interval")
+    yield Table(header, rows, "<>>>>")
+    if (missed := section.get("unexplained")) is not None:
+        yield f"The surrogate misses {missed:.1%} of the variance. The intervals allow for that."
+
+
+def moments(found: Evidence) -> Iterator[Part]:
+    document = found.document
+    if not (section := document.get("moments")):
+        return
+    if len(y := found.sample()):
+        caption = f"The {len(y):,} solves that were drawn at random."
+        yield Picture("histogram", caption, partial(spread.histogram, document, y))
+    unit = document["output"]["unit"]
+    named = (
+        ("Mean", "mean", unit),
+        ("Standard deviation", "std", unit),
+        ("Skewness (0 for a normal law)", "skewness", None),
+        ("Kurtosis (3 for a normal law)", "kurtosis", None),
+    )
+    rows = [(name, *bounds(section[key], unit)) for name, key, unit in named]
+    yield Table(("Moment", "Estimate", "95% interval"), rows, "<>>")
+    if "sweep" in section:
+        caption = "The mean and the spread at each frequency."
+        yield Picture("sweep-moments", caption, partial(spread.sweep_moments, document))
+
+
+def drivers(found: Evidence) -> Iterator[Part]:
+    if ranked := found.document.get("drivers"):
+        caption = (
+            "Each input among the extreme cases, against all cases. The more the two differ, the "
+            "larger its share in what sets the extremes apart."
+        )
+        draw = partial(tail.drivers, ranked[:_MOST_DRIVERS], found.campaign.inputs)
+        yield Picture("drivers", caption, draw)
+
+
+def design_points(found: Evidence) -> Iterator[Part]:
+    if not (points := found.document.get("design_points", [])[:_MOST_POINTS]):
+        return
+    yield (
+        "The design point is the likeliest set of inputs that fails, β standard deviations from "
+        "the median. An input's importance is its share of that distance."
+    )
+    header, top = ["Input", "Nominal"], ["Reliability index β", ""]
+    for place, point in enumerate(points, 1):
+        name = "Design point" if len(points) == 1 else f"Point {place}"
+        header += [name if point["converged"] else f"{name} (not converged)", "Importance"]
+        top += [_value(point["beta"]), ""]
+    nominal, units = nominal_point(found.campaign), found.document["units"]
+    rows = [
+        [_titled(name, units[name]), _value(nominal[name])]
+        + [t for p in points for t in (_value(p["point"][name]), _share(p["importance"][name]))]
+        for name in sorted(units, key=lambda name: -(points[0]["importance"][name] or 0))
+    ]
+    yield Table(header, [*rows, top], "<" + ">" * (len(header) - 1))
+
+
+def worst_cases(found: Evidence) -> Iterator[Part]:
+    document = found.document
+    if not (cases := found.worst_cases()):
+        return
+    yield (
+        f"The solves with the {'largest' if found.above else 'smallest'} values of "
+        f"{subject(document)}, to look at in the solver. Worse cases may exist, and these may be "
+        "far rarer than their number suggests."
+    )
+    nominal, output = nominal_point(found.campaign), document["output"]
+    header = [_titled(output["name"], output["unit"]), "Nominal"]
+    header += [_value(float(c.level)) + (" (suspect)" if c.suspect else "") for c in cases]
+    rows = [
+        [_titled(name, unit), _value(nominal[name]), *(_value(c.point[name]) for c in cases)]
+        for name, unit in document["units"].items()
+    ]
+    rows.append(["Solved in round", "", *(str(case.round) for case in cases)])
+    yield Table(header, rows, "<" + ">" * (len(cases) + 1))
+
+
+def sweep(found: Evidence) -> Iterator[Part]:
+    if envelope := found.envelope():
+        reduce = "largest" if found.campaign.output.reduce == "max" else "smallest"
+        caption = (
+            f"The envelope of the sweeps that were solved, which is no bound on others. The "
+            f"answer is about the {reduce} value of each sweep."
+        )
+        draw = partial(spread.envelope, found.document, envelope, found.above)
+        yield Picture("envelope", caption, draw)

@@ -1,0 +1,61 @@
+"""What a reader sees first."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from tailwave.report import summary
+from tailwave.report.summary import Document, bounds, plural
+
+_UNFINISHED = {
+    "waiting": "There is no answer yet: the campaign waits for solves made elsewhere.",
+    "stopped": "There is no answer yet: the campaign stopped before its end.",
+    "running": "There is no answer yet: the campaign is still running.",
+}
+_MOST_CARDS = 3
+
+
+@dataclass(frozen=True)
+class Card:
+    title: str
+    value: str
+    note: str
+
+
+@dataclass(frozen=True)
+class Headline:
+    answer: str
+    further: list[str]
+    cards: list[Card]
+
+
+def _card(title: str, interval: Document, unit: str | None = None) -> Card:
+    estimate, span = bounds(interval, unit)
+    return Card(title, estimate, f"95%: {span}" if span else "no interval")
+
+
+def _cards(document: Document) -> list[Card]:
+    unit, cards = document["output"]["unit"], []
+    if "quantile" in document:
+        for section in document.get("quantiles", [document["quantile"]])[:_MOST_CARDS]:
+            cards.append(_card(f"{100 * section['probability']:.10g}% quantile", section, unit))
+    if "failure" in document:
+        cards.append(_card("Failure probability", document["failure"]))
+    if doubt := document.get("learned", {}).get("uncertainty"):
+        overall = doubt["overall"]
+        cards.append(_card("With the table's size", overall, summary.estimate_unit(document)))
+    if "moments" in document:
+        cards.append(_card("Mean", document["moments"]["mean"], unit))
+        cards.append(_card("Standard deviation", document["moments"]["std"], unit))
+    solves = document["solves"]
+    others = [f"{solves[key]:,} {key}" for key in ("failed", "pending", "imported") if solves[key]]
+    note = ", ".join([f"budget {document['budget']:,}", *others])
+    return [*cards, Card("Solves done", f"{solves['done']:,}", note)]
+
+
+def headline(document: Document, folder: Path | None) -> Headline:
+    # The indented lines are a table, which a chapter gives in full.
+    lines = [line for line in summary.answer(document) if not line.startswith(" ")]
+    if document["status"] in _UNFINISHED:
+        lines = [_UNFINISHED[document["status"]], *summary.progress(document, folder or Path())]
+    first, *further = lines or [f"{plural(document['solves']['done'], 'solve')} gave no answer."]
+    return Headline(first, further, _cards(document))

@@ -1,0 +1,106 @@
+"""From a result to its page, its figures, and its display in a notebook."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from matplotlib.figure import Figure
+
+from tailwave.report.evidence import Evidence
+from tailwave.report.figures.style import data_uri, render, styled
+from tailwave.report.page import checks, findings
+from tailwave.report.page.headline import headline
+from tailwave.report.page.parts import Part, Picture
+from tailwave.report.page.record import record
+
+Chapter = Callable[[Evidence], Iterator[Part]]
+
+CHAPTERS: dict[str, Chapter] = {
+    "How often each level is reached": findings.exceedance,
+    "Stress against susceptibility": findings.bench,
+    "Where the variance comes from": findings.sensitivity,
+    "The spread of the output": findings.moments,
+    "The likeliest failure": findings.design_points,
+    "What drives the extremes": findings.drivers,
+    "The worst cases found": findings.worst_cases,
+    "The sweep": findings.sweep,
+    "Laws learned from measurements": checks.learned,
+    "Round by round": checks.history,
+    "Surrogate against solver": checks.surrogate,
+    "Failed and suspect solves": checks.failures,
+    "To reproduce it": record,
+}
+_TEMPLATES = Environment(
+    loader=PackageLoader(__package__, "templates"),
+    autoescape=True,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+
+
+@dataclass(frozen=True)
+class Page:
+    """`gaps` says what could not be shown, and why."""
+
+    html: str
+    images: dict[str, bytes]
+    gaps: list[str]
+
+
+@dataclass(frozen=True)
+class _Draft:
+    """A fault costs the reader one part of the page, and is owned up to in its place."""
+
+    images: dict[str, bytes] = field(default_factory=dict)
+    gaps: list[str] = field(default_factory=list)
+
+    def _gap(self, what: str, error: Exception) -> str:
+        self.gaps.append(f"{what} could not be shown ({type(error).__name__}: {error}).")
+        return self.gaps[-1]
+
+    def drawn(self, part: Part) -> Part:
+        if isinstance(part, Picture):
+            try:
+                self.images[part.name] = render(part.draw(), "svg")
+            except Exception as error:
+                return self._gap(f"The figure “{part.name}”", error)
+        return part
+
+    def parts(self, title: str, found: Evidence) -> Iterator[Part]:
+        try:
+            yield from map(self.drawn, CHAPTERS[title](found))
+        except Exception as error:
+            yield self._gap(f"The chapter “{title}”", error)
+
+    def fill(self, template: str, found: Evidence, **more: object) -> str:
+        return _TEMPLATES.get_template(template).render(
+            result=found.document,
+            headline=headline(found.document, found.store.folder),
+            images={name: data_uri(svg, "svg+xml") for name, svg in self.images.items()},
+            **more,
+        )
+
+
+def _pictures(found: Evidence) -> Iterator[Picture]:
+    return (p for chapter in CHAPTERS.values() for p in chapter(found) if isinstance(p, Picture))
+
+
+def figures(found: Evidence) -> dict[str, Figure]:
+    with styled():
+        return {picture.name: picture.draw() for picture in _pictures(found)}
+
+
+def page(found: Evidence) -> Page:
+    draft = _Draft()
+    with styled():
+        chapters = {title: parts for title in CHAPTERS if (parts := [*draft.parts(title, found)])}
+    return Page(draft.fill("report.html", found, chapters=chapters), draft.images, draft.gaps)
+
+
+def notebook_html(found: Evidence) -> str:
+    """The head of the page, with its first figure."""
+    draft = _Draft()
+    with styled():
+        first = next(map(draft.drawn, _pictures(found)), None)
+    return draft.fill("notebook.html", found, picture=first)
