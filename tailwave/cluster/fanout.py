@@ -10,6 +10,7 @@ import time
 import uuid
 from collections import Counter, deque
 from collections.abc import Callable, Mapping
+from concurrent.futures import CancelledError
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -134,6 +135,7 @@ class FanOut:
             workers=[seat.address],
         )
         self._flying[seat] = _Flight(seat, keys, future, time.monotonic(), first)
+        assert self._client.loop is not None
         self._client.loop.add_callback(self._await, self._flying[seat])
 
     async def _await(self, flight: _Flight) -> None:
@@ -149,10 +151,12 @@ class FanOut:
         if reply is None:
             self._send(flight.seat, flight.keys, flight.first, self._packed)
             return False
+        if isinstance(reply, CancelledError):
+            raise ConnectionError("the Dask scheduler dropped a solve")
         if not isinstance(reply, bytes):
             raise TailwaveError(
                 f"The worker {flight.seat.name} could not run the solver: {reply!r}. The scheduler "
-                "must be up, and it and its workers need the same tailwave as this machine."
+                "and its workers need the same tailwave as this machine."
             )
         outcomes, seconds = pickle.loads(reply)
         del self._flying[flight.seat]

@@ -7,7 +7,7 @@ from distributed.security import Security
 
 from tailwave.cluster.keeper import PYTHON
 
-DASK_CONFIG = {
+DASK_CONFIG: dict[str, object] = {
     # A solver may hold the interpreter lock for hours. A machine that has gone is still noticed,
     # by TCP keep-alive, which the kernel answers.
     "distributed.scheduler.worker-ttl": None,

@@ -12,6 +12,8 @@ from pathlib import Path
 
 import dask
 from distributed import Worker
+from distributed.comm.addressing import get_address_host
+from distributed.utils import get_ip
 
 import tailwave.cluster.batch  # noqa: F401  A broken installation should fail before a solve does.
 from tailwave.cluster.settings import DASK_CONFIG, JOB_START, LOOPBACK, security
@@ -22,6 +24,8 @@ async def _work(address: str, name: str, credentials: str) -> None:
     worker = await Worker(
         address,
         name=name,
+        # The one address that faces the scheduler. Dask would listen on all.
+        host=get_ip(get_address_host(address)),
         nthreads=1,
         security=security(Path(credentials)),
         memory_limit=0,

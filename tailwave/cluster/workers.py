@@ -38,6 +38,7 @@ class Workers:
         self._stack = ExitStack()
         self._fanout: FanOut | None = None
         self._crew: Crew | None = None
+        self._client: Client | None = None
 
     def __enter__(self) -> Self:
         return self
@@ -61,10 +62,15 @@ class Workers:
     ) -> None:
         try:
             self._started().solve(points, record, tick)
-        except OSError as error:
+        except Exception as error:
+            # Dask has no one error for a scheduler that has gone.
+            gone = self._client is not None and self._client.status != "running"
+            if not gone and not isinstance(error, OSError):
+                raise
             cluster = self._campaign.execution.cluster
+            reason = "the Dask scheduler was lost" if gone else error
             raise TailwaveError(
-                f"The solves on '{cluster}' could not go on: {error}. "
+                f"The solves on '{cluster}' could not go on: {reason}. "
                 "When that is mended, the same command resumes."
             ) from None
         if self._crew:
@@ -81,7 +87,7 @@ class Workers:
             else:
                 client = self._stack.enter_context(Client(execution.cluster, set_as_default=False))
                 crew, most = Borrowed(client), execution.workers or 0
-            solves = self._folder / "solves"
+            self._client, solves = client, self._folder / "solves"
             self._fanout = FanOut(client, crew, self._solver, solves, most, self._longest)
         return self._fanout
 

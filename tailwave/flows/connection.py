@@ -132,7 +132,7 @@ def _flush() -> None:
 
     if unreachable():
         # Prefect would try each for several seconds, and has no public way to drop them.
-        for service in list(EventsWorker._instances.values()):
+        for service in list(EventsWorker._instances.values()):  # type: ignore[misc]
             with suppress(Empty):
                 while True:
                     service._queue.get_nowait()

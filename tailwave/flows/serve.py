@@ -11,9 +11,15 @@ from typing import TYPE_CHECKING
 from tzlocal import get_localzone_name
 
 from tailwave.campaign.execution import seconds_in
-from tailwave.errors import InputError
-from tailwave.flows.connection import connected, environment, import_prefect, server_unless_given
-from tailwave.flows.server import history_of
+from tailwave.errors import InputError, TailwaveError
+from tailwave.flows.connection import (
+    connected,
+    environment,
+    import_prefect,
+    server_unless_given,
+    unreachable,
+)
+from tailwave.flows.server import history_of, tag_of
 from tailwave.loop.study import new_study
 
 if TYPE_CHECKING:
@@ -41,14 +47,21 @@ def serve(
         runner = Runner(name="tailwave", limit=1, pause_on_shutdown=True)
         deployment = runner.add_flow(
             scheduled,
-            name=name,
+            name=f"{name}-{tag_of(out)}",
             schedule=schedule,
             parameters={"campaign": str(file.absolute()), "out": str(out.absolute())},
             entrypoint_type=EntrypointType.MODULE_PATH,
         )
         say(f"{name} runs into {out} {when}. Ctrl-C stops that.")
         say(f"Watch it at {ui}/deployments/deployment/{deployment}")
-        asyncio.run(runner.start())
+        try:
+            asyncio.run(runner.start())
+        except Exception:
+            if fault := unreachable():
+                raise TailwaveError(
+                    f"The Prefect server was lost ({fault}). The same command resumes."
+                ) from None
+            raise
 
 
 def _schedule(cron: str | None, interval: str | None) -> tuple["Schedule", str]:

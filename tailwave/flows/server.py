@@ -74,11 +74,15 @@ def own_server(history: Path | None = None) -> Iterator[Server]:
         executor.stop()
 
 
+def tag_of(out: Path) -> str:
+    """Tells apart campaigns of one name."""
+    return hashlib.sha256(os.fsencode(out.resolve())).hexdigest()[:8]
+
+
 def history_of(out: Path) -> Path:
     """Where the UI remembers the runs into `out`: on a local disk, which SQLite needs."""
     user = os.getuid() if hasattr(os, "getuid") else getpass.getuser()
-    digest = hashlib.sha256(os.fsencode(out.resolve())).hexdigest()[:16]
-    folder = Path(tempfile.gettempdir(), f"tailwave-ui-{user}-{digest}")
+    folder = Path(tempfile.gettempdir(), f"tailwave-ui-{user}-{tag_of(out)}")
     folder.mkdir(mode=0o700, exist_ok=True)
     if hasattr(os, "getuid") and folder.lstat().st_uid != user:
         raise TailwaveError(

@@ -14,7 +14,6 @@ from uuid import UUID
 from prefect import get_client, get_run_logger
 from prefect.client.schemas.actions import ArtifactCreate, ArtifactUpdate
 from prefect.client.schemas.objects import StateType
-from prefect.context import FlowRunContext
 from prefect.exceptions import ObjectNotFound
 from prefect.runtime import flow_run
 from prefect.states import Crashed
@@ -105,12 +104,10 @@ class Board:
         if what not in self._latest:
             return
         kind, data, description = self._latest.pop(what)
-        context = FlowRunContext.get()
-        assert context is not None
-        assert context.flow_run is not None
+        client = get_client(sync_client=True)
         if what in self._artifacts:
             update = ArtifactUpdate(data=data, description=description)
-            context.client.update_artifact(self._artifacts[what], update)
+            client.update_artifact(self._artifacts[what], update)
         else:
             name = re.sub("[^a-z0-9]+", "-", self._study.campaign.name.lower())[:100]
             artifact = ArtifactCreate(
@@ -118,9 +115,9 @@ class Board:
                 type=kind,
                 data=data,
                 description=description,
-                flow_run_id=context.flow_run.id,
+                flow_run_id=UUID(flow_run.id),
             )
-            self._artifacts[what] = context.client.create_artifact(artifact).id
+            self._artifacts[what] = client.create_artifact(artifact).id
 
     def _send(self) -> None:
         while post := self._posts.get():
@@ -135,5 +132,5 @@ def _mark_crashed(run: UUID) -> None:
     """Prefect shows a killed run as running for ever."""
     with get_client(sync_client=True) as client, suppress(ObjectNotFound):
         if client.read_flow_run(run).state_type in (StateType.RUNNING, StateType.PENDING):
-            state = Crashed(message="Its driver was killed. A later run has resumed the campaign.")
-            client.set_flow_run_state(run, state, force=True)
+            why = "Its driver was killed. A later run has resumed the campaign."
+            client.set_flow_run_state(run, Crashed(message=why), force=True)

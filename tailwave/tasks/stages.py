@@ -2,10 +2,11 @@
 
 import shutil
 from collections.abc import Callable
-from typing import Any, ParamSpec, TypeVar
+from typing import ParamSpec, TypeVar
 
 from prefect import Task
 from prefect.cache_policies import NO_CACHE
+from prefect.runtime import task_run
 
 from tailwave.errors import TailwaveError
 from tailwave.loop import stages
@@ -22,8 +23,8 @@ _FULL = 2**20
 def _stage(function: Callable[P, R]) -> Task[P, R]:
     stage = function.__name__
 
-    def name(parameters: dict[str, Any]) -> str:
-        study = parameters["work"].study
+    def name() -> str:
+        study = task_run.parameters["work"].study
         number = len(study.store.rounds) + (stage in ("design", "stratify"))
         whole = stage in ("fuse", "report") or not number
         return f"{study.campaign.name}: {stage}" + ("" if whole else f" round {number}")

@@ -3,6 +3,8 @@ import signal
 import time
 from dataclasses import replace
 
+import dask
+import psutil
 import pytest
 from distributed import Client, LocalCluster
 from distributed.security import Security
@@ -13,6 +15,8 @@ from tailwave.cluster.fanout import FanOut
 from tailwave.cluster.workers import Workers
 from tailwave.errors import TailwaveError
 from tailwave.solvers.registry import build
+
+LOOPBACK = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "protocol": "tcp"}
 
 
 def campaign_of(function, execution=None, **solver):
@@ -39,8 +43,7 @@ def solve(campaign, folder, count):
 
 @pytest.fixture(scope="module")
 def scheduler():
-    quiet = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "protocol": "tcp"}
-    with LocalCluster(n_workers=1, threads_per_worker=3, processes=False, **quiet) as cluster:
+    with LocalCluster(n_workers=1, threads_per_worker=3, processes=False, **LOOPBACK) as cluster:
         yield cluster.scheduler_address
 
 
@@ -51,6 +54,19 @@ def test_a_schedulers_address_gives_each_point_its_own_outcome(scheduler, tmp_pa
     assert {key: o.outputs["output"] for key, o in outcomes.items()} == {
         key: 2 * key for key in range(2500)
     }
+
+
+def test_a_scheduler_that_goes_away_ends_the_run(tmp_path):
+    with (
+        dask.config.set({"distributed.comm.timeouts.connect": "3s"}),
+        LocalCluster(n_workers=1, processes=False, **LOOPBACK) as cluster,
+    ):
+        campaign = campaign_of(lambda a: a, {"cluster": cluster.scheduler_address, "workers": 1})
+        with (
+            Workers(campaign, build(campaign), tmp_path, print) as workers,
+            pytest.raises(TailwaveError, match=cluster.scheduler_address),
+        ):
+            workers.solve(points(9), lambda key, outcome: cluster.close())
 
 
 def test_no_more_solves_at_a_time_than_there_are_licences(scheduler, tmp_path):
@@ -154,6 +170,9 @@ def test_our_scheduler_takes_work_from_nobody_else(tmp_path):
     campaign, outcomes = campaign_of(address, {"workers": 1}), {}
     with Workers(campaign, build(campaign), tmp_path, print) as workers:
         workers.solve(points(1), outcomes.__setitem__)
+        family = [psutil.Process(), *psutil.Process().children(recursive=True)]
+        sockets = [entry for process in family for entry in process.net_connections()]
+        assert {entry.laddr.ip for entry in sockets if entry.status == "LISTEN"} == {"127.0.0.1"}
         place = f"127.0.0.1:{outcomes[0].outputs['output']:.0f}"
         with pytest.raises(OSError, match=place):
             Client(f"tcp://{place}", timeout=1, set_as_default=False)

@@ -65,6 +65,16 @@ def test_an_interrupt_stops_everything_and_keeps_the_solves(prefect, bench, numb
     assert (result.status, result["solves"]["done"]) == ("stopped", HOLD_AFTER)
 
 
+def test_a_killed_driver_takes_its_own_server_with_it(bench, monkeypatch):
+    (temporary := bench.folder / "tmp").mkdir()
+    monkeypatch.setenv("TMPDIR", str(temporary))
+    driver = bench.start("run")
+    wait_for(lambda: list(temporary.glob("*/port")))
+    driver.kill()
+    wait_for(lambda: not bench.processes())
+    assert not list(temporary.iterdir())
+
+
 def test_a_campaign_outlives_its_prefect_server(bench):
     driver = bench.start_and_hold()
     for process in bench.processes():

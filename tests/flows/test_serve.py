@@ -14,7 +14,7 @@ def test_a_schedule_runs_rests_and_takes_in_changes(prefect, bench):
         assert server.poll() is None, bench.log()
         runs = prefect.post(
             "/flow_runs/filter",
-            json={"deployments": {"name": {"any_": [bench.name]}}, "sort": "START_TIME_ASC"},
+            json={"deployments": {"name": {"like_": bench.name}}, "sort": "START_TIME_ASC"},
         ).json()
         return [run for run in runs if run["end_time"]]
 
