@@ -25,6 +25,7 @@ from tailwave.methods.stress.bounds import heavy_tail, none_seen, quantile_bound
 from tailwave.methods.stress.law import Cloud, Curves, Mean
 
 _STEPS = np.geomspace(1e-3, 12, 45)  # in log odds, from the estimate to the levels that are tested
+_FAIR_SAMPLE = 20
 
 
 @dataclass(frozen=True)
@@ -115,15 +116,21 @@ class Corrected:
         level, odds = view.level(probability), -abs(logit(probability))
         masses = expit(odds + np.concatenate([[0], -_STEPS, _STEPS]))
         rungs = weighted_quantile(view.mean, view.weight, masses, level.above)
-        # The surrogate may reach beyond the solves, but a bound needs their support.
-        solved = surrogate.latent(np.array([self.y.min(), self.y.max()])) + np.array([-1e-6, 1e-6])
-        ladder = np.union1d(np.clip(rungs + level.value - rungs[0], *solved), solved)
+        # A bound lies beyond the solves by their own range at most, and only on a fair sample.
+        span = np.ptp(self.y) * (sum(len(draw.t) for draw in self.draws) >= _FAIR_SAMPLE)
+        outwards = np.outer(np.geomspace(1e-3, 1, 12), [-span, span])
+        solved = surrogate.latent(np.array([self.y.min(), self.y.max()]) + outwards)
+        solved = surrogate.latent(surrogate.output(solved)) + np.array([-1e-6, 1e-6])
+        ladder = np.union1d(np.clip(rungs + level.value - rungs[0], *solved[-1]), solved)
         start = int(np.abs(ladder - level.value).argmin())
         low, high = (
             end if np.isinf(end) else float(surrogate.output(end))
             for end in quantile_bounds(probability, ladder, start, self.bounds, refinements=6)
         )
-        estimate = min(max(float(surrogate.output(level.value)), low), high)
+        estimate = float(
+            surrogate.output(level.value).clip(self.y.min() - span, self.y.max() + span)
+        )
+        estimate = min(max(estimate, low), high)
         return Interval(self._snapped(estimate, low, high), low, high)
 
     def _snapped(self, estimate: float, low: float, high: float) -> float:

@@ -13,14 +13,12 @@ from tailwave.methods.adaptive import batches, evidence
 from tailwave.methods.adaptive.evidence import STRATIFIED
 from tailwave.methods.adaptive.mixture import Mixture
 from tailwave.methods.adaptive.plan import Plan, first_stage, spread_out
-from tailwave.methods.adaptive.shape import Shape
 from tailwave.methods.adaptive.surrogate import Surrogate, train
 from tailwave.methods.adaptive.view import View, focus, look
 from tailwave.methods.arrays import Array
 from tailwave.methods.interval import Interval
 from tailwave.methods.pool import BLOCK
 from tailwave.methods.rounds import (
-    IMPORTED,
     Check,
     Problem,
     Round,
@@ -30,19 +28,17 @@ from tailwave.methods.rounds import (
     own,
     spent,
     stacked,
-    training,
 )
 
 LEARNING, EXPLORING = "learning", "exploring"
 _CONVERGED = 0.01
-_POOR = 0.1  # a surrogate with more doubt than this is searched for afresh
 
 
 def step(problem: Problem, rounds: Sequence[Solved]) -> Step:
     if not (mine := own(rounds)):
         return Step(None, lambda: _first_round(problem, rounds))
     last, done, left = mine[-1].round, spent(rounds), problem.left(rounds)
-    surrogate = _retrain(problem, rounds)
+    surrogate = train(problem, rounds)
     density, view = focus(problem, surrogate, problem.generator(rounds, 2))
     plan, check = Plan(*map(int, last.state["plan"])), _convergence(problem, surrogate, view)
     converged, why = check.passed, "The convergence check failed."
@@ -69,19 +65,6 @@ def _first_round(problem: Problem, rounds: Sequence[Solved]) -> Round:
     return Round(
         "hypercube", "A Latin hypercube to start from.", x, None, {"plan": plan.to_array()}
     )
-
-
-def _retrain(problem: Problem, rounds: Sequence[Solved]) -> Surrogate:
-    """Goes on from the shape that drew the last round, and searches widely while that is early,
-    poor, or was fitted to other outputs."""
-    index = max(i for i, solved in enumerate(rounds) if solved.round.kind != IMPORTED)
-    drawn, shape, thorough = rounds[index].round, None, True
-    if "shape" in drawn.state:
-        shape = Shape.from_array(drawn.state["shape"], problem.space.dimension)
-        stale = not np.array_equal(drawn.state["fitted"], fingerprint(rounds[:index]))
-        poor = drawn.state["doubt"][0] > _POOR and drawn.kind != STRATIFIED
-        thorough = stale or len(own(rounds)) == 2 or (poor and len(own(rounds)) % 8 < 6)
-    return train(*training(problem, rounds), shape, thorough)
 
 
 def _convergence(problem: Problem, surrogate: Surrogate, view: View) -> Check:

@@ -96,5 +96,7 @@ class Shape:
             (by_ridges.T @ (x + warps * soft)).ravel(),
             [found.by_y @ by_bend - v.sum(), self.noise * found.by_noise.sum()],
         ]
-        prior, by_prior = self._prior()
-        return found.value - self.bend * v.sum() + prior, np.concatenate(gradient) + by_prior
+        # With few solves for so many parameters, the likelihood's maximum is mostly luck.
+        (prior, by_prior), firm = self._prior(), 1 + (9 * d / len(v)) ** 2
+        cost = found.value - self.bend * v.sum() + firm * prior
+        return cost, np.concatenate(gradient) + firm * by_prior
