@@ -34,23 +34,23 @@ class FailureProblem:
         return Problem(self.space, budget, seed, "failure", threshold=self.threshold, **more)
 
 
-def _space(laws: Mapping[str, Continuous]) -> Space:
+def space_of(laws: Mapping[str, Continuous]) -> Space:
     return Space(tuple(laws), tuple(laws.values()))
 
 
-def _uniform(low: float, high: float) -> Continuous:
+def uniform(low: float, high: float) -> Continuous:
     return Continuous(stats.uniform(low, high - low))
 
 
-def _lognormal(mean: float, variation: float) -> Continuous:
+def lognormal(mean: float, variation: float) -> Continuous:
     spread = 1 + variation**2
     return Continuous(stats.lognorm(math.sqrt(math.log(spread)), scale=mean / math.sqrt(spread)))
 
 
 _FAMILIES: dict[str, Callable[[float, float], Continuous]] = {
-    "lognormal": _lognormal,
+    "lognormal": lognormal,
     "normal": lambda mean, variation: Continuous(stats.norm(mean, mean * variation), low=0),
-    "uniform": lambda mean, variation: _uniform(*mean * (1 + 3**0.5 * variation * np.r_[-1, 1])),
+    "uniform": lambda mean, variation: uniform(*mean * (1 + 3**0.5 * variation * np.r_[-1, 1])),
 }
 
 
@@ -64,16 +64,16 @@ def _wire(family: str, truth: float) -> FailureProblem:
         "f": (25e6, 35e6), "alpha": (5e-4, 1.5e-3),
     }  # fmt: skip
     laws = {name: _FAMILIES[family](*spread) for name, spread in spreads.items()}
-    laws |= {name: _uniform(*ends) for name, ends in ranges.items()}
-    return FailureProblem(f"wire, {family}", _space(laws), lambda x: wire(*x.T), 1.5e-4, truth)
+    laws |= {name: uniform(*ends) for name, ends in ranges.items()}
+    return FailureProblem(f"wire, {family}", space_of(laws), lambda x: wire(*x.T), 1.5e-4, truth)
 
 
 def _crosstalk(low: float, high: float, dba: float, truth: float) -> FailureProblem:
-    near, far, height = _uniform(1, 10), _uniform(10e3, 100e3), _uniform(0.015, 0.025)
+    near, far, height = uniform(1, 10), uniform(10e3, 100e3), uniform(0.015, 0.025)
     laws = {"R1": near, "R2": far, "R3": far, "R4": near, "h1": height, "h2": height}
     return FailureProblem(
         f"crosstalk, {low:g}-{high:g} MHz",
-        _space(laws | {"length": _uniform(9.5, 10.5)}),
+        space_of(laws | {"length": uniform(9.5, 10.5)}),
         lambda x: crosstalk(*x.T, f_low=low * 1e6, f_high=high * 1e6),
         10 ** (dba / 20),
         truth,
@@ -116,8 +116,8 @@ CROSSTALK = (
     _crosstalk(8, 9, -17.65, 0.0252),
     _crosstalk(9, 10, -17.65, 0.0314),
 )
-_NORMALS = _space({"a": Continuous(stats.norm()), "b": Continuous(stats.norm())})
-_FIELD = _space({"field": _lognormal(1, 0.3), "detuning": _uniform(-1, 1)})
+_NORMALS = space_of({"a": Continuous(stats.norm()), "b": Continuous(stats.norm())})
+_FIELD = space_of({"field": lognormal(1, 0.3), "detuning": uniform(-1, 1)})
 TWO_INPUTS = (
     FailureProblem("ripple, 1 region", _NORMALS, _ripple, 2.5, 1.1820e-2),
     FailureProblem("pickup, 1 region", _FIELD, _pickup, 3.4, 1.0488e-6),

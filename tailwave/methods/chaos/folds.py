@@ -2,12 +2,14 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
 from tailwave.methods.arrays import Array
 from tailwave.methods.chaos.polynomials import Polynomials
 from tailwave.methods.chaos.sparse import Chaos, fit
+from tailwave.methods.chaos.tails import tamed
 from tailwave.methods.hypercube import grow
 from tailwave.methods.laws.space import Space
 from tailwave.methods.rounds import IMPORTED, Problem, Round, Solved, own
@@ -18,7 +20,7 @@ def coordinates(space: Space, u: Array) -> Array:
     return space.features_at(u) if space.copula is None else u
 
 
-def families(space: Space) -> list[Polynomials]:
+def _families(space: Space) -> list[Polynomials]:
     return [Polynomials.of(m if space.copula is None else None) for m in space.marginals]
 
 
@@ -26,7 +28,8 @@ def _normals(space: Space, rounds: Sequence[Solved]) -> Array:
     return np.vstack([np.empty((0, space.dimension)), *(s.round.state["u"] for s in own(rounds))])
 
 
-def hypercube_round(problem: Problem, rounds: Sequence[Solved], size: int, reason: str) -> Round:
+def design_round(problem: Problem, rounds: Sequence[Solved], size: int, reason: str) -> Round:
+    """A hypercube that keeps its normals: dependent discrete values would not give them back."""
     before = _normals(problem.space, rounds)
     u = grow(before, len(before) + size, problem.generator(rounds))
     return Round("hypercube", reason, problem.space.values(u), np.full(size, 1 / size), {"u": u})
@@ -45,19 +48,21 @@ def cross_fit(
     space: Space, rounds: Sequence[Solved], outputs: Callable[[Solved], Array]
 ) -> list[Fold]:
     """`outputs` gives a row per solve. Imported solves are not random, so they only train."""
-    t = coordinates(space, _normals(space, rounds))
-    y = np.concatenate([outputs(solved) for solved in own(rounds)])
+    u, y = _normals(space, rounds), np.concatenate([outputs(solved) for solved in own(rounds)])
     good = np.isfinite(y).all(axis=1)
-    t, y = t[good], y[good]
+    u, y = u[good], y[good]
     count = min(10 if len(y) <= 150 else 5, len(y))
-    held, fold = len(y), np.arange(len(y)) % count
+    fold = np.arange(len(y)) % count
     for solved in rounds:
-        if solved.round.kind == IMPORTED and (more := outputs(solved)).shape[1] == y.shape[1]:
-            u = space.normals(solved.round.x)
-            likely = (np.abs(u) < 4).all(axis=1) & np.isfinite(more).all(axis=1)
-            t, y = np.vstack([t, coordinates(space, u[likely])]), np.vstack([y, more[likely]])
-    fold, polynomials = np.append(fold, np.full(len(y) - held, -1)), families(space)
-    return [
-        Fold(fit(polynomials, t[fold != k], y[fold != k]), t[fold == k], y[fold == k])
-        for k in range(count)
-    ]
+        if solved.round.kind == IMPORTED:
+            at, more = space.normals(solved.round.x), outputs(solved)
+            likely = (np.abs(at) < 4).all(axis=1) & np.isfinite(more).all(axis=1)
+            u, y = np.vstack([u, at[likely]]), np.vstack([y, more[likely]])
+    fold = np.append(fold, np.full(len(y) - len(fold), -1))
+    t, polynomials, folds = coordinates(space, u), _families(space), []
+    for k in range(count):
+        seen = fold != k
+        chaos = fit(polynomials, t[seen], y[seen])
+        chaos = tamed(chaos, u[seen], y[seen], partial(coordinates, space))
+        folds.append(Fold(chaos, t[~seen], y[~seen]))
+    return folds

@@ -10,7 +10,7 @@ import numpy as np
 
 from tailwave.methods.arrays import Array
 from tailwave.methods.bootstrap import Bands, bootstrap
-from tailwave.methods.chaos.folds import Fold, coordinates, cross_fit, hypercube_round
+from tailwave.methods.chaos.folds import Fold, coordinates, cross_fit, design_round
 from tailwave.methods.chaos.sparse import Chaos
 from tailwave.methods.growth import FEWEST, Finding, grow_sample
 from tailwave.methods.laws.space import Space
@@ -21,24 +21,28 @@ from tailwave.methods.rounds import Problem, Solved, Step
 
 _SAMPLES = 20
 _POINTS = 2048
+_CLOSE = 0.05  # deviations: with every error under this, the chaos is trusted in the tails
+
+
+def _powers_within(f: Array, ends: Array) -> Array:
+    """Third and fourth powers would magnify any swing of the chaos beyond these `ends`."""
+    found = powers(np.clip(f, *ends))
+    found[0], found[1] = f, f * f
+    return found
 
 
 def _own_powers(
-    space: Space, chaos: Chaos, standard: Standard, samples: int, rng: np.random.Generator
+    space: Space, chaos: Chaos, standard: Standard, ends: Array, rng: np.random.Generator
 ) -> Array:
-    """E[fᵏ] from each of several samples, a little widened to reach the tails."""
-    d = space.dimension
+    """E[fᵏ] from one sample, a little widened to reach the tails."""
+    d, c = space.dimension, chaos.coefficients
     law = Mixture(np.zeros((1, d)), np.full((1, d), (1 + 2 / d**2) ** 0.5), np.ones(1))
-    found = []
-    for _ in range(samples):
-        u = law.draw(_POINTS, rng)
-        found.append(
-            powers(standard(chaos.predict(coordinates(space, u)))) @ law.ratio(u) / _POINTS
-        )
+    u = law.draw(_POINTS, rng)
+    f = standard(chaos.predict(coordinates(space, u)))
+    means: Array = _powers_within(f, ends) @ law.ratio(u) / _POINTS
     # The first two are known exactly, from the coefficients.
-    means, c = np.array(found), chaos.coefficients
-    means[:, 0] = standard(c[0])
-    means[:, 1] = standard(c[0]) ** 2 + (standard(c[1:] + standard.centre) ** 2).sum(axis=1)
+    means[0] = standard(c[0])
+    means[1] = means[0] ** 2 + (standard(c[1:] + standard.centre) ** 2).sum(axis=1)
     return means
 
 
@@ -47,18 +51,23 @@ def _corrected(
 ) -> Bands:
     """`z` are the standardised outputs, and `f` their held-out predictions."""
     rng, known, extra = problem.generator([], 2), [], np.zeros((4, 4, len(z)))
+    worst = np.abs(z - f).max(axis=-1)
+    ends = np.where(worst < _CLOSE, [[-np.inf], [np.inf]], [z.min(axis=1), z.max(axis=1)])[
+        ..., None
+    ]
     for fold in folds:
-        means = _own_powers(problem.space, fold.chaos, standard, _SAMPLES // len(folds), rng)
+        sample = partial(_own_powers, problem.space, fold.chaos, standard, ends, rng)
+        means = np.array([sample() for _ in range(_SAMPLES // len(folds))])
         error = (means - means.mean(axis=0)) * len(fold.y) / z.shape[1]
         extra += np.einsum("ric,rjc->ijc", error, error) / (len(means) * (len(means) - 1))
         known.append(np.repeat(means.mean(axis=0)[..., None], len(fold.y), axis=-1))
-    terms = powers(z) - powers(f) + np.concatenate(known, axis=-1)
+    terms = powers(z) - _powers_within(f, ends) + np.concatenate(known, axis=-1)
     bands = bootstrap(terms, from_powers, rng, extra)
     # The largest errors lie in the far tails, where no solve checks the chaos. The mean and the
-    # deviation allow for one more such error. The shape rests on those tails, so allows it anywhere.
+    # deviation allow for one more such error. The shape, which rests on them, for it anywhere.
     one = np.full(z.shape, 1 / z.shape[1])
     slopes = np.array([one, one, 3 * z**2, 4 * np.abs(z) ** 3]).mean(axis=-1)
-    doubt = slopes * 2 * np.abs(z - f).max(axis=-1)
+    doubt = slopes * 2 * worst
     return Bands(bands.estimate, bands.low - doubt, bands.high + doubt)
 
 
@@ -80,7 +89,7 @@ def _analyse(problem: Problem, rounds: Sequence[Solved]) -> Finding:
     helps = ((error**2).mean(axis=-1) < [[0.7], [0.5], [0.1], [0.1]]) & np.isfinite(
         corrected.estimate
     )
-    trusted = helps & (error.max(axis=-1) < [[np.inf], [np.inf], [0.05], [0.05]])
+    trusted = helps & (error.max(axis=-1) < [[np.inf], [np.inf], [_CLOSE], [_CLOSE]])
     estimate = np.where(helps, corrected.estimate, plain.estimate)
     low = np.where(trusted, corrected.low, np.minimum(plain.low, estimate))
     high = np.where(trusted, corrected.high, np.maximum(plain.high, estimate))
@@ -88,5 +97,5 @@ def _analyse(problem: Problem, rounds: Sequence[Solved]) -> Finding:
 
 
 def step(problem: Problem, rounds: Sequence[Solved]) -> Step:
-    draw = partial(hypercube_round, problem, rounds)
+    draw = partial(design_round, problem, rounds)
     return grow_sample(problem, rounds, draw, partial(_analyse, problem, rounds))

@@ -97,7 +97,10 @@ def _answer(grid: Solved, nodes: int, moments: Array, change: Array) -> Answer:
         return unknown([grid], warning).answer
     settled = "No coarser grid was solved to check it against."
     if np.isfinite(change).all():
-        settled = f"From the grid before, the mean moved by {change[0]:.2g} and the deviation by {change[1]:.2g}."
+        settled = (
+            f"From the grid before, the mean moved by {change[0]:.2g} "
+            f"and the deviation by {change[1]:.2g}."
+        )
     if change.max() > _UNSETTLED * moments[1, 0]:
         settled += ' That is not settled: raise the budget, or use method = "chaos".'
     warnings = [f"Collocation on {nodes} nodes for each input has no interval. {settled}"]

@@ -10,16 +10,15 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import ndtr
 
-from tailwave.methods.reliability.aim import limit
+from tailwave.methods.reliability.aim import aim_of, limit, still_valid
 from tailwave.methods.reliability.form import describe
 from tailwave.methods.reliability.kernels import kernel_density
 from tailwave.methods.reliability.mixture import Mixture, blend, wide
 from tailwave.methods.reliability.sampling import batches, beyond, count_failures
-from tailwave.methods.reliability.searches import Searches, explore
-from tailwave.methods.rounds import Problem, Solved, Step
+from tailwave.methods.reliability.searches import SEARCH, Searches, explore
+from tailwave.methods.rounds import Problem, Solved, Step, spent
 
 _TOLERANCE = 0.2  # small against the width of a unit normal
-_SEARCH_SHARE = 0.5
 
 
 def _density(problem: Problem, rounds: Sequence[Solved], found: Searches) -> Mixture:
@@ -36,9 +35,13 @@ def _density(problem: Problem, rounds: Sequence[Solved], found: Searches) -> Mix
 
 
 def step(problem: Problem, rounds: Sequence[Solved]) -> Step:
-    reserve = min(round((1 - _SEARCH_SHARE) * problem.budget), problem.left(rounds))
-    if batches(problem, rounds):
-        reserve = problem.budget
+    # The searches get half of what the budget had left for this threshold, until sampling starts.
+    searched = [s for s in still_valid(problem, rounds, SEARCH) if aim_of(s) == limit(problem)]
+    reserve = (
+        problem.budget
+        if batches(problem, rounds)
+        else (problem.left(rounds) + spent(searched)) // 2
+    )
     found = explore(problem, rounds, reserve, _TOLERANCE)
     if isinstance(found, Step):
         return found
@@ -46,5 +49,4 @@ def step(problem: Problem, rounds: Sequence[Solved]) -> Step:
     if taken.answer is None:
         return taken
     described = [describe(problem.space, point) for point in found.design_points]
-    sections = {**taken.answer.sections, "design_points": described}
-    return replace(taken, answer=replace(taken.answer, sections=sections))
+    return replace(taken, answer=taken.answer.adding({"design_points": described}))

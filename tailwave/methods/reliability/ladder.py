@@ -8,6 +8,7 @@ nearly independent (Chan and Lai, Annals of Statistics 41, 2013).
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 from scipy.special import stdtrit
@@ -86,7 +87,7 @@ class Ladder(WeightedSample):
             if np.all(self.factor == 1):
                 return sample.exceedance(level, above)
             return sample.reweighted(lambda _: self.factor[first]).exceedance(level, above)
-        passed = [values[a.solve] > b.level for a, b in zip(rungs, rungs[1:], strict=False)]
+        passed = [values[a.solve] > b.level for a, b in pairwise(rungs)]
         top = rungs[-1]
         last = (values[top.solve] >= goal) * self.factor[top.solve]
         reach = np.cumprod([1.0, *(value.mean() for value in passed)])

@@ -18,18 +18,20 @@ FARTHEST = 9.0
 _LONGEST_STEP = 3.0
 _MOST_ITERATIONS = 30
 _SHORTEST_REACH = 0.02
+ON_BOUNDARY = 0.1
 
 
 class Phase(IntEnum):
-    """The first four wait for solves. The numbers are stored."""
+    """The first five wait for solves. The numbers are stored."""
 
     FORWARD = 0
     BACKWARD = 1
     TRIAL = 2
     CORRECTION = 3
-    CONVERGED = 4
-    STALLED = 5
-    DROPPED = 6
+    RIDGE = 4
+    CONVERGED = 5
+    STALLED = 6
+    DROPPED = 7
 
 
 @dataclass(frozen=True)
@@ -95,7 +97,7 @@ class Search:
     def wanted(self, step: float) -> Array:
         if self.phase in (Phase.TRIAL, Phase.CORRECTION):
             return self.trial[None]
-        return self.trial + (step if self.phase == Phase.FORWARD else -step) * np.eye(len(self.u))
+        return self.trial + (-step if self.phase == Phase.BACKWARD else step) * np.eye(len(self.u))
 
 
 def _updated_metric(search: Search, slope: Array) -> Array:
@@ -125,8 +127,13 @@ def _stopped(search: Search, differences: Differences) -> Search:
 
 
 def _trying(search: Search, trial: Array, phase: Phase, reach: float) -> Search:
-    trial = trial * FARTHEST / max(norm(trial), FARTHEST)
+    trial = trial * FARTHEST / max(float(norm(trial)), FARTHEST)
     return replace(search, trial=trial, phase=phase, reach=reach)
+
+
+def _stepping(search: Search, move: Array) -> Search:
+    move = move * _LONGEST_STEP / max(float(norm(move)), _LONGEST_STEP)
+    return _trying(replace(search, move=move), search.u + move, Phase.TRIAL, 1)
 
 
 def _after_slope(search: Search, g: Array, differences: Differences) -> Search:
@@ -146,14 +153,26 @@ def _after_slope(search: Search, g: Array, differences: Differences) -> Search:
         return _stopped(search, differences)
     by_u, by_slope = np.linalg.solve(metric, np.column_stack([u, slope])).T
     multiplier = (search.g - slope @ by_u) / (slope @ by_slope)
-    move = -by_u - multiplier * by_slope
-    move *= _LONGEST_STEP / max(norm(move), _LONGEST_STEP)
-    return _trying(replace(search, multiplier=multiplier, move=move), u + move, Phase.TRIAL, 1)
+    return _stepping(replace(search, multiplier=multiplier), -by_u - multiplier * by_slope)
+
+
+def _after_ridge(search: Search, g: Array, differences: Differences) -> Search:
+    """Steps to the nearest point where the planes on both sides of a kink are 0."""
+    other = (g - search.trial_g) / differences.step
+    if not norm(search.slope - other) > 0.01 * norm(search.slope):
+        return _stopped(search, differences)
+    levels = [search.slope @ search.u - search.g, other @ search.trial - search.trial_g]
+    move = np.linalg.lstsq(np.array([search.slope, other]), levels)[0] - search.u
+    # Reaching the same kink twice from one point would only repeat these solves.
+    if norm(move - search.move) < 0.1 * norm(move) or search.iterations >= _MOST_ITERATIONS:
+        return _stopped(search, differences)
+    along = replace(search, metric=np.eye(len(g)), iterations=search.iterations + 1)
+    return _stepping(along, move)
 
 
 def _after_trial(search: Search, g: float, differences: Differences) -> Search:
     u, trial, steepness = search.u, search.trial, norm(search.slope)
-    c = 2 * max(abs(search.multiplier), norm(u) / steepness)
+    c = 2 * max(abs(search.multiplier), float(norm(u) / steepness))
     if trial @ trial / 2 + c * abs(g) < u @ u / 2 + c * (abs(search.g) + differences.noise):
         return replace(search, trial_g=g, phase=Phase.FORWARD)
     # A good step along a curved boundary leaves it. One solve tells whether it can be led back.
@@ -163,6 +182,8 @@ def _after_trial(search: Search, g: float, differences: Differences) -> Search:
         )
     reach = 0.4 * search.reach
     if reach < _SHORTEST_REACH:
+        if search.gap > ON_BOUNDARY and not np.isnan(g):
+            return replace(search, trial_g=g, phase=Phase.RIDGE)
         return _stopped(search, differences)
     return _trying(search, u + reach * search.move, Phase.TRIAL, reach)
 
@@ -171,4 +192,6 @@ def advance(search: Search, g: Array, differences: Differences) -> Search:
     """`g` is G at the points that the search `wanted`, NaN where a solve failed."""
     if search.phase in (Phase.FORWARD, Phase.BACKWARD):
         return _after_slope(search, g, differences)
+    if search.phase == Phase.RIDGE:
+        return _after_ridge(search, g, differences)
     return _after_trial(search, float(g[0]), differences)

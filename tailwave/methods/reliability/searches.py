@@ -11,7 +11,14 @@ from scipy.special import ndtr
 from tailwave.methods.interval import Interval
 from tailwave.methods.reliability.aim import aim_of, limit, stamp, still_valid
 from tailwave.methods.reliability.sampling import SCOUT, weighted_round
-from tailwave.methods.reliability.search import FARTHEST, Differences, Phase, Search, advance
+from tailwave.methods.reliability.search import (
+    FARTHEST,
+    ON_BOUNDARY,
+    Differences,
+    Phase,
+    Search,
+    advance,
+)
 from tailwave.methods.reliability.survey import PROBE, Survey, probe_round, survey
 from tailwave.methods.rounds import Check, Problem, Round, Solved, Step
 
@@ -44,7 +51,9 @@ class Searches:
             if search.phase != Phase.DROPPED and search.slope.any() and abs(search.beta) < FARTHEST
             if search.beta * self.survey.at_origin >= 0 or abs(search.beta) < 0.01
         ]
-        ended = [s for s in known if s.phase == Phase.CONVERGED or (s.gap < 0.1 and not s.active)]
+        ended = [
+            s for s in known if s.phase == Phase.CONVERGED or (s.gap < ON_BOUNDARY and not s.active)
+        ]
         if not ended:
             return sorted((s for s in known if s.active), key=lambda s: s.gap)[:1]
         found: list[Search] = []

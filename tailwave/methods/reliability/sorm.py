@@ -26,8 +26,15 @@ _NOISY = 1e-4  # of the gradient's length: second differences of this are off by
 @dataclass(frozen=True)
 class _Wanted:
     kind: str
+    point: Search
     u: Array
     state: dict[str, Array]
+
+
+def _round(problem: Problem, rounds: Sequence[Solved], wanted: _Wanted) -> Round:
+    state = {"centre": wanted.point.landing, **stamp(problem, rounds, limit(problem))}
+    reason = f"The curvatures of the boundary at β = {wanted.point.beta:.4g}."
+    return Round(wanted.kind, reason, problem.space.values(wanted.u), state=wanted.state | state)
 
 
 def _drawn_at(problem: Problem, rounds: Sequence[Solved], kind: str, point: Search) -> list[Solved]:
@@ -54,7 +61,7 @@ def _by_points(
     if not len(going):
         return curvature.from_heights(heights, distance)
     u = feet[going] + np.outer(heights[going], side * point.normal)
-    return _Wanted(POINTS, u, {"foot": going, "height": heights[going]})
+    return _Wanted(POINTS, point, u, {"foot": going, "height": heights[going]})
 
 
 def _shape(
@@ -67,7 +74,7 @@ def _shape(
         if not drawn:
             step = min(max(2 * noise**0.25, 0.02), 0.5)
             u = point.landing + step * curvature.stencil(dimension)
-            return _Wanted(HESSIAN, u, {"step": np.array(step)})
+            return _Wanted(HESSIAN, point, u, {"step": np.array(step)})
         g = limit(problem) - severity(problem, drawn[0].y)
         # Point fitting can step round a failed solve, which leaves a hole in the Hessian.
         if np.ptp(g) > 0:
@@ -123,18 +130,9 @@ def step(problem: Problem, rounds: Sequence[Solved]) -> Step:
         return found
     points = found.design_points
     shapes = [_shape(problem, rounds, found, point) for point in points]
-    for point, wanted in zip(points, shapes, strict=True):
-        if isinstance(wanted, _Wanted):
-            if len(wanted.u) > problem.left(rounds):
-                break
-            state = {
-                **wanted.state,
-                "centre": point.landing,
-                **stamp(problem, rounds, limit(problem)),
-            }
-            reason = f"The curvatures of the boundary at β = {point.beta:.4g}."
-            drawn = Round(wanted.kind, reason, problem.space.values(wanted.u), state=state)
-            return Step(found.check(), lambda: drawn)
+    wanted = next((shape for shape in shapes if isinstance(shape, _Wanted)), None)
+    if wanted and len(wanted.u) <= problem.left(rounds):
+        return Step(found.check(), lambda: _round(problem, rounds, wanted))
     described = [_describe(problem, *pair) for pair in zip(points, shapes, strict=True)]
     answer, check = approximation(problem, rounds, found, described, "sorm"), found.check()
     if shapes and isinstance(shapes[0], Shape):

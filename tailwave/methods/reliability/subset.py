@@ -1,9 +1,9 @@
 """Subset simulation (Au and Beck, 2001), with levels of probability 0.1.
 
 Markov chains start from the points beyond each level. A move changes every coordinate by a step
-that keeps the normal law, so only the level can refuse it (Papaioannou and others, 2015). The chains
-of a level move together, a round per move. The number of levels is not known beforehand: a small
-sample climbs first, and then the rest of the budget widens every level alike.
+that keeps the normal law, so only the level can refuse it (Papaioannou and others, 2015). The
+chains of a level move together, a round per move. The number of levels is not known beforehand: a
+small sample climbs first, and then the rest of the budget widens every level alike.
 """
 
 import math
@@ -50,7 +50,7 @@ def _moved(problem: Problem, solved: Solved) -> _Chains:
     state, accepted = solved.round.state, severity(problem, solved.y) > aim_of(solved)
     solve = np.where(accepted, state["first"] + np.arange(len(accepted)), state["solve"])
     moves = int(state["moves"]) + 1
-    spread = state["spread"] * math.exp((accepted.mean() - _ACCEPTED) / math.sqrt(moves))
+    spread = float(state["spread"]) * math.exp((accepted.mean() - _ACCEPTED) / math.sqrt(moves))
     return _Chains(aim_of(solved), state["seed"], state["family"], solve, moves, min(spread, 1))
 
 
@@ -119,7 +119,7 @@ def _more_chains(
             return _seeded(top, values, level, count, np.empty(0, int), rng)
     missing = [(len(rungs[0].solve) - len(rung.solve)) // _LENGTH for rung in rungs]
     for i, rung in enumerate(rungs):
-        count = min(missing[i], affordable // max(np.count_nonzero(missing[i:]), 1))
+        count = min(missing[i], affordable // max(sum(map(bool, missing[i:])), 1))
         if count > 0:
             return _seeded(rungs[i - 1], values, rung.level, count, rung.chain, rng)
     return None

@@ -12,7 +12,7 @@ import numpy as np
 
 from tailwave.methods.arrays import Array
 from tailwave.methods.bootstrap import Bands, bootstrap
-from tailwave.methods.chaos.folds import Fold, cross_fit, hypercube_round
+from tailwave.methods.chaos.folds import Fold, cross_fit, design_round
 from tailwave.methods.growth import Finding, grow_sample
 from tailwave.methods.rounds import Problem, Solved, Step, own, stacked
 from tailwave.methods.sensitivity.indices import finding, in_shares, undefined
@@ -67,5 +67,5 @@ def _analyse(problem: Problem, rounds: Sequence[Solved]) -> Finding:
 
 
 def step(problem: Problem, rounds: Sequence[Solved]) -> Step:
-    draw = partial(hypercube_round, problem, rounds)
+    draw = partial(design_round, problem, rounds)
     return grow_sample(in_shares(problem), rounds, draw, partial(_analyse, problem, rounds))

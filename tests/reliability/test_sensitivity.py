@@ -1,0 +1,117 @@
+import numpy as np
+import pytest
+
+from benchmarks.variance_problems import ISHIGAMI_INDICES
+from tailwave.methods.interval import Precision
+from tailwave.methods.rounds import IMPORTED, Round, Solved, spent
+
+BOTH = pytest.mark.parametrize("method", ["chaos", "monte-carlo"])
+# Of a + 2b + a·c in standard normals, with d unused.
+PRODUCT = np.array([[1, 4, 0, 0], [2, 4, 1, 0]]) / 6
+
+
+def product(u):
+    return u[:, 0] + 2 * u[:, 1] + u[:, 0] * u[:, 2]
+
+
+def table(sections, key="estimate"):
+    found = sections["sensitivity"]
+    return np.array([[i[key] for i in found[order].values()] for order in ("first", "total")])
+
+
+def covered(sections, truth):
+    return (table(sections, "low") <= truth) & (truth <= table(sections, "high"))
+
+
+@pytest.mark.parametrize(
+    ("method", "budget", "tolerance"), [("chaos", 150, 1e-4), ("monte-carlo", 20_000, 0.03)]
+)
+def test_ishigami(estimate, method, budget, tolerance):
+    angle = {"distribution": "uniform", "low": -np.pi, "high": np.pi}
+    result = estimate(
+        dict.fromkeys("abc", angle),
+        lambda a, b, c: np.sin(a) * (1 + 0.1 * c**4) + 7 * np.sin(b) ** 2,
+        kind="sensitivity",
+        method=method,
+        budget=budget,
+    )
+    published = np.array([[0.3139, 0.4424, 0], [0.5576, 0.4424, 0.2437]])
+    assert table(result) == pytest.approx(published, abs=tolerance)
+    assert covered(result, ISHIGAMI_INDICES).all()
+    assert not result["warnings"]
+
+
+def test_what_the_surrogate_misses_is_counted(run):
+    # No polynomial follows the second term, which has half of the variance.
+    def output(u):
+        return u[:, 0] + np.sqrt(2) * np.sin(200 * u[:, 1])
+
+    answer, _ = run("chaos", output, 500, kind="sensitivity")
+    assert covered(answer.sections, np.full((2, 2), 0.5)).all()
+    assert answer.sections["sensitivity"]["unexplained"] == pytest.approx(0.5, abs=0.08)
+    assert "misses" in answer.warnings[0]
+
+
+def test_pick_freeze_intervals_cover(run):
+    answers = [
+        run("monte-carlo", product, 1200, 4, "sensitivity", seed=seed)[0] for seed in range(30)
+    ]
+    assert np.mean([covered(a.sections, PRODUCT) for a in answers], axis=0).min() >= 0.85
+    assert (table(answers[0].sections, "high") - table(answers[0].sections, "low")).max() < 0.5
+
+
+@BOTH
+def test_discrete_inputs(estimate, method):
+    inputs = {
+        "k": {"distribution": "discrete", "values": [-1, 1]},
+        "x": {"distribution": "uniform", "low": 0, "high": 1},
+    }
+    budget = 60 if method == "chaos" else 12_000
+    result = estimate(inputs, lambda k, x: k * x, kind="sensitivity", method=method, budget=budget)
+    assert table(result) == pytest.approx(np.array([[0.75, 0], [1, 0.25]]), abs=0.06)
+
+
+@BOTH
+def test_precision_is_a_share_of_the_variance(run, method):
+    precision = Precision(0.05, True)
+    answer, rounds = run(method, product, 100_000, 4, "sensitivity", precision=precision)
+    assert answer.complete
+    assert spent(rounds) < 40_000
+    assert (table(answer.sections, "high") - table(answer.sections, "low")).max() <= 0.1
+    short, _ = run(method, product, 100, 4, "sensitivity", precision=Precision(1e-9, False))
+    assert not short.complete
+
+
+@BOTH
+def test_failed_solves_and_a_raised_budget(run, method):
+    rng = np.random.default_rng(0)
+
+    def output(u):
+        return np.where(rng.uniform(size=len(u)) < 0.03, np.nan, 1e9 + product(u))
+
+    _, rounds = run(method, output, 300, 4, "sensitivity")
+    answer, after = run(method, output, 1500, 4, "sensitivity", rounds)
+    assert (len(after), spent(after)) == (2, 1500)
+    assert table(answer.sections) == pytest.approx(PRODUCT, abs=1e-4 if method == "chaos" else 0.2)
+    assert "gave no output" in answer.warnings[-1]
+
+
+@BOTH
+@pytest.mark.parametrize(("value", "words"), [(3.0, "no variance"), (np.nan, "Too few")])
+def test_no_variance(run, method, value, words):
+    answer, _ = run(method, lambda u: np.full(len(u), value), 100, kind="sensitivity")
+    assert np.isnan(table(answer.sections)).all()
+    assert words in answer.warnings[0]
+
+
+def test_imported_solves_train_the_surrogate(run):
+    def output(u):
+        return u @ np.arange(8) + u[:, :4] ** 2 @ np.arange(4) + u[:, 0] * u[:, 7]
+
+    x = np.random.default_rng(0).standard_normal((200, 8))
+    imported = [Solved(Round(IMPORTED, "", x), output(x))]
+    missed = [
+        run("chaos", output, 20, 8, "sensitivity", rounds)[0].sections["sensitivity"]["unexplained"]
+        for rounds in ([], imported)
+    ]
+    assert missed[1] < 1e-9 < 0.01 < missed[0]
