@@ -29,8 +29,11 @@ async def _create_tables() -> None:
 
 async def _serve(listener: socket.socket, lasting: bool) -> None:
     import uvicorn
+    from prefect.server.api.collections import KNOWN_VIEWS
     from prefect.server.api.server import create_app
 
+    # Some pages of the UI make it fetch these from the internet. With no address it uses its own.
+    KNOWN_VIEWS.update(dict.fromkeys(KNOWN_VIEWS, ""))
     if not lasting:
         await _create_tables()
     app = create_app(ephemeral=not lasting, final=True)
