@@ -91,12 +91,28 @@ def _failure(document: Document, section: Document) -> str:
     )
 
 
+def by_total_index(section: Document) -> list[str]:
+    return sorted(section["total"], key=lambda name: -(section["total"][name]["estimate"] or 0))
+
+
+def percent(share: float | None) -> str:
+    return "unknown" if share is None else f"{share:.1%}"
+
+
+def share_bounds(index: Document) -> tuple[str, str]:
+    """As `bounds`, in percent."""
+    return percent(index["estimate"]), f"{percent(index['low'])} to {percent(index['high'])}"
+
+
 def _sensitivity(document: Document, section: Document) -> list[str]:
-    ranked = sorted(section["total"], key=lambda name: -(section["total"][name]["estimate"] or 0))
+    ranked = by_total_index(section)
     if not ranked or section["total"][ranked[0]]["estimate"] is None:
         return ["The Sobol indices are unknown."]
-    share = section["total"][ranked[0]]["estimate"]
-    lines = [f"{ranked[0]} has a part in {share:.0%} of the variance of {subject(document)}."]
+    share, span = share_bounds(section["total"][ranked[0]])
+    lines = [
+        f"{ranked[0]} has a part in {share} of the variance of {subject(document)} "
+        f"(95% interval {span})."
+    ]
     shown = ranked[:_MOST_INPUTS]
     width = max(map(len, [*shown, "Input"]))
 

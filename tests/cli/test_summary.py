@@ -28,7 +28,7 @@ def test_no_failure_seen_is_a_bound_and_never_a_zero():
 ASKED = {
     "quantile": ({"probability": [0.9, 0.2]}, "mA): 1 case in 5 lies below it."),
     "failure": ({"threshold": "0.003 A"}, "probability (current at or above 3 mA) is"),
-    "sensitivity": ({}, "of the variance of current."),
+    "sensitivity": ({}, "of the variance of current (95% interval "),
     "moments": ({}, "The mean of current is"),
 }
 

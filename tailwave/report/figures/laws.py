@@ -69,8 +69,10 @@ def laws_figure(campaign: Campaign) -> Figure:
         axes.set_xlabel(named(name))
     drawn = space.values(np.random.default_rng(0).standard_normal((1500, space.dimension)))
     for axes, (positions, rows, title) in zip(panels[len(columns) :], pairs, strict=True):
-        axes.plot(*drawn[:, positions].T, ".", markersize=3, color=BLUE, alpha=0.25)
-        axes.plot(*rows.T, ".", markersize=5, color=ORANGE)
+        axes.plot(
+            *drawn[:, positions].T, ".", markersize=3, color=BLUE, alpha=0.25, rasterized=True
+        )
+        axes.plot(*rows.T, ".", markersize=5, color=ORANGE, rasterized=True)
         axes.set(xlabel=named(space.names[positions[0]]), ylabel=named(space.names[positions[1]]))
         axes.set_title(title, fontsize="medium")
     handles, labels = max(

@@ -39,7 +39,7 @@ def sobol(section: Document, names: list[str]) -> Figure:
     bounds.set_label("95% interval")
     axes.set_yticks(at, [label(name) for name in names])
     axes.set(xlabel="Share of the variance", ylim=(len(names) - 0.4, -0.6))
-    axes.xaxis.set_major_formatter(PercentFormatter(1))
+    axes.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     axes.grid(visible=False, axis="y")
     figure.legend(loc="outside upper center", ncols=3)
     return figure

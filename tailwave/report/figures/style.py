@@ -51,11 +51,11 @@ def styled() -> Iterator[None]:
         yield
 
 
-def render(figure: Figure, kind: str, dpi: int = 110) -> bytes:
+def render(figure: Figure, kind: str) -> bytes:
     """`kind` is "svg" or "png". The same figure gives the same bytes."""
     image = io.BytesIO()
     blank = {"Date": None, "Creator": None} if kind == "svg" else {"Software": None}
-    figure.savefig(image, format=kind, dpi=dpi, metadata=blank)
+    figure.savefig(image, format=kind, dpi=200 if kind == "svg" else 110, metadata=blank)
     return image.getvalue()
 
 

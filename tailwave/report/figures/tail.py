@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import MaxNLocator
+from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from tailwave.campaign.inputs import Input
 from tailwave.campaign.units import convert
@@ -24,7 +24,7 @@ from tailwave.report.figures.style import (
     label,
     output_label,
 )
-from tailwave.report.summary import Document, number
+from tailwave.report.summary import Document, bounds, number
 
 _ACROSS = 3
 
@@ -66,7 +66,7 @@ def exceedance(document: Document) -> Figure:
             height = 1 - p if above else p
             bar_along_x(axes, quantile, height, None)
             axes.annotate(
-                label(f"{100 * p:.10g}% quantile: {number(quantile['estimate'], unit)}"),
+                label(f"{100 * p:.10g}% quantile: {bounds(quantile, unit)[0]}"),
                 (quantile["estimate"], height),
                 (-10 if above else 10, -15),
                 textcoords="offset points",
@@ -114,52 +114,60 @@ def overlap(document: Document) -> Figure:
 
 
 def _driver(axes: Axes, histogram: Document, entry: Input) -> None:
+    """Tenths are drawn equally wide: the outer two are open, and the extremes may lie far out."""
     own, tail = columns(histogram, "own", "tail")
+    at = np.arange(len(own))
+    axes.bar(at, tail, 0.86, color=ORANGE, label="the extreme cases")
+    axes.stairs(own, np.append(at, len(at)) - 0.5, baseline=None, color=INK, label="all cases")
     if "edges" in histogram:
-        (edges,) = columns(histogram, "edges")
-        width = np.where(np.diff(edges) > 0, np.diff(edges), np.inf)
-        axes.stairs(own / width, edges, fill=True, color=GREY, alpha=0.4, label="all cases")
-        axes.stairs(tail / width, edges, fill=True, color=ORANGE, alpha=0.7, label="the extremes")
-        axes.xaxis.set_major_locator(MaxNLocator(4))
+        marked = [1, len(at) // 2, len(at) - 1]
+        edges = [histogram["edges"][i] for i in marked]
+        digits = next((d for d in range(3, 9) if len({f"{e:.{d}g}" for e in edges}) == 3), 3)
+        axes.set_xticks(np.array(marked) - 0.5, [number(e, digits=digits) for e in edges])
     else:
-        at = np.arange(len(own))
-        axes.bar(at - 0.2, own, 0.4, color=GREY, alpha=0.4, label="all cases")
-        axes.bar(at + 0.2, tail, 0.4, color=ORANGE, alpha=0.7, label="the extremes")
         names = entry.labels or [f"{value:g}" for value in histogram["values"]]
-        every = math.ceil(len(at) / 5)
+        every = math.ceil(len(at) / 4)
         axes.set_xticks(at[::every], [label(str(name)[:12]) for name in names[::every]])
-    axes.set_yticks([])
-    axes.spines["left"].set_visible(False)
+    axes.yaxis.set_major_formatter(PercentFormatter(1, decimals=0))
+    axes.yaxis.set_major_locator(MaxNLocator(3))
 
 
 def drivers(ranked: Sequence[Document], inputs: Mapping[str, Input]) -> Figure:
-    down = math.ceil(len(ranked) / _ACROSS)
-    figure = Figure(figsize=(WIDTH, 1.75 * down + 0.4), layout="constrained")
-    for place, driver in enumerate(ranked, 1):
-        axes, name = figure.add_subplot(down, min(len(ranked), _ACROSS), place), driver["input"]
+    across = 2 if len(ranked) == 4 else min(len(ranked), _ACROSS)
+    down = math.ceil(len(ranked) / across)
+    figure = Figure(figsize=(WIDTH, 1.7 * down + 0.4), layout="constrained")
+    grid = figure.subplots(down, across, sharey=True, squeeze=False, gridspec_kw={"hspace": 0.1})
+    for axes, driver in zip(grid.flat, ranked, strict=False):
+        name = driver["input"]
         _driver(axes, driver["histogram"], inputs[name])
         title = f"{label(name, inputs[name].unit)}: {driver['share'] or 0:.0%}"
         axes.set_title(title, loc="left", fontsize="medium", fontweight="bold")
-    figure.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=2)
+    for axes in grid.flat[len(ranked) :]:
+        axes.remove()
+    figure.legend(*grid[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=2)
     return figure
 
 
 def surrogate(document: Document) -> Figure:
-    figure, axes = canvas()
+    figure = Figure(figsize=(WIDTH, 3.6), layout="constrained")
     solved, predicted = columns(document["surrogate"], "solved", "predicted")
-    above = document.get("exceedance", {}).get("above", True)
+    sign = 1 if document.get("exceedance", {}).get("above", True) else -1
     level = document["quantile"]["estimate"] if "quantile" in document else _limit(document)
-    tail = np.zeros(len(solved), bool)
-    if level is not None:
-        tail = solved >= level if above else solved <= level
-        for line in (axes.axvline, axes.axhline):
-            line(level, color=ORANGE, linewidth=0.8, linestyle="--")
-    axes.plot(solved[~tail], predicted[~tail], ".", color=BLUE, alpha=0.6, label="a solve")
-    if tail.any():
-        axes.plot(solved[tail], predicted[tail], ".", color=ORANGE, label="a solve in the tail")
-    ends = [np.nanmin(solved), np.nanmax(solved)]
-    axes.plot(ends, ends, color=INK, linewidth=0.7, zorder=1, label="exact agreement")
+    tail = sign * solved >= (np.inf if level is None else sign * level)
+    outer = np.argsort(-sign * solved)[: max(len(solved) // 4, int(1.5 * tail.sum()), 5)]
     name = output_label(document)
-    axes.set(xlabel=f"Solver: {name}", ylabel=f"Surrogate: {name}")
-    axes.legend(loc="upper left")
+    for axes, title, shown in zip(
+        figure.subplots(1, 2), ("All", "The tail, enlarged"), (slice(None), outer), strict=True
+    ):
+        x, y, beyond = solved[shown], predicted[shown], tail[shown]
+        axes.plot(x[~beyond], y[~beyond], ".", color=BLUE, alpha=0.6, label="a solve")
+        if tail.any():
+            axes.plot(x[beyond], y[beyond], ".", color=ORANGE, label="a solve in the tail")
+        ends = [x.min(), x.max()]
+        axes.plot(ends, ends, color=GREY, linewidth=0.8, zorder=1, label="exact agreement")
+        axes.set(xlabel=f"Solver: {name}", ylabel=f"Surrogate: {name}")
+        axes.set_title(title, loc="left", fontsize="medium", fontweight="bold")
+        axes.locator_params(nbins=5)
+        axes.grid(alpha=0.25)
+    figure.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=3)
     return figure

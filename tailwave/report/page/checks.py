@@ -60,5 +60,6 @@ def failures(found: Evidence) -> Iterator[Part]:
         for group in found.document[key]:
             where = f" The files of the first are in {group['folder']}" if group["folder"] else ""
             yield f"{plural(group['count'], 'solve')} {verb}: {group['reason'].rstrip('.')}.{where}"
-            if lines := group["log"].strip().splitlines()[-_LOG_LINES:]:
-                yield Listing("\n".join(line[:_LINE] for line in lines))
+            # Python underlines the code in a traceback.
+            if lines := [line for line in group["log"].splitlines() if line.strip(" ^~")]:
+                yield Listing("\n".join(line[:_LINE] for line in lines[-_LOG_LINES:]))

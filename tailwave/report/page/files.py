@@ -36,7 +36,7 @@ def write_report(result: Result, folder: Path) -> list[str]:
     return made.gaps
 
 
-def refresh_report(folder: Path, result: Result | None, warn: Callable[[str], None]) -> None:
+def refresh_report(folder: Path, result: Result | None, note: Callable[[str], None]) -> None:
     """Brings the report up to results.json, if there is one. It never fails the run."""
     results, report = folder / RESULTS, folder / REPORT
     try:
@@ -44,9 +44,10 @@ def refresh_report(folder: Path, result: Result | None, warn: Callable[[str], No
             return
         if not report.exists() or report.stat().st_mtime_ns < results.stat().st_mtime_ns:
             for gap in write_report(result or Result(read_store(folder)), folder):
-                warn(f"Warning: in {REPORT}: {gap}")
+                note(f"Warning: in {REPORT}: {gap}")
+            note(f"The report is in {report}")
     except Exception as error:
-        warn(
+        note(
             f"Warning: {report} was not written ({error}). The solves and {RESULTS} are safe, "
             "and `tailwave report` tries again."
         )

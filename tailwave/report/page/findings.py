@@ -8,7 +8,7 @@ from tailwave.report import summary
 from tailwave.report.evidence import Evidence
 from tailwave.report.figures import spread, susceptibility, tail
 from tailwave.report.page.parts import Part, Picture, Table
-from tailwave.report.summary import Document, bounds, number, subject
+from tailwave.report.summary import bounds, number, percent, share_bounds, subject
 
 _MOST_DRIVERS, _MOST_BARS, _MOST_POINTS = 6, 20, 3
 
@@ -21,14 +21,6 @@ def _value(value: float | str | None, digits: int = 4) -> str:
     if value is None:
         return "unknown"
     return number(value, digits=digits) if isinstance(value, float) else str(value)
-
-
-def _share(share: float | None) -> str:
-    return "unknown" if share is None else f"{share:.1%}"
-
-
-def _range(index: Document) -> str:
-    return f"{_share(index['low'])} to {_share(index['high'])}"
 
 
 def exceedance(found: Evidence) -> Iterator[Part]:
@@ -60,16 +52,13 @@ def sensitivity(found: Evidence) -> Iterator[Part]:
     if not (section := found.document.get("sensitivity")):
         return
     first, total = section["first"], section["total"]
-    names = sorted(total, key=lambda name: -(total[name]["estimate"] or 0))
+    names = summary.by_total_index(section)
     caption = (
         f"The Sobol indices: each input's share of the variance of {subject(found.document)}. An "
         "input whose total is near 0 can be fixed."
     )
     yield Picture("sensitivity", caption, partial(spread.sobol, section, names[:_MOST_BARS]))
-    rows = [
-        (n, *(text for i in (first[n], total[n]) for text in (_share(i["estimate"]), _range(i))))
-        for n in names
-    ]
+    rows = [(name, *share_bounds(first[name]), *share_bounds(total[name])) for name in names]
     header = ("Input", "Alone", "95% interval", "With the others", "95% interval")
     yield Table(header, rows, "<>>>>")
     if (missed := section.get("unexplained")) is not None:
@@ -100,10 +89,13 @@ def moments(found: Evidence) -> Iterator[Part]:
 def drivers(found: Evidence) -> Iterator[Part]:
     if ranked := found.document.get("drivers"):
         caption = (
-            "Each input among the extreme cases, against all cases. The more the two differ, the "
-            "larger its share in what sets the extremes apart."
+            "Where the extreme cases lie in each input. A bar is a tenth of the input's law, or "
+            "one of its values. The further the bars are from the line, the larger the input's "
+            "share in what sets the extremes apart, which follows its name."
         )
-        draw = partial(tail.drivers, ranked[:_MOST_DRIVERS], found.campaign.inputs)
+        # An input with no share differs from its law by chance alone.
+        shown = [driver for driver in ranked[:_MOST_DRIVERS] if driver["share"]] or ranked[:1]
+        draw = partial(tail.drivers, shown, found.campaign.inputs)
         yield Picture("drivers", caption, draw)
 
 
@@ -122,7 +114,7 @@ def design_points(found: Evidence) -> Iterator[Part]:
     nominal, units = nominal_point(found.campaign), found.document["units"]
     rows = [
         [_titled(name, units[name]), _value(nominal[name])]
-        + [t for p in points for t in (_value(p["point"][name]), _share(p["importance"][name]))]
+        + [t for p in points for t in (_value(p["point"][name]), percent(p["importance"][name]))]
         for name in sorted(units, key=lambda name: -(points[0]["importance"][name] or 0))
     ]
     yield Table(header, [*rows, top], "<" + ">" * (len(header) - 1))
@@ -134,18 +126,19 @@ def worst_cases(found: Evidence) -> Iterator[Part]:
         return
     yield (
         f"The solves with the {'largest' if found.above else 'smallest'} values of "
-        f"{subject(document)}, to look at in the solver. Worse cases may exist, and these may be "
-        "far rarer than their number suggests."
+        f"{subject(document)}, to look at in the solver. They are no bound: worse cases "
+        "may exist."
     )
     nominal, output = nominal_point(found.campaign), document["output"]
-    header = [_titled(output["name"], output["unit"]), "Nominal"]
-    header += [_value(float(c.level)) + (" (suspect)" if c.suspect else "") for c in cases]
-    rows = [
+    header = ["", "Nominal"]
+    header += [f"Case {n}{' (suspect)' * case.suspect}" for n, case in enumerate(cases, 1)]
+    rows = [[_titled(output["name"], output["unit"]), "", *(_value(c.level) for c in cases)]]
+    rows += [
         [_titled(name, unit), _value(nominal[name]), *(_value(c.point[name]) for c in cases)]
         for name, unit in document["units"].items()
     ]
     rows.append(["Solved in round", "", *(str(case.round) for case in cases)])
-    yield Table(header, rows, "<" + ">" * (len(cases) + 1))
+    yield Table(header, rows, "<" + ">" * (len(cases) + 1), led=True)
 
 
 def sweep(found: Evidence) -> Iterator[Part]:
@@ -153,7 +146,7 @@ def sweep(found: Evidence) -> Iterator[Part]:
         reduce = "largest" if found.campaign.output.reduce == "max" else "smallest"
         caption = (
             f"The envelope of the sweeps that were solved, which is no bound on others. The "
-            f"answer is about the {reduce} value of each sweep."
+            f"answer concerns the {reduce} value of each sweep."
         )
         draw = partial(spread.envelope, found.document, envelope, found.above)
         yield Picture("envelope", caption, draw)

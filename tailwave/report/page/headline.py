@@ -26,11 +26,13 @@ class Headline:
     answer: str
     further: list[str]
     cards: list[Card]
+    bounded: bool
+    """Whether the answer has an interval."""
 
 
 def _card(title: str, interval: Document, unit: str | None = None) -> Card:
     estimate, span = bounds(interval, unit)
-    return Card(title, estimate, f"95%: {span}" if span else "no interval")
+    return Card(title, estimate, f"interval {span}" if span else "no interval")
 
 
 def _cards(document: Document) -> list[Card]:
@@ -42,10 +44,17 @@ def _cards(document: Document) -> list[Card]:
         cards.append(_card("Failure probability", document["failure"]))
     if doubt := document.get("learned", {}).get("uncertainty"):
         overall = doubt["overall"]
-        cards.append(_card("With the table's size", overall, summary.estimate_unit(document)))
+        cards.append(
+            _card("Counting the table's size too", overall, summary.estimate_unit(document))
+        )
     if "moments" in document:
         cards.append(_card("Mean", document["moments"]["mean"], unit))
         cards.append(_card("Standard deviation", document["moments"]["std"], unit))
+    if "sensitivity" in document:
+        total = document["sensitivity"]["total"]
+        for name in summary.by_total_index(document["sensitivity"])[:_MOST_CARDS]:
+            share, span = summary.share_bounds(total[name])
+            cards.append(Card(f"Total index of {name}", share, f"interval {span}"))
     solves = document["solves"]
     others = [f"{solves[key]:,} {key}" for key in ("failed", "pending", "imported") if solves[key]]
     note = ", ".join([f"budget {document['budget']:,}", *others])
@@ -58,4 +67,4 @@ def headline(document: Document, folder: Path | None) -> Headline:
     if document["status"] in _UNFINISHED:
         lines = [_UNFINISHED[document["status"]], *summary.progress(document, folder or Path())]
     first, *further = lines or [f"{plural(document['solves']['done'], 'solve')} gave no answer."]
-    return Headline(first, further, _cards(document))
+    return Headline(first, further, _cards(document), "95%" in first)

@@ -17,12 +17,16 @@ class Picture:
 
 @dataclass(frozen=True)
 class Table:
-    """`align` has < or > for each column. With `folded`, it opens from a line with that text."""
+    """`align` has < or > for each column.
+
+    With `folded`, it opens from a line with that text. With `led`, its first row stands out.
+    """
 
     header: Sequence[str]
     rows: Sequence[Sequence[object]]
     align: str
     folded: str = ""
+    led: bool = False
 
 
 @dataclass(frozen=True)

@@ -45,9 +45,10 @@ def campaign_text(campaign: Mapping[str, Any]) -> str:
 def record(found: Evidence) -> Iterator[Part]:
     document = found.document
     versions = ", ".join(f"{_NAMES.get(k, k)} {v}" for k, v in document["versions"].items())
+    kept = " Every solve is in its folder, and “tailwave export” writes them as a table."
     yield (
-        f"This campaign, with seed {document['seed']}, was run with {versions}. Every solve is in "
-        "its folder, in campaign.h5, and “tailwave export” writes them as a table."
+        f"This campaign, with seed {document['seed']}, was run with {versions}."
+        + (kept if found.store.folder else "")
     )
     yield Listing(campaign_text(found.store.campaign))
     digests = [
