@@ -83,9 +83,11 @@ def _cautions(tail: Tail, found: Relearned, effective: float) -> list[str]:
 def _uncertainty(problem: Problem, learned: Learned, answer: Answer) -> tuple[Any, list[str]]:
     laws = problem.options.get("relearn", LAWS)
     asked = answer.sections.get("quantile") or answer.sections.get("failure")
-    if not laws or not asked:
+    if not laws:
         return None, []
     unknown = "The interval takes the learned laws as exact. What the table's size adds is unknown"
+    if not asked:
+        return None, [f"{unknown}: it is found only for a quantile or a failure."]
     if answer.stress is None:
         return None, [f"{unknown}: this method keeps no sample to reweight."]
     open_ends = {"estimate": math.nan, "low": -math.inf, "high": math.inf}

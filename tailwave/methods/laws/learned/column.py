@@ -12,7 +12,7 @@ from tailwave.errors import InputError
 from tailwave.methods.arrays import Array
 from tailwave.methods.laws.forms import FORMS
 from tailwave.methods.laws.learned.families import FAMILIES, Candidate, fit_family, mirrored
-from tailwave.methods.laws.learned.kernel import FEWEST_VALUES, Kernel, bandwidth_of, fit_kernel
+from tailwave.methods.laws.learned.kernel import FEWEST_VALUES, Kernel, fit_kernel, redraw_kernel
 from tailwave.methods.laws.marginals import Continuous, Discrete, Marginal
 
 LEARNABLE = ("auto", *FAMILIES, "kernel", "discrete")
@@ -57,15 +57,11 @@ class Column:
         return bool(statistic > (_MISFIT_UNIFORM if self.distribution == "uniform" else _MISFIT))
 
     @cached_property
-    def _bandwidth(self) -> float:
-        return bandwidth_of(self.values)
-
-    @cached_property
     def _rival_laws(self) -> list[tuple[Candidate, Marginal]]:
         fits = _ranked(self.rivals, self.values, self.low, self.high)
         return [(fit, self._law(fit.family, fit.parameters)) for fit in fits]
 
-    def _law(self, family: str, parameters: dict[str, float]) -> Marginal:
+    def _law(self, family: str, parameters: dict[str, Any]) -> Marginal:
         return replace(self, distribution=family, parameters=parameters).marginal
 
     def relearned(self, rng: np.random.Generator) -> Marginal:
@@ -78,9 +74,8 @@ class Column:
         if self.distribution == "discrete":
             return _discrete(rng.choice(self.values, size)).marginal
         if self.distribution == "kernel":
-            # Repeated values would pull a bandwidth chosen anew down to nothing.
-            x = rng.choice(self.values, size)
-            return _kernel(x, self.low, self.high, self._bandwidth).marginal
+            drawn = redraw_kernel(self.values, self.low, self.high, self.parameters, rng)
+            return self._law("kernel", drawn)
         bic = np.array([fit.bic for fit, _ in self._rival_laws])
         fit, law = self._rival_laws[rng.choice(len(bic), p=softmax(-bic / 2))]
         refit = fit_family(fit.family, law.value(rng.standard_normal(size)), self.low, self.high)
@@ -91,10 +86,6 @@ def _discrete(x: Array) -> Column:
     values, counts = np.unique(x, return_counts=True)
     parameters = {"values": values.tolist(), "weights": counts.tolist()}
     return Column(x, -math.inf, math.inf, "discrete", parameters)
-
-
-def _kernel(x: Array, low: float, high: float, bandwidth: float) -> Column:
-    return Column(x, low, high, "kernel", fit_kernel(x, low, high, bandwidth))
 
 
 def _ranked(families: tuple[str, ...], x: Array, low: float, high: float) -> list[Candidate]:
@@ -137,4 +128,4 @@ def learn_column(x: Array, distribution: str, low: float, high: float) -> Column
         raise InputError(
             f"a kernel law needs {FEWEST_VALUES} values, not {len(x)}. Remove distribution."
         )
-    return _kernel(x, low, high, bandwidth_of(x))
+    return Column(x, low, high, "kernel", fit_kernel(x, low, high))

@@ -21,6 +21,7 @@ _MOST_CENTRES = 1000
 # A few exceedances hardly tell the shape, so it is drawn towards that of an exponential tail.
 _SHAPE_PRIOR = 0.2
 _SHAPES = (-0.9, 0.4)
+_STEPS = 40
 
 
 def _hazard(y: Any, scale: float, shape: float) -> Any:
@@ -60,17 +61,33 @@ class _Tail:
         return np.where(y <= self.room, logs - math.log(self.scale * (1 - self._cut)), -np.inf)
 
 
-def _fit_tail(y: Array, room: float, least: float) -> list[float]:
-    unit = max(float(y.mean()), least)
+def _loss(y: Array, room: float, scale: float, shape: float) -> float:
+    """Minus the log posterior of a tail with the exceedances `y`, flat in log scale."""
+    if not _SHAPES[0] <= shape <= _SHAPES[1]:
+        return math.inf
+    return float((shape / _SHAPE_PRIOR) ** 2 / 2 - _Tail(scale, shape, room).log_density(y).sum())
 
-    def loss(t: Array) -> float:
-        logs = _Tail(unit * math.exp(t[0]), t[1], room).log_density(y)
-        return float((t[1] / _SHAPE_PRIOR) ** 2 / 2 - logs.sum())
 
-    options = {"initial_simplex": [[0, 0], [0.2, 0], [0, 0.1]], "xatol": 0.01, "fatol": 0.01}
-    bounds = [(-2, 5), _SHAPES]
-    t = optimize.minimize(loss, [0, 0], method="Nelder-Mead", bounds=bounds, options=options).x
-    return [unit * math.exp(t[0]), float(t[1])]
+def _fit_tail(y: Array, room: float) -> list[float]:
+    t = optimize.minimize(
+        lambda t: _loss(y, room, y.mean() * math.exp(t[0]), t[1]),
+        [0, 0],
+        method="Nelder-Mead",
+        bounds=[(-2, 5), _SHAPES],
+        options={"initial_simplex": [[0, 0], [0.2, 0], [0, 0.1]], "xatol": 0.01, "fatol": 0.01},
+    ).x
+    return [float(y.mean()) * math.exp(t[0]), float(t[1])]
+
+
+def _draw_tail(y: Array, room: float, best: list[float], rng: np.random.Generator) -> list[float]:
+    """From the posterior, by Metropolis steps from its `best` point."""
+    tail, loss = best, _loss(y, room, *best)
+    sizes = np.array([1.5 / math.sqrt(len(y)), min(1 / math.sqrt(len(y)), _SHAPE_PRIOR)])
+    for growth, change in rng.standard_normal((_STEPS, 2)) * sizes:
+        trial = [tail[0] * math.exp(growth), tail[1] + change]
+        if (found := _loss(y, room, *trial)) < loss + rng.exponential():
+            tail, loss = trial, found
+    return tail
 
 
 def _centres(x: Array) -> Array:
@@ -78,7 +95,7 @@ def _centres(x: Array) -> Array:
     return x if len(x) <= _MOST_CENTRES else spread
 
 
-def bandwidth_of(x: Array) -> float:
+def _bandwidth(x: Array) -> float:
     """Silverman's rule, or the part of it that best predicts each core value from the others."""
     quartiles = np.diff(np.quantile(x, [0.25, 0.75]))[0] / 1.34
     rule = 0.9 * (min(x.std(), quartiles) or x.std()) * len(x) ** -0.2
@@ -91,12 +108,13 @@ def bandwidth_of(x: Array) -> float:
     return float(widths[np.argmax(scores)])
 
 
-def fit_kernel(x: Array, low: float, high: float, bandwidth: float) -> dict[str, Any]:
-    """The parameters of a `Kernel`. Each tail holds a tenth of the values, and at least eight."""
-    x = np.sort(x)
-    count = max(len(x) // 10, 8)
+def _tail_size(x: Array) -> int:
+    return max(len(x) // 10, 8)
+
+
+def _core(x: Array, low: float, high: float, bandwidth: float) -> dict[str, Any]:
+    x, count, least = np.sort(x), _tail_size(x), 1e-3 * bandwidth
     start, end = x[count - 1 : count + 1].mean(), x[-count - 1 : -count + 1].mean()
-    least = 1e-3 * bandwidth
     start, end = max(start - least, low + least), min(end + least, high - least)
     knots = np.unique(np.r_[np.linspace(start, end, _KNOTS), np.quantile(x, np.linspace(0, 1, 33))])
     knots = knots[(knots >= start) & (knots <= end)]
@@ -104,12 +122,37 @@ def fit_kernel(x: Array, low: float, high: float, bandwidth: float) -> dict[str,
     under = ndtr((knots[:, None] - _centres(x)) / bandwidth).mean(axis=1)
     under += 1e-4 * (knots - start) / (end - start)
     share = (count + 0.5) / (len(x) + 1)
+    probabilities = share + (1 - 2 * share) * (under - under[0]) / np.ptp(under)
+    return {"knots": knots.tolist(), "probabilities": probabilities.tolist()}
+
+
+def _exceedances(
+    x: Array, low: float, high: float, knots: list[float]
+) -> dict[str, tuple[Array, float]]:
+    """Each tail's distances from the core, and its room."""
+    x, count, start, end = np.sort(x), _tail_size(x), knots[0], knots[-1]
+    least = min(1e-6 * (end - start), (start - low) / 2, (high - end) / 2)
     return {
-        "knots": knots.tolist(),
-        "probabilities": (share + (1 - 2 * share) * (under - under[0]) / np.ptp(under)).tolist(),
-        "lower_tail": _fit_tail(np.maximum(start - x[:count], 0), start - low, least),
-        "upper_tail": _fit_tail(np.maximum(x[-count:] - end, 0), high - end, least),
+        "lower_tail": (np.maximum(start - x[:count], least), start - low),
+        "upper_tail": (np.maximum(x[-count:] - end, least), high - end),
     }
+
+
+def fit_kernel(x: Array, low: float, high: float) -> dict[str, Any]:
+    """The parameters of a `Kernel`. Each tail holds a tenth of the values, and at least eight."""
+    bandwidth = _bandwidth(x)
+    core = _core(x, low, high, bandwidth)
+    tails = _exceedances(x, low, high, core["knots"])
+    return {"bandwidth": bandwidth, **core, **{key: _fit_tail(*t) for key, t in tails.items()}}
+
+
+def redraw_kernel(
+    x: Array, low: float, high: float, fitted: dict[str, Any], rng: np.random.Generator
+) -> dict[str, Any]:
+    """A core from resampled values, and tails from their posterior."""
+    core = _core(rng.choice(x, len(x)), low, high, fitted["bandwidth"])
+    tails = _exceedances(x, low, high, fitted["knots"])
+    return core | {key: _draw_tail(*tail, fitted[key], rng) for key, tail in tails.items()}
 
 
 class Kernel:
