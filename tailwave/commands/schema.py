@@ -2,9 +2,27 @@
 
 import json
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from tailwave.commands.common import say
+
+if TYPE_CHECKING:
+    from tailwave.solvers.settings import Settings
+
+
+def solver_settings() -> "dict[str, type[Settings]]":
+    from tailwave.solvers.registry import KINDS
+    from tailwave.solvers.settings import Settings
+
+    return {
+        kind: found
+        for kind in KINDS
+        for module in [import_module(f"tailwave.solvers.{kind}")]
+        for found in vars(module).values()
+        if isinstance(found, type)
+        and issubclass(found, Settings)
+        and found.__module__.startswith(module.__name__)
+    }
 
 
 def _schema() -> dict[str, Any]:
@@ -14,17 +32,8 @@ def _schema() -> dict[str, Any]:
     from tailwave.campaign.section import Section
     from tailwave.methods.registry import METHODS
     from tailwave.solvers.registry import KINDS
-    from tailwave.solvers.settings import Settings
 
-    settings = {
-        kind: found
-        for kind in KINDS
-        for module in [import_module(f"tailwave.solvers.{kind}")]
-        for found in vars(module).values()
-        if isinstance(found, type)
-        and issubclass(found, Settings)
-        and found.__module__.startswith(module.__name__)
-    }
+    settings = solver_settings()
     models: list[type[Section]] = [Campaign, *settings.values()]
     _, whole = models_json_schema([(model, "validation") for model in models])
     tables = whole["$defs"]
