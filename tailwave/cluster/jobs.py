@@ -169,7 +169,7 @@ def _job(campaign: Campaign, name: str) -> Any:
     try:
         job = getattr(import_module(f"dask_jobqueue.{module}"), kind)
     except ImportError:
-        cure = "Install it with: pip install dask-jobqueue"
+        cure = "Install it with: pip install 'tailwave[hpc]'"
         raise refuse(campaign, "execution.cluster", f"needs dask-jobqueue. {cure}") from None
     return job(
         name=name,
