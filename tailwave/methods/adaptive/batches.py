@@ -72,7 +72,7 @@ def stratify(view: View, lost: Array, size: int, rng: np.random.Generator) -> tu
     surer the surrogate is, and nearly all if it sees no tail at all.
     """
     wrong = [_wrong_side(view, level) for level in view.goal]
-    anywhere = float(np.interp(view.doubt()[0], [0, 0.03], [0.3, 0.05]))
+    anywhere = float(np.interp(view.doubt(), [0, 0.03], [0.3, 0.05]))
     anywhere = anywhere if max(map(view.mass, view.goal)) > 1e-13 else 0.9
     shares = (1 - anywhere) * _shares(view, [np.sqrt(p * (1 - p)) for p in wrong])
     shares += anywhere * view.weight + _NEAR_FAILED * lost.any() * _shares(view, [lost])

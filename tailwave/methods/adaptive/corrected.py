@@ -150,9 +150,9 @@ class Corrected:
             solved = curves(self.surrogate.output(np.nan_to_num(draw.t)))
             errors = (solved - expected) * points.weight * ~lost
             sums = [errors.sum(axis=1), -expected @ unknown, (1 - expected) @ unknown]
-            # Four deviations apart, and Student's 4 doubles the variance.
+            # Four deviations apart, and heavy tails add half to the variance.
             reach = table.at(probes.mean + 2 * probes.std) - table.at(probes.mean - 2 * probes.std)
-            rows.append((sums, np.square(errors).sum(axis=1), reach**2 @ probes.weight / 8))
+            rows.append((sums, np.square(errors).sum(axis=1), reach**2 @ probes.weight * 1.5 / 16))
         (correction, fewer, more), variance = _pooled(*map(np.array, zip(*rows, strict=True)))
         variance += table.total(view.mean, view.std, view.weight * view.grain, power=2)
         believed = table.total(view.mean, view.std, view.weight)

@@ -34,9 +34,9 @@ def _draws(problem: Problem, rounds: Sequence[Solved], surrogate: Surrogate) -> 
             continue
         if drawn.kind != STRATIFIED or drawn.weight is None:
             break
-        predicted[:, lost] = surrogate.moments(problem.space.features(drawn.x[lost]))[:2]
+        predicted[:, lost] = surrogate.moments(problem.space.features(drawn.x[lost]))
         probe_x = drawn.state["probes"]
-        at_probes = surrogate.moments(problem.space.features(probe_x))[:2]
+        at_probes = surrogate.moments(problem.space.features(probe_x))
         points = Predictions(drawn.weight, *predicted)
         probes, heaviest = Predictions(drawn.state["cost"], *at_probes), drawn.state["heaviest"][0]
         draws.append(Draw(drawn.x, points, surrogate.latent(solved.y), probe_x, probes, heaviest))
@@ -44,12 +44,13 @@ def _draws(problem: Problem, rounds: Sequence[Solved], surrogate: Surrogate) -> 
 
 
 def weigh(
-    problem: Problem, rounds: Sequence[Solved], surrogate: Surrogate, density: Mixture
+    problem: Problem, rounds: Sequence[Solved], surrogate: Surrogate, density: Mixture, doubt: float
 ) -> tuple[Corrected, Asked]:
-    """The pool grows where it, and not the solves, keeps the interval from the precision."""
+    """The pool is larger for a surrogate of little `doubt`, whose error would be the smaller, and
+    grows again where it, and not the solves, keeps the interval from the precision."""
     draws, y = _draws(problem, rounds, surrogate), stacked(rounds)[1]
-    largest = 2**20 if problem.space.dimension <= 50 else 2**19
-    for pool in (2**17 if spent(rounds) < 800 else 2**18, largest):
+    pools = (2**19, 2**21) if doubt < 0.02 else (2**17, 2**19)
+    for pool in (size // (4 if problem.space.dimension > 30 else 1) for size in pools):
         view = look(problem, surrogate, density, pool, 2 * BLOCK, problem.generator(rounds, 1))
         stress = Corrected(surrogate, view, problem.space.values(view.u), draws, y[~np.isnan(y)])
         asked, level = ask(problem, stress), view.goal[0]

@@ -43,7 +43,7 @@ def step(problem: Problem, rounds: Sequence[Solved]) -> Step:
     plan, check = Plan(*map(int, last.state["plan"])), _convergence(problem, surrogate, view)
     converged, why = check.passed, "The convergence check failed."
     if last.kind == STRATIFIED:
-        stress, asked = evidence.weigh(problem, rounds, surrogate, density)
+        stress, asked = evidence.weigh(problem, rounds, surrogate, density, view.doubt())
         check, size, why = asked.next_look(problem, done, left, rate=0.8)
         check = check if problem.precision else evidence.confirmation(stress, asked)
         if not size:
@@ -68,7 +68,7 @@ def _first_round(problem: Problem, rounds: Sequence[Solved]) -> Round:
 
 
 def _convergence(problem: Problem, surrogate: Surrogate, view: View) -> Check:
-    doubt, level = view.doubt()[1], view.goal[0]
+    doubt, level = view.doubt(), view.goal[0]
     verdict = (
         f"The surrogate expects to misplace {100 * doubt:.2g}% of the tail's probability "
         f"(at most {100 * _CONVERGED:g}%)."
@@ -95,7 +95,7 @@ class _Next:
             "plan": self.plan.to_array(),
             "shape": self.surrogate.shape.to_array(),
             "fitted": fingerprint(self.rounds),
-            "doubt": np.array(self.view.doubt()),
+            "doubt": np.array([self.view.doubt()]),
         }
 
     def _lost(self, features: Array) -> Array:

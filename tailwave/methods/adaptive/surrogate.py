@@ -45,12 +45,13 @@ class Surrogate:
         factor, offset = _amplified(self.shape, features)
         return np.asarray(factor * self.process.mean(self.shape.embed(features)) + offset)
 
-    def moments(self, features: Array) -> tuple[Array, Array, Array]:
-        """The mean, the deviation, and the part of that deviation which is noise."""
+    def moments(self, features: Array) -> tuple[Array, Array]:
+        """The mean and the deviation."""
         mean, variance = self.process.moments(self.shape.embed(features))
         factor, offset = _amplified(self.shape, features)
-        std, noise = self.stretch * factor * np.sqrt([variance + self.noise, 0 * mean + self.noise])
-        return factor * mean + offset, std + 1e-12, noise
+        return factor * mean + offset, self.stretch * factor * np.sqrt(
+            variance + self.noise
+        ) + 1e-12
 
     def covariance(self, features: Array) -> Array:
         """Of the process."""

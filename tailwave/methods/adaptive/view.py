@@ -19,24 +19,19 @@ _FEWEST_IN_TAIL, _ELITE, _MOST_MOVES = 200, 1500, 8
 
 @dataclass(frozen=True)
 class View(Predictions):
-    """The points `u` were thinned from a pool in which they weighed `grain`. `noise` is the part
-    of `std` that no solve removes, and the `goal` is on the scale of t."""
+    """The points `u` were thinned from a pool in which they weighed `grain`. The `goal` is on the
+    scale of t."""
 
     u: Array
     grain: Array
-    noise: Array
     goal: list[Level]
 
-    def doubt(self) -> tuple[float, float]:
-        """The weight expected on the wrong side of a level over that of its tail, at the worst
-        level: all of it, and the part that is not due to noise."""
-        found = []
-        for level in self.goal:
-            gap, mass = -np.abs(self.mean - level.value), self.mass(level)
-            wrong = ndtr(gap / [self.std, self.noise + 1e-12]) @ self.weight
-            found.append(np.array([wrong[0], wrong[0] - wrong[1]]) / max(mass, 1e-13))
-        total, curable = np.max(found, axis=0)
-        return float(total), float(curable)
+    def doubt(self) -> float:
+        """The weight expected on the wrong side of a level, over that of its tail: the largest."""
+        return max(
+            float(self.weight @ ndtr(-np.abs(self.scores(level)))) / max(self.mass(level), 1e-13)
+            for level in self.goal
+        )
 
 
 def _goal(problem: Problem, surrogate: Surrogate, t: Array, weight: Array) -> list[Level]:
@@ -62,11 +57,11 @@ def look(
         values = np.array([level.value for level in _goal(problem, surrogate, mean, grain)])
         rows, weight = thin(mean, grain, values, size, rng)
     u, grain = rows_of(rows, (u for u, _ in blocks)).astype(float), grain[rows]
-    mean, std, noise = surrogate.moments(features(u))
+    mean, std = surrogate.moments(features(u))
     # The heavy points of the bulk take up what the sum is off by, and the tail stays as it is.
     weight = weight * (1 + (1 - weight.sum()) * grain / (weight @ grain))
     goal = [Predictions(weight, mean, std).level(p) for p in problem.probabilities]
-    return View(weight, mean, std, u, grain, noise, goal or _goal(problem, surrogate, mean, weight))
+    return View(weight, mean, std, u, grain, goal or _goal(problem, surrogate, mean, weight))
 
 
 def _elite(view: View, level: Level, rng: np.random.Generator) -> tuple[Array, bool]:

@@ -15,14 +15,14 @@ def none_seen(heaviest: float) -> float:
 
 
 def heavy_tail(z: Array) -> Array:
-    """Student's distribution function with 4 degrees of freedom, exact far into the lower tail.
+    """Student's distribution function with 6 degrees of freedom, exact far into the lower tail.
 
     It is the chance that a surrogate's error is under `z` deviations: real errors are not normal.
     """
     size = np.minimum(np.abs(z), 1e30)
-    root = np.sqrt(4 + size * size)
-    gap = 4 / (root * (root + size))
-    tail = gap * gap * (3 - gap) / 4
+    root = np.sqrt(6 + size * size)
+    gap = 6 / (root * (root + size))
+    tail = gap**3 * (20 - 15 * gap + 3 * gap * gap) / 16
     return np.where(z < 0, tail, 1 - tail)
 
 

@@ -107,6 +107,8 @@ class Stratified:
         passed = Level(level, above).beyond(cloud.y)
         if not passed.any():
             high = max(high, none_seen(self.weight.max()))
+        if passed.all():
+            low = min(low, 1 - none_seen(self.weight.max()))
         return Interval(float(cloud.weight[passed].sum()), max(low, 0.0), min(high, 1.0))
 
     def quantile(self, probability: float) -> Interval:

@@ -1,0 +1,22 @@
+import pytest
+from scipy import stats
+
+from tailwave.methods.laws.marginals import Continuous
+from tailwave.methods.laws.space import Space
+from tailwave.methods.registry import find_method
+from tailwave.methods.rounds import Problem, drive
+
+
+@pytest.fixture
+def solve():
+    """Runs a method on a function of standard normal inputs, unless given another `space`."""
+
+    def run(method, function, budget, probability=None, inputs=2, rounds=(), space=None, **more):
+        names = tuple(f"x{i}" for i in range(inputs))
+        space = space or Space(names, (Continuous(stats.norm()),) * inputs)
+        kind = "failure" if probability is None else "quantile"
+        asked = probability if isinstance(probability, tuple) else (probability,)
+        problem = Problem(space, budget, kind=kind, probabilities=asked if asked[0] else (), **more)
+        return drive(find_method(kind, method), problem, function, rounds)
+
+    return run

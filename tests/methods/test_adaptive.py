@@ -1,0 +1,174 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+from scipy import integrate, optimize, stats
+
+from benchmarks.failure_problems import TWO_INPUTS
+from benchmarks.quantile_problems import MICROSTRIP
+from tailwave.methods.adaptive import mixture
+from tailwave.methods.adaptive.scale import Base, Scale
+from tailwave.methods.adaptive.shape import Shape
+from tailwave.methods.interval import Precision
+from tailwave.methods.rounds import IMPORTED, Round, Solved, spent
+
+
+def lognormal(x):
+    return np.exp(0.3 * x[:, 0] + 0.4 * x[:, 1])
+
+
+def rough(x):
+    """A standard normal, a third of whose variance no surrogate can learn."""
+    hidden = stats.norm.ppf((1e7 * x[:, 1] % 1).clip(1e-9, 1 - 1e-9))
+    return (2 / 3) ** 0.5 * x[:, 0] + (1 / 3) ** 0.5 * hidden
+
+
+LAW = stats.lognorm(0.5)
+
+
+def holds(found, truth):
+    return found["low"] <= truth <= found["high"]
+
+
+def test_the_microstrip_quantile_in_at_most_eight_rounds(solve):
+    answer, rounds = solve("adaptive", MICROSTRIP.function, 400, 0.99, space=MICROSTRIP.space)
+    found = answer.sections["quantile"]
+    assert (len(rounds) <= 8, spent(rounds), answer.warnings) == (True, 400, ())
+    assert holds(found, 3.9648e-3)
+    assert found["estimate"] == pytest.approx(3.9648e-3, rel=3e-3)
+    assert found["high"] - found["low"] < 0.014 * 3.9648e-3
+    assert [solved.round.weight is not None for solved in rounds].index(True) == len(rounds) - 1
+
+
+def test_several_probabilities_and_the_curve_come_from_one_campaign(solve):
+    asked = (0.99, 0.02, 1 - 1e-6)
+    answer, _ = solve("adaptive", lognormal, 100, asked)
+    for p, found in zip(asked, answer.sections["quantiles"], strict=True):
+        assert holds(found, LAW.ppf(p))
+        assert found["estimate"] == pytest.approx(LAW.ppf(p), rel=0.01)
+    curve = answer.sections["exceedance"]
+    truth = LAW.sf(curve["level"])
+    assert np.mean((curve["low"] <= truth) & (truth <= curve["high"])) > 0.9
+    assert answer.sections["drivers"][0]["input"] == "x1"
+
+
+def test_four_separate_regions_at_one_in_a_million(solve):
+    case = TWO_INPUTS[-1]
+    found = solve("adaptive", case.function, 200, threshold=case.threshold)[0].sections["failure"]
+    assert holds(found, case.truth)
+    assert found["estimate"] == pytest.approx(case.truth, rel=0.05)
+
+
+def test_the_interval_holds_when_the_surrogate_is_wrong(solve):
+    """The surrogate is too low everywhere by half a deviation, and sure of itself."""
+    answer, _ = solve("adaptive", rough, 200, 0.9)
+    stress, truth = answer.stress, stats.norm.ppf(0.9)
+    shift = float(stress.surrogate.latent(truth) - stress.surrogate.latent(truth - 0.5))
+
+    def lowered(predictions):
+        return replace(predictions, mean=predictions.mean - shift, std=predictions.std / 3)
+
+    draws = [
+        replace(draw, predicted=lowered(draw.predicted), probes=lowered(draw.probes))
+        for draw in stress.draws
+    ]
+    wrong = replace(stress, view=lowered(stress.view), draws=draws)
+    believed = stress.surrogate.output(wrong.view.level(0.9).value)
+    found = wrong.quantile(0.9)
+    assert believed < truth - 0.4
+    assert found.low <= truth <= found.high
+    assert found.low <= found.estimate
+
+
+@pytest.mark.parametrize("method", ["adaptive", "kcs"])
+def test_precision_stops_early(solve, method):
+    answer, rounds = solve(method, lognormal, 2000, 0.95, precision=Precision(0.03, True))
+    found = answer.sections["quantile"]
+    assert answer.complete
+    assert spent(rounds) < 500
+    assert (found["high"] - found["low"]) / 2 <= 0.03 * found["estimate"]
+    assert holds(found, LAW.ppf(0.95))
+
+
+@pytest.mark.parametrize("method", ["adaptive", "kcs"])
+def test_a_precision_out_of_reach_spends_the_budget_and_says_what_is_needed(solve, method):
+    answer, rounds = solve(method, rough, 260, 0.9, precision=Precision(0.01, False))
+    assert (answer.complete, spent(rounds)) == (False, 260)
+    assert answer.sections["solves_needed"] > 1000
+    assert holds(answer.sections["quantile"], stats.norm.ppf(0.9))
+
+
+@pytest.mark.parametrize("method", ["adaptive", "kcs"])
+def test_a_raised_budget_keeps_every_solve_and_narrows_the_interval(solve, method):
+    first, rounds = solve(method, rough, 100, 0.9)
+    _, rounds = solve(method, rough, 101, 0.9, rounds=rounds)
+    second, more = solve(method, rough, 400, 0.9, rounds=rounds)
+    before, after = first.sections["quantile"], second.sections["quantile"]
+    assert all(a is b for a, b in zip(rounds, more, strict=False))
+    assert spent(more) == 400
+    assert after["high"] - after["low"] < before["high"] - before["low"]
+    assert holds(after, stats.norm.ppf(0.9))
+
+
+@pytest.mark.parametrize("method", ["adaptive", "kcs"])
+@pytest.mark.parametrize("budget", [100, 200])
+def test_another_output_reuses_the_solves(solve, method, budget):
+    def other(x):
+        return x[:, 1] - x[:, 0]
+
+    rounds = [Solved(s.round, other(s.round.x)) for s in solve(method, lognormal, 100, 0.9)[1]]
+    found = solve(method, other, budget, 0.2, rounds=rounds)[0].sections["quantile"]
+    assert holds(found, 2**0.5 * stats.norm.ppf(0.2))
+
+
+@pytest.mark.parametrize("method", ["adaptive", "kcs"])
+def test_imported_solves_are_not_taken_for_random_ones(solve, method):
+    x = np.random.default_rng(0).normal(2, 0.5, (40, 2))
+    imported = [Solved(Round(IMPORTED, "", x), lognormal(x))]
+    answer, rounds = solve(method, lognormal, 60, 0.9, rounds=imported)
+    assert spent(rounds) == 60
+    assert holds(answer.sections["quantile"], LAW.ppf(0.9))
+
+
+def test_the_mean_of_a_curve_and_another_law(solve):
+    stress = solve("adaptive", lognormal, 80, 0.99)[0].stress
+    curve = stats.lognorm(0.3, scale=4).cdf
+    truth = integrate.quad(lambda y: curve(y) * LAW.pdf(y), 0, 50)[0]
+    assert stress.mean(lambda y: curve(y)[None]).value[0] == pytest.approx(truth, rel=0.02)
+    narrower = stress.reweighted(
+        lambda x: stats.norm.pdf(x[:, 0], 0, 0.7) / stats.norm.pdf(x[:, 0])
+    )
+    found = narrower.quantile(0.99)
+    assert found.low <= stats.lognorm(np.hypot(0.21, 0.4)).ppf(0.99) <= found.high < LAW.ppf(0.99)
+
+
+@pytest.mark.parametrize("kernel", [0, 1])
+def test_the_gradient_of_the_cost_matches_finite_differences(kernel):
+    rng = np.random.default_rng(kernel)
+    x, v = rng.normal(size=(30, 3)), rng.normal(size=30)
+    theta = np.append(0.3 * rng.normal(size=16), -3)
+
+    def cost(theta):
+        return Shape(kernel, Base.LINEAR, theta).cost(x, v)
+
+    numerical = optimize.approx_fprime(theta, lambda theta: cost(theta)[0], 1e-7)
+    assert cost(theta)[1] == pytest.approx(numerical, rel=1e-3, abs=1e-3)
+
+
+@pytest.mark.parametrize("base", Base)
+@pytest.mark.parametrize("bend", [-0.7, 0, 1.3])
+@pytest.mark.parametrize("shift", [-9, 0, 9])
+def test_a_scale_is_increasing_and_has_an_inverse(base, bend, shift):
+    y = np.sort(np.random.default_rng(1).normal(shift, 1, 50))
+    scale = Scale.of(y, base)
+    t = scale.forward(y, bend)
+    assert np.all(np.diff(t) > 0)
+    assert scale.inverse(t, bend) == pytest.approx(y, abs=1e-8)
+
+
+def test_a_mixture_weighs_its_points_back_to_the_normal_law():
+    rng = np.random.default_rng(2)
+    density = mixture.around(rng.normal([4, 0, 0], [0.3, 1, 1], (500, 3)))
+    u, weight = map(np.concatenate, zip(*mixture.sample(density, 2**14, rng), strict=True))
+    assert weight.sum() == pytest.approx(1, abs=0.01)
+    assert weight[u[:, 0] > 4].sum() == pytest.approx(stats.norm.sf(4), rel=0.03)
