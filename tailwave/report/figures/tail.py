@@ -92,6 +92,8 @@ def overlap(document: Document) -> Figure:
     # The rest of the rise says nothing about the overlap, and would squeeze the stress aside.
     halfway = level[np.argmax(p >= 0.7)] if (p >= 0.7).any() else level[-1]
     left, right = min(stress[0], level[0] if bench["claim"] else halfway), max(stress[-1], halfway)
+    if not bench["claim"] and left < level[0] < (stress[0] + stress[-1]) / 2:
+        left = level[0]
     shade = {**BAND, "color": ORANGE}
     if bench["claim"]:
         right += 0.1 * (right - left)
