@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from tailwave.methods.arrays import Array
-from tailwave.methods.goal import levels, rarest
+from tailwave.methods.goal import Level, levels, rarest
 from tailwave.methods.hypercube import hypercube_round
 from tailwave.methods.kcs.convergence import convergence
 from tailwave.methods.kcs.sizes import next_design, smallest_design
@@ -129,7 +129,11 @@ def _top_up(
     why = "More draws in the two extreme strata, until the estimate is stable."
     if neyman:
         cloud = stress.cloud()
-        variance = sum(map(stress.predicted, levels(problem, cloud.y, cloud.weight)))
+        goal = levels(problem, cloud.y, cloud.weight)
+        # A quantile's interval is decided at its ends.
+        for level, found in zip(goal[:], map(stress.quantile, problem.probabilities), strict=False):
+            goal += [Level(end, level.above) for end in (found.low, found.high)]
+        variance = sum(map(stress.predicted, goal))
         wanted = stress.mass * np.sqrt(variance) + 1e-300
         wanted = (0.7 * wanted / wanted.sum() + 0.3 * shares / 2) * (len(stress.y) + size)
         shares = np.maximum(wanted - stress.counts, 1e-9)
