@@ -72,7 +72,8 @@ def cost(count=400, repeats=5):
     with (
         LocalCluster(n_workers=WORKERS, threads_per_worker=1, **loopback) as cluster,
         Client(cluster) as client,
-        drawn(lambda a: a, 2 * count * (repeats + 1)) as (_, solve),
+        drawn(lambda a: a, count * (repeats + 1)) as (_, unshared),
+        drawn(lambda a: a, count * (repeats + 1)) as (_, solve),
     ):
 
         def bare(count):
@@ -81,7 +82,7 @@ def cost(count=400, repeats=5):
 
         def singly(count):
             with mock.patch.object(fanout, "BATCH_SECONDS", 0):
-                solve(count)
+                unshared(count)
 
         ways = {"a bare Dask future": bare, "a future per solve": singly, "shared futures": solve}
         runs = [[timed(way, count) for way in ways.values()] for _ in range(repeats + 1)][1:]

@@ -82,7 +82,10 @@ class FanOut:
                 seats = self._muster(record)
                 idle = [seat for seat in seats if seat not in self._flying]
                 tick(len(seats))
-                roll_call = time.monotonic() + _ROLL_CALL + len(seats) / 500
+                # Soon, while workers are expected. Its cost grows with their number.
+                expecting = self._queue and len(seats) < self._most
+                roll_call = time.monotonic() + _ROLL_CALL * (1 if expecting else 4)
+                roll_call += len(seats) / 500
             idle = self._dispatch(idle)
             with suppress(Empty):
                 flight, reply = self._arrivals.get(timeout=_ROLL_CALL)

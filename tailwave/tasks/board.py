@@ -39,6 +39,7 @@ class Board:
         self._artifacts: dict[str, UUID] = {}
         self._latest: dict[str, tuple[str, Any, str]] = {}
         self._due = {"progress": 0.0, "rounds": 0.0}
+        self._rounds_behind = False
 
     def open(self) -> None:
         """Call it within the flow. We hold the folder's lock, so its earlier runs are dead."""
@@ -70,9 +71,12 @@ class Board:
     def show_progress(self) -> None:
         if self._is_due("progress"):
             self._post("progress", "progress", 100 * self._progress.share, self._progress.line())
+        if self._rounds_behind:
+            self.show_rounds()
 
     def show_rounds(self) -> None:
-        if self._is_due("rounds"):
+        self._rounds_behind = not self._is_due("rounds")
+        if not self._rounds_behind:
             self._show_rounds(Result(self._study.store))
 
     def show_result(self) -> None:

@@ -3,6 +3,8 @@ from itertools import pairwise
 import pytest
 
 import tailwave
+from tailwave.flows.connection import connected
+from tailwave.loop.study import open_study
 from tests.flows.harness import wait_for
 
 
@@ -31,6 +33,19 @@ def test_a_schedule_runs_rests_and_takes_in_changes(prefect, bench):
 
     server.kill()
     wait_for(lambda: not bench.processes())
+
+
+def test_a_scheduled_run_gives_way_to_a_driver_and_reports_a_mistake(prefect, bench):
+    with connected(None):
+        from tailwave.flows.scheduled import scheduled
+
+        with open_study(bench.file, bench.out):
+            assert scheduled(str(bench.file), str(bench.out), return_state=True).name == "Skipped"
+        bench.write(budget=3)
+        state = scheduled(str(bench.file), str(bench.out), return_state=True)
+    assert state.is_failed()
+    assert "analysis.budget" in state.message
+    assert not bench.ledger()
 
 
 @pytest.mark.parametrize(
