@@ -168,6 +168,15 @@ def test_a_known_spread_gives_one_unit_the_normal_interval():
     assert ends(level) == pytest.approx(10 * np.exp([0, -0.588, 0.588]), rel=0.003)
 
 
+@pytest.mark.parametrize("pairs", [[(9.99, 10.01)], [(-INF, 11), (9, INF)]])
+def test_a_prior_on_the_spread_gives_the_families_like_intervals(pairs):
+    normal, lognormal = (
+        Posterior((fit(bench(*pairs), FAMILIES[name], Prior(spread=(0.05, 0.2))),)).level(0.5)
+        for name in ("normal", "lognormal")
+    )
+    assert ends(normal) == pytest.approx(ends(lognormal), rel=0.06)
+
+
 def test_a_prior_on_the_median_combines_as_normal_laws_do():
     x = np.exp([1.9, 2.0, 2.3, 2.2])
     prior = Prior(tuple(np.exp([1.5 - 0.392, 1.5 + 0.392])), (0.399, 0.401))

@@ -89,8 +89,8 @@ def _log_measure(likelihood: Likelihood, prior: Prior, a: Array, s: Array) -> Ar
     if likelihood.family.logarithmic or not prior.informative:
         return np.asarray(measure)
     power = 2 if not (bracketed or prior.median) else 1
-    median = np.maximum(likelihood.location_scale(a, s)[0], 1e-200)
-    return np.asarray(measure - power * np.log(median))
+    median, scale = likelihood.location_scale(a, s)
+    return np.asarray(measure - power * np.log(np.maximum(median, 1e-3 * scale)))
 
 
 def fit(bench: Bench, family: Family, prior: Prior) -> Fit:

@@ -12,6 +12,8 @@ from tailwave.methods.susceptibility.families import Family
 
 Range = tuple[float, float]
 _TINY = 1e-300
+# Finite, so that a search that starts among negative medians still feels the likelihood.
+_EXCLUDED = 1e4
 
 
 def _log_belief(value: Array, bounds: Range) -> Array:
@@ -41,7 +43,9 @@ class Prior:
         if not self.informative:
             return total
         middle, upper = family.standard.quantile(ndtr(np.array([0.0, 1.0])))
-        median = np.maximum(family.from_axis(location + scale * middle), 1e-200)
+        median = family.from_axis(location + scale * middle)
+        total -= _EXCLUDED * (median <= 0)
+        median = np.maximum(median, 1e-200)
         step = scale * (upper - middle)
         if self.median:
             total += _log_belief(median, self.median)
