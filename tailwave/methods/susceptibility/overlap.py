@@ -11,7 +11,7 @@ from functools import cached_property
 from typing import Self
 
 import numpy as np
-from scipy.special import ndtri
+from scipy.special import gammaln, log_ndtr, ndtri
 
 from tailwave.methods.arrays import Array
 from tailwave.methods.interval import CONFIDENCE, Interval
@@ -30,14 +30,19 @@ _STRETCH = 2
 _EXCESS, _EXCESS_WEIGHTS = np.polynomial.laguerre.laggauss(12)
 
 
+def _gamma(spread: Array) -> Array:
+    """A gamma law of mean 1 at each solver score: Wilson and Hilferty's cube, or its series at 0."""
+    shape = np.maximum(spread, 1e-3) ** -2
+    small = np.exp((log_ndtr(_SOLVER_SCORES) + gammaln(shape + 1)) / shape) / shape
+    return np.asarray(np.maximum((1 - spread**2 / 9 + spread / 3 * _SOLVER_SCORES) ** 3, small))
+
+
 def _bound(mean: Array, error: Array, probability: float) -> float:
     """A quantile of Pf, from its mean and standard error under each of the ranked curves."""
     order = np.argsort(mean)
     mean = np.maximum(mean[order], _TINY)
     centre = np.exp(np.interp(_BENCH_SCORES, RANKS, np.log(mean)))
-    third = np.interp(_BENCH_SCORES, RANKS, np.minimum(error[order] / mean, 3)) / 3
-    # Wilson and Hilferty's cube of a normal variable stands for the gamma law.
-    draws = centre * np.maximum(1 - third**2 + third * _SOLVER_SCORES, 0) ** 3
+    draws = centre * _gamma(np.interp(_BENCH_SCORES, RANKS, np.minimum(error[order] / mean, 3)))
     bound = float(np.quantile(draws, probability, method="hazen"))
     return min(bound, 1.0) if bound > 1e10 * _TINY else 0.0
 
