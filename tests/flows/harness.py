@@ -1,6 +1,7 @@
 """A campaign whose solver keeps a ledger, and can be held in the middle of a solve."""
 
 import os
+import signal
 import subprocess
 import sys
 import time
@@ -76,7 +77,7 @@ class Bench:
         """The process, the point and the Slurm job of each solve that was begun."""
         return [line.split() for line in (self.folder / "ledger").read_text().splitlines()]
 
-    def start(self, *arguments, **options):
+    def start(self, *arguments):
         process = subprocess.Popen(
             [sys.executable, "-m", "tailwave", *arguments, str(self.file), "--out", str(self.out)],
             env=os.environ | {MARK: self.name},
@@ -84,16 +85,17 @@ class Bench:
             stdout=(log := (self.folder / "log").open("w")),
             stderr=subprocess.STDOUT,
             start_new_session=True,
-            **options,
+            # A shell's background job inherits a deaf ear for Ctrl-C.
+            preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
         )
         log.close()
         self._started.append(process)
         return process
 
-    def start_and_hold(self, *arguments, workers=1):
+    def start_and_hold(self, workers=1):
         """Starts `tailwave run`, and returns once every worker is stuck in a solve."""
         (self.folder / "hold").touch()
-        driver = self.start("run", *arguments)
+        driver = self.start("run")
         wait_for(
             lambda: len(list(self.folder.glob("held-*"))) >= workers or driver.poll() is not None
         )
