@@ -31,21 +31,21 @@ BUDGETS = {
 }  # fmt: skip
 
 CROSSTALK_NOTES = """
-Monte Carlo: the published figures are 3 to 15% under the truth. They have an error of 8 to 9%, and
-  the source does not say how the wires' spacing is measured when their heights differ.
-FORM: three to five times too large from 5 MHz on, here and in the source. Failure needs a low R1
-  and a low R4, a corner that a plane covers badly. The output is the largest of 101 frequencies, so
-  it ripples with the length, and the boundary has a nearest point for each ripple. Ours is the
-  nearest that the starts found; the source's, at 6-7 and 8-9 MHz, are farther from the origin.
+Monte Carlo: the published figures are 3 to 15% under the truth of our model. They have an error of
+  8 to 9%, and the spacing of wires at unequal heights can be read in more than one way.
+FORM: two to five times too large, here and in the source. Failure needs a low R1 and a low R4, a
+  corner that a plane covers badly. At 0.4-0.6 MHz ours is above the source's, as the truth is. From
+  5 MHz on, the largest of 101 frequencies ripples with the length, and each ripple has a nearest
+  point. At 6-7 and 8-9 MHz ours is nearer to the origin than the source's, so gives more.
 SORM: a Hessian measures one ripple, so it scatters, ours as the source's. Point fitting spans many
-  ripples and lands within 30% of the truth. It is the default where a search ends on a kink.
+  ripples, and lands within about 30% of the truth. It is the default where a search ends on a kink.
 """
 WIRE_NOTES = """
 FORM and SORM (Hessian) agree with the source to 2%. FORM is 12 to 70 times too large, since the
-  region of failure is narrow in the three angles. SORM counts that, but at the nearest of several
-  design points alone: their sum is closer to the truth.
-Point fitting is far too large here. It looks a whole β to each side, where the bounded angles have
-  flattened out, and so takes the boundary to be flatter than it is.
+  region of failure is narrow (its largest curvature is 25). SORM counts that, but at the nearest of
+  several design points alone: their sum is closer to the truth.
+Point fitting is 5 to 9 times too large. It looks a whole β to each side, steps over that narrow
+  bend, and finds no curvature above 1.
 Sampling: the differences are sampling error, which the intervals show.
 """
 

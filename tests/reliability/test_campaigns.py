@@ -59,7 +59,7 @@ def test_two_limits_through_the_store_with_a_raised_budget(method, tmp_path):
         "threshold": {"near": 3.2, "far": -3},
         "fails": {"far": "below"},
     }
-    for budget in (20, 400):
+    for budget in (20, 700):
         with open_study(load_campaign(campaign(analysis | {"budget": budget})), tmp_path) as study:
             drive(study)
         result = tailwave.load(tmp_path).to_dict()

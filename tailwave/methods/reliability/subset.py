@@ -127,9 +127,13 @@ def _more_chains(
 
 def step(problem: Problem, rounds: Sequence[Solved]) -> Step:
     drawn, left = still_valid(problem, rounds, RANDOM, MOVE), problem.left(rounds)
-    if not drawn:
-        size = min(max(problem.budget // 70, 5) * _LENGTH, 500 if problem.precision else left, left)
-        return Step(None, lambda: _random(problem, rounds, size))
+    first = min(
+        max(problem.budget // 70, 5) * _LENGTH, 500 if problem.precision else problem.budget
+    )
+    # Levels are set for good, so a budget raised before any was set gives them a larger sample.
+    if (size := min(first - spent(drawn), left)) > 0 and all(s.round.kind == RANDOM for s in drawn):
+        check = Check(False, "The first level is small for this budget.") if drawn else None
+        return Step(check, lambda: _random(problem, rounds, size))
     if drawn[-1].round.kind == MOVE and len(drawn[-1].y) <= left:
         going = _moved(problem, drawn[-1])
         if going.moves < _MOVES and going.level < limit(problem):
