@@ -10,7 +10,7 @@ import typer
 
 import tailwave
 from tailwave.commands.common import say
-from tailwave.errors import TailwaveError
+from tailwave.errors import InputError, TailwaveError
 
 # Each command's module in tailwave.commands, in the order of --help.
 COMMANDS: dict[str, str] = {
@@ -63,11 +63,11 @@ def main(arguments: Sequence[str] | None = None) -> None:
         app(arguments, prog_name="tailwave")
     except TailwaveError as error:
         say(f"Error: {error}", err=True)
-        sys.exit(error.exit_status)
+        sys.exit(2 if isinstance(error, InputError) else 1)
     except MemoryError:
         say("Error: out of memory. Lower the budget; the stored solves are safe.", err=True)
-        sys.exit(TailwaveError.exit_status)
+        sys.exit(1)
     except OSError as error:
         where = f"{error.filename}: " if error.filename else ""
         say(f"Error: {where}{error.strerror or error}.", err=True)
-        sys.exit(TailwaveError.exit_status)
+        sys.exit(1)

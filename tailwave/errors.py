@@ -7,13 +7,9 @@ from collections.abc import Iterable
 class TailwaveError(Exception):
     """The campaign could not go on."""
 
-    exit_status = 1
-
 
 class InputError(TailwaveError, ValueError):
     """A mistake in something the user gave: a file, a key, an argument."""
-
-    exit_status = 2
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:

@@ -103,7 +103,7 @@ def convert(values: Values, source: str, target: str) -> Values:
     if new.per_decade:
         with np.errstate(divide="ignore"):
             result = new.per_decade * np.log10(np.abs(result))
-    converted: Values = result if isinstance(values, np.ndarray) else float(result)  # type: ignore[assignment]
+    converted: Values = result if isinstance(values, np.ndarray) else float(result)
     return converted
 
 

@@ -15,6 +15,7 @@ import sys
 import threading
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -102,15 +103,15 @@ def _kill_descendants(known: set[psutil.Process]) -> None:
 
 
 def _keep(command: list[str], owned: bool) -> int:
-    linux = sys.platform == "linux"
     over = threading.Event()
     for number in (signal.SIGTERM, signal.SIGINT):
         signal.signal(number, lambda *_: over.set())
-    if linux:
+    tie = None
+    if sys.platform == "linux":
         _prctl(_PR_SET_CHILD_SUBREAPER, 1)
+        tie = partial(_prctl, _PR_SET_PDEATHSIG, signal.SIGKILL)
     child = None
     if command:
-        tie = (lambda: _prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)) if linux else None
         child = subprocess.Popen(command, stdin=subprocess.DEVNULL, preexec_fn=tie)
     will: dict[str, Any] = {"run": [], "remove": []}
     if owned:

@@ -49,7 +49,8 @@ def test_a_broken_solver_stops_early_and_may_be_repaired(campaign, run, tmp_path
     model.write_text(text.replace("a - b", "a - typo"))
     with pytest.raises(TailwaveError, match=r"first 10 solves all failed.*'typo'") as stop:
         run(campaign)
-    assert (stop.value.exit_status, len(calls()), tailwave.load(out).status) == (1, 10, "stopped")
+    assert type(stop.value) is TailwaveError
+    assert (len(calls()), tailwave.load(out).status) == (10, "stopped")
     model.write_text(text)
     result = run(campaign)
     assert (result["solves"]["done"], result["solves"]["failed"], result.warnings) == (60, 0, [])

@@ -92,9 +92,9 @@ def _case(frequency: float, body: str, sources: list[list[float]], wave: str) ->
         segments[number] = (tag, counts[tag] if tag else number)
         current = complex(float(row[-4]), float(row[-3]))
         case.currents[segments[number]] = case.currents[0, number] = current
-    for row in sources:
-        number = int(row[1])
-        case.impedances[segments[number]] = case.impedances[0, number] = complex(*row[6:8])
+    for source in sources:
+        number = int(source[1])
+        case.impedances[segments[number]] = case.impedances[0, number] = complex(*source[6:8])
     return case
 
 
