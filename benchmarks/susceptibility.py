@@ -37,9 +37,7 @@ def speed(rng: np.random.Generator) -> None:
 
 
 def coverage(rng: np.random.Generator, benches: int) -> None:
-    print(
-        "\n| True law | Bench of 12 | 5% level covered | Lower bound too high |\n|---|---|---|---|"
-    )
+    print("| True law | Bench of 12 | 5% level covered | Lower bound too high |\n|---|---|---|---|")
     for name, law in THRESHOLDS.items():
         for kind, levels in KINDS.items():
             fits = (Susceptibility.fitted(*levels(law.rvs(12, rng))) for _ in range(benches))
@@ -52,7 +50,7 @@ def coverage(rng: np.random.Generator, benches: int) -> None:
 def rejections(rng: np.random.Generator, benches: int) -> None:
     laws = {name: partial(THRESHOLDS[name].rvs, 50, rng) for name in ("lognormal", "weibull")}
     laws["two batches, 6 dB apart"] = lambda: rng.choice([5.5, 11], 50) * rng.lognormal(0, 0.15, 50)
-    print("\n| True law, 50 units | Lognormal rejected, exact | Clipped |\n|---|---|---|")
+    print("| True law, 50 units | Lognormal rejected, exact | Clipped |\n|---|---|---|")
     for name, draw in laws.items():
         counts = []
         for levels in KINDS.values():
@@ -64,12 +62,13 @@ def rejections(rng: np.random.Generator, benches: int) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--benches", type=int, default=100, help="0 for the speed alone")
-    benches, rng = parser.parse_args().benches, np.random.default_rng(0)
-    speed(rng)
-    if benches:
-        coverage(rng, benches)
-        rejections(rng, benches)
+    parser.add_argument("part", choices=["speed", "coverage", "rejections"])
+    parser.add_argument("--benches", type=int, default=100)
+    given, rng = parser.parse_args(), np.random.default_rng(0)
+    if given.part == "speed":
+        speed(rng)
+    else:
+        (coverage if given.part == "coverage" else rejections)(rng, given.benches)
 
 
 if __name__ == "__main__":

@@ -31,7 +31,7 @@ _EXCESS, _EXCESS_WEIGHTS = np.polynomial.laguerre.laggauss(12)
 
 
 def _gamma(spread: Array) -> Array:
-    """A gamma law of mean 1 at each solver score: Wilson and Hilferty's cube, or its series at 0."""
+    """A gamma law of mean 1 at each solver score: Wilson-Hilferty's cube, or its series at 0."""
     shape = np.maximum(spread, 1e-3) ** -2
     small = np.exp((log_ndtr(_SOLVER_SCORES) + gammaln(shape + 1)) / shape) / shape
     return np.asarray(np.maximum((1 - spread**2 / 9 + spread / 3 * _SOLVER_SCORES) ** 3, small))
