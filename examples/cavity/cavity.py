@@ -71,7 +71,9 @@ x = mesh(x_edges, [0, 10 - INSET, 20 - INSET, 40 + INSET, 50 + INSET, 100])
 y = mesh(y_edges, [0, 10 - INSET, 45 + INSET, 50 - INSET, 85 + INSET, 150])
 z = mesh([0, p.box_z], [0, 50])
 
-step = 1e-3 / LIGHT / math.hypot(1 / NARROWEST, 1 / NARROWEST, 1 / (0.85 * p.cell))
+# Courant's limit on the time step: that of the usual cells, unless this geometry has smaller ones.
+usual, smallest = (NARROWEST, NARROWEST, 0.85 * p.cell), [min(np.diff(m)) for m in (x, y, z)]
+step = min(1e-3 / LIGHT / math.hypot(*np.reciprocal(cells)) for cells in (usual, smallest))
 model = ET.Element("openEMS")
 # The duration is fixed: where an energy criterion ends a solve depends on the machine's load.
 fdtd = ET.SubElement(model, "FDTD", TimeStep=str(step), endCriteria="1e-30", f_max="2e9")

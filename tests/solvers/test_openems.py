@@ -37,6 +37,13 @@ def test_cavity_is_smooth_until_the_holes_merge():
     assert merged > 1.4 * narrow
 
 
+def test_cavity_is_stable_where_its_edges_come_closest():
+    campaign = load_campaign(EXAMPLES / "cavity/campaign.toml")
+    edges = {"hole1_x": 11, "hole1_dx": 33, "hole2_x": 18, "hole2_dx": 27, "hole1_y": 45.1}
+    (outcome,) = build(campaign).solve([{**nominal_point(campaign), **edges, "box_z": 45}])
+    assert (outcome.error, outcome.suspect) == (None, ())
+
+
 def test_ports_of_a_line(solve):
     outcome = solve({**KEYS, "model": "line.xml"}, INPUTS, {"line.xml": LINE})
     s11, s21, Z = (outcome.outputs[name].values for name in ("s11", "s21", "impedance"))
