@@ -44,29 +44,37 @@ def git_url(source):
     return f"git+{source.as_uri()}"
 
 
-@pytest.mark.parametrize("package", [wheel, pytest.param(git_url, marks=pytest.mark.needs("git"))])
-def test_an_installed_copy_runs_the_demo(package, source, prefect, tmp_path):
-    home, desk = tmp_path / "venv", tmp_path / "desk"
+def install(package, home):
+    """Gives the new environment's site-packages."""
     venv.create(home, symlinks=True)
     (site,) = home.glob("lib/python*/site-packages")
     # A folder that is added so has its own .pth files ignored, the checkout's among them.
     (site / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
-    python, command = home / "bin/python", home / "bin/tailwave"
-    call(python, *PIP[1:], "install", *OFFLINE, "--ignore-installed", package(source), cwd=tmp_path)
-    shutil.rmtree(source)
-    desk.mkdir()
+    flags = [*OFFLINE, "--ignore-installed", "--no-compile"]
+    call(home / "bin/python", *PIP[1:], "install", *flags, package, cwd=home)
+    return site
 
-    found = call(python, "-c", "import tailwave; print(tailwave.__file__)", cwd=desk)
-    assert Path(found.strip()).parent == site / "tailwave"
+
+def contents(folder):
+    files = [path for path in folder.rglob("*") if "__pycache__" not in path.parts]
+    return {path.relative_to(folder): path.read_bytes() for path in files if path.is_file()}
+
+
+@pytest.mark.needs("git")
+def test_a_wheel_and_a_git_url_install_the_same_files_which_run_the_demo(source, prefect, tmp_path):
+    site = install(wheel(source), tmp_path / "wheel")
+    cloned = install(git_url(source), tmp_path / "git")
+    assert contents(site / "tailwave") == contents(cloned / "tailwave")
+    assert contents(site / "tailwave/examples") == contents(source / "examples")
     assert (site / "tailwave/py.typed").exists()
     assert list(site.glob("tailwave-*.dist-info/licenses/LICENSE"))
+    shutil.rmtree(source)
 
-    def files(folder):
-        paths = folder.glob("*/*")
-        return {path.relative_to(folder) for path in paths if path.name != "__pycache__"}
-
-    assert files(site / "tailwave/examples") == files(ROOT / "examples")
-    call(command, "init", "demo", cwd=desk)
+    (desk := tmp_path / "desk").mkdir()
+    python, command = tmp_path / "wheel/bin/python", tmp_path / "wheel/bin/tailwave"
+    found = call(python, "-c", "import tailwave; print(tailwave.__file__)", cwd=desk)
+    assert Path(found.strip()).parent == site / "tailwave"
+    call(tmp_path / "git/bin/tailwave", "init", "demo", cwd=desk)
     with (desk / "demo/campaign.toml").open("a") as file:
         file.write("\n[execution]\nworkers = 1\n")
     printed = call(command, "run", "demo/campaign.toml", "--out", "run", cwd=desk)

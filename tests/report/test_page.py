@@ -3,6 +3,8 @@ import json
 import shutil
 import tomllib
 import xml.etree.ElementTree as ET
+from contextlib import nullcontext
+from unittest import mock
 
 import matplotlib
 import numpy as np
@@ -10,10 +12,12 @@ import pytest
 from scipy import stats
 
 import tailwave
+from tailwave.api import drive
+from tailwave.flows import run as flows_run
 from tailwave.methods.registry import METHODS
 from tailwave.report.figures import tail
-from tailwave.report.page import files
-from tailwave.report.page.html import page
+from tailwave.report.figures.style import render
+from tailwave.report.page import files, html
 from tailwave.report.page.record import campaign_text
 from tailwave.report.result import evidence_of
 from tailwave.tasks.artifacts import rounds_page
@@ -26,8 +30,15 @@ def read(folder):
     return Read((folder / "report.html").read_text(encoding="utf-8"))
 
 
+def unarranged(figure, kind):
+    """Arranging a figure takes longer than drawing it."""
+    figure.set_layout_engine(None)
+    return render(figure, kind)
+
+
 def shown(campaign):
-    made = page(evidence_of(tailwave.estimate(campaign)))
+    with mock.patch.object(html, "render", unarranged):
+        made = html.page(evidence_of(tailwave.estimate(campaign)))
     assert made.gaps == []
     assert set(made.images) <= set(files._NAMES)
     return Read(made.html)
@@ -207,3 +218,18 @@ def test_a_report_that_cannot_be_written_leaves_the_run_finished(full, tmp_path,
     (tmp_path / "report-figures").unlink()
     tailwave.run(FULL, out=tmp_path)
     assert read(tmp_path).text == read(full).text
+
+
+def test_a_run_that_stops_leaves_a_page_and_a_refused_one_does_not(monkeypatch, tmp_path):
+    monkeypatch.setattr(flows_run, "_run_flow", lambda study, *_: drive(study))
+    monkeypatch.setattr(flows_run, "server_unless_given", lambda _: nullcontext())
+    campaign = plain(lambda a, b: 1 / 0, probability=0.9)
+    with pytest.raises(tailwave.TailwaveError, match="all failed"):
+        tailwave.run(campaign, out=tmp_path)
+    assert "the campaign stopped before its end" in read(tmp_path).text
+    assert "10 solves failed: ZeroDivisionError" in read(tmp_path).text
+
+    (tmp_path / "report.html").unlink()
+    with pytest.raises(tailwave.InputError, match="seed"):
+        tailwave.run(campaign | {"seed": 5}, out=tmp_path)
+    assert not (tmp_path / "report.html").exists()

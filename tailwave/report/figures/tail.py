@@ -76,7 +76,7 @@ def exceedance(document: Document) -> Figure:
     decades(axes.yaxis)
     axes.yaxis.set_major_formatter(_odds)
     axes.set_ylabel(f"Cases at or {'above' if above else 'below'} the level")
-    axes.legend(loc="lower left" if above else "lower right")
+    figure.legend(loc="outside upper center", ncols=3)
     return figure
 
 
@@ -157,9 +157,9 @@ def surrogate(document: Document) -> Figure:
     level = document["quantile"]["estimate"] if "quantile" in document else _limit(document)
     tail = sign * solved >= (np.inf if level is None else sign * level)
     outer = np.argsort(-sign * solved)[: max(len(solved) // 4, int(1.5 * tail.sum()), 5)]
-    name = output_label(document)
+    name, whole = output_label(document), np.arange(len(solved))
     for axes, title, shown in zip(
-        figure.subplots(1, 2), ("All", "The tail, enlarged"), (slice(None), outer), strict=True
+        figure.subplots(1, 2), ("All", "The tail, enlarged"), (whole, outer), strict=True
     ):
         x, y, beyond = solved[shown], predicted[shown], tail[shown]
         axes.plot(x[~beyond], y[~beyond], ".", color=BLUE, alpha=0.6, label="a solve")

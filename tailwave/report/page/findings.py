@@ -44,8 +44,10 @@ def bench(found: Evidence) -> Iterator[Part]:
         yield Picture("overlap", caption, partial(tail.overlap, document))
     caption = "The share of units that have failed by each level."
     yield Picture("susceptibility", caption, partial(susceptibility.figure, section))
-    caption = "The failure probability if the stress were larger or smaller, as with a shield."
-    yield Picture("margin", caption, partial(susceptibility.margin_figure, document["margin"]))
+    margin = document["margin"]
+    if any(margin[key] is not None for key in ("estimate", "low", "high")):
+        caption = "The failure probability if the stress were larger or smaller, as with a shield."
+        yield Picture("margin", caption, partial(susceptibility.margin_figure, margin))
 
 
 def sensitivity(found: Evidence) -> Iterator[Part]:

@@ -66,5 +66,10 @@ def headline(document: Document, folder: Path | None) -> Headline:
     lines = [line for line in summary.answer(document) if not line.startswith(" ")]
     if document["status"] in _UNFINISHED:
         lines = [_UNFINISHED[document["status"]], *summary.progress(document, folder or Path())]
+    if len(document.get("limits", ())) > 1:
+        lines.append(
+            "Below, the margin is the largest excess over a limit, as a fraction of that limit: "
+            "0 or more fails."
+        )
     first, *further = lines or [f"{plural(document['solves']['done'], 'solve')} gave no answer."]
     return Headline(first, further, _cards(document), "95%" in first)
