@@ -50,6 +50,12 @@ def _jump(x: Array) -> Array:
     return 4 + 0.5 * a + 0.4 * c + 0.15 * c * d + 0.1 * e + 1.2 * (a + 0.6 * b > 1.25)
 
 
+def _corner(x: Array) -> Array:
+    """The output nearly doubles in a corner that holds 3% of the inputs, and all of the tail."""
+    a, b, c, d, e = x.T
+    return 1 + 0.3 * a + 0.2 * b * c + 0.1 * d + ((a > 0.85) & (e > 0.8))
+
+
 def _regions(x: Array) -> Array:
     """Three peaks of different heights and widths."""
     centres = np.array([[0.6, 0.5, -0.4], [-0.6, 0.4, 0.5], [-0.1, -0.65, -0.3]])
@@ -118,6 +124,7 @@ REFERENCE = (
 )
 HARD = (
     QuantileProblem("jump", _normals(5), _jump, 0.99, 6.6715),
+    QuantileProblem("jump in the tail", _space(*[stats.uniform()] * 5), _corner, 0.99, 2.39563),
     QuantileProblem("regions", _space(*[stats.uniform(-1, 2)] * 4), _regions, 0.99, 1.15764),
     QuantileProblem("ripple", _normals(4), _ripple, 0.99, 2.0569),
     QuantileProblem("both signs", _normals(6), _signs, 0.01, -3.7153),

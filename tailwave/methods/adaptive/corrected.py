@@ -26,6 +26,8 @@ from tailwave.methods.stress.law import Cloud, Curves, Mean
 
 _STEPS = np.geomspace(1e-3, 12, 45)  # in log odds, from the estimate to the levels that are tested
 _FAIR_SAMPLE = 20
+_NEAREST = 8
+_AREA = 1 / 3  # under p(1 − p), for p the heavy tail beyond 0 or more deviations
 
 
 @dataclass(frozen=True)
@@ -42,6 +44,16 @@ class Draw:
     probe_x: Array
     probes: Predictions
     heaviest: float
+
+    def variance(self, level: Level) -> float:
+        """Of the correction at this level, if the surrogate's errors have heavy tails."""
+        gap, std = np.abs(self.probes.mean - level.value), self.probes.std
+        wrong = heavy_tail(-gap / std)
+        # Where probes are too sparse to meet the narrow zone of doubt, the nearest share its area.
+        reach = np.partition(gap, _NEAREST)[_NEAREST]
+        sparse = (gap < reach) & (std < reach)
+        wrong[sparse] = _AREA * std[sparse] / reach
+        return float(self.probes.weight @ (wrong * (1 - wrong)))
 
     def reweighted(self, ratio: Callable[[Array], Array]) -> "Draw":
         at_probes = ratio(self.probe_x)
@@ -78,17 +90,17 @@ class Corrected:
 
     def pool_variance(self, level: Level) -> float:
         chance = ndtr(self.view.scores(level))
-        return float(min(np.square([chance, 1 - chance]) @ (self.view.weight * self.view.grain)))
+        sampled = min(np.square([chance, 1 - chance]) @ (self.view.weight * self.view.grain))
+        thinned = self.view.weight[np.abs(self.view.mean - level.value).argmin()] ** 2 / 6
+        return float(sampled + thinned)
 
     def bounds(self, value: float, above: bool) -> tuple[float, float]:
         """On the probability of a t at or beyond this value, whatever the failed solves gave."""
         level, rows = Level(value, above), []
         for draw in self.draws:
-            wrong = heavy_tail(-np.abs(draw.probes.scores(level)))
             passed = np.array([level.beyond(draw.t), level.beyond(draw.t) | np.isnan(draw.t)])
             errors = draw.predicted.weight * (passed - ndtr(draw.predicted.scores(level)))
-            predicted = draw.probes.weight @ (wrong * (1 - wrong))
-            rows.append((errors.sum(axis=1), np.square(errors).sum(axis=1), predicted))
+            rows.append((errors.sum(axis=1), np.square(errors).sum(axis=1), draw.variance(level)))
         correction, variance = _pooled(*map(np.array, zip(*rows, strict=True)))
         reach = Z95 * np.sqrt(variance + self.pool_variance(level))
         low, high = self.view.mass(level) + correction + reach * [-1, 1]

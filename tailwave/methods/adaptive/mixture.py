@@ -95,4 +95,4 @@ def sample(mixture: Mixture, size: int, rng: np.random.Generator) -> Iterator[tu
         u = np.vstack([part.shaped(points) for part, points in pairs])
         squares = np.einsum("ij,ij->i", u, u)
         ratios = (np.exp(np.minimum(p.log_density(u, squares) + squares / 2, 300)) for p in mixture)
-        yield u.clip(-_FURTHEST, _FURTHEST), 1 / (size * sum(ratios))
+        yield u.clip(-_FURTHEST, _FURTHEST), 1 / (size * np.sum(list(ratios), axis=0))

@@ -54,7 +54,9 @@ class Predicted:
 
     def exceedance(self, level: float, above: bool = True) -> Interval:
         limit, weight = Level(level, above), self.points.weight
-        p, low, high = (weight @ limit.beyond(self._shifted(s * limit.sign)) for s in (0, -1, 1))
+        p, low, high = (
+            float(weight @ limit.beyond(self._shifted(s * limit.sign))) for s in (0, -1, 1)
+        )
         return Interval(p, max(low - self._slack(low), 0), min(high + self._slack(high), 1))
 
     def mean(self, curves: Curves) -> Mean:

@@ -23,7 +23,7 @@ def heavy_tail(z: Array) -> Array:
     root = np.sqrt(6 + size * size)
     gap = 6 / (root * (root + size))
     tail = gap**3 * (20 - 15 * gap + 3 * gap * gap) / 16
-    return np.where(z < 0, tail, 1 - tail)
+    return np.asarray(np.where(z < 0, tail, 1 - tail))
 
 
 def edge(

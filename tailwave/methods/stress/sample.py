@@ -106,7 +106,7 @@ class WeightedSample:
         cloud = self.cloud()
         order = np.argsort(cloud.y)
         y, tail = cloud.y[order], 1 - probability
-        middle = min(np.searchsorted(np.cumsum(cloud.weight[order]), probability), len(y) - 1)
+        middle = int(np.searchsorted(np.cumsum(cloud.weight[order])[:-1], probability))
         low = bisect_left(y, True, key=lambda level: self.exceedance(level).low <= tail) - 1
         high = bisect_left(y, True, key=lambda level: self.exceedance(level).high < tail)
         return Interval(

@@ -75,7 +75,8 @@ class Stratified:
 
     def _chance(self, level: Level) -> Array:
         """Of passing the level, in each stratum, as the control and its errors have it."""
-        return heavy_tail(level.sign * (self.profile - level.value) / self._error).mean(axis=1)
+        scores = level.sign * (self.profile - level.value) / self._error
+        return np.asarray(heavy_tail(scores).mean(axis=1))
 
     def predicted(self, level: Level) -> Array:
         """The variance of one draw's passing the level, in each stratum."""
