@@ -51,8 +51,9 @@ def _descend(start: Shape, x: Array, y: Array, steps: int) -> tuple[float, Shape
     v, counts = scale.based(y), [d, d, d, RIDGES * d, 1, 1]
     unit = np.repeat(_UNITS, counts)
     bends = (12 / min(v.min(), -3), 12 / max(v.max(), 3))
-    if start.base is Base.LINEAR and y.min() > 0:
-        bends = (0, bends[1])  # the logarithm bends the other way, and with no ceiling
+    if not scale.sign:
+        # Bent the other way, t has a ceiling, and any doubt reaches an infinite output.
+        bends = (0, bends[1])
     limits = [LOG_RATE, (-0.95, 0.95), (-2, 2), (-30, 30), bends, LOG_NOISE]
 
     def objective(scaled: Array) -> tuple[float, Array]:
