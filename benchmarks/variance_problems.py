@@ -25,7 +25,7 @@ LOGNORMAL = FailureProblem(
 )
 
 _NORMAL = space_of({"x": Continuous(stats.norm())})
-KINK = FailureProblem("|normal|", _NORMAL, lambda x: np.abs(x[:, 0]), np.nan, np.nan)
+KINK = FailureProblem("half-normal", _NORMAL, lambda x: np.abs(x[:, 0]), np.nan, np.nan)
 
 WIRE_NAMES = ("L", "h", "ZL", "ae", "theta_e", "theta_p", "phi_p", "f")
 WIRE_INDICES = np.array(

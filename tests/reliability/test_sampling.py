@@ -197,3 +197,9 @@ def test_any_budget_and_output_gives_an_ordered_answer(run, method):
         known = [failure[key] for key in ("low", "estimate", "high") if failure[key] is not None]
         assert [0, *known, 1] == sorted([0, *known, 1])
         assert failure["estimate"] or failure["high"] or answer.warnings
+
+
+@pytest.mark.parametrize("budget", [300, 1500])
+def test_subset_warns_of_few_chains(run, budget):
+    answer, _ = run("subset", plane, budget, threshold=3.5)
+    assert any("chains" in warning for warning in answer.warnings) == (budget == 300)

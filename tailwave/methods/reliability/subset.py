@@ -31,6 +31,7 @@ RANDOM, MOVE = "random", "move"
 _LENGTH = 10  # of a chain, with its seed: the inverse of a level's probability
 _MOVES = _LENGTH - 1
 _FEWEST_CHAINS = 3
+_TRUSTED_CHAINS = 15
 _ACCEPTED = 0.44
 
 
@@ -158,6 +159,12 @@ def step(problem: Problem, rounds: Sequence[Solved]) -> Step:
         if size := more // cost * _LENGTH if len(rungs) > 1 else more:
             return Step(check, lambda: _random(problem, rounds, size))
     answer = failure_answer(problem, rounds, ladder, y)
+    if len(rungs) > 1 and (chains_at_top := len(rungs[-1].solve) // _LENGTH) < _TRUSTED_CHAINS:
+        few = (
+            f"The last level has only {chains_at_top} chains, too few for the interval to be "
+            'trusted. Raise the budget, or use method = "nais".'
+        )
+        answer = answer.adding({}, [few])
     if not arrived and hit.sum() < _LENGTH:
         answer = out_of_budget(answer, "the levels reached the threshold")
     return Step(check, answer=answer)
