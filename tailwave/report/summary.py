@@ -161,8 +161,11 @@ def learned_lines(document: Document) -> list[str]:
     lines = [f"Learned from the measurements: {', '.join(laws[:_MOST_INPUTS])}{more}."]
     if found := section["uncertainty"]:
         unit = document["output"]["unit"] if "quantile" in document else None
-        overall = with_interval(found["overall"], unit)
-        lines += [f"With the table's size counted, the answer is {overall}.", found["advice"]]
+        estimate, span = bounds(found["overall"], unit)
+        rough = (
+            f"With the table's size counted, the answer is {estimate} (roughly {span or 'any'})."
+        )
+        lines += [rough, found["advice"]]
     return lines
 
 

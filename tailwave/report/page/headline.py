@@ -45,7 +45,7 @@ def _cards(document: Document) -> list[Card]:
     if doubt := document.get("learned", {}).get("uncertainty"):
         overall = doubt["overall"]
         cards.append(
-            _card("Counting the table's size too", overall, summary.estimate_unit(document))
+            _card("With the table's size, roughly", overall, summary.estimate_unit(document))
         )
     if "moments" in document:
         cards.append(_card("Mean", document["moments"]["mean"], unit))

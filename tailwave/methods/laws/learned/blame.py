@@ -4,6 +4,7 @@ The approach is that of G. Sarazin's doctoral work at ONERA on input-model uncer
 """
 
 import math
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -110,7 +111,8 @@ def _uncertainty(problem: Problem, learned: Learned, answer: Answer) -> tuple[An
     effective = float(np.quantile(found.effective_size, (1 - CONFIDENCE) / 2))
     section = {
         "spread": spread.section(),
-        "overall": overall.section(),
+        # No confidence is claimed for it: it covers less than 95% with a small table.
+        "overall": asdict(overall),
         "laws": laws,
         "effective_size": effective,
         "marginals": dict(zip(learned.columns, indices, strict=False)),
@@ -121,7 +123,8 @@ def _uncertainty(problem: Problem, learned: Learned, answer: Answer) -> tuple[An
     if dominant:
         warnings.append(
             "The answer's own interval takes the learned laws as exact, but the table's size "
-            "matters more than the solves: sign the interval that counts both."
+            "matters more than the solves. Use the range that counts both, and leave a margin: a "
+            "small table can hide a heavy tail, so that range holds less often than 95 times in 100."
         )
     return section, warnings
 
