@@ -55,8 +55,8 @@ def test_the_design_is_not_enriched_on_a_linear_model(solve, probability):
     assert found["low"] <= truth <= found["high"]
     assert found["high"] - found["low"] < 0.1
     assert answer.sections["surrogate"]["tail_correlation"] > 0.95
-    # Equal draws in the published strata, then a top-up of the two extreme ones.
-    first, top_up = rounds[1].round, rounds[2].round
+    # Equal draws in the published strata.
+    first = rounds[1].round
     order = 1 if probability > 0.5 else -1
     masses = np.bincount(first.state["stratum"], first.weight)[::order]
     assert masses == pytest.approx([0.5, 0.48, 0.01, 0.01], abs=1e-4)

@@ -124,7 +124,7 @@ def _uncertainty(problem: Problem, learned: Learned, answer: Answer) -> tuple[An
         warnings.append(
             "The answer's own interval takes the learned laws as exact, but the table's size "
             "matters more than the solves. Use the range that counts both, and leave a margin: a "
-            "small table can hide a heavy tail, so that range holds less often than 95 times in 100."
+            "small table can hide a heavy tail, so that range covers less than 95%."
         )
     return section, warnings
 
