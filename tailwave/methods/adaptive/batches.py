@@ -14,6 +14,19 @@ _CANDIDATES, _PROBES = 600, 2048
 _NEAR_FAILED = 0.15
 
 
+def surprise(view: View) -> Array:
+    """The least chance that each point is misplaced, however sure the surrogate is of it.
+
+    A poor surrogate is often sure and wrong just beside the tail, as at the edge of a jump. The
+    view's own density tells what is beside the tail.
+    """
+    mass = min(map(view.mass, view.goal)) + 1e-300
+    pool = (view.weight / view.grain).sum()
+    near = np.minimum(mass / (view.grain * pool), 0.3) ** 2 + 1e-200
+    misplaced = min(2 * view.doubt() ** 2, 0.15) * mass
+    return np.asarray(np.minimum(near * misplaced / (view.weight @ near), 0.25))
+
+
 def _wrong_side(view: View, level: Level) -> Array:
     """The chance that each point is on the other side of the level than predicted.
 
@@ -71,7 +84,7 @@ def stratify(view: View, lost: Array, size: int, rng: np.random.Generator) -> tu
     Some draws fall near `lost` solves, to measure how much fails, and some anywhere: the more, the
     surer the surrogate is, and nearly all if it sees no tail at all.
     """
-    wrong = [_wrong_side(view, level) for level in view.goal]
+    wrong = [np.maximum(_wrong_side(view, level), surprise(view)) for level in view.goal]
     anywhere = float(np.interp(view.doubt(), [0, 0.03], [0.3, 0.05]))
     anywhere = anywhere if max(map(view.mass, view.goal)) > 1e-13 else 0.9
     shares = (1 - anywhere) * _shares(view, [np.sqrt(p * (1 - p)) for p in wrong])

@@ -9,6 +9,7 @@ and is the one reported whenever the interval holds it.
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 from scipy.special import expit, logit, ndtr
@@ -26,6 +27,7 @@ from tailwave.methods.stress.law import Cloud, Curves, Mean
 
 _STEPS = np.geomspace(1e-3, 12, 45)  # in log odds, from the estimate to the levels that are tested
 _FAIR_SAMPLE = 20
+_LOW_MEDIAN = 0.55  # of |error| over deviation, which for normal errors is 0.67
 _NEAREST = 8
 _AREA = 1 / 3  # under p(1 − p), for p the heavy tail beyond 0 or more deviations
 
@@ -35,7 +37,8 @@ class Draw:
     """A random round: its points `x`, as `predicted`, and their `t` (NaN where a solve failed).
 
     It estimates the mean of an error e with a variance of about Σ weight·e² over the `probes`,
-    which lie at `probe_x`. No point could have been drawn with more than the `heaviest` weight.
+    which lie at `probe_x` and are misplaced with at least the chance `surprise`. No point could
+    have been drawn with more than the `heaviest` weight.
     """
 
     x: Array
@@ -43,6 +46,7 @@ class Draw:
     t: Array
     probe_x: Array
     probes: Predictions
+    surprise: Array
     heaviest: float
 
     def variance(self, level: Level) -> float:
@@ -53,6 +57,7 @@ class Draw:
         reach = np.partition(gap, _NEAREST)[_NEAREST]
         sparse = (gap < reach) & (std < reach)
         wrong[sparse] = _AREA * std[sparse] / reach
+        wrong = np.maximum(wrong, self.surprise)
         return float(self.probes.weight @ (wrong * (1 - wrong)))
 
     def reweighted(self, ratio: Callable[[Array], Array]) -> "Draw":
@@ -88,6 +93,16 @@ class Corrected:
         y = self.surrogate.output(self.view.mean)
         return Cloud(self.x, y if np.ptp(self.y) else np.full_like(y, self.y[0]), self.view.weight)
 
+    @cached_property
+    def belief(self) -> View:
+        """The view that gives estimates. A few huge errors, as at a jump, inflate the deviations,
+        and would blur the whole law: here the median error sets them, if it is clearly smaller."""
+        last = self.draws[0]
+        errors = np.abs(last.t - last.predicted.mean) / last.predicted.std
+        errors = errors[~np.isnan(errors)]
+        median = np.median(errors) if len(errors) else np.inf
+        return replace(self.view, std=self.view.std * np.clip(median / _LOW_MEDIAN, 0.01, 1))
+
     def pool_variance(self, level: Level) -> float:
         chance = ndtr(self.view.scores(level))
         sampled = min(np.square([chance, 1 - chance]) @ (self.view.weight * self.view.grain))
@@ -109,7 +124,7 @@ class Corrected:
     def exceedance(self, level: float, above: bool = True) -> Interval:
         limit = Level(float(self.surrogate.latent(level)), above)
         low, high = self.bounds(limit.value, above)
-        mass, passed = self.view.mass(limit), Level(level, above).beyond(self.y)
+        mass, passed = self.belief.mass(limit), Level(level, above).beyond(self.y)
         if not np.ptp(self.y):
             mass = low = high = float(passed[0])
         # What no solve has shown is not claimed on the surrogate's word.
@@ -124,7 +139,7 @@ class Corrected:
     def quantile(self, probability: float) -> Interval:
         if not np.ptp(self.y):
             return Interval(*[float(self.y[0])] * 3)
-        view, surrogate = self.view, self.surrogate
+        view, surrogate = self.belief, self.surrogate
         level, odds = view.level(probability), -abs(logit(probability))
         masses = expit(odds + np.concatenate([[0], -_STEPS, _STEPS]))
         rungs = weighted_quantile(view.mean, view.weight, masses, level.above)

@@ -35,11 +35,11 @@ def _draws(problem: Problem, rounds: Sequence[Solved], surrogate: Surrogate) -> 
         if drawn.kind != STRATIFIED or drawn.weight is None:
             break
         predicted[:, lost] = surrogate.moments(problem.space.features(drawn.x[lost]))
-        probe_x = drawn.state["probes"]
-        at_probes = surrogate.moments(problem.space.features(probe_x))
-        points = Predictions(drawn.weight, *predicted)
-        probes, heaviest = Predictions(drawn.state["cost"], *at_probes), drawn.state["heaviest"][0]
-        draws.append(Draw(drawn.x, points, surrogate.latent(solved.y), probe_x, probes, heaviest))
+        state, points = drawn.state, Predictions(drawn.weight, *predicted)
+        at_probes = surrogate.moments(problem.space.features(state["probes"]))
+        probes = state["probes"], Predictions(state["cost"], *at_probes), state["surprise"]
+        t = surrogate.latent(solved.y)
+        draws.append(Draw(drawn.x, points, t, *probes, state["heaviest"][0]))
     return draws
 
 

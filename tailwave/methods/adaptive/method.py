@@ -125,6 +125,7 @@ class _Next:
         state = {
             "probes": space.values(view.u[probes]),
             "cost": cost,
+            "surprise": batches.surprise(view)[probes],
             "heaviest": weight.max()[None],
         }
         why = "Random points, stratified by the surrogate's doubt, check it and give the interval."

@@ -45,15 +45,14 @@ def _roughened(shape: Shape, d: int) -> Shape:
     return replace(shape, theta=theta)
 
 
-def _descend(start: Shape, x: Array, y: Array, steps: int) -> tuple[float, Shape]:
+def _descend(start: Shape, x: Array, y: Array, ceiling: bool) -> tuple[float, Shape]:
     """A cost that can be compared between kernels and bases, and the shape that reached it."""
     scale, d = Scale.of(y, start.base), x.shape[1]
     v, counts = scale.based(y), [d, d, d, RIDGES * d, 1, 1]
     unit = np.repeat(_UNITS, counts)
     bends = (12 / min(v.min(), -3), 12 / max(v.max(), 3))
-    if not scale.sign:
-        # Bent the other way, t has a ceiling, and any doubt reaches an infinite output.
-        bends = (0, bends[1])
+    if not (ceiling and scale.sign):
+        bends = (bends[0], 0) if scale.sign < 0 else (0, bends[1])
     limits = [LOG_RATE, (-0.95, 0.95), (-2, 2), (-30, 30), bends, LOG_NOISE]
 
     def objective(scaled: Array) -> tuple[float, Array]:
@@ -61,7 +60,7 @@ def _descend(start: Shape, x: Array, y: Array, steps: int) -> tuple[float, Shape
         return cost / len(y), gradient * unit / len(y)
 
     bounds = np.repeat(limits, counts, axis=0) / unit[:, None]
-    options = {"maxiter": steps, "maxfun": 2 * steps, "ftol": 1e-5, "maxls": 8, "maxcor": 20}
+    options = {"maxiter": _STEPS, "maxfun": 2 * _STEPS, "ftol": 1e-5, "maxls": 8, "maxcor": 20}
     first = np.clip(start.theta / unit, *bounds.T)
     found = minimize(objective, first, jac=True, bounds=bounds, options=options)
     return found.fun * len(y) - scale.log_slope(y).sum(), replace(start, theta=found.x * unit)
@@ -71,18 +70,22 @@ def _best(found: list[tuple[float, Shape]]) -> Shape:
     return min(found, key=lambda pair: pair[0])[1]
 
 
-def choose(last: Shape | None, x: Array, y: Array, thorough: bool) -> Shape:
+def choose(last: Shape | None, x: Array, y: Array, thorough: bool, ceiling: bool) -> Shape:
     """Goes on from the `last` shape. A `thorough` search also starts afresh, on the output's square
-    among others (a magnitude's is smooth), and tries the other kernel."""
-    found = [] if last is None else [_descend(last, x, y, _STEPS)]
+    among others (a magnitude's is smooth), and tries the other kernel.
+
+    A negative power suits a resonance, but gives t a `ceiling`, where any doubt reaches an infinite
+    output. So it is for a surrogate that has little doubt.
+    """
+    found = [] if last is None else [_descend(last, x, y, ceiling)]
     if thorough or last is None:
         starts = (
             _STARTS if Scale.of(y, Base.LOGARITHM).sign else (*_STARTS[:2], (Base.LINEAR, 0, 3))
         )
         guesses = [first_guess(x, y, *start) for start in starts]
         guesses += [_roughened(shape, x.shape[1]) for _, shape in found]
-        fresh = _best([_descend(guess, x, y, _STEPS) for guess in guesses])
-        found.append(_descend(fresh, x, y, _STEPS))
+        fresh = _best([_descend(guess, x, y, ceiling) for guess in guesses])
+        found.append(_descend(fresh, x, y, ceiling))
         best = _best(found)
-        found.append(_descend(replace(best, kernel_index=1 - best.kernel_index), x, y, _STEPS))
+        found.append(_descend(replace(best, kernel_index=1 - best.kernel_index), x, y, ceiling))
     return _best(found)

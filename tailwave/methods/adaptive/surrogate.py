@@ -70,12 +70,12 @@ def _part(size: int, most: int) -> tuple[Array, Array]:
     return order[:most], order[most:]
 
 
-def _search(x: Array, y: Array, last: Shape | None, thorough: bool) -> Shape:
+def _search(x: Array, y: Array, last: Shape | None, thorough: bool, ceiling: bool = False) -> Shape:
     """The shape for the features `x` and the outputs `y`."""
     rows = _part(len(y), _SEARCH_POINTS)[0]
     if not np.ptp(y[rows]):
         return first_guess(x, y, Base.LINEAR, 0, 1)
-    return choose(last, x[rows], y[rows], thorough)
+    return choose(last, x[rows], y[rows], thorough, ceiling)
 
 
 def _condition(shape: Shape, x: Array, y: Array, searched: int, least: float = 0.3) -> Surrogate:
@@ -122,4 +122,8 @@ def train(problem: Problem, rounds: Sequence[Solved]) -> Surrogate:
         return _condition(_search(x, y, None, True), x, y, len(y))
     thorough = len(drawn) == 2 or (state["doubt"][0] > _POOR and len(drawn) % 8 < 6)
     surprise = min(_condition(last, x, y, seen).stretch, 9)
-    return _condition(_search(x, y, last, thorough), x, y, len(y), surprise**0.5)
+    doubts = [
+        rounds[i].round.state["doubt"][0] for i in drawn[-3:] if "doubt" in rounds[i].round.state
+    ]
+    shape = _search(x, y, last, thorough, ceiling=max(doubts) < 3 * _POOR)
+    return _condition(shape, x, y, len(y), surprise**0.5)
