@@ -49,7 +49,9 @@ def _factors(rungs: Sequence[Rung], passed: Sequence[Array]) -> tuple[float, flo
     # The levels are no better than independent, and no worse than moving as one.
     variance = min(max(variance, alone.sum()), np.sqrt(alone).sum() ** 2)
     families = 1 / np.sum((np.bincount(rungs[-1].family, passed[-1]) / passed[-1].sum()) ** 2)
-    half = stdtrit(families + 4, (1 + CONFIDENCE) / 2) * math.sqrt(variance)
+    # The chains of one family tell something of the variance too, unless they are few.
+    freedom = families + min(len(np.unique(rungs[-1].chain)) / 4, 4)
+    half = stdtrit(freedom, (1 + CONFIDENCE) / 2) * math.sqrt(variance)
     # The estimate is right on average, so more often than not it is too small.
     return math.exp(-half), math.exp(half + variance / 2)
 
