@@ -5,6 +5,7 @@ import math
 import re
 import shlex
 import shutil
+import signal
 import socket
 import subprocess
 import time
@@ -166,11 +167,15 @@ def _job(campaign: Campaign, name: str) -> Any:
     execution = campaign.execution
     system = _SYSTEMS[execution.cluster]
     module, kind = system.job.split(".")
+    on_interrupt = signal.getsignal(signal.SIGINT)
     try:
         job = getattr(import_module(f"dask_jobqueue.{module}"), kind)
     except ImportError:
         cure = "Install it with: pip install 'tailwave[hpc]'"
         raise refuse(campaign, "execution.cluster", f"needs dask-jobqueue. {cure}") from None
+    # Importing dask-jobqueue makes Ctrl-C exit with status 0, as if the campaign had finished.
+    if signal.getsignal(signal.SIGINT) is not on_interrupt:
+        signal.signal(signal.SIGINT, on_interrupt)
     return job(
         name=name,
         job_name="tw-" + re.sub(r"[^A-Za-z0-9_-]+", "-", campaign.name)[:40],

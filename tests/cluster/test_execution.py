@@ -3,6 +3,7 @@
 import datetime
 import shlex
 import subprocess
+import sys
 
 import pytest
 
@@ -85,6 +86,19 @@ def test_a_batch_system_that_is_not_here_is_bad_input(cli, campaign_file, tmp_pa
     ran = cli("run", campaign_file(described(cluster="lsf")), "--out", tmp_path / "out")
     assert ran.status == 2
     assert "execution.cluster: bsub was not found" in ran.err
+
+
+def test_a_batch_system_leaves_ctrl_c_alone(campaign_file):
+    script = """
+import signal, sys
+from tailwave.campaign.model import load_campaign
+from tailwave.cluster.jobs import job_script
+before = signal.getsignal(signal.SIGINT)
+job_script(load_campaign(sys.argv[1]))
+assert signal.getsignal(signal.SIGINT) is before
+"""
+    file = campaign_file(described(cluster="slurm"))
+    subprocess.run([sys.executable, "-c", script, file], check=True)
 
 
 def test_an_unknown_interface_is_bad_input():

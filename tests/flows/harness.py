@@ -37,7 +37,7 @@ def wait_for(condition, patience=600):
     deadline = time.monotonic() + patience
     while not (value := condition()):
         assert time.monotonic() < deadline, "waited in vain"
-        time.sleep(0.2)
+        time.sleep(1)
     return value
 
 
