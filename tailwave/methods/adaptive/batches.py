@@ -1,5 +1,7 @@
 """Where to solve next: chosen points that teach the surrogate, and random ones that check it."""
 
+from typing import TYPE_CHECKING
+
 import numpy as np
 
 from tailwave.methods.adaptive.surrogate import Surrogate
@@ -9,6 +11,9 @@ from tailwave.methods.goal import Level
 from tailwave.methods.kriging.kernels import squared_distances
 from tailwave.methods.pool import inclusion, systematic, weighted_quantile
 from tailwave.methods.stress.bounds import heavy_tail
+
+if TYPE_CHECKING:
+    from tailwave.methods.susceptibility import Susceptibility
 
 _CANDIDATES, _PROBES = 600, 2048
 _NEAR_FAILED = 0.15
@@ -77,17 +82,33 @@ def teach(
     return rows[picks]
 
 
-def stratify(view: View, lost: Array, size: int, rng: np.random.Generator) -> tuple[Array, Array]:
+def swings(
+    view: View, surrogate: Surrogate, susceptibility: "Susceptibility | None"
+) -> list[Array]:
+    """How far the chance of failure moves within each point's doubt, for two curves of the bench."""
+    if susceptibility is None:
+        return []
+    low, high = (surrogate.output(view.mean + side * view.std) for side in (-2, 2))
+    curves = susceptibility.central, susceptibility.pessimistic
+    return [np.abs(np.nan_to_num(curve(high) - curve(low))) for curve in curves]
+
+
+def stratify(
+    view: View, swung: list[Array], lost: Array, size: int, rng: np.random.Generator
+) -> tuple[Array, Array]:
     """Random rows of the view, one from each of `size` strata, and every row's chance of that.
 
-    The chance follows the deviation of being on the wrong side, which gives the least variance.
-    Some draws fall near `lost` solves, to measure how much fails, and some anywhere: the more, the
-    surer the surrogate is, and nearly all if it sees no tail at all.
+    The chance follows the deviation of being on the wrong side, or the `swung` chance of
+    failure, which gives the least variance. Some draws fall near `lost` solves, to measure how much
+    fails, and some anywhere: the more, the surer the surrogate is, and nearly all if it sees no
+    tail at all.
     """
     wrong = [np.maximum(_wrong_side(view, level), surprise(view)) for level in view.goal]
     anywhere = float(np.interp(view.doubt(), [0, 0.03], [0.3, 0.05]))
     anywhere = anywhere if max(map(view.mass, view.goal)) > 1e-13 else 0.9
     shares = (1 - anywhere) * _shares(view, [np.sqrt(p * (1 - p)) for p in wrong])
+    if swung:
+        shares = 0.25 * shares + 0.75 * _shares(view, swung)
     shares += anywhere * view.weight + _NEAR_FAILED * lost.any() * _shares(view, [lost])
     chance = inclusion(shares, size)
     return systematic(chance, np.argsort(view.scores(view.goal[0])), rng), chance

@@ -119,7 +119,11 @@ class _Next:
         blocks = max(3, 4 * size // BLOCK + 1)
         pool = BLOCK * 2 ** blocks.bit_length() * 2
         view = look(self.problem, self.surrogate, self.density, pool, blocks * BLOCK, rng)
-        rows, chance = batches.stratify(view, self._lost(space.features_at(view.u)), size, rng)
+        bench = self.problem.susceptibility if self.problem.kind == "failure" else None
+        swung = batches.swings(view, self.surrogate, bench)
+        rows, chance = batches.stratify(
+            view, swung, self._lost(space.features_at(view.u)), size, rng
+        )
         probes, cost = batches.probes(view, chance, rng)
         weight = view.weight / chance
         state = {
