@@ -41,7 +41,7 @@ def accuracy() -> None:
 
 def extremes(folder: Path) -> None:
     campaign, store = load_campaign(EXAMPLE / "campaign.toml"), read_store(folder)
-    uncertain = {name: entry for name, entry in campaign.inputs.items() if not entry.fixed}
+    uncertain = [name for name, entry in campaign.inputs.items() if not entry.fixed]
     x = dict(zip(uncertain, store.x()[list(store.outcomes)].T, strict=True))
     y = select(list(store.outcomes.values()), campaign.output)
     merged, top = x["hole1_y"] <= x["hole2_y"] + x["hole2_dy"], np.argsort(y)[-40:]
@@ -50,9 +50,10 @@ def extremes(folder: Path) -> None:
     )
     print(f"merged: {y[merged].min():.1f} to {y[merged].max():.1f} mV/m")
     print(f"apart: {y[~merged].min():.1f} to {y[~merged].max():.1f} mV/m")
-    for name, entry in uncertain.items():
+    nominal = nominal_point(campaign)
+    for name in uncertain:
         low, middle, high = np.quantile(x[name][top], [0, 0.5, 1])
-        print(f"{name}: median {middle / entry.centre - 1:+.1%}, {low:.1f} to {high:.1f} mm")
+        print(f"{name}: median {middle / nominal[name] - 1:+.1%}, {low:.1f} to {high:.1f} mm")
 
 
 if __name__ == "__main__":
