@@ -85,7 +85,7 @@ def teach(
 def swings(
     view: View, surrogate: Surrogate, susceptibility: "Susceptibility | None"
 ) -> list[Array]:
-    """How far the chance of failure moves within each point's doubt, for two curves of the bench."""
+    """How far the chance of failure moves within each point's doubt, on two of the curves."""
     if susceptibility is None:
         return []
     low, high = (surrogate.output(view.mean + side * view.std) for side in (-2, 2))
