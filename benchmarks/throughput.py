@@ -92,7 +92,12 @@ def cost(count=400, repeats=5):
         print(f"{name:20}{wall:7.2f} ms, {ratio:.2f} times bare; the driver's CPU {cpu:.2f} ms")
 
 
-def busy(workers=8, each=20):
+def busy():
+    for workers in (2, 8):
+        one_round(workers)
+
+
+def one_round(workers, each=20):
     with drawn(lambda a: time.sleep(1) or os.getpid(), 200 * workers, workers) as (study, solve):
         outcomes = study.store.outcomes
         while len({o.outputs["output"] for o in outcomes.values()}) < workers:
