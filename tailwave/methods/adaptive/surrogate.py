@@ -78,9 +78,12 @@ def _search(x: Array, y: Array, last: Shape | None, thorough: bool, ceiling: boo
     return choose(last, x[rows], y[rows], thorough, ceiling)
 
 
-def _condition(shape: Shape, x: Array, y: Array, searched: int, least: float = 0.3) -> Surrogate:
+def _condition(
+    shape: Shape, x: Array, y: Array, searched: int, least: float = 0.3, most: float = 0.0
+) -> Surrogate:
     """The shape was searched on the first `searched` solves, whose errors it flatters. So the
-    others set the stretch, or else the later half, and it is at `least` this."""
+    others set the stretch, or else the later half, and it is at `least` this. `most`, if given,
+    limits it to so many median errors."""
     scale = Scale.of(y[_part(searched, _SEARCH_POINTS)[0]], shape.base)
     kept, rest = _part(len(y), _MOST_POINTS)
     z, t = shape.embed(x), bent(scale.based(y) - shape.gain(x), shape.bend)[0]
@@ -91,7 +94,9 @@ def _condition(shape: Shape, x: Array, y: Array, searched: int, least: float = 0
     mean[rest], variance[rest] = process.moments(z[rest])
     variance[rest] += process.variance * shape.noise
     late = slice(searched if len(y) - searched > 3 else len(y) // 2, None)
-    stretch = max(float(np.sqrt(np.mean((t - mean)[late] ** 2 / variance[late]))), least)
+    squares = (t - mean)[late] ** 2 / variance[late]
+    ceiling = most * np.sqrt(np.median(squares)) if most else np.inf
+    stretch = max(float(min(np.sqrt(squares.mean()), ceiling)), least)
     factor, offset = _amplified(shape, x)
     std = stretch * factor * np.sqrt(variance) + 1e-12
     return Surrogate(shape, scale, process, stretch, (factor * mean + offset, std))
@@ -117,7 +122,8 @@ def train(problem: Problem, rounds: Sequence[Solved]) -> Surrogate:
             if np.array_equal(state["fitted"], fitted):
                 last = Shape.from_array(state["shape"], x.shape[1])
     if judging:
-        return _condition(last or _search(x[:seen], y[:seen], None, True), x, y, seen)
+        # A few huge errors at a jump say little about the other points, and count for themselves.
+        return _condition(last or _search(x[:seen], y[:seen], None, True), x, y, seen, most=9)
     if last is None:
         return _condition(_search(x, y, None, True), x, y, len(y))
     thorough = len(drawn) == 2 or (state["doubt"][0] > _POOR and len(drawn) % 8 < 6)
