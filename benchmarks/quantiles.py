@@ -12,6 +12,7 @@ import math
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cache
 from pathlib import Path
 
 import numpy as np
@@ -88,10 +89,16 @@ PARTS = {
 }
 
 
+@cache
+def _outputs(name: str) -> np.ndarray:
+    case = next(case for case in REFERENCE + HARD + MANY if case.name == name)
+    points = stats.qmc.Sobol(case.space.dimension, rng=0).random(2**17) + 2.0**-31
+    return case.function(case.space.values(special.ndtri(points)))
+
+
 def plain_solves(case: QuantileProblem) -> float:
     """n·(relative variance) of Monte Carlo's quantile for large n: p(1 − p)/(density·quantile)²."""
-    engine, p = stats.qmc.Sobol(case.space.dimension, rng=0), case.probability
-    y = case.function(case.space.values(special.ndtri(engine.random(2**17) + 2.0**-31)))
+    y, p = _outputs(case.name), case.probability
     step = min(p, 1 - p) / 3
     slope = np.ptp(np.quantile(y, [p - step, p + step])) / (2 * step)
     return p * (1 - p) * (slope / case.truth) ** 2
@@ -109,7 +116,7 @@ def table(cells: list[Cell]) -> Iterator[str]:
         covered = np.sum((low <= truth) & (truth <= high) & np.isfinite(high - low))
         quantile = isinstance(cell.case, QuantileProblem)
         scale = plain_solves(cell.case) if quantile else (1 - truth) / truth
-        gains = [f"{scale / error**2:.2g}" for error in (cell.error(), width / Z95)]
+        gains = [f"{float(f'{scale / e**2:.2g}'):,.0f}" for e in (cell.error(), width / Z95)]
         method = cell.method + (f" to {cell.precision:.0%}" if cell.precision else "")
         row = [cell.case.name, method, len(low), f"{np.median(solves):.0f}", f"{rounds.max():.0f}"]
         row += [
