@@ -104,6 +104,10 @@ def plain_solves(case: QuantileProblem) -> float:
     return p * (1 - p) * (slope / case.truth) ** 2
 
 
+def _rounded(value: float) -> float:
+    return float(f"{value:.2g}")
+
+
 def table(cells: list[Cell]) -> Iterator[str]:
     yield (
         "| Model | Method | Seeds | Solves | Rounds | RMS error | Half-width | Covered "
@@ -116,12 +120,12 @@ def table(cells: list[Cell]) -> Iterator[str]:
         covered = np.sum((low <= truth) & (truth <= high) & np.isfinite(high - low))
         quantile = isinstance(cell.case, QuantileProblem)
         scale = plain_solves(cell.case) if quantile else (1 - truth) / truth
-        gains = [f"{float(f'{scale / e**2:.2g}'):,.0f}" for e in (cell.error(), width / Z95)]
+        gains = [f"{_rounded(scale / e**2):,.0f}" for e in (cell.error(), width / Z95)]
         method = cell.method + (f" to {cell.precision:.0%}" if cell.precision else "")
         row = [cell.case.name, method, len(low), f"{np.median(solves):.0f}", f"{rounds.max():.0f}"]
         row += [
             f"{100 * cell.error():.2g}%",
-            "open" if math.isinf(width) else f"{100 * width:.2g}%",
+            "open" if math.isinf(width) else f"{_rounded(100 * width):g}%",
         ]
         row += [covered, *gains, f"{np.median(seconds):.1f}"]
         if cell.method == "hypercube":
