@@ -8,7 +8,7 @@ from scipy import stats
 from benchmarks.failure_problems import FailureProblem, lognormal, space_of, uniform
 from tailwave.methods.arrays import Array
 from tailwave.methods.laws.marginals import Continuous
-from tailwave.methods.sobol_points import sobol_normals
+from tailwave.methods.pool import sobol_normals
 
 
 def _ishigami(x: Array) -> Array:

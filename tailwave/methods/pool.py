@@ -1,4 +1,4 @@
-"""Large weighted samples that only a surrogate evaluates, and draws from them."""
+"""Sobol points, the large weighted pools made of them, and draws from those pools."""
 
 import math
 from collections.abc import Iterator
@@ -12,11 +12,21 @@ from tailwave.methods.arrays import Array
 BLOCK = 2**12
 
 
+def _normals(cells: Array) -> Array:
+    """From the middle of each Sobol cell, so that none is infinite."""
+    return np.asarray(ndtri(cells + 2.0**-31))
+
+
+def sobol_normals(size: int, dimension: int, rng: np.random.Generator) -> Array:
+    """The same generator and a larger `size` give the same first points."""
+    return _normals(qmc.Sobol(dimension, rng=rng).random_base2((size - 1).bit_length())[:size])
+
+
 def normal_blocks(size: int, dimension: int, rng: np.random.Generator) -> Iterator[Array]:
     """Standard normal points from one scrambled Sobol sequence, `BLOCK` at a time."""
     engine = qmc.Sobol(dimension, rng=rng)
     for _ in range(-(-size // BLOCK)):
-        yield ndtri(engine.random(BLOCK) + 2.0**-31)
+        yield _normals(engine.random(BLOCK))
 
 
 def pool_size(rarest: float | None) -> int:

@@ -103,7 +103,8 @@ def stratify(
     fails, and some anywhere: the more, the surer the surrogate is, and nearly all if it sees no
     tail at all.
     """
-    wrong = [np.maximum(_wrong_side(view, level), surprise(view)) for level in view.goal]
+    least = surprise(view)
+    wrong = [np.maximum(_wrong_side(view, level), least) for level in view.goal]
     anywhere = float(np.interp(view.doubt(), [0, 0.03], [0.3, 0.05]))
     anywhere = anywhere if max(map(view.mass, view.goal)) > 1e-13 else 0.9
     shares = (1 - anywhere) * _shares(view, [np.sqrt(p * (1 - p)) for p in wrong])

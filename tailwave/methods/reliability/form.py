@@ -10,12 +10,12 @@ from scipy.special import ndtr, ndtri
 from tailwave.methods.arrays import Array
 from tailwave.methods.interval import Interval
 from tailwave.methods.laws.space import Space
+from tailwave.methods.pool import sobol_normals
 from tailwave.methods.reliability.sampling import best_so_far
 from tailwave.methods.reliability.search import Phase, Search
 from tailwave.methods.reliability.searches import Searches, explore
 from tailwave.methods.reliability.verdict import out_of_budget
 from tailwave.methods.rounds import Answer, Problem, Solved, Step
-from tailwave.methods.sobol_points import sobol_normals
 from tailwave.methods.stress.answer import ask
 from tailwave.methods.stress.drivers import drivers
 

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import logsumexp, ndtr
 
 from tailwave.methods.arrays import Array
-from tailwave.methods.sobol_points import sobol_normals
+from tailwave.methods.pool import sobol_normals
 
 
 @dataclass(frozen=True)
