@@ -56,6 +56,13 @@ def _corner(x: Array) -> Array:
     return 1 + 0.3 * a + 0.2 * b * c + 0.1 * d + ((a > 0.85) & (e > 0.8))
 
 
+def _breakdown(x: Array) -> Array:
+    """The output gains 40% once a field, the ratio of two inputs, passes a limit."""
+    a, b, c, d, e, f = x.T
+    field = (1 + a) / (0.5 + b)
+    return (1 + c * d + 0.4 * np.cos(3 * e) + 0.2 * f + 0.3 * a) * (1 + 0.4 * (field > 2))
+
+
 def _regions(x: Array) -> Array:
     """Three peaks of different heights and widths."""
     centres = np.array([[0.6, 0.5, -0.4], [-0.6, 0.4, 0.5], [-0.1, -0.65, -0.3]])
@@ -125,6 +132,7 @@ REFERENCE = (
 HARD = (
     QuantileProblem("jump", _normals(5), _jump, 0.99, 6.6715),
     QuantileProblem("jump in the tail", _space(*[stats.uniform()] * 5), _corner, 0.99, 2.39563),
+    QuantileProblem("curved jump", _space(*[stats.uniform()] * 6), _breakdown, 0.99, 3.12514),
     QuantileProblem("regions", _space(*[stats.uniform(-1, 2)] * 4), _regions, 0.99, 1.15764),
     QuantileProblem("ripple", _normals(4), _ripple, 0.99, 2.0569),
     QuantileProblem("both signs", _normals(6), _signs, 0.01, -3.7153),

@@ -19,7 +19,7 @@ _CANDIDATES, _PROBES = 600, 2048
 _NEAR_FAILED = 0.15
 
 
-def surprise(view: View) -> Array:
+def least_wrong(view: View) -> Array:
     """The least chance that each point is misplaced, however sure the surrogate is of it.
 
     A poor surrogate is often sure and wrong just beside the tail, as at the edge of a jump. The
@@ -103,7 +103,7 @@ def stratify(
     fails, and some anywhere: the more, the surer the surrogate is, and nearly all if it sees no
     tail at all.
     """
-    least = surprise(view)
+    least = least_wrong(view)
     wrong = [np.maximum(_wrong_side(view, level), least) for level in view.goal]
     anywhere = float(np.interp(view.doubt(), [0, 0.03], [0.3, 0.05]))
     anywhere = anywhere if max(map(view.mass, view.goal)) > 1e-13 else 0.9

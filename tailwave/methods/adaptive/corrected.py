@@ -37,7 +37,7 @@ class Draw:
     """A random round: its points `x`, as `predicted`, and their `t` (NaN where a solve failed).
 
     It estimates the mean of an error e with a variance of about Σ weight·e² over the `probes`,
-    which lie at `probe_x` and are misplaced with at least the chance `surprise`. No point could
+    which lie at `probe_x` and are misplaced with at least the chance `least_wrong`. No point could
     have been drawn with more than the `heaviest` weight.
     """
 
@@ -46,7 +46,7 @@ class Draw:
     t: Array
     probe_x: Array
     probes: Predictions
-    surprise: Array
+    least_wrong: Array
     heaviest: float
 
     def variance(self, level: Level) -> float:
@@ -57,7 +57,7 @@ class Draw:
         reach = np.partition(gap, _NEAREST)[_NEAREST]
         sparse = (gap < reach) & (std < reach)
         wrong[sparse] = _AREA * std[sparse] / reach
-        wrong = np.maximum(wrong, self.surprise)
+        wrong = np.maximum(wrong, self.least_wrong)
         return float(self.probes.weight @ (wrong * (1 - wrong)))
 
     def reweighted(self, ratio: Callable[[Array], Array]) -> "Draw":
@@ -81,11 +81,13 @@ def _pooled(sums: Array, observed: Array, predicted: Array) -> tuple[Array, Arra
 
 @dataclass(frozen=True)
 class Corrected:
-    """`x` holds the view's points in their units, and `y` every output solved."""
+    """`x` holds the view's points in their units, `features` as the surrogate takes them,
+    and `y` every output solved."""
 
     surrogate: Surrogate
     view: View
     x: Array
+    features: Array
     draws: list[Draw]
     y: Array
 
@@ -94,14 +96,15 @@ class Corrected:
         return Cloud(self.x, y if np.ptp(self.y) else np.full_like(y, self.y[0]), self.view.weight)
 
     @cached_property
-    def belief(self) -> View:
-        """The view that gives estimates. A few huge errors, as at a jump, inflate the deviations,
+    def belief(self) -> Predictions:
+        """The law that gives estimates. A few huge errors, as at a jump, inflate the deviations,
         and would blur the whole law: here the median error sets them, if it is clearly smaller."""
         last = self.draws[0]
         errors = np.abs(last.t - last.predicted.mean) / last.predicted.std
         errors = errors[~np.isnan(errors)]
         median = np.median(errors) if len(errors) else np.inf
-        return replace(self.view, std=self.view.std * np.clip(median / _LOW_MEDIAN, 0.01, 1))
+        law = self.surrogate.outcomes(self.features, self.view)
+        return replace(law, std=law.std * np.clip(median / _LOW_MEDIAN, 0.01, 1))
 
     def pool_variance(self, level: Level) -> float:
         chance = ndtr(self.view.scores(level))

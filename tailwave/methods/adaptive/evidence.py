@@ -37,7 +37,7 @@ def _draws(problem: Problem, rounds: Sequence[Solved], surrogate: Surrogate) -> 
         predicted[:, lost] = surrogate.moments(problem.space.features(drawn.x[lost]))
         state, points = drawn.state, Predictions(drawn.weight, *predicted)
         at_probes = surrogate.moments(problem.space.features(state["probes"]))
-        probes = state["probes"], Predictions(state["cost"], *at_probes), state["surprise"]
+        probes = state["probes"], Predictions(state["cost"], *at_probes), state["least_wrong"]
         t = surrogate.latent(solved.y)
         draws.append(Draw(drawn.x, points, t, *probes, state["heaviest"][0]))
     return draws
@@ -52,7 +52,8 @@ def weigh(
     pools = (2**19, 2**21) if doubt < 0.02 else (2**17, 2**19)
     for pool in (size // (4 if problem.space.dimension > 30 else 1) for size in pools):
         view = look(problem, surrogate, density, pool, 2 * BLOCK, problem.generator(rounds, 1))
-        stress = Corrected(surrogate, view, problem.space.values(view.u), draws, y[~np.isnan(y)])
+        x, features = problem.space.values(view.u), problem.space.features_at(view.u)
+        stress = Corrected(surrogate, view, x, features, draws, y[~np.isnan(y)])
         asked, level = ask(problem, stress), view.goal[0]
         low, high = stress.bounds(level.value, level.above)
         if asked.shortfall <= 1 or high - low > 6 * math.sqrt(stress.pool_variance(level)):

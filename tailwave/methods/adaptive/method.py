@@ -13,7 +13,8 @@ from tailwave.methods.adaptive import batches, evidence
 from tailwave.methods.adaptive.evidence import STRATIFIED
 from tailwave.methods.adaptive.mixture import Mixture
 from tailwave.methods.adaptive.plan import Plan, first_stage, spread_out
-from tailwave.methods.adaptive.surrogate import Surrogate, train
+from tailwave.methods.adaptive.surrogate import Surrogate
+from tailwave.methods.adaptive.training import train
 from tailwave.methods.adaptive.view import View, focus, look
 from tailwave.methods.arrays import Array
 from tailwave.methods.interval import Interval
@@ -91,9 +92,8 @@ class _Next:
     plan: Plan
 
     def _state(self) -> dict[str, Array]:
-        return {
+        return self.surrogate.state() | {
             "plan": self.plan.to_array(),
-            "shape": self.surrogate.shape.to_array(),
             "fitted": fingerprint(self.rounds),
             "doubt": np.array([self.view.doubt()]),
         }
@@ -129,7 +129,7 @@ class _Next:
         state = {
             "probes": space.values(view.u[probes]),
             "cost": cost,
-            "surprise": batches.surprise(view)[probes],
+            "least_wrong": batches.least_wrong(view)[probes],
             "heaviest": weight.max()[None],
         }
         why = "Random points, stratified by the surrogate's doubt, check it and give the interval."

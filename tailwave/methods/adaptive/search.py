@@ -8,6 +8,7 @@ from scipy.optimize import minimize
 
 from tailwave.methods.adaptive.scale import Base, Scale
 from tailwave.methods.adaptive.shape import RIDGES, Shape
+from tailwave.methods.adaptive.surrogate import SEARCH_POINTS, part
 from tailwave.methods.arrays import Array
 from tailwave.methods.kriging.ordinary import LOG_NOISE, LOG_RATE
 
@@ -70,13 +71,21 @@ def _best(found: list[tuple[float, Shape]]) -> Shape:
     return min(found, key=lambda pair: pair[0])[1]
 
 
-def choose(last: Shape | None, x: Array, y: Array, thorough: bool, ceiling: bool) -> Shape:
-    """Goes on from the `last` shape. A `thorough` search also starts afresh, on the output's square
+def choose(
+    last: Shape | None, x: Array, y: Array, thorough: bool, ceiling: bool = False
+) -> tuple[float, Shape]:
+    """The cost and the shape for the features `x` and the outputs `y`.
+
+    It goes on from the `last` shape. A `thorough` search also starts afresh, on the output's square
     among others (a magnitude's is smooth), and tries the other kernel.
 
     A negative power suits a resonance, but gives t a `ceiling`, where any doubt reaches an infinite
     output. So it is for a surrogate that has little doubt.
     """
+    rows = part(len(y), SEARCH_POINTS)[0]
+    if not np.ptp(y[rows]):
+        return -math.inf, first_guess(x, y, Base.LINEAR, 0, 1)
+    x, y = x[rows], y[rows]
     found = [] if last is None else [_descend(last, x, y, ceiling)]
     if thorough or last is None:
         starts = (
@@ -88,4 +97,4 @@ def choose(last: Shape | None, x: Array, y: Array, thorough: bool, ceiling: bool
         found.append(_descend(fresh, x, y, ceiling))
         best = _best(found)
         found.append(_descend(replace(best, kernel_index=1 - best.kernel_index), x, y, ceiling))
-    return _best(found)
+    return min(found, key=lambda pair: pair[0])

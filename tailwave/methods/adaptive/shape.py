@@ -9,7 +9,7 @@ Priors keep each of these at rest unless the solves ask for it.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -44,6 +44,10 @@ class Shape:
 
     def to_array(self) -> Array:
         return np.concatenate([[self.kernel_index, self.base], self.theta])
+
+    def without_last_input(self) -> "Shape":
+        rows = self.theta[:-2].reshape(3 + RIDGES, -1)
+        return replace(self, theta=np.append(rows[:, :-1], self.theta[-2:]))
 
     @property
     def kernel(self) -> Kernel:

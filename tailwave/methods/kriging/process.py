@@ -108,3 +108,11 @@ class Process:
         """Each point's error when the others predict it, and that error's variance."""
         precision = np.einsum("ij,ij->j", self._whitener, self._whitener)
         return self._weights / precision, self.variance / precision
+
+    def without_each(self, z: Array) -> tuple[Array, Array]:
+        """The mean and the variance at each row of `z`, without the same row of the data."""
+        mean, variance = self.moments(z)
+        white = self._whitened(self.kernel.value(squared_distances(z, self.z)))
+        share = np.einsum("ij,ij->j", white, self._whitener)
+        error, error_variance = self.leave_one_out()
+        return mean - share * error, variance + share**2 * error_variance
