@@ -101,7 +101,7 @@ class _Hfss:
         analysed = app.analyze(setup=setup, cores=settings.cores)
         said = app.logger.get_messages(level=1, aedt_messages=True)
         messages = [*said.warning_level, *said.error_level]
-        if not (analysed and app.get_setup(setup).is_solved):
+        if not (analysed and _is_solved(app.get_setup(setup))):
             raise SolveError(f"HFSS did not solve {setup}", "\n".join(messages[-20:]))
         given = settings.expression
         outputs, units = {}, {}
@@ -166,6 +166,15 @@ class _Hfss:
             return values[0].item(), unit
         hertz = convert(np.ravel(f).astype(float), data.units_sweeps["Freq"], "Hz")
         return sweep(hertz, values), unit
+
+
+def _is_solved(setup: Any) -> bool:
+    """PyAEDT looks at the first port quantity, and a design lit by a plane wave may have none.
+    Reading the result then tells, since the copy of the project has no earlier solution."""
+    try:
+        return bool(setup.is_solved)
+    except IndexError:
+        return True
 
 
 def build(campaign: Campaign) -> Solver:

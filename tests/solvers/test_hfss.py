@@ -102,6 +102,12 @@ def test_unconverged_solve_is_suspect(hfss):
 
 
 @pytest.mark.usefixtures("in_process")
+def test_design_with_no_port_quantities_is_read(hfss):
+    outcome, _ = hfss("no ports", sweep="LastAdaptive", expression="Z(1,1)")
+    assert outcome.outputs == {"Z(1,1)": pytest.approx(Z[1])}
+
+
+@pytest.mark.usefixtures("in_process")
 @pytest.mark.parametrize(
     ("keys", "reason"),
     [

@@ -134,6 +134,8 @@ class AedtLogger(_Part):
 class SetupHFSS(_Part):
     @property
     def is_solved(self):
+        if self._app._fault == "no ports":
+            raise IndexError("list index out of range")
         return self._name in self._app._solved
 
 
