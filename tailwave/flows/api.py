@@ -10,6 +10,7 @@ import socket
 import sys
 from pathlib import Path
 
+from tailwave.flows.listener import listen
 from tailwave.flows.server import LOOPBACK, PORT_FILE, PRIVATE
 
 
@@ -41,7 +42,7 @@ async def _serve(listener: socket.socket, lasting: bool) -> None:
 
 
 def _main(scratch: Path, history: Path | None = None) -> None:
-    listener = socket.create_server((LOOPBACK, 0))
+    listener = listen(LOOPBACK)
     port = listener.getsockname()[1]
     # Prefect also reads settings from files in the current folder.
     os.chdir(scratch)
