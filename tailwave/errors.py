@@ -1,7 +1,7 @@
 """Errors that are shown to the user as a message, with no traceback."""
 
 import difflib
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 
 class TailwaveError(Exception):
@@ -10,6 +10,12 @@ class TailwaveError(Exception):
 
 class InputError(TailwaveError, ValueError):
     """A mistake in something the user gave: a file, a key, an argument."""
+
+
+def rows_named(rows: Sequence[int]) -> str:
+    """Such as "rows 3, 4, 9, 10, 12 and 7 more"."""
+    more = f" and {len(rows) - 5} more" if len(rows) > 5 else ""
+    return f"row{'s' * (len(rows) > 1)} {', '.join(map(str, rows[:5]))}{more}"
 
 
 def suggest(word: str, choices: Iterable[str]) -> str:

@@ -9,7 +9,7 @@ import numpy as np
 from tailwave.campaign.dependence import Dependence
 from tailwave.campaign.inputs import Input
 from tailwave.campaign.tables import Table, read_table
-from tailwave.errors import InputError
+from tailwave.errors import InputError, rows_named
 from tailwave.methods.arrays import Array
 from tailwave.methods.laws.generators import MOST_TAU
 from tailwave.methods.laws.learned.column import Column, learn_column
@@ -20,11 +20,6 @@ _FEWEST_ROWS = 10
 _FEWEST_LEVELS = 5
 _MOST_ROWS = 100_000
 _WILD = 10  # interquartile ranges between a value and all those further in
-
-
-def _listed(rows: Sequence[int]) -> str:
-    more = f" and {len(rows) - 8} more" if len(rows) > 8 else ""
-    return f"row{'s' * (len(rows) > 1)} {', '.join(map(str, rows[:8]))}{more}"
 
 
 def _read(table: Table, name: str, entry: Input) -> Array:
@@ -65,7 +60,9 @@ def _check_values(x: Array, entry: Input) -> None:
 def _cautions(x: Array, rows: Array, column: Column) -> list[str]:
     empty, found = np.isnan(x), []
     if empty.any():
-        found.append(f"has no value in {_listed(rows[empty].tolist())}; the others give its law.")
+        found.append(
+            f"has no value in {rows_named(rows[empty].tolist())}; the others give its law."
+        )
     if column.distribution == "discrete":
         return found
     x, rows = x[~empty], rows[~empty]
@@ -82,7 +79,7 @@ def _cautions(x: Array, rows: Array, column: Column) -> list[str]:
     end = levels[gaps][levels[gaps + 1] > upper].min(initial=np.inf)
     if (wild := (x < start) | (x > end)).any():
         found.append(
-            f"is far from its other values in {_listed(rows[wild].tolist())} ({x[wild][0]:g}). "
+            f"is far from its other values in {rows_named(rows[wild].tolist())} ({x[wild][0]:g}). "
             "That is kept, and shapes the law's tail: check for a slip."
         )
     if column.misfits:
@@ -113,7 +110,7 @@ def _joint(
     left_out = np.array(table.rows)[~whole].tolist()
     warning = f"{table.path.name}: the dependence is learned without the incomplete "
     joint = learn_joint([names.index(name) for name in joined], rows[whole], choice)
-    return joint, [f"{warning}{_listed(left_out)}."] if left_out else []
+    return joint, [f"{warning}{rows_named(left_out)}."] if left_out else []
 
 
 def _unjoined(table: Table, values: Mapping[str, Array], apart: Sequence[str]) -> list[str]:
@@ -140,7 +137,7 @@ def learn(inputs: Mapping[str, Input], dependence: Dependence, folder: Path) -> 
     for path, entries in files.items():
         table = read_table(path, [e.column or name for name, e in entries.items()], _MOST_ROWS)
         if (summaries := table.summaries()).any():
-            skipped = _listed(np.array(table.rows)[summaries].tolist())
+            skipped = rows_named(np.array(table.rows)[summaries].tolist())
             warnings.append(f"{path.name}: skipped {skipped}, labelled as a summary of the parts.")
             table = table.without(summaries)
         values = {name: _read(table, name, entry) for name, entry in entries.items()}

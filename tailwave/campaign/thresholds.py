@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from tailwave.campaign.tables import Column, Table, read_table
-from tailwave.errors import InputError, suggest
+from tailwave.errors import InputError, rows_named, suggest
 from tailwave.methods.arrays import Array
 
 MOST_UNITS = 10_000
@@ -115,9 +115,8 @@ def _levels(columns: list[Column | None], unit: str | None) -> tuple[Array, Arra
 
 
 def _left_out(table: Table, chosen: Array, why: str) -> list[str]:
-    rows = [str(row) for row in compress(table.rows, chosen)]
-    listed = ", ".join(rows[:5]) + (f" and {len(rows) - 5} more" if len(rows) > 5 else "")
-    return [f"{table.path.name}: left out row{'s' * (len(rows) > 1)} {listed}, {why}."] * bool(rows)
+    rows = list(compress(table.rows, chosen))
+    return [f"{table.path.name}: left out {rows_named(rows)}, {why}."] if rows else []
 
 
 def _ignored(table: Table) -> list[str]:

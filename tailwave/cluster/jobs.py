@@ -5,7 +5,6 @@ import math
 import re
 import shlex
 import shutil
-import signal
 import socket
 import subprocess
 import time
@@ -15,6 +14,7 @@ from dataclasses import dataclass
 from importlib import import_module
 from pathlib import Path
 from typing import Any
+from unittest.mock import patch
 
 import psutil
 
@@ -167,15 +167,14 @@ def _job(campaign: Campaign, name: str) -> Any:
     execution = campaign.execution
     system = _SYSTEMS[execution.cluster]
     module, kind = system.job.split(".")
-    on_interrupt = signal.getsignal(signal.SIGINT)
     try:
-        job = getattr(import_module(f"dask_jobqueue.{module}"), kind)
+        # On import it sets a handler by which Ctrl-C exits with 0, and which only the main
+        # thread may set.
+        with patch("signal.signal"):
+            job = getattr(import_module(f"dask_jobqueue.{module}"), kind)
     except ImportError:
         cure = "Install it with: pip install 'tailwave[hpc]'"
         raise refuse(campaign, "execution.cluster", f"needs dask-jobqueue. {cure}") from None
-    # Importing dask-jobqueue makes Ctrl-C exit with status 0, as if the campaign had finished.
-    if signal.getsignal(signal.SIGINT) is not on_interrupt:
-        signal.signal(signal.SIGINT, on_interrupt)
     return job(
         name=name,
         job_name="tw-" + re.sub(r"[^A-Za-z0-9_-]+", "-", campaign.name)[:40],

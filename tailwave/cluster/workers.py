@@ -80,6 +80,8 @@ class Workers:
         if self._fanout is None:
             execution = self._campaign.execution
             self._quieten()
+            solves = self._folder / "solves"
+            self._stack.callback(_remove_if_empty, solves)
             crew: Crew | Borrowed
             if execution.batch or execution.cluster == "local":
                 client, crew = self._own()
@@ -87,7 +89,7 @@ class Workers:
             else:
                 client = self._stack.enter_context(Client(execution.cluster, set_as_default=False))
                 crew, most = Borrowed(client), execution.workers or 0
-            self._client, solves = client, self._folder / "solves"
+            self._client = client
             self._fanout = FanOut(client, crew, self._solver, solves, most, self._longest)
         return self._fanout
 

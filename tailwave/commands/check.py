@@ -15,7 +15,7 @@ def _solve_nominal(study: "Study") -> None:
     from tailwave.loop.failures import explain
     from tailwave.loop.question import levels
     from tailwave.loop.study import learn_units
-    from tailwave.report.summary import duration, number, plural
+    from tailwave.report.wording import duration, number, plural
 
     campaign, point = study.campaign, nominal_point(study.campaign)
     say("The nominal point:")

@@ -16,7 +16,7 @@ def command(
     """Write every solve to a table: inputs, outputs, round, weight and status."""
     from tailwave.loop.export import export
     from tailwave.loop.study import recall
-    from tailwave.report.summary import plural
+    from tailwave.report.wording import plural
     from tailwave.storage.store import read_store
 
     if file.suffix.lower() not in (".csv", ".txt"):

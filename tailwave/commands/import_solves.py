@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from tailwave.commands.common import Folder, say
-from tailwave.errors import InputError
-from tailwave.report.summary import plural
+from tailwave.errors import InputError, rows_named
+from tailwave.report.wording import plural
 
 if TYPE_CHECKING:
     from tailwave.loop.imports import Intake
@@ -25,8 +25,7 @@ def _tell(intake: "Intake") -> None:
             "count neither as random draws nor in the budget."
         )
     for reason, rows in intake.skipped.items():
-        listed = ", ".join(map(str, rows[:5])) + (", ..." if len(rows) > 5 else "")
-        say(f"Left out {plural(len(rows), 'row')} ({listed}): {reason}.")
+        say(f"Left out {rows_named(rows)}: {reason}.")
     if intake.missing:
         say(f"Still to be solved: {plural(intake.missing, 'point')}.")
     if intake.answered or intake.earlier:

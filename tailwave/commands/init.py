@@ -8,7 +8,7 @@ import typer
 
 from tailwave.commands.common import say
 from tailwave.errors import InputError, suggest
-from tailwave.report.summary import quoted
+from tailwave.report.wording import quoted
 
 _CAMPAIGN = "campaign.toml"
 

@@ -68,7 +68,7 @@ def command(
             def server() -> Server | None:
                 return stack.enter_context(server_unless_given(history_of(folder) if ui else None))
 
-            result = conduct(file, folder, accept_change, retry_failed, server)
+            result = conduct(file, folder, accept_change, retry_failed, server, watched=ui)
         try:
             conclude(result, as_json)
         finally:

@@ -19,10 +19,14 @@ def inside_flow() -> bool:
     return context is not None and context.FlowRunContext.get() is not None
 
 
+def server_given() -> bool:
+    """A profile is not enough to name a server: a forgotten one might point to the cloud."""
+    return bool(os.environ.get("PREFECT_API_URL")) or inside_flow()
+
+
 @contextmanager
 def server_unless_given(history: Path | None) -> Iterator[Server | None]:
-    """A profile is not enough to name a server: a forgotten one might point to the cloud."""
-    if os.environ.get("PREFECT_API_URL") or inside_flow():
+    if server_given():
         yield None
     else:
         with own_server(history) as server:

@@ -5,8 +5,15 @@ from contextlib import ExitStack
 from os import PathLike
 from pathlib import Path
 
+from tailwave.api import drive
 from tailwave.errors import TailwaveError
-from tailwave.flows.connection import connected, import_prefect, server_unless_given, unreachable
+from tailwave.flows.connection import (
+    connected,
+    import_prefect,
+    server_given,
+    server_unless_given,
+    unreachable,
+)
 from tailwave.flows.server import Server
 from tailwave.loop.study import Given, Study, open_study
 from tailwave.report.page.files import refresh_report, remove_figures
@@ -43,8 +50,10 @@ def conduct(
     accept_change: bool,
     retry_failed: bool,
     start_server: Callable[[], Server | None],
+    watched: bool = False,
 ) -> Result:
-    """As `run`, with a server that the caller keeps. It is started only if there is work."""
+    """As `run`, with a server that the caller keeps. It is started only if there is work, and for
+    a hand-off by table only if the run is `watched`."""
     study = result = None
     try:
         with open_study(campaign, out, accept_change, retry_failed) as study:
@@ -54,11 +63,14 @@ def conduct(
 
                     check_batch_system(study.campaign)
                 remove_figures(out)
-                _run_flow(study, out, start_server())
+                if study.by_table and not (watched or server_given()):
+                    drive(study)
+                else:
+                    _run_flow(study, out, start_server())
         result = Result(study.store)
         return result
     finally:
-        # A campaign that was refused leaves the folder as it is.
+        # For a run that waits or has stopped. One that was refused leaves the folder as it is.
         if study is not None:
             refresh_report(out, result, Progress(study).note)
 

@@ -7,7 +7,6 @@ from typing import Any
 from tailwave.campaign.model import Campaign, learned_record, space_of
 from tailwave.errors import InputError
 from tailwave.methods.registry import METHODS
-from tailwave.methods.rounds import IMPORTED
 from tailwave.solvers.solver import Solver
 from tailwave.storage.store import Store
 
@@ -77,8 +76,7 @@ def admit(store: Store, identity: Mapping[str, Any], budget: int, accept: bool) 
             + "Undo the change, or run into a new folder."
             + (" If it alters no result, say so with --accept-change." if harmless else "")
         )
-    spent = sum(len(drawn.x) for drawn in store.rounds if drawn.kind != IMPORTED)
-    if budget < spent:
+    if budget < (spent := store.spent):
         raise InputError(
             f"analysis.budget: {store.folder} already holds {spent} points, more than {budget}. "
             f"Raise it to {spent} or more, or run into a new folder."

@@ -8,7 +8,7 @@ from typing import Any
 
 from tailwave.loop.failures import grouped, where
 from tailwave.methods.arrays import plain
-from tailwave.methods.rounds import IMPORTED, Answer
+from tailwave.methods.rounds import Answer
 from tailwave.storage.atomic import write_atomically
 from tailwave.storage.store import Store
 
@@ -54,7 +54,7 @@ def _solves(store: Store) -> dict[str, Any]:
             "failed": len(failed),
             "suspect": len(suspect),
             "pending": len(own) - len(tried),
-            "imported": sum(len(drawn.x) for drawn in store.rounds if drawn.kind == IMPORTED),
+            "imported": store.starts[-1] - store.spent,
         },
         "failed_solves": failures,
         "suspect_solves": doubts,

@@ -99,7 +99,7 @@ def draw(study: Study, step: Step) -> Round:
     with one_thread():
         drawn = step.draw()
     store = study.store
-    left = study.problem.budget - sum(len(r.x) for r in store.rounds if r.kind != IMPORTED)
+    left = study.problem.budget - store.spent
     if not 0 < len(drawn.x) <= left or not np.isfinite(drawn.x).all():
         raise TailwaveError(
             f"{study.campaign.analysis.method_name} drew an unusable round: {len(drawn.x)} points "

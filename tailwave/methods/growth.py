@@ -8,7 +8,7 @@ import numpy as np
 
 from tailwave.methods.interval import Interval
 from tailwave.methods.rounds import Answer, Check, Problem, Round, Solved, Step, own, spent
-from tailwave.methods.stress.answer import Asked
+from tailwave.methods.stress.answer import Asked, unreached
 
 _FIRST_LOOK = 200
 FEWEST = 5
@@ -60,8 +60,6 @@ def grow_sample(
         size = math.ceil(asked.more(done, left) / block) * block
         return Step(check, lambda: draw(size, "The precision is not reached."))
     needed = math.ceil(done * (asked.shortfall**2 - 1)) if asked.shortfall < 1e3 else None
-    warning = "The budget was spent before the precision was reached." + (
-        f" About {needed} more solves are needed: raise the budget." if needed else ""
-    )
+    warning = unreached(needed)
     sections = {**answer.sections, "solves_needed": needed}
     return Step(check, answer=Answer(sections, (*answer.warnings, warning), answer.stress, False))

@@ -1,6 +1,7 @@
 """A what-if and a comparison of surrogates, in plain sentences."""
 
-from tailwave.report.summary import Document, answer, number
+from tailwave.report.summary import answer
+from tailwave.report.wording import Document, number
 
 
 def what_if_text(found: Document) -> str:

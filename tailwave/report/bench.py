@@ -1,6 +1,6 @@
 """A fit of bench thresholds in plain sentences."""
 
-from tailwave.report.summary import Document, number, plural, with_interval
+from tailwave.report.wording import Document, number, plural, with_interval
 
 
 def _table(families: Document) -> list[str]:

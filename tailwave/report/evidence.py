@@ -9,7 +9,7 @@ from tailwave.campaign.model import Campaign, Point, points_of
 from tailwave.loop import question
 from tailwave.loop.study import Recalled, recall
 from tailwave.methods.arrays import Array
-from tailwave.report.summary import Document
+from tailwave.report.wording import Document
 from tailwave.solvers.selection import sweeps
 from tailwave.storage.store import Store
 

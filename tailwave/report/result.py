@@ -1,5 +1,6 @@
 """What `run`, `estimate` and `load` return."""
 
+from collections.abc import Iterator
 from copy import deepcopy
 from os import PathLike
 from pathlib import Path
@@ -55,6 +56,9 @@ class Result:
 
     def __getitem__(self, key: str) -> Any:
         return deepcopy(self._data[key])
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._data)
 
     def __contains__(self, key: str) -> bool:
         return key in self._data

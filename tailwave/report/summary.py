@@ -1,51 +1,19 @@
 """A result in plain sentences."""
 
 import math
-from collections.abc import Mapping
 from pathlib import Path
-from typing import Any
 
-Document = Mapping[str, Any]
+from tailwave.report.wording import (
+    Document,
+    bounds,
+    number,
+    plural,
+    quoted,
+    share_bounds,
+    with_interval,
+)
 
 _MOST_INPUTS = 10
-
-
-def _digits(interval: Document) -> int:
-    """Three significant digits, and more where the bounds would look alike."""
-    estimate, low, high = (interval.get(key) for key in ("estimate", "low", "high"))
-    if not estimate or low is None or high is None or high <= low:
-        return 3
-    return min(max(3, 2 + math.floor(math.log10(abs(estimate) / (high - low)) + 0.5)), 8)
-
-
-def number(value: float, unit: str | None = None, digits: int = 3) -> str:
-    if 10 ** (digits - 1) <= abs(value) < 1e6:
-        text = f"{value:.0f}"
-    else:
-        text = f"{value:#.{digits}g}" if value else "0"
-    return f"{text.rstrip('.')} {unit}" if unit else text.rstrip(".")
-
-
-def bounds(interval: Document, unit: str | None = None) -> tuple[str, str]:
-    """The estimate and its interval, which is empty where there is none."""
-    digits, low, high = _digits(interval), interval.get("low"), interval.get("high")
-    estimate = interval["estimate"]
-    text = "unknown" if estimate is None else number(estimate, unit, digits)
-    if low is not None and high is not None:
-        span = f"{number(low, None, digits)} to {number(high, unit, digits)}"
-    elif low is not None:
-        span = f"from {number(low, unit, digits)}, with no upper bound"
-    elif high is not None:
-        span = f"up to {number(high, unit, digits)}, with no lower bound"
-    else:
-        span = ""
-    return text, span
-
-
-def with_interval(interval: Document, unit: str | None = None) -> str:
-    """Such as "4.61 mA (95% interval 4.38 to 4.89 mA)"."""
-    text, span = bounds(interval, unit)
-    return f"{text} (95% interval {span})" if span else f"{text} (no interval)"
 
 
 def estimate_unit(document: Document) -> str | None:
@@ -93,15 +61,6 @@ def _failure(document: Document, section: Document) -> str:
 
 def by_total_index(section: Document) -> list[str]:
     return sorted(section["total"], key=lambda name: -(section["total"][name]["estimate"] or 0))
-
-
-def percent(share: float | None) -> str:
-    return "unknown" if share is None else f"{share:.1%}"
-
-
-def share_bounds(index: Document) -> tuple[str, str]:
-    """As `bounds`, in percent."""
-    return percent(index["estimate"]), f"{percent(index['low'])} to {percent(index['high'])}"
 
 
 def _sensitivity(document: Document, section: Document) -> list[str]:
@@ -207,17 +166,6 @@ def _insight(document: Document) -> list[str]:
     return lines
 
 
-def duration(seconds: float) -> str:
-    for unit, size in (("days", 86400), ("hours", 3600), ("minutes", 60), ("s", 1)):
-        if seconds >= 2 * size:
-            return f"{seconds / size:.{0 if seconds >= 10 * size else 1}f} {unit}"
-    return f"{seconds:.2g} s" if seconds >= 0.1 else f"{1000 * seconds:.2g} ms"
-
-
-def plural(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 def _effort(document: Document) -> str:
     solves = document["solves"]
     others = [
@@ -248,11 +196,6 @@ def progress(document: Document, folder: Path) -> list[str]:
     if status == "stopped":
         lines.append("To go on, give the same `tailwave run` command again.")
     return lines
-
-
-def quoted(path: Path) -> str:
-    """As a shell takes it."""
-    return f'"{path}"' if " " in str(path) else str(path)
 
 
 def summary(document: Document, folder: Path | None = None) -> str:

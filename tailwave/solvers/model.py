@@ -21,7 +21,7 @@ _MODELS = {"rlc": rlc, "microstrip": microstrip, "crosstalk": crosstalk, "wire":
 
 class ModelSettings(Settings):
     name: str
-    """rlc, microstrip, crosstalk or wire."""
+    """rlc, microstrip, crosstalk or wire. The key may also be written `model`."""
 
     @model_validator(mode="wrap")
     @classmethod

@@ -86,6 +86,11 @@ class Store:
             if self.origins[key] == key
         ]
 
+    @property
+    def spent(self) -> int:
+        """Of the budget."""
+        return sum(len(drawn.x) for drawn in self.rounds if drawn.kind != IMPORTED)
+
     def x(self) -> Array:
         """The points of all rounds, by key."""
         return np.concatenate([drawn.x for drawn in self.rounds])

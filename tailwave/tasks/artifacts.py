@@ -4,7 +4,8 @@ import re
 from contextlib import suppress
 
 from tailwave.report.result import Result
-from tailwave.report.summary import Document, estimate_unit, with_interval
+from tailwave.report.summary import estimate_unit
+from tailwave.report.wording import Document, with_interval
 
 _VERDICTS = {True: "**Passed.** ", False: "**Not yet.** ", None: ""}
 

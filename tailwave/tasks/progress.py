@@ -7,7 +7,7 @@ from contextlib import suppress
 from typing import Self
 
 from tailwave.loop.study import Study
-from tailwave.report.summary import duration
+from tailwave.report.wording import duration
 
 _WIDTH = 20
 _LOG_INTERVAL = 60.0

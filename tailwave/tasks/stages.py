@@ -11,6 +11,8 @@ from prefect.runtime import task_run
 from tailwave.errors import TailwaveError
 from tailwave.loop import stages
 from tailwave.methods.rounds import Answer, Step
+from tailwave.report.page.files import refresh_report
+from tailwave.report.result import Result
 from tailwave.solvers.outcome import Outcome
 from tailwave.tasks.work import Work
 
@@ -89,9 +91,11 @@ def fuse(work: Work, answer: Answer) -> Answer:
 
 @_stage
 def report(work: Work, answer: Answer | None) -> None:
-    """Writes the results, and shows them in the UI."""
+    """Writes the results and their report, and shows them in the UI."""
     if answer is not None:
         stages.finish(work.study, answer)
+        assert work.study.store.folder is not None
+        refresh_report(work.study.store.folder, Result(work.study.store), work.progress.note)
     work.board.show_result()
     work.reported = True
 

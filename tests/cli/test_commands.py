@@ -31,7 +31,7 @@ def test_the_package_gives_its_names_on_demand():
 def test_a_new_user_copies_an_example_and_checks_it(cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     assert "RLC" in cli("init").out
-    assert 'tailwave check "my rlc/campaign.toml"' in cli("init", "rlc", "my rlc").out
+    assert "tailwave check 'my rlc/campaign.toml'" in cli("init", "rlc", "my rlc").out
     ran = cli("check", "my rlc/campaign.toml")
     # At 500 MHz the reactance is 0.149 ohm, against 100 ohm of resistance and line.
     assert (ran.status, ran.err) == (0, "")

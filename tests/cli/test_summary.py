@@ -1,8 +1,12 @@
+import subprocess
+from pathlib import Path
+
 import pytest
 
 import tailwave
 from tailwave.methods.registry import METHODS
-from tailwave.report.summary import answer, with_interval
+from tailwave.report.summary import answer
+from tailwave.report.wording import quoted, with_interval
 
 
 @pytest.mark.parametrize(
@@ -46,3 +50,9 @@ def test_every_kind_of_analysis_ends_in_a_sentence(kind):
         }
     )
     assert words in str(result)
+
+
+@pytest.mark.parametrize("name", ["my runs", "$HOME", "it's", "a;b", "run(2)", 'a "b"', "*"])
+def test_a_path_in_a_suggested_command_stays_one_word(name):
+    echoed = subprocess.run(["sh", "-c", f"printf %s {quoted(Path(name))}"], capture_output=True)
+    assert echoed.stdout.decode() == name

@@ -88,13 +88,15 @@ def test_a_batch_system_that_is_not_here_is_bad_input(cli, campaign_file, tmp_pa
     assert "execution.cluster: bsub was not found" in ran.err
 
 
-def test_a_batch_system_leaves_ctrl_c_alone(campaign_file):
-    script = """
+@pytest.mark.parametrize("call", ["{}({})", "ThreadPoolExecutor().submit({}, {}).result()"])
+def test_a_batch_system_leaves_ctrl_c_alone_and_works_from_a_thread(campaign_file, call):
+    script = f"""
 import signal, sys
+from concurrent.futures import ThreadPoolExecutor
 from tailwave.campaign.model import load_campaign
 from tailwave.cluster.jobs import job_script
 before = signal.getsignal(signal.SIGINT)
-job_script(load_campaign(sys.argv[1]))
+{call.format("job_script", "load_campaign(sys.argv[1])")}
 assert signal.getsignal(signal.SIGINT) is before
 """
     file = campaign_file(described(cluster="slurm"))

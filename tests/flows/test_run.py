@@ -111,3 +111,12 @@ def test_a_table_campaign_waits_without_workers(prefect, bench, cli, campaign_fi
     assert ran.status == 4, ran.err
     assert (bench.out / tailwave.load(bench.out)["waiting_for"]).exists()
     assert not read_store(bench.out).outcomes
+
+
+def test_a_hand_off_that_nobody_watches_starts_no_server(bench, cli, campaign_file):
+    file = campaign_file(bench.campaign | {"solver": {"kind": "table"}})
+    ran = cli("run", file, "--out", bench.out)
+    assert ran.status == 4, ran.err
+    assert "Starting Prefect" not in ran.err
+    assert (bench.out / tailwave.load(bench.out)["waiting_for"]).exists()
+    assert "waits for solves made elsewhere" in (bench.out / "report.html").read_text()

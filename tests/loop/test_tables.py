@@ -66,7 +66,10 @@ def test_missing_rows_are_asked_for_again_and_nan_is_a_failure(by_table, waiting
     assert "Still to be solved: 9 points" in told
     assert len((out / "round-1.csv").read_text().splitlines()) == 1 + 9
     assert waiting(by_table) == points[51:]
-    assert "Left out 51 rows" in bring(["a", "b", "sum"], rows[:51] + sums(points[51:])).out
+    assert (
+        "Left out rows 2, 3, 4, 5, 6 and 46 more"
+        in bring(["a", "b", "sum"], rows[:51] + sums(points[51:])).out
+    )
     assert not waiting(by_table)
     assert tailwave.load(out)["solves"]["failed"] == 1
     assert waiting(by_table, retry_failed=True) == [points[50]]
@@ -178,7 +181,7 @@ def test_earlier_solves_are_neither_random_draws_nor_in_the_budget(
     rows = [*extremes, extremes[0], (11, 5, 11.5), (3, 3, "nan")]
     told = bring(["a", "b", "sum"], rows, "--campaign", campaign_file(campaign)).out
     assert "40 earlier solves" in told
-    assert "(43): outside the range" in told
+    assert "row 43: outside the range" in told
     assert "40 earlier" not in bring(["a", "b", "sum"], rows).out
     result = run(campaign)
     assert (result["solves"]["done"], result["solves"]["imported"]) == (60, 40)
@@ -206,7 +209,7 @@ def test_export_has_every_solve_and_no_formula(campaign, run, cli, out, tmp_path
         a, b = float(row["a(mm)"]), float(row["b"])
         expected = ("failed", "") if a > 9 else ("done", repr(a - b))
         assert (row["status"], row["gap"], row["round"], row["c(ohm)"]) == (*expected, "1", "50")
-    assert "Left out 60 rows" in cli("import", out, tmp_path / "all.csv").out
+    assert "Left out rows 2, 3, 4, 5, 6 and 55 more" in cli("import", out, tmp_path / "all.csv").out
     assert cli("export", out, out / "campaign.h5").status == 2
 
 

@@ -127,6 +127,11 @@ def _cautions(problem: Problem, stress: Stress, asked: Asked, failed: bool) -> l
     return warnings
 
 
+def unreached(needed: int | None) -> str:
+    more = f" About {needed} more solves are needed: raise the budget." if needed else ""
+    return f"The budget was spent before the precision was reached.{more}"
+
+
 def conclude(
     problem: Problem, stress: Stress, asked: Asked, solves: int, failed: bool, rate: float = 0.5
 ) -> Answer:
@@ -148,8 +153,5 @@ def conclude(
         known = asked.shortfall < 1e6 and (bool(quantiles) or problem.threshold is not None)
         needed = math.ceil(solves * (asked.shortfall ** (1 / rate) - 1)) if known else None
         sections["solves_needed"] = needed
-        warnings.append(
-            "The budget was spent before the precision was reached."
-            + (f" About {needed} more solves are needed: raise the budget." if needed else "")
-        )
+        warnings.append(unreached(needed))
     return Answer(sections, tuple(warnings), stress, complete)

@@ -141,8 +141,3 @@ class Exposure:
 def failure_interval(stress: Stress, susceptibility: Susceptibility) -> Interval:
     """The estimate is NaN if the bench fixes no curve."""
     return Exposure(stress, susceptibility).overlap().interval()
-
-
-def solver_interval(stress: Stress, susceptibility: Susceptibility) -> Interval:
-    """The part of `failure_interval` that more solves can narrow."""
-    return Exposure(stress, susceptibility).overlap().of_the_solves().interval()

@@ -13,7 +13,7 @@ from tailwave.report.figures.style import (
     decades,
     output_label,
 )
-from tailwave.report.summary import Document
+from tailwave.report.wording import Document
 
 
 def has_course(document: Document) -> bool:

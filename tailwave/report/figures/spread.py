@@ -18,7 +18,7 @@ from tailwave.report.figures.style import (
     label,
     output_label,
 )
-from tailwave.report.summary import Document
+from tailwave.report.wording import Document
 
 _MOST_FREQUENCIES = 1000
 

@@ -15,7 +15,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import LogLocator, NullLocator
 
 from tailwave.methods.arrays import Array
-from tailwave.report.summary import Document
+from tailwave.report.wording import Document
 
 BLUE, ORANGE, INK, GREY = "#1f5f99", "#d9822b", "#222222", "#8a94a0"
 BAND: dict[str, Any] = {"color": BLUE, "alpha": 0.2, "linewidth": 0}

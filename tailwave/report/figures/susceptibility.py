@@ -19,7 +19,7 @@ from tailwave.report.figures.style import (
     decades,
     label,
 )
-from tailwave.report.summary import Document
+from tailwave.report.wording import Document
 
 _FORMATS = (".png", ".svg", ".pdf")
 

@@ -24,7 +24,7 @@ from tailwave.report.figures.style import (
     label,
     output_label,
 )
-from tailwave.report.summary import Document, bounds, number
+from tailwave.report.wording import Document, bounds, number
 
 _ACROSS = 3
 

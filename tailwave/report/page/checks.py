@@ -7,7 +7,7 @@ from tailwave.report import summary
 from tailwave.report.evidence import Evidence
 from tailwave.report.figures import laws, rounds, tail
 from tailwave.report.page.parts import Listing, Part, Picture, Table
-from tailwave.report.summary import Document, number, plural
+from tailwave.report.wording import Document, number, plural
 
 _OPEN_ROUNDS, _LOG_LINES, _LINE = 8, 8, 300
 _VERDICTS = {True: "✓ ", False: "○ ", None: ""}

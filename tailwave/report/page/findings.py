@@ -8,7 +8,8 @@ from tailwave.report import summary
 from tailwave.report.evidence import Evidence
 from tailwave.report.figures import spread, susceptibility, tail
 from tailwave.report.page.parts import Part, Picture, Table
-from tailwave.report.summary import bounds, number, percent, share_bounds, subject
+from tailwave.report.summary import subject
+from tailwave.report.wording import bounds, number, percent, share_bounds
 
 _MOST_DRIVERS, _MOST_BARS, _MOST_POINTS = 6, 20, 3
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from tailwave.report import summary
-from tailwave.report.summary import Document, bounds, plural
+from tailwave.report.wording import Document, bounds, plural, share_bounds
 
 _UNFINISHED = {
     "waiting": "There is no answer yet: the campaign waits for solves made elsewhere.",
@@ -53,7 +53,7 @@ def _cards(document: Document) -> list[Card]:
     if "sensitivity" in document:
         total = document["sensitivity"]["total"]
         for name in summary.by_total_index(document["sensitivity"])[:_MOST_CARDS]:
-            share, span = summary.share_bounds(total[name])
+            share, span = share_bounds(total[name])
             cards.append(Card(f"Total index of {name}", share, f"interval {span}"))
     solves = document["solves"]
     others = [f"{solves[key]:,} {key}" for key in ("failed", "pending", "imported") if solves[key]]

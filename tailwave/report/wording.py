@@ -1,0 +1,74 @@
+"""Numbers, intervals, times and paths as they stand in a sentence."""
+
+import math
+import shlex
+import subprocess
+import sys
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+Document = Mapping[str, Any]
+
+
+def _digits(interval: Document) -> int:
+    """Three significant digits, and more where the bounds would look alike."""
+    estimate, low, high = (interval.get(key) for key in ("estimate", "low", "high"))
+    if not estimate or low is None or high is None or high <= low:
+        return 3
+    return min(max(3, 2 + math.floor(math.log10(abs(estimate) / (high - low)) + 0.5)), 8)
+
+
+def number(value: float, unit: str | None = None, digits: int = 3) -> str:
+    if 10 ** (digits - 1) <= abs(value) < 1e6:
+        text = f"{value:.0f}"
+    else:
+        text = f"{value:#.{digits}g}" if value else "0"
+    return f"{text.rstrip('.')} {unit}" if unit else text.rstrip(".")
+
+
+def bounds(interval: Document, unit: str | None = None) -> tuple[str, str]:
+    """The estimate and its interval, which is empty where there is none."""
+    digits, low, high = _digits(interval), interval.get("low"), interval.get("high")
+    estimate = interval["estimate"]
+    text = "unknown" if estimate is None else number(estimate, unit, digits)
+    if low is not None and high is not None:
+        span = f"{number(low, None, digits)} to {number(high, unit, digits)}"
+    elif low is not None:
+        span = f"from {number(low, unit, digits)}, with no upper bound"
+    elif high is not None:
+        span = f"up to {number(high, unit, digits)}, with no lower bound"
+    else:
+        span = ""
+    return text, span
+
+
+def with_interval(interval: Document, unit: str | None = None) -> str:
+    """Such as "4.61 mA (95% interval 4.38 to 4.89 mA)"."""
+    text, span = bounds(interval, unit)
+    return f"{text} (95% interval {span})" if span else f"{text} (no interval)"
+
+
+def percent(share: float | None) -> str:
+    return "unknown" if share is None else f"{share:.1%}"
+
+
+def share_bounds(index: Document) -> tuple[str, str]:
+    """As `bounds`, in percent."""
+    return percent(index["estimate"]), f"{percent(index['low'])} to {percent(index['high'])}"
+
+
+def duration(seconds: float) -> str:
+    for unit, size in (("days", 86400), ("hours", 3600), ("minutes", 60), ("s", 1)):
+        if seconds >= 2 * size:
+            return f"{seconds / size:.{0 if seconds >= 10 * size else 1}f} {unit}"
+    return f"{seconds:.2g} s" if seconds >= 0.1 else f"{1000 * seconds:.2g} ms"
+
+
+def plural(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def quoted(path: Path) -> str:
+    """As one word of a command, whatever the path holds."""
+    return subprocess.list2cmdline([path]) if sys.platform == "win32" else shlex.quote(str(path))
