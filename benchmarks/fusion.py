@@ -92,6 +92,7 @@ def main() -> None:
     parser.add_argument("--benches-per-campaign", type=int, default=1)
     parser.add_argument("--first-seed", type=int, default=0)
     parser.add_argument("--threshold", choices=THRESHOLDS, default="lognormal")
+    parser.add_argument("--quantile", type=float, help="aim the solves at this, and at no bench")
     given = parser.parse_args()
     law, shared = given.threshold, given.benches_per_campaign
     truth = integrate.quad(lambda s: THRESHOLDS[law].cdf(s) * STRESS.pdf(s), 0, 40)[0]
@@ -104,7 +105,9 @@ def main() -> None:
             if number % shared == 0:
                 steering = benches[kinds[number // shared % len(kinds)]]
                 problem = Problem(SPACE, solves, seed, "failure", susceptibility=steering)
-                answer, _ = drive(find_method("failure", method), problem, stress)
+                if given.quantile:
+                    problem = Problem(SPACE, solves, seed, probabilities=(given.quantile,))
+                answer, _ = drive(find_method(problem.kind, method), problem, stress)
                 stresses[method, solves] = answer.stress
             # With a given law, a shared campaign would only repeat its interval.
             for kind in kinds[: -1 if number % shared else None]:

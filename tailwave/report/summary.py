@@ -80,10 +80,12 @@ def _sensitivity(document: Document, section: Document) -> list[str]:
         return "{} ({} to {})".format(*("?" if s is None else f"{s:.3f}" for s in shares))
 
     lines.append(f"  {'Input':{width}}  {'Alone (first order)':26}With the others (total)")
-    return lines + [
+    lines += [
         f"  {name:{width}}  {cell(section['first'][name]):26}{cell(section['total'][name])}"
         for name in shown
     ]
+    rest = len(ranked) - len(shown)
+    return lines + [f"  The report has {rest} more."] * bool(rest)
 
 
 def _moments(document: Document, section: Document) -> list[str]:

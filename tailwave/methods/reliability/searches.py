@@ -109,7 +109,8 @@ def _round(
         return None
     state = {f.name: np.array([getattr(s, f.name) for s in searches]) for f in fields(Search)}
     state |= {"owner": np.array(owner), **stamp(problem, rounds, limit(problem))}
-    reason = f"Steps and finite differences towards the nearest failure, from {len(points)} starts."
+    starts = "one start" if len(points) == 1 else f"{len(points)} starts"
+    reason = f"Steps and finite differences towards the nearest failure, from {starts}."
     x = problem.space.values(np.concatenate(points))
     return Step(found.check(), lambda: Round(SEARCH, reason, x, state=state))
 
