@@ -134,6 +134,12 @@ def spent(rounds: Sequence[Solved]) -> int:
     return sum(len(solved.y) for solved in own(rounds))
 
 
+def random_round(problem: Problem, rounds: Sequence[Solved], size: int, reason: str) -> Round:
+    """Independent draws from the law of the inputs."""
+    u = problem.generator(rounds).standard_normal((size, problem.space.dimension))
+    return Round("random", reason, problem.space.values(u), np.full(size, 1 / size))
+
+
 def stacked(rounds: Sequence[Solved]) -> tuple[Array, Array]:
     """The points and outputs of all `rounds`."""
     return (

@@ -16,7 +16,7 @@ from tailwave.methods.moments.summary import (
     table_of,
     unknown,
 )
-from tailwave.methods.rounds import Problem, Round, Solved, Step
+from tailwave.methods.rounds import Problem, Solved, Step, random_round
 
 TOO_FEW = "Too few solves finished to give moments."
 _EXTREMES = 8
@@ -59,12 +59,7 @@ def _analyse(problem: Problem, rounds: Sequence[Solved]) -> Finding:
     return restored(rounds, standard, sampled(standard(y), problem.generator([], 1)))
 
 
-def _draw(problem: Problem, rounds: Sequence[Solved], size: int, reason: str) -> Round:
-    u = problem.generator(rounds).standard_normal((size, problem.space.dimension))
-    return Round("random", reason, problem.space.values(u), np.full(size, 1 / size))
-
-
 def step(problem: Problem, rounds: Sequence[Solved]) -> Step:
     return grow_sample(
-        problem, rounds, partial(_draw, problem, rounds), partial(_analyse, problem, rounds)
+        problem, rounds, partial(random_round, problem, rounds), partial(_analyse, problem, rounds)
     )

@@ -13,6 +13,7 @@ from tailwave.methods.arrays import Array
 from tailwave.methods.bootstrap import Bands
 from tailwave.methods.growth import Finding
 from tailwave.methods.rounds import Answer, Solved, own
+from tailwave.methods.stress.answer import all_alike
 
 NAMES = ("mean", "std", "skewness", "kurtosis")
 
@@ -80,11 +81,7 @@ def finding(
             for row, name in enumerate(NAMES)
         }
     if bands.estimate[1, 0] == 0:
-        constant = (
-            f"Every solve gave {bands.estimate[0, 0]:.6g}. Check that the solver uses the inputs, "
-            "and that [output] picks the right result."
-        )
-        warnings = [*warnings, constant]
+        warnings = [*warnings, all_alike(bands.estimate[0, 0])]
     answer = Answer({"moments": section}, tuple(warnings))
     return Finding(answer, [bands.interval(0, 0), bands.interval(1, 0)])
 

@@ -11,6 +11,7 @@ from tailwave.methods.bootstrap import Bands
 from tailwave.methods.growth import FEWEST, Finding
 from tailwave.methods.interval import Precision
 from tailwave.methods.rounds import Answer, Problem
+from tailwave.methods.stress.answer import all_alike
 
 
 def in_shares(problem: Problem) -> Problem:
@@ -37,10 +38,7 @@ def undefined(problem: Problem, y: Array) -> Finding | None:
     if len(y) < FEWEST:
         warning = "Too few solves finished to give Sobol indices."
     elif np.ptp(y) <= 1e-13 * np.abs(y).max():
-        warning = (
-            f"Every solve gave {y.flat[0]:.6g}, so there is no variance to share out. Check that "
-            "the solver uses the inputs, and that [output] picks the right result."
-        )
+        warning = f"There is no variance to share out. {all_alike(y.flat[0])}"
     else:
         return None
     return finding(problem, Bands(*np.full((3, 2, problem.space.dimension), np.nan)), [warning])

@@ -101,6 +101,13 @@ def _tail(problem: Problem, stress: Stress, asked: Asked) -> dict[str, Any]:
     }
 
 
+def all_alike(value: float) -> str:
+    return (
+        f"Every solve gave {value:.6g}. Check that the solver uses the inputs, and that [output] "
+        "picks the right result."
+    )
+
+
 def _cautions(problem: Problem, stress: Stress, asked: Asked, failed: bool) -> list[str]:
     cure = (
         "failed solves could have given any value. Repair and rerun them"
@@ -120,10 +127,7 @@ def _cautions(problem: Problem, stress: Stress, asked: Asked, failed: bool) -> l
         )
     y = stress.cloud().y
     if len(y) and y.min() == y.max():
-        warnings.append(
-            f"Every solve gave {y[0]:.6g}. Check that the solver uses the inputs, and that "
-            "[output] picks the right result."
-        )
+        warnings.append(all_alike(y[0]))
     return warnings
 
 
