@@ -28,7 +28,7 @@ def _owner(local: Address, remote: Address) -> int | None:
 class _OwnersSocket(socket.socket):
     def accept(self) -> tuple[socket.socket, Any]:
         connection, peer = super().accept()
-        if _owner(peer, self.getsockname()) not in (0, os.geteuid()):
+        if sys.platform == "linux" and _owner(peer, self.getsockname()) not in (0, os.geteuid()):
             connection.close()
             raise ConnectionAbortedError  # asyncio goes on listening after this one.
         return connection, peer
