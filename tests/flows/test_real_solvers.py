@@ -30,10 +30,12 @@ def test_monopole_and_a_second_run_that_solves_nothing(prefect, example, tmp_pat
     for section in (first["quantile"], first["failure"]):
         assert 0 <= section["low"] < section["estimate"] < section["high"]
 
-    # Any solve would make this folder again.
-    (tmp_path / "run/solves").rmdir()
+    # A run that starts its workers removes this folder at its end, if it is empty.
+    solves = tmp_path / "run/solves"
+    assert not solves.exists()
+    solves.mkdir()
     assert tailwave.run(file, out=tmp_path / "run").to_dict() == first
-    assert not (tmp_path / "run/solves").exists()
+    assert list(solves.iterdir()) == []
 
 
 @pytest.mark.needs("openEMS", "openems")
