@@ -127,6 +127,8 @@ class Workers:
         )
         address = cluster.scheduler_address
         client = stack.enter_context(Client(address, security=tls, set_as_default=False))
+        # Dask holds a submission for up to 10 ms, to send it with others. A seat is idle meanwhile.
+        client.scheduler_comm.interval = 0.002
         starter = (
             Jobs(
                 campaign, address, credentials, logs, lambda run: executor.bequeath(run, [private])
