@@ -19,11 +19,13 @@ class Output(Section):
     part: Literal["magnitude", "real", "imag", "phase"] | None = None
     """Of a complex output; its magnitude by default. The phase is in degrees."""
     reduce: Literal["max", "min"] = "max"
-    """Of a sweep: its largest or its smallest value."""
+    """Over frequency, time, angle or position: the largest or the smallest value."""
     band: tuple[float | str, float | str] | None = None
     """The frequencies of a sweep that count, in Hz or with a unit: ["5 MHz", "6 MHz"]."""
+    at: dict[str, float | str | tuple[float | str, float | str]] | None = None
+    """What counts on other axes, as a value or a range: { Phi = 0, time = ["2 ns", "9 ns"] }."""
     db: bool = False
-    """Takes 20·log10 of the magnitude."""
+    """Gives decibels: 10·log10 of a power or an antenna's gain, and else 20·log10."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -4,6 +4,7 @@ Pint does the linear ones. Here `mil` is a thousandth of an inch, an angle is no
 and "dB" before a unit is 20·log10 of an amplitude, or 10·log10 of a power.
 """
 
+import math
 import re
 from dataclasses import dataclass
 from functools import cache
@@ -18,16 +19,13 @@ Values = TypeVar("Values", float, Array)
 
 _DECIBEL = re.compile(r"dB\s*\(?(.*?)\)?")
 # The reference of the decibel units that do not spell it out, and decibels per decade.
-_REFERENCES = {
-    "": ("", 20),
-    "i": ("", 10),
-    "m": ("mW", 10),
-    "m/m^2": ("mW/m^2", 10),
-    "sm": ("m^2", 10),
-}
+_REFERENCES = {"": ("1", 20), "i": ("1", 10), "c": ("1", 10), "m": ("mW", 10), "sm": ("m^2", 10)}
+# Powers, their densities in area, frequency and angle, squared amplitudes, and cross sections.
+_POWERS = ("W", "W/m^2", "W/m^3", "W/Hz", "W/m^2/Hz", "W/sr", "V^2/Hz", "A^2/Hz", "V^2", "m^2")
+_ROOT_HERTZ = re.compile(r"(?:√|sqrt|rt)\s*\(?([kMG]?Hz)\)?")
 _QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\s*")
 # Pint evaluates arithmetic, so a unit is held to names, quotients and small powers.
-_FACTOR = r"(?:1|[^\W\d]+|[%°])(?:(?:\^|\*\*)-?\d)?"
+_FACTOR = r"(?:1|[^\W\d]+|[%°])(?:(?:\^|\*\*)(?:-?\d|0\.5))?"
 _LINEAR = re.compile(rf"(?:{_FACTOR}(?:\s*[*/· ]\s*{_FACTOR})*)?")
 
 
@@ -56,9 +54,13 @@ def _spelling(name: str) -> str:
 
 @cache
 def _parse(name: str) -> _Unit:
-    linear, per_decade = name.strip(), 0
+    linear, per_decade = _ROOT_HERTZ.sub(r"\1^0.5", name.strip()).replace("²", "^2"), 0
     if decibel := _DECIBEL.fullmatch(linear):
-        linear, per_decade = _REFERENCES.get(decibel[1], (decibel[1], 10 if "W" in name else 20))
+        # dBm/MHz is a density of dBm, and dB(m) is decibels above a metre.
+        head, slash, rest = decibel[1].partition("/")
+        spelled = head == "m" and linear.startswith("dB(") and not slash
+        reference, per_decade = (head, 0) if spelled else _REFERENCES.get(head, (head, 0))
+        linear = reference + slash + rest
     unknown = InputError(f"'{name}' is not a unit. Write it like mm, mil, MHz, ohm, V/m or dBuV/m.")
     if not _LINEAR.fullmatch(linear):
         raise unknown
@@ -68,7 +70,13 @@ def _parse(name: str) -> _Unit:
     except Exception:  # Pint's parser raises many types.
         raise unknown from None
     base = str(sorted(one.unit_items()))
+    if decibel and not per_decade:
+        per_decade = 10 if "W" in linear or _is_power(base) else 20
     return _Unit(base, one.magnitude - zero.magnitude, zero.magnitude, per_decade)
+
+
+def _is_power(base: str) -> bool:
+    return any(base == _parse(power).base for power in _POWERS)
 
 
 def check_unit(name: str) -> str:
@@ -83,8 +91,14 @@ def is_decibel(name: str | None) -> bool:
 def decibels_per_decade(name: str) -> int:
     """10 for a power and 20 for an amplitude, whether the unit is linear or in dB."""
     unit = _parse(name)
-    powers = (_parse("W").base, _parse("W/m^2").base, _parse("J").base)
-    return unit.per_decade or (10 if unit.base in powers else 20)
+    return unit.per_decade or (10 if "W" in name or _is_power(unit.base) else 20)
+
+
+def in_decibels(name: str | None) -> str:
+    """The decibel unit whose reference is one `name`: dBV for V. One in decibels stays."""
+    if name is not None and is_decibel(name):
+        return name
+    return "dB(m)" if name == "m" else f"dB{name or ''}"
 
 
 def convert(values: Values, source: str, target: str) -> Values:
@@ -97,6 +111,10 @@ def convert(values: Values, source: str, target: str) -> Values:
             f"'{source or 'a plain number'}' and '{target or 'a plain number'}' measure different "
             "things. Use units of one dimension."
         )
+    if old.per_decade and new.per_decade:
+        # A level is the same in decibels of power and of amplitude, so only its reference moves.
+        shift = min(old.per_decade, new.per_decade) * math.log10(old.scale / new.scale)
+        return values + round(shift, 12)
     result: Any = 10 ** (values / old.per_decade) if old.per_decade else values
     # Fifteen digits hold every exact factor, and shed the rounding of the trip through SI.
     result = result * float(f"{old.scale / new.scale:.15g}") + (old.offset - new.offset) / new.scale

@@ -1,12 +1,21 @@
-"""What one solve gives."""
+"""What one solve gives: named values, each with its unit and its axes."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
+from tailwave.campaign.units import convert
+from tailwave.errors import InputError
 from tailwave.methods.arrays import Array
+
+FREQUENCY = "frequency"
+"""The name of the axis of frequency, whatever the solver calls it."""
+ROW = "row"
+"""The axis of a table that has several rows, and no column that says what they run over."""
+_AXIS_UNITS = ("Hz", "s", "deg", "m")
 
 
 @dataclass(frozen=True)
@@ -17,7 +26,27 @@ class Sweep:
     values: Array
 
 
-Value = float | complex | Sweep
+@dataclass(frozen=True)
+class Axis:
+    """What an output runs over. `at` has a coordinate for each of its values, in `unit`."""
+
+    name: str
+    unit: str
+    at: Array
+
+
+@dataclass(frozen=True)
+class Samples:
+    """Real or complex `values`, of shape (n,), over time, angle, position or several axes.
+
+    Each axis has n coordinates, so the samples need not fill a grid.
+    """
+
+    axes: tuple[Axis, ...]
+    values: Array
+
+
+Value = float | complex | Sweep | Samples
 
 UNNAMED = "output"
 """The name of a solver's only output, when it gives it none."""
@@ -60,3 +89,43 @@ def sweep(frequency: Any, values: Any) -> Sweep:
         )
     order = np.argsort(f, kind="stable")
     return Sweep(f[order], v[order])
+
+
+def samples(axes: Sequence[Axis], values: Any) -> Value:
+    """`values` over `axes`: a number if there is no axis, and a Sweep if frequency is the only one.
+
+    Coordinates are converted to Hz, s, deg or m, so that they compare between solves.
+    """
+    v = np.asarray(values, dtype=complex if np.iscomplexobj(values) else float).ravel()
+    if not axes and v.size == 1:
+        number: float | complex = v.item()
+        return number
+    held = tuple(map(_in_base_unit, axes))
+    if len(held) == 1 and held[0].name == FREQUENCY:
+        return sweep(held[0].at, v)
+    for axis in held:
+        if axis.at.shape != v.shape or not v.size or not np.isfinite(axis.at).all():
+            raise SolveError(
+                f"an output needs one value for each {axis.name}, and has {v.size} values for "
+                f"{np.isfinite(axis.at).sum()} of those"
+            )
+    if not held:
+        raise SolveError(f"an output has {v.size} values, and no axis that they run over")
+    return Samples(held, v)
+
+
+def _in_base_unit(axis: Axis) -> Axis:
+    at = np.asarray(axis.at, dtype=float).ravel()
+    if axis.name == FREQUENCY:
+        return Axis(FREQUENCY, "Hz", convert(at, axis.unit or "Hz", "Hz"))
+    for unit in _AXIS_UNITS if axis.unit else ():
+        with suppress(InputError):
+            return Axis(axis.name, unit, convert(at, axis.unit, unit))
+    return Axis(axis.name, axis.unit, at)
+
+
+def axes_of(value: Value) -> tuple[Axis, ...]:
+    """What `value` runs over; nothing for a number."""
+    if isinstance(value, Sweep):
+        return (Axis(FREQUENCY, "Hz", value.frequency),)
+    return value.axes if isinstance(value, Samples) else ()

@@ -1,100 +1,174 @@
-"""From everything that a solve gave to the one number that `[output]` asks for."""
+"""From everything that a solve gave to what `[output]` asks for. Units are converted here alone.
+
+`units` are the outputs' units over the whole campaign. A solve that states another is converted
+to them. Where they are not given, those of the first outcome hold.
+"""
 
 import math
 from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 
-from tailwave.campaign.output import Output, band_of
+from tailwave.campaign.output import Output
 from tailwave.campaign.units import convert, is_decibel
 from tailwave.errors import InputError, suggest
 from tailwave.methods.arrays import Array
-from tailwave.solvers.outcome import Outcome, Sweep, Value
+from tailwave.solvers.levels import Scale, scale_of
+from tailwave.solvers.outcome import FREQUENCY, Outcome, Samples, Sweep, axes_of
+from tailwave.solvers.window import SLACK, window
 
-# Solvers print rounded frequencies, and the ends of a band must still count.
-_BAND_SLACK = 1e-6
-_PARTS = {
-    "magnitude": np.abs,
-    "real": np.real,
-    "imag": np.imag,
-    "phase": lambda values: np.angle(values, deg=True),
-}
+Units = Mapping[str, str]
 
 
-def select(outcomes: Sequence[Outcome], output: Output) -> Array:
-    """A number per outcome, NaN where there is none. An InputError if `output` fits no outcome."""
+@dataclass(frozen=True)
+class Spectrum:
+    """One solve's chosen output against frequency. Each array has shape (frequencies,).
+
+    `frequency` increases, in Hz. `levels` are in the unit of the answer. `values` are the complex
+    numbers behind them, if the solver gives such, in the output's unit over the campaign.
+    """
+
+    frequency: Array
+    levels: Array
+    values: Array | None
+
+
+class _Scales(dict[tuple[str, str | None], Scale]):
+    """The scale for each name and stated unit that the outcomes have."""
+
+    def __init__(self, output: Output, units: Units | None) -> None:
+        self.output, self.usual = output, dict(units or {})
+
+    def __missing__(self, key: tuple[str, str | None]) -> Scale:
+        name, stated = key
+        usual = self.usual[name] = self.usual.get(name) or stated or ""
+        return self.setdefault(key, scale_of(self.output, name, stated, usual or None))
+
+
+def select(outcomes: Sequence[Outcome], output: Output, units: Units | None = None) -> Array:
+    """A level per outcome, NaN where there is none. An InputError if `output` fits no outcome."""
     y = np.full(len(outcomes), np.nan)
+    scales, whole = _Scales(output, units), output.band is None and output.at is None
     # Plain numbers are converted together, since a cheap model may give a million of them.
-    plain: dict[tuple[str | None, bool], dict[int, float | complex]] = {}
-    misfit, fitted = None, False
+    plain: dict[tuple[str, str | None, bool], dict[int, float | complex]] = {}
+    swept: list[tuple[int, Scale, Array]] = []
+    misfit = None
     for row, outcome in enumerate(outcomes):
         if outcome.error is not None:
             continue
         try:
-            value, stated = _pick(outcome, output)
-            if isinstance(value, Sweep):
-                levels = _levels(_in_band(value, output).values, stated, output)
-                y[row] = levels.max() if output.reduce == "max" else levels.min()
+            name = _name(output, outcome.outputs)
+            value, stated = outcome.outputs[name], outcome.units.get(name)
+            if whole and not isinstance(value, (Sweep, Samples)):
+                plain.setdefault((name, stated, isinstance(value, complex)), {})[row] = value
             else:
-                plain.setdefault((stated, isinstance(value, complex)), {})[row] = value
-            fitted = True
+                swept.append((row, scales[name, stated], window(value, output, name).values))
         except InputError as error:
             misfit = error
-    if misfit and not fitted:
+    if misfit and not (plain or swept):
         raise misfit
-    for (stated, _), numbers in plain.items():
-        y[list(numbers)] = _levels(np.array(list(numbers.values())), stated, output)
+    for row, to_levels, values in swept:
+        levels = to_levels(values)
+        y[row] = levels.max() if output.reduce == "max" else levels.min()
+    for (name, stated, _), numbers in plain.items():
+        y[list(numbers)] = scales[name, stated](np.array(list(numbers.values())))
     return np.where(np.isfinite(y), y, np.nan)
 
 
-def sweeps(outcomes: Sequence[Outcome], output: Output) -> tuple[Array, Array] | None:
-    """The frequencies and a row per outcome; None unless all give sweeps on one grid."""
-    rows: dict[int, Array] = {}
-    grid = None
-    for row in np.flatnonzero(np.isfinite(select(outcomes, output))).tolist():
-        value, stated = _pick(outcomes[row], output)
-        if not isinstance(value, Sweep):
+def spectra(
+    outcomes: Sequence[Outcome], output: Output, units: Units | None = None
+) -> list[Spectrum | None]:
+    """Each outcome's chosen output at its own frequencies, inside `output.band`.
+
+    Other axes are reduced at each frequency as `output.reduce` says. An entry is None where the
+    solve failed, lacks the output or has no frequency. A level is −inf for a zero in decibels.
+    """
+    scales = _Scales(output, units)
+    return [_spectrum(outcome, scales) for outcome in outcomes]
+
+
+def _spectrum(outcome: Outcome, scales: _Scales) -> Spectrum | None:
+    if outcome.error is not None:
+        return None
+    try:
+        name = _name(scales.output, outcome.outputs)
+        kept = window(outcome.outputs[name], scales.output, name)
+    except InputError:
+        return None
+    frequency = next((axis.at for axis in axes_of(kept) if axis.name == FREQUENCY), None)
+    if frequency is None:
+        return None
+    stated, values = outcome.units.get(name), kept.values
+    levels = scales[name, stated](values)
+    if isinstance(kept, Samples):
+        order = np.lexsort((-levels if scales.output.reduce == "max" else levels, frequency))
+        best = order[np.unique(frequency[order], return_index=True)[1]]
+        frequency, levels, values = frequency[best], levels[best], values[best]
+    usual = scales.usual[name]
+    if not np.iscomplexobj(values) or is_decibel(usual):
+        return Spectrum(frequency, levels, None)
+    return Spectrum(frequency, levels, convert(values, stated or usual, usual))
+
+
+def sweeps(
+    outcomes: Sequence[Outcome], output: Output, units: Units | None = None
+) -> tuple[Array, Array] | None:
+    """The frequencies and a row of levels per outcome; None unless all give sweeps on one grid."""
+    good = np.flatnonzero(np.isfinite(select(outcomes, output, units))).tolist()
+    scales, rows, grid = _Scales(output, units), [], None
+    for row in good:
+        if (found := _spectrum(outcomes[row], scales)) is None:
             return None
-        kept = _in_band(value, output)
-        grid = kept.frequency if grid is None else grid
-        if grid.shape != kept.frequency.shape or not np.allclose(grid, kept.frequency, _BAND_SLACK):
+        grid = found.frequency if grid is None else grid
+        if grid.shape != found.frequency.shape or not np.allclose(grid, found.frequency, SLACK):
             return None
-        rows[row] = _levels(kept.values, stated, output)
+        rows.append(found.levels)
     if grid is None:
         return None
     table = np.full((len(outcomes), len(grid)), np.nan)
-    table[list(rows)] = list(rows.values())
+    table[good] = rows
     return grid, table
 
 
-def unit_of(output: Output, units: Mapping[str, str]) -> str | None:
-    """The unit of the selected numbers, given the `units` that the solver states."""
-    only = next(iter(units.values())) if len(units) == 1 else None
-    return _unit(units.get(output.name or "", only), output) or None
+def scale(output: Output, units: Units) -> Scale:
+    """Turns values in the chosen output's unit over the campaign, as a Spectrum's, into levels."""
+    name = next(iter(units)) if len(units) == 1 else output.name or ""
+    return scale_of(output, name, units.get(name) or None)
+
+
+def unit_of(output: Output, units: Units) -> str | None:
+    """The unit of the selected levels."""
+    return scale(output, units).unit or None
 
 
 def label_of(output: Output, names: Collection[str]) -> str:
+    """What a result calls the chosen output."""
     return output.name or next(iter(names), "output")
 
 
-def check_output(output: Output, units: Mapping[str, str]) -> None:
+def check_output(output: Output, units: Units) -> None:
     """Refuses, before any solve, an `output` that cannot fit outputs of these `units`."""
-    _levels(np.ones(1), units[_name(output, units)], output)
+    name = _name(output, units)
+    scale_of(output, name, units[name])(np.ones(1))
 
 
 def not_finite(outcome: Outcome, output: Output) -> str | None:
     """Why the chosen output is no number. A wrong `[output]` is not the solve's fault."""
     try:
-        value, _ = _pick(outcome, output)
+        name = _name(output, outcome.outputs)
+        value = outcome.outputs[name]
         if isinstance(value, float) and math.isfinite(value):
             return None
-        values = np.atleast_1d(
-            _in_band(value, output).values if isinstance(value, Sweep) else value
-        )
+        swept = isinstance(value, (Sweep, Samples))
+        values = window(value, output, name).values if swept else np.atleast_1d(value)
     except InputError:
         return None
-    bad = values[~np.isfinite(values)]
-    return f"the solver gave {bad[0]} for '{_name(output, outcome.outputs)}'" if len(bad) else None
+    bad = ~np.isfinite(values)
+    if swept and is_decibel(scale_of(Output(), name, outcome.units.get(name)).source):
+        # A null of a pattern is −inf dB, and no fault unless it is the answer.
+        bad &= ~(values == -np.inf) | (output.reduce == "min") | bad.all()
+    return f"the solver gave {values[bad][0]} for '{name}'" if bad.any() else None
 
 
 def _name(output: Output, names: Collection[str]) -> str:
@@ -109,46 +183,3 @@ def _name(output: Output, names: Collection[str]) -> str:
             f"output.name: the solver gives no '{output.name}'. {suggest(output.name, names)}"
         )
     return output.name
-
-
-def _pick(outcome: Outcome, output: Output) -> tuple[Value, str | None]:
-    name = _name(output, outcome.outputs)
-    value = outcome.outputs[name]
-    if output.band is not None and not isinstance(value, Sweep):
-        raise InputError(f"output.band: '{name}' is one number and no sweep. Remove band.")
-    return value, outcome.units.get(name)
-
-
-def _in_band(sweep: Sweep, output: Output) -> Sweep:
-    if (band := band_of(output)) is None:
-        return sweep
-    f = sweep.frequency
-    inside = (f >= band[0] * (1 - _BAND_SLACK)) & (f <= band[1] * (1 + _BAND_SLACK))
-    if not inside.any():
-        raise InputError(
-            f"output.band: the sweep has no frequency from {band[0]:g} to {band[1]:g} Hz. "
-            f'It runs from {f[0]:g} to {f[-1]:g} Hz. Write the ends like "5 MHz".'
-        )
-    return Sweep(f[inside], sweep.values[inside])
-
-
-def _unit(stated: str | None, output: Output) -> str | None:
-    unit = "deg" if output.part == "phase" else stated
-    if output.unit is not None:
-        unit = output.unit
-    return f"dB{unit or ''}" if output.db and not is_decibel(unit) else unit
-
-
-def _levels(values: Array, stated: str | None, output: Output) -> Array:
-    """The wanted part of `values`, in the unit of the answer."""
-    if part := output.part or ("magnitude" if np.iscomplexobj(values) else None):
-        values = _PARTS[part](values)  # type: ignore[operator]
-    unit = _unit(stated, output)
-    if part == "phase":
-        stated = "deg"
-    if stated is None or unit is None:
-        return convert(values, "", "dB") if output.db else values
-    try:
-        return convert(values, stated, unit)
-    except InputError as error:
-        raise InputError(f"output.unit: the solver gives '{stated}'. {error}") from None

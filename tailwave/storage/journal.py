@@ -16,7 +16,7 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from tailwave.methods.arrays import Array
-from tailwave.solvers.outcome import Outcome, Sweep, Value
+from tailwave.solvers.outcome import Axis, Outcome, Samples, Sweep, Value
 from tailwave.storage.atomic import cannot_write, sync_folder
 
 JOURNAL = "campaign.journal"
@@ -36,11 +36,17 @@ def _unpack(packed: list[str]) -> Array:
 def _encode(value: Value) -> Any:
     if isinstance(value, Sweep):
         return {"frequency": _pack(value.frequency), "values": _pack(value.values)}
+    if isinstance(value, Samples):
+        axes = [[axis.name, axis.unit, _pack(axis.at)] for axis in value.axes]
+        return {"axes": axes, "values": _pack(value.values)}
     return [value.real, value.imag] if isinstance(value, complex) else float(value)
 
 
 def _decode(value: Any) -> Value:
     if isinstance(value, dict):
+        if "axes" in value:
+            axes = tuple(Axis(name, unit, _unpack(at)) for name, unit, at in value["axes"])
+            return Samples(axes, _unpack(value["values"]))
         return Sweep(_unpack(value["frequency"]), _unpack(value["values"]))
     return complex(*value) if isinstance(value, list) else float(value)
 

@@ -14,7 +14,7 @@ import numpy as np
 
 from tailwave.methods.arrays import Array
 from tailwave.methods.rounds import Round
-from tailwave.solvers.outcome import Outcome, Sweep, Value
+from tailwave.solvers.outcome import Axis, Outcome, Samples, Sweep, Value
 
 _REMARKS = ("error", "suspect", "folder", "log")
 
@@ -74,7 +74,7 @@ def read_round(group: h5py.Group) -> Round:
 
 
 def _write_outputs(group: h5py.Group, outcomes: Mapping[int, Outcome]) -> None:
-    """A table for each output, and another wherever its unit, type or frequencies differ."""
+    """A table for each output, and another wherever its unit, type or axes differ."""
     tables: dict[tuple[Any, ...], dict[int, Any]] = defaultdict(dict)
     for row, outcome in outcomes.items():
         for name, value in outcome.outputs.items():
@@ -82,15 +82,23 @@ def _write_outputs(group: h5py.Group, outcomes: Mapping[int, Outcome]) -> None:
             if isinstance(value, Sweep):
                 grid = np.asarray(value.frequency, dtype=float).tobytes()
                 tables[name, unit, grid, np.iscomplexobj(value.values)][row] = value.values
+            elif isinstance(value, Samples):
+                axes = tuple((axis.name, axis.unit, axis.at.tobytes()) for axis in value.axes)
+                tables[name, unit, axes, np.iscomplexobj(value.values)][row] = value.values
             else:
                 tables[name, unit, None, isinstance(value, complex)][row] = value
-    for number, ((name, unit, frequency, is_complex), values) in enumerate(tables.items(), 1):
+    for number, ((name, unit, over, is_complex), values) in enumerate(tables.items(), 1):
         table = group.create_group(str(number))
         _label(table, name=name, **({} if unit is None else {"unit": unit}))
         _put(table, "row", np.array(list(values), dtype=np.int64))
         _put(table, "value", np.array(list(values.values()), complex if is_complex else float))
-        if frequency is not None:
-            _put(table, "frequency", np.frombuffer(frequency))
+        if isinstance(over, bytes):
+            _put(table, "frequency", np.frombuffer(over))
+        elif over is not None:
+            for place, (title, measure, at) in enumerate(over, 1):
+                axis = table.create_group(f"axes/{place}")
+                _label(axis, name=title, unit=measure)
+                _put(axis, "at", np.frombuffer(at), compression="gzip")
 
 
 def write_solves(round_group: h5py.Group, outcomes: Mapping[int, Outcome]) -> None:
@@ -126,6 +134,12 @@ def read_solves(round_group: h5py.Group) -> dict[int, Outcome]:
         if "frequency" in table:
             frequency = table["frequency"][...]
             values = [Sweep(frequency, line) for line in values]
+        elif "axes" in table:
+            axes = tuple(
+                Axis(_labelled(axis, "name"), _labelled(axis, "unit"), axis["at"][...])
+                for axis in numbered(table["axes"])
+            )
+            values = [Samples(axes, line) for line in values]
         else:
             values = values.tolist()
         for row, value in zip(table["row"][...].tolist(), values, strict=True):

@@ -3,8 +3,8 @@ import pytest
 
 from tailwave.campaign.output import Output
 from tailwave.errors import InputError
-from tailwave.solvers.outcome import Outcome, sweep
-from tailwave.solvers.selection import select, sweeps, unit_of
+from tailwave.solvers.outcome import Axis, Outcome, samples, sweep
+from tailwave.solvers.selection import scale, select, spectra, sweeps, unit_of
 
 UNITS = {"i": "A", "gain": "dBi"}
 SOLVED = Outcome(
@@ -68,3 +68,68 @@ def test_sweeps_keep_their_rows():
 def test_bad_band(keys):
     with pytest.raises(ValueError, match=r"backwards|different things"):
         Output(**keys)
+
+
+PATTERN = samples(
+    [Axis("frequency", "GHz", [2, 2, 1, 1]), Axis("Theta", "rad", [0, np.pi / 2] * 2)],
+    [3j, 4, 2, -1j],
+)
+
+
+@pytest.mark.parametrize(
+    ("keys", "expected"),
+    [
+        ({}, 4),
+        ({"reduce": "min"}, 1),
+        ({"at": {"theta": 0}}, 3),
+        ({"at": {"Theta": (45, "100 deg")}, "band": (0, "1 GHz")}, 1),
+    ],
+)
+def test_every_axis_is_reduced(keys, expected):
+    assert select([Outcome({"e": PATTERN})], Output(**keys)) == [expected]
+
+
+def test_a_spectrum_reduces_the_other_axes_and_has_one_unit():
+    outcomes = [Outcome({"e": PATTERN}, {"e": "mV"}), Outcome(error="crash"), Outcome({"e": 1.0})]
+    output, units = Output(db=True), {"e": "V"}
+    found, *rest = spectra(outcomes, output, units)
+    assert rest == [None, None]
+    np.testing.assert_equal(found.frequency, [1e9, 2e9])
+    np.testing.assert_allclose(found.values, [2e-3, 4e-3])
+    np.testing.assert_allclose(found.levels, 20 * np.log10([2e-3, 4e-3]))
+    np.testing.assert_allclose(scale(output, units)(found.values), found.levels)
+
+
+def test_solves_in_different_units_share_one():
+    outcomes = [Outcome({"v": 900.0}, {"v": "mV"}), Outcome({"v": 1.2}, {"v": "V"})]
+    assert select(outcomes, Output()) == pytest.approx([900, 1200])
+    assert select(outcomes, Output(), {"v": "V"}) == pytest.approx([0.9, 1.2])
+
+
+@pytest.mark.parametrize(
+    ("name", "value", "stated", "keys", "expected", "unit"),
+    [
+        ("dB(S(2,1))", -10, None, {"db": True}, -10, "dB"),
+        ("vdb(out)", -10, None, {"db": True, "unit": "V"}, -10, "dBV"),
+        ("level_dBuV", 60, None, {"db": True}, 60, "dBuV"),
+        ("feedback", 100, None, {"db": True}, 40, "dB"),
+        ("s", -10, "dB", {"part": "magnitude"}, -10, "dB"),
+        ("p", 100, None, {"db": True, "unit": "W"}, 20, "dBW"),
+        ("p", 100, None, {"db": True, "unit": "dBm"}, 20, "dBm"),
+        ("p", 100, "mW/cm^2", {"db": True}, 20, "dBmW/cm^2"),
+        ("p", 100, "V^2/Hz", {"db": True}, 20, "dBV^2/Hz"),
+        ("p", -30, "dBm/MHz", {"unit": "dBm/Hz"}, -90, "dBm/Hz"),
+        ("p", -30, "dBm/MHz", {"unit": "W/Hz"}, 1e-12, "W/Hz"),
+        ("p", 0, "dBm/cm^2", {"unit": "W/m^2"}, 10, "W/m^2"),
+        ("v", 60, "dBuV/MHz", {"unit": "dBuV/kHz"}, 0, "dBuV/kHz"),
+        ("v", 1000, "nV/sqrt(Hz)", {"unit": "dBuV/√Hz"}, 0, "dBuV/√Hz"),
+        ("gain", 2.15, "dBi", {"unit": "dB"}, 2.15, "dB"),
+        ("GainTotal", 100, None, {"db": True}, 20, "dB"),
+        ("RealizedGainTotal", 100, "", {"unit": "dB"}, 20, "dB"),
+        ("x", 10, "m", {"db": True}, 20, "dB(m)"),
+    ],
+)
+def test_decibels(name, value, stated, keys, expected, unit):
+    outcome = Outcome({name: float(value)}, {} if stated is None else {name: stated})
+    assert select([outcome], Output(**keys)) == pytest.approx([expected], rel=1e-9, abs=1e-14)
+    assert unit_of(Output(**keys), {name: stated or ""}) == unit
