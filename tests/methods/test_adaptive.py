@@ -7,9 +7,9 @@ from scipy import integrate, optimize, stats
 from benchmarks.failure_problems import TWO_INPUTS
 from benchmarks.quantile_problems import MICROSTRIP
 from tailwave.methods.adaptive import mixture
-from tailwave.methods.adaptive.scale import Base, Scale
-from tailwave.methods.adaptive.shape import Shape
 from tailwave.methods.interval import Precision
+from tailwave.methods.kriging.hyperparameters import Hyperparameters
+from tailwave.methods.kriging.scale import Base, Scale
 from tailwave.methods.rounds import IMPORTED, Round, Solved, spent
 
 
@@ -149,21 +149,21 @@ def test_the_gradient_of_the_cost_matches_finite_differences(kernel):
     theta = np.append(0.3 * rng.normal(size=16), -3)
 
     def cost(theta):
-        return Shape(kernel, Base.LINEAR, theta).cost(x, v)
+        return Hyperparameters(kernel, Base.LINEAR, theta).cost(x, v)
 
     numerical = optimize.approx_fprime(theta, lambda theta: cost(theta)[0], 1e-7)
     assert cost(theta)[1] == pytest.approx(numerical, rel=1e-3, abs=1e-3)
 
 
 @pytest.mark.parametrize("base", Base)
-@pytest.mark.parametrize("bend", [-0.7, 0, 1.3])
+@pytest.mark.parametrize("power", [-0.7, 0, 1.3])
 @pytest.mark.parametrize("shift", [-9, 0, 9])
-def test_a_scale_is_increasing_and_has_an_inverse(base, bend, shift):
+def test_a_scale_is_increasing_and_has_an_inverse(base, power, shift):
     y = np.sort(np.random.default_rng(1).normal(shift, 1, 50))
     scale = Scale.of(y, base)
-    t = scale.forward(y, bend)
+    t = scale.forward(y, power)
     assert np.all(np.diff(t) > 0)
-    assert scale.inverse(t, bend) == pytest.approx(y, abs=1e-8)
+    assert scale.inverse(t, power) == pytest.approx(y, abs=1e-8)
 
 
 def test_a_mixture_weighs_its_points_back_to_the_normal_law():

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import optimize, stats
 
-from tailwave.methods.adaptive.border import find_border
+from tailwave.methods.kriging.classifier import find_classifier
 from tailwave.methods.kriging.kernels import MATERN
 from tailwave.methods.kriging.process import Process
 
@@ -49,7 +49,7 @@ def test_a_smooth_output_is_given_no_sides(solve):
 )
 def test_a_border_places_fresh_points_and_knows_how_often_it_errs(inside):
     x, fresh = np.split(np.random.default_rng(1).standard_normal((4200, 4)), [200])
-    chance = find_border(x, np.where(inside(x), 1.0, -1.0)).chance(fresh)
+    chance = find_classifier(x, np.where(inside(x), 1.0, -1.0)).chance(fresh)
     wrong = np.mean((chance > 0.5) != inside(fresh))
     assert wrong < 0.05
     assert 0.4 < np.minimum(chance, 1 - chance).mean() / wrong < 2.5

@@ -15,7 +15,6 @@ import numpy as np
 from scipy.special import expit, logit, ndtr
 
 from tailwave.methods.adaptive.predictions import Predictions
-from tailwave.methods.adaptive.surrogate import Surrogate
 from tailwave.methods.adaptive.tabulated import Tabulated
 from tailwave.methods.adaptive.view import View
 from tailwave.methods.arrays import Array
@@ -24,6 +23,7 @@ from tailwave.methods.interval import Z95, Interval
 from tailwave.methods.pool import weighted_quantile
 from tailwave.methods.stress.bounds import heavy_tail, none_seen, quantile_bounds
 from tailwave.methods.stress.law import Cloud, Curves, Mean
+from tailwave.methods.surrogate import Surrogate
 
 _STEPS = np.geomspace(1e-3, 12, 45)  # in log odds, from the estimate to the levels that are tested
 _FAIR_SAMPLE = 20
@@ -103,7 +103,10 @@ class Corrected:
         errors = np.abs(last.t - last.predicted.mean) / last.predicted.std
         errors = errors[~np.isnan(errors)]
         median = np.median(errors) if len(errors) else np.inf
-        law = self.surrogate.outcomes(self.features, self.view)
+        law: Predictions = self.view
+        if (branches := self.surrogate.branches(self.features)) is not None:
+            chance, mean, std = branches
+            law = Predictions((chance * law.weight).ravel(), mean.ravel(), std.ravel())
         return replace(law, std=law.std * np.clip(median / _LOW_MEDIAN, 0.01, 1))
 
     def pool_variance(self, level: Level) -> float:

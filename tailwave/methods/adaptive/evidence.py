@@ -8,13 +8,13 @@ import numpy as np
 from tailwave.methods.adaptive.corrected import Corrected, Draw
 from tailwave.methods.adaptive.mixture import Mixture
 from tailwave.methods.adaptive.predictions import Predictions
-from tailwave.methods.adaptive.surrogate import Surrogate
 from tailwave.methods.adaptive.view import look
 from tailwave.methods.goal import Level
 from tailwave.methods.pool import BLOCK
 from tailwave.methods.rounds import IMPORTED, Answer, Check, Problem, Solved, spent, stacked
 from tailwave.methods.stress.answer import Asked, ask, conclude
 from tailwave.methods.stress.diagnostics import tail_agreement
+from tailwave.methods.surrogate import Surrogate
 
 STRATIFIED = "stratified"
 _FACTOR = 2.0
@@ -25,7 +25,7 @@ def _draws(problem: Problem, rounds: Sequence[Solved], surrogate: Surrogate) -> 
     surrogate, which has since been taught just where they were large."""
     y = stacked(rounds)[1]
     held_out = np.empty((2, len(y)))
-    held_out[:, ~np.isnan(y)] = surrogate.held_out
+    held_out[:, ~np.isnan(y)] = surrogate.held_out()
     by_round = np.split(held_out, np.cumsum([len(solved.y) for solved in rounds]), axis=1)
     draws = []
     for solved, predicted in reversed(list(zip(rounds, by_round, strict=False))):
@@ -34,9 +34,9 @@ def _draws(problem: Problem, rounds: Sequence[Solved], surrogate: Surrogate) -> 
             continue
         if drawn.kind != STRATIFIED or drawn.weight is None:
             break
-        predicted[:, lost] = surrogate.moments(problem.space.features(drawn.x[lost]))
+        predicted[:, lost] = surrogate.predict(problem.space.features(drawn.x[lost]))
         state, points = drawn.state, Predictions(drawn.weight, *predicted)
-        at_probes = surrogate.moments(problem.space.features(state["probes"]))
+        at_probes = surrogate.predict(problem.space.features(state["probes"]))
         probes = state["probes"], Predictions(state["cost"], *at_probes), state["least_wrong"]
         t = surrogate.latent(solved.y)
         draws.append(Draw(drawn.x, points, t, *probes, state["heaviest"][0]))

@@ -9,12 +9,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tailwave.methods.adaptive import batches, evidence
+from tailwave.methods.adaptive import acquisition, evidence
 from tailwave.methods.adaptive.evidence import STRATIFIED
 from tailwave.methods.adaptive.mixture import Mixture
 from tailwave.methods.adaptive.plan import Plan, first_stage, spread_out
-from tailwave.methods.adaptive.surrogate import Surrogate
-from tailwave.methods.adaptive.training import train
+from tailwave.methods.adaptive.training import train, train_before
 from tailwave.methods.adaptive.view import View, focus, look
 from tailwave.methods.arrays import Array
 from tailwave.methods.interval import Interval
@@ -30,6 +29,7 @@ from tailwave.methods.rounds import (
     spent,
     stacked,
 )
+from tailwave.methods.surrogate import Surrogate
 
 LEARNING, EXPLORING = "learning", "exploring"
 _CONVERGED = 0.01
@@ -39,7 +39,10 @@ def step(problem: Problem, rounds: Sequence[Solved]) -> Step:
     if not (mine := own(rounds)):
         return Step(None, lambda: _first_round(problem, rounds))
     last, done, left = mine[-1].round, spent(rounds), problem.left(rounds)
-    surrogate = train(problem, rounds)
+    judging = [i for i, solved in enumerate(rounds) if solved.round.kind == STRATIFIED]
+    chosen = max(i for i, s in enumerate(rounds) if s.round.kind not in (STRATIFIED, "imported"))
+    judging = [i for i in judging if i > chosen]
+    surrogate = train_before(problem, rounds, judging[0]) if judging else train(problem, rounds)
     density, view = focus(problem, surrogate, problem.generator(rounds, 2))
     plan, check = Plan(*map(int, last.state["plan"])), _convergence(problem, surrogate, view)
     converged, why = check.passed, "The convergence check failed."
@@ -100,12 +103,14 @@ class _Next:
 
     def _lost(self, features: Array) -> Array:
         x, y = stacked(self.rounds)
-        return batches.near_failed(features, self.problem.space.features(x), np.isnan(y))
+        return acquisition.near_failed(features, self.problem.space.features(x), np.isnan(y))
 
     def learn(self, size: int, why: str) -> Round:
         space, rng = self.problem.space, self.problem.generator(self.rounds)
         features = space.features_at(self.view.u)
-        rows = batches.teach(self.view, self.surrogate, features, self._lost(features), size, rng)
+        rows = acquisition.teach(
+            self.view, self.surrogate, features, self._lost(features), size, rng
+        )
         why += " These points teach the surrogate most about the tail."
         return Round(LEARNING, why, space.values(self.view.u[rows]), None, self._state())
 
@@ -120,16 +125,16 @@ class _Next:
         pool = BLOCK * 2 ** blocks.bit_length() * 2
         view = look(self.problem, self.surrogate, self.density, pool, blocks * BLOCK, rng)
         bench = self.problem.susceptibility if self.problem.kind == "failure" else None
-        swung = batches.swings(view, self.surrogate, bench)
-        rows, chance = batches.stratify(
+        swung = acquisition.swings(view, self.surrogate, bench)
+        rows, chance = acquisition.stratify(
             view, swung, self._lost(space.features_at(view.u)), size, rng
         )
-        probes, cost = batches.probes(view, chance, rng)
+        probes, cost = acquisition.probes(view, chance, rng)
         weight = view.weight / chance
         state = {
             "probes": space.values(view.u[probes]),
             "cost": cost,
-            "least_wrong": batches.least_wrong(view)[probes],
+            "least_wrong": acquisition.least_wrong(view)[probes],
             "heaviest": weight.max()[None],
         }
         why = "Random points, stratified by the surrogate's doubt, check it and give the interval."

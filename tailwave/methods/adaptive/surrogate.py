@@ -1,109 +1,76 @@
-"""The adaptive method's kriging. It works on its own scale of the output, t."""
+"""What the default method asks of a surrogate.
 
-from dataclasses import dataclass
+A surrogate predicts one number, the stress, whatever it was trained on. It works on a *latent*
+scale t of its choice, an increasing function of the stress on which its errors are about normal.
+`features` always has a row per point and a column per input, as `Space.features` gives them.
+
+The interval does not trust a surrogate: a poor one costs width, and never bias.
+"""
+
+from collections.abc import Mapping, Sequence
+from typing import Literal, Protocol
 
 import numpy as np
 
-from tailwave.methods.adaptive.predictions import Predictions
-from tailwave.methods.adaptive.scale import Scale, bent
-from tailwave.methods.adaptive.shape import Shape
 from tailwave.methods.arrays import Array
-from tailwave.methods.kriging.process import Process
+from tailwave.methods.rounds import Problem, Solved
 
-SEARCH_POINTS, _MOST_POINTS = 1000, 2000
+State = Mapping[str, Array]
+Search = Literal["none", "local", "wide"]
 
 
-@dataclass(frozen=True)
-class Surrogate:
-    """`held_out` has each solve's t as the others predict it, and that prediction's deviation.
+class Surrogate(Protocol):
+    """A subclass must give the first five members, and inherits the others."""
 
-    Deviations count the noise, and are multiplied by `stretch` to match the held-out errors.
-    """
+    def predict(self, features: Array) -> tuple[Array, Array]:
+        """The mean of t and its standard error, which is positive: each of shape (n,)."""
 
-    shape: Shape
-    scale: Scale
-    process: Process
-    stretch: float
-    held_out: tuple[Array, Array]
+    def held_out(self) -> tuple[Array, Array]:
+        """`predict` at each solve whose stress is not NaN, in the order of the rounds, as the
+        other solves give it. The interval is too narrow if a solve helps to predict itself."""
 
-    def latent(self, y: Array | float) -> Array:
-        return self.scale.forward(np.asarray(y, dtype=float), self.shape.bend)
+    def covariance(self, features: Array) -> Array:
+        """Of the errors at these points, noise apart: shape (n, n). It only spreads a batch of
+        points, so it may be rough, and off by a factor that `noise` shares."""
 
-    def output(self, t: Array | float) -> Array:
-        return self.scale.inverse(np.asarray(t, dtype=float), self.shape.bend)
+    def condition(self, problem: Problem, rounds: Sequence[Solved]) -> "Surrogate":
+        """Trained on `rounds`, which begin with those it was fitted to. The latent scale, the
+        hyperparameters and every other choice stay as they are."""
+
+    def state(self) -> dict[str, Array]:
+        """Numeric arrays that are stored with the next round, and given back to `Fit`."""
 
     @property
     def noise(self) -> float:
-        """The variance of the process that no further solve would remove."""
-        return self.process.variance * self.shape.noise
+        """The variance that no further solve would remove, on the scale of `covariance`."""
+        return 0.0
 
     def mean(self, features: Array) -> Array:
-        factor, offset = _amplified(self.shape, features)
-        return np.asarray(factor * self.process.mean(self.shape.embed(features)) + offset)
+        """The first half of `predict`. It is called on up to two million points."""
+        return self.predict(features)[0]
 
-    def moments(self, features: Array) -> tuple[Array, Array]:
-        """The mean and the deviation."""
-        mean, variance = self.process.moments(self.shape.embed(features))
-        factor, offset = _amplified(self.shape, features)
-        std = self.stretch * factor * np.sqrt(variance + self.noise)
-        return factor * mean + offset, std + 1e-12
+    def latent(self, y: Array | float) -> Array:
+        """From the stress to t."""
+        return np.asarray(y, dtype=float)
 
-    def outcomes(self, features: Array, predicted: Predictions) -> Predictions:
-        """The law of t over points whose moments are `predicted`."""
-        return predicted
+    def output(self, t: Array | float) -> Array:
+        """From t to the stress."""
+        return np.asarray(t, dtype=float)
 
-    def covariance(self, features: Array) -> Array:
-        """Of the process."""
-        return self.process.covariance(self.shape.embed(features))
-
-    def state(self) -> dict[str, Array]:
-        """What the next round's search goes on from."""
-        return {"shape": self.shape.to_array()}
+    def branches(self, features: Array) -> tuple[Array, Array, Array] | None:
+        """Where a prediction is a mixture of k normal laws, as beside a jump: the probability,
+        the mean and the standard error of each, all of shape (k, n)."""
+        return None
 
 
-def _amplified(shape: Shape, features: Array) -> tuple[Array, Array]:
-    """The process is fitted with the gain taken out: t = factor·process + offset."""
-    offset = bent(shape.gain(features), shape.bend)[0]
-    return np.maximum(1 + shape.bend * offset, 1e-12), offset
+class Fit(Protocol):
+    def __call__(
+        self, problem: Problem, rounds: Sequence[Solved], earlier: State, search: Search
+    ) -> Surrogate:
+        """A surrogate trained on `rounds`, the same whenever the arguments are.
 
-
-def part(size: int, most: int) -> tuple[Array, Array]:
-    """At most `most` rows, taken at random, and the others."""
-    order = np.random.default_rng(0).permutation(size)
-    return order[:most], order[most:]
-
-
-def condition(
-    shape: Shape, x: Array, y: Array, searched: int, least: float = 0.3, most: float = 0.0
-) -> Surrogate:
-    """The shape was searched on the first `searched` solves, whose errors it flatters. So the
-    others set the stretch, or else the later half, and it is at `least` this. `most`, if given,
-    limits it to so many median errors."""
-    scale = Scale.of(y[part(searched, SEARCH_POINTS)[0]], shape.base)
-    kept, rest = part(len(y), _MOST_POINTS)
-    z, t = shape.embed(x), bent(scale.based(y) - shape.gain(x), shape.bend)[0]
-    process = Process(shape.kernel, z[kept], t[kept], shape.noise)
-    mean, variance = np.empty(len(y)), np.empty(len(y))
-    error, variance[kept] = process.leave_one_out()
-    mean[kept] = t[kept] - error
-    mean[rest], variance[rest] = process.moments(z[rest])
-    variance[rest] += process.variance * shape.noise
-    late = slice(searched if len(y) - searched > 3 else len(y) // 2, None)
-    squares = (t - mean)[late] ** 2 / variance[late]
-    ceiling = most * np.sqrt(np.median(squares)) if most else np.inf
-    stretch = max(float(min(np.sqrt(squares.mean()), ceiling)), least)
-    factor, offset = _amplified(shape, x)
-    std = stretch * factor * np.sqrt(variance) + 1e-12
-    return Surrogate(shape, scale, process, stretch, (factor * mean + offset, std))
-
-
-def held_out_at(surrogate: Surrogate, features: Array) -> tuple[Array, Array]:
-    """The mean and the deviation at a row of features for each solve, without that solve."""
-    z, process = surrogate.shape.embed(features), surrogate.process
-    kept, rest = part(len(z), _MOST_POINTS)
-    mean, variance = np.empty(len(z)), np.empty(len(z))
-    mean[kept], variance[kept] = process.without_each(z[kept])
-    mean[rest], variance[rest] = process.moments(z[rest])
-    factor, offset = _amplified(surrogate.shape, features)
-    std = surrogate.stretch * factor * np.sqrt(variance + surrogate.noise)
-    return factor * mean + offset, std + 1e-12
+        `earlier` holds the `state` of the last fit, among other keys. It is empty if there is none
+        or the outputs have changed, and it may be that of another kind of surrogate. `search` says
+        how hard to look for hyperparameters: "wide" from fresh starts too, "local" from `earlier`,
+        and "none" where `earlier` was fitted to these very rounds. Both may be ignored.
+        """

@@ -1,87 +1,67 @@
-"""Which surrogate the solves call for, and how widely it is searched for in each round."""
+"""Which surrogate a campaign uses, and how it is trained from one round to the next."""
 
-import math
 from collections.abc import Sequence
-from itertools import takewhile
 
 import numpy as np
 
-from tailwave.methods.adaptive.jump import Jump
-from tailwave.methods.adaptive.jump_search import refine, suspects
-from tailwave.methods.adaptive.search import choose
-from tailwave.methods.adaptive.shape import Shape
-from tailwave.methods.adaptive.surrogate import Surrogate, condition
 from tailwave.methods.arrays import Array
-from tailwave.methods.rounds import IMPORTED, Problem, Solved, fingerprint, training
+from tailwave.methods.kriging.selection import fit_stress
+from tailwave.methods.rounds import IMPORTED, Problem, Solved, fingerprint
+from tailwave.methods.surrogate import Fit, Search, State, Surrogate
 
-_POOR = 0.1  # a surrogate with more doubt than this is searched for afresh
-_STARTLED = 2.0  # and one whose errors are so many deviations may have met a jump
-_MOST_STRETCH = 9
-
-
-def _signs(y: Array) -> tuple[bool, bool, bool]:
-    """What a scale takes for granted about the outputs."""
-    return bool(np.all(y > 0)), bool(np.all(y < 0)), len(np.unique(y)) > 1
+_POOR = 0.1  # of the tail misclassified: hyperparameters that do worse may be a local maximum
+_WIDE_ROUNDS = 6  # of every 8: a surrogate that stays poor is not searched for afresh for ever
 
 
-def _stored(rounds: Sequence[Solved], x: Array, y: Array) -> tuple[Shape | Jump | None, int]:
-    """What chose the last of these rounds, unless it was fitted to other outputs, and how many
-    solves it had seen."""
-    state = rounds[-1].round.state
-    if "shape" not in state:
-        return None, len(y)
-    fitted = fingerprint(rounds[:-1])
-    seen = int(fitted[0])
-    if seen < 3 or _signs(y[:seen]) != _signs(y):
-        return None, len(y)
-    shape = Shape.from_array(state["shape"], x.shape[1] + ("side" in state))
-    if shape is None or not np.array_equal(state["fitted"], fitted):
-        return None, seen
-    return Jump(shape, state["side"]) if "side" in state else shape, seen
+def choose_surrogate(problem: Problem, rounds: Sequence[Solved]) -> Fit:
+    """The one place where the kind of surrogate is decided."""
+    return fit_stress
 
 
-def _conditioned(found: Shape | Jump, x: Array, y: Array, seen: int, **limits: float) -> Surrogate:
-    if isinstance(found, Jump):
-        return found.condition(x, y, seen, **limits)
-    return condition(found, x, y, seen, **limits)
+def _stored(rounds: Sequence[Solved], index: int) -> State:
+    """The state of the surrogate that drew this round, unless it was fitted to other outputs."""
+    state = rounds[index].round.state
+    fits = "fitted" in state and np.array_equal(state["fitted"], fingerprint(rounds[:index]))
+    return state if fits else {}
 
 
-def _search(
-    last: Shape | Jump | None, x: Array, y: Array, thorough: bool, ceiling: bool, jumps: bool
-) -> Shape | Jump:
-    """The `last` kind is kept, unless the search is `thorough` or looks for `jumps`."""
-    found = []
-    if isinstance(last, Jump):
-        found, last = [refine(last, x, y, thorough)], None
-        if not thorough and found[0][0] < math.inf:
-            return found[0][1]
-    cost, shape = choose(last, x, y, thorough, ceiling)
-    if jumps and math.isfinite(cost):
-        found += suspects(condition(shape, x, y, len(y)), x, y, cost)
-    # A false jump can win merely by a luckier start, which then serves a smooth kriging too.
-    starts = [jump.shape.without_last_input() for other, jump in found if other < cost]
-    smooth = [choose(start, x, y, False, ceiling) for start in starts]
-    rivals: list[tuple[float, Shape | Jump]] = [(cost, shape), *smooth, *found]
-    return min(rivals, key=lambda pair: pair[0])[1]
+def _drawn(rounds: Sequence[Solved]) -> list[int]:
+    return [i for i, solved in enumerate(rounds) if solved.round.kind != IMPORTED]
 
 
 def train(problem: Problem, rounds: Sequence[Solved]) -> Surrogate:
-    """Goes on from the last search, and searches widely while that is early, poor, or was fitted to
-    other outputs. The random rounds that will judge the surrogate take no part in the search."""
-    x, y = training(problem, rounds)
-    drawn = [i for i, solved in enumerate(rounds) if solved.round.kind != IMPORTED]
-    judging = list(takewhile(lambda i: rounds[i].round.weight is not None, reversed(drawn)))
-    last, seen = _stored(rounds[: (judging or drawn)[-1] + 1], x, y)
-    if judging:
-        last = last or _search(None, x[:seen], y[:seen], True, False, jumps=True)
-        # A few huge errors say little about the other points, and count for themselves.
-        return _conditioned(last, x, y, seen, most=_MOST_STRETCH)
-    if last is None:
-        return _conditioned(_search(None, x, y, True, False, jumps=len(drawn) > 1), x, y, len(y))
-    states = [rounds[i].round.state for i in drawn[-3:]]
-    doubts = [state["doubt"][0] for state in states if "doubt" in state]
-    thorough = len(drawn) == 2 or (doubts[-1] > _POOR and len(drawn) % 8 < 6)
-    stretch = min(_conditioned(last, x, y, seen).stretch, _MOST_STRETCH)
-    jumps = thorough or stretch > _STARTLED
-    found = _search(last, x, y, thorough, max(doubts) < 3 * _POOR, jumps)
-    return _conditioned(found, x, y, len(y), least=stretch**0.5)
+    """Fitted to all `rounds`. The search for hyperparameters goes on from the last one, and is
+    wide while the campaign is young or the surrogate poor."""
+    drawn = _drawn(rounds)
+    earlier = _stored(rounds, drawn[-1]) if drawn else {}
+    poor = "doubt" not in earlier or earlier["doubt"][0] > _POOR
+    search: Search = (
+        "wide" if len(drawn) <= 2 or (poor and len(drawn) % 8 < _WIDE_ROUNDS) else "local"
+    )
+    return choose_surrogate(problem, rounds)(problem, rounds, earlier, search)
+
+
+def train_before(problem: Problem, rounds: Sequence[Solved], index: int) -> Surrogate:
+    """Conditioned on all `rounds`, with every choice made before the round at `index`, so that
+    the later solves can judge it."""
+    earlier = _stored(rounds, index)
+    fit = choose_surrogate(problem, rounds[:index])
+    surrogate = fit(problem, rounds[:index], earlier, "none" if earlier else "wide")
+    return surrogate.condition(problem, rounds)
+
+
+class Predictor:
+    """A campaign's surrogate, in the campaign's units. The rounds may be any method's."""
+
+    def __init__(self, problem: Problem, rounds: Sequence[Solved]) -> None:
+        self._space, self.surrogate = problem.space, train(problem, rounds)
+
+    def mean(self, x: Array) -> Array:
+        """The predicted stress (n,) at the points `x` (n, inputs): the median of its law."""
+        return self.surrogate.output(self.surrogate.mean(self._space.features(x)))
+
+    def predict(self, x: Array) -> tuple[Array, Array]:
+        """`mean`, and its standard error: half the range of stress that holds 68% of its law."""
+        t, error = self.surrogate.predict(self._space.features(x))
+        low, middle, high = (self.surrogate.output(t + side * error) for side in (-1, 0, 1))
+        return middle, (high - low) / 2

@@ -8,11 +8,11 @@ from scipy.special import ndtr
 from tailwave.methods.adaptive import mixture
 from tailwave.methods.adaptive.mixture import Mixture
 from tailwave.methods.adaptive.predictions import Predictions
-from tailwave.methods.adaptive.surrogate import Surrogate
 from tailwave.methods.arrays import Array
 from tailwave.methods.goal import Level, levels
 from tailwave.methods.pool import BLOCK, rows_of, systematic, thin
 from tailwave.methods.rounds import Problem
+from tailwave.methods.surrogate import Surrogate
 
 _FEWEST_IN_TAIL, _ELITE, _MOST_MOVES = 200, 1500, 8
 
@@ -57,7 +57,7 @@ def look(
         values = np.array([level.value for level in _goal(problem, surrogate, mean, grain)])
         rows, weight = thin(mean, grain, values, size, rng)
     u, grain = rows_of(rows, (u for u, _ in blocks)).astype(float), grain[rows]
-    mean, std = surrogate.moments(features(u))
+    mean, std = surrogate.predict(features(u))
     # The heavy points of the bulk take up what the sum is off by, and the tail stays as it is.
     weight = weight * (1 + (1 - weight.sum()) * grain / (weight @ grain))
     goal = [Predictions(weight, mean, std).level(p) for p in problem.probabilities]

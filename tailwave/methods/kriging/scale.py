@@ -1,7 +1,7 @@
 """Increasing maps of the output, to the scale on which it is smoothest.
 
 |S11| has a cusp where |S11|² has none. A base map makes the output v, of unit variance, and Manly's
-(exp(λv) − 1)/λ bends it: on a logarithmic base, that is a Box-Cox power.
+(exp(λv) − 1)/λ powers it: on a logarithmic base, that is a Box-Cox power.
 """
 
 from dataclasses import dataclass
@@ -51,13 +51,13 @@ class Scale:
         run = np.abs(y) if self.sign else np.hypot(y - self.origin, self.width)
         return np.asarray(-np.log(run * self.spread))
 
-    def forward(self, y: Array, bend: float) -> Array:
-        return bent(self.based(y), bend)[0]
+    def forward(self, y: Array, power: float) -> Array:
+        return manly(self.based(y), power)[0]
 
-    def inverse(self, t: Array, bend: float) -> Array:
+    def inverse(self, t: Array, power: float) -> Array:
         """Values that no output maps to are held at the end of the range."""
-        bend = bend or 1e-12
-        v = np.log1p(np.maximum(bend * t, -1 + 1e-12)) / bend
+        power = power or 1e-12
+        v = np.log1p(np.maximum(power * t, -1 + 1e-12)) / power
         v = np.clip(self.centre + self.spread * v, -200, 200)
         y = (
             self.sign * np.exp(self.sign * v)
@@ -67,9 +67,9 @@ class Scale:
         return np.asarray(y)
 
 
-def bent(v: Array, bend: float) -> tuple[Array, Array]:
+def manly(v: Array, power: float) -> tuple[Array, Array]:
     """(exp(λv) − 1)/λ, and its derivative in λ."""
-    if abs(bend) < 1e-6:
-        return v + bend * v * v / 2, v * v / 2
-    t = np.expm1(np.minimum(bend * v, 200)) / bend
-    return t, (v * (1 + bend * t) - t) / bend
+    if abs(power) < 1e-6:
+        return v + power * v * v / 2, v * v / 2
+    t = np.expm1(np.minimum(power * v, 200)) / power
+    return t, (v * (1 + power * t) - t) / power

@@ -18,7 +18,7 @@ _CENTRES = 40
 
 @dataclass(frozen=True)
 class Terms:
-    """The border is linear in the inputs, and quadratic in the `curved` ones. The distances to
+    """The classifier is linear in the inputs, and quadratic in the `curved` ones. The distances to
     some `centres`, along these too, let it turn corners. The prior deviation of a coefficient is
     `sharpness`, times `curvature` for a term that is not linear."""
 
@@ -28,16 +28,16 @@ class Terms:
     curvature: float
 
     def at(self, x: Array) -> Array:
-        bent = x[:, self.curved]
+        curved = x[:, self.curved]
         first, second = np.triu_indices(len(self.curved))
-        distances = np.sqrt(squared_distances(bent, self.centres[:, self.curved]) + 1e-3)
-        curves = np.column_stack([bent[:, first] * bent[:, second], distances])
+        distances = np.sqrt(squared_distances(curved, self.centres[:, self.curved]) + 1e-3)
+        curves = np.column_stack([curved[:, first] * curved[:, second], distances])
         terms = np.column_stack([np.ones(len(x)), x, self.curvature * curves])
         return np.asarray(self.sharpness * terms)
 
 
 @dataclass(frozen=True)
-class Border:
+class Classifier:
     """The coefficients of the terms have this `mean`, and a covariance of `root` times its
     transpose. `held_out` is each solve's normal score of side +1, as the others predict it."""
 
@@ -63,7 +63,7 @@ class Border:
         return np.asarray(spread @ spread.T)
 
 
-def fit_border(chosen: Terms, x: Array, side: Array) -> Border:
+def fit_classifier(chosen: Terms, x: Array, side: Array) -> Classifier:
     """Each solve is stood in for by a normal factor, of precision τ and mean ν/τ."""
     terms, tau, nu = chosen.at(x), np.zeros(len(x)), np.zeros(len(x))
     for _ in range(_SWEEPS):
@@ -80,17 +80,17 @@ def fit_border(chosen: Terms, x: Array, side: Array) -> Border:
         kept = 1 - others_variance * shrink
         tau += _DAMPING * (shrink / kept - tau)
         nu += _DAMPING * ((side * hazard / spread + others_mean * shrink) / kept - nu)
-    return Border(chosen, mean, root, side * z)
+    return Classifier(chosen, mean, root, side * z)
 
 
-def find_border(x: Array, side: Array) -> Border:
+def find_classifier(x: Array, side: Array) -> Classifier:
     """The one that best predicts the `side`, −1 or +1, of each row of the features `x`."""
     d = x.shape[1]
     squared = np.column_stack([x, 0.3 * x * x])
-    rough = fit_border(Terms(np.arange(0), x[:0], 3, 0), squared, side)
+    rough = fit_classifier(Terms(np.arange(0), x[:0], 3, 0), squared, side)
     ranked = np.argsort(-np.hypot(*rough.mean[1:].reshape(2, d)))
     nearest = x[np.argsort(side * rough.held_out)[:_CENTRES]]
     choices = [Terms(ranked[:0], x[:0], sharpness, 0) for sharpness in (10, 100)]
     choices += [Terms(ranked[:4], x[:0], 30, curvature) for curvature in (0.03, 0.5)]
     choices += [Terms(ranked[:count], nearest, 30, 0.5) for count in range(2, min(d, 3) + 1)]
-    return min((fit_border(terms, x, side) for terms in choices), key=lambda b: b.cost(side))
+    return min((fit_classifier(terms, x, side) for terms in choices), key=lambda b: b.cost(side))

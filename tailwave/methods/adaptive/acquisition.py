@@ -4,13 +4,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from tailwave.methods.adaptive.surrogate import Surrogate
 from tailwave.methods.adaptive.view import View
 from tailwave.methods.arrays import Array
 from tailwave.methods.goal import Level
 from tailwave.methods.kriging.kernels import squared_distances
 from tailwave.methods.pool import inclusion, systematic, weighted_quantile
 from tailwave.methods.stress.bounds import heavy_tail
+from tailwave.methods.surrogate import Surrogate
 
 if TYPE_CHECKING:
     from tailwave.methods.susceptibility import Susceptibility

@@ -1,4 +1,4 @@
-"""The search for the most probable shape of the kriging."""
+"""The search for the most probable hyper of the kriging."""
 
 import math
 from dataclasses import replace
@@ -6,11 +6,11 @@ from dataclasses import replace
 import numpy as np
 from scipy.optimize import minimize
 
-from tailwave.methods.adaptive.scale import Base, Scale
-from tailwave.methods.adaptive.shape import RIDGES, Shape
-from tailwave.methods.adaptive.surrogate import SEARCH_POINTS, part
 from tailwave.methods.arrays import Array
+from tailwave.methods.kriging.hyperparameters import RIDGES, Hyperparameters
 from tailwave.methods.kriging.ordinary import LOG_NOISE, LOG_RATE
+from tailwave.methods.kriging.scale import Base, Scale
+from tailwave.methods.kriging.warped import SEARCH_POINTS, part
 
 _STEPS = 25
 # The search works on multiples of these, which give the likelihood similar curvatures.
@@ -27,7 +27,9 @@ _STARTS = (
 )
 
 
-def first_guess(x: Array, y: Array, base: Base, power: float, roughness: float) -> Shape:
+def first_guess(
+    x: Array, y: Array, base: Base, exponent: float, roughness: float
+) -> Hyperparameters:
     """A ridge starts along the output's slope. The guess differs from one round to the next."""
     d, scale, rng = x.shape[1], Scale.of(y, base), np.random.default_rng(len(y))
     centred = x - x.mean(axis=0)
@@ -35,26 +37,30 @@ def first_guess(x: Array, y: Array, base: Base, power: float, roughness: float) 
     ridges = 0.03 / math.sqrt(d) * rng.standard_normal((RIDGES, d))
     ridges[0] += 0.1 / roughness * slope
     rates = np.log(roughness / math.sqrt(d) + np.abs(slope) / 3)
-    bend = power * scale.spread * scale.sign
-    return Shape(0, base, np.concatenate([rates, np.zeros(2 * d), ridges.ravel(), [bend, -9]]))
+    power = exponent * scale.spread * scale.sign
+    return Hyperparameters(
+        0, base, np.concatenate([rates, np.zeros(2 * d), ridges.ravel(), [power, -9]])
+    )
 
 
-def _roughened(shape: Shape, d: int) -> Shape:
+def _roughened(hyper: Hyperparameters, d: int) -> Hyperparameters:
     """Gives another chance to the inputs that were dismissed, and to what was taken for noise."""
-    theta = shape.theta.copy()
+    theta = hyper.theta.copy()
     theta[:d], theta[-1] = np.maximum(theta[:d], math.log(1.7 / math.sqrt(d))), -9
-    return replace(shape, theta=theta)
+    return replace(hyper, theta=theta)
 
 
-def _descend(start: Shape, x: Array, y: Array, ceiling: bool) -> tuple[float, Shape]:
-    """A cost that can be compared between kernels and bases, and the shape that reached it."""
+def _descend(
+    start: Hyperparameters, x: Array, y: Array, ceiling: bool
+) -> tuple[float, Hyperparameters]:
+    """A cost that can be compared between kernels and bases, and the hyper that reached it."""
     scale, d = Scale.of(y, start.base), x.shape[1]
     v, counts = scale.based(y), [d, d, d, RIDGES * d, 1, 1]
     unit = np.repeat(_UNITS, counts)
-    bends = (12 / min(v.min(), -3), 12 / max(v.max(), 3))
+    powers = (12 / min(v.min(), -3), 12 / max(v.max(), 3))
     if not (ceiling and scale.sign):
-        bends = (bends[0], 0) if scale.sign < 0 else (0, bends[1])
-    limits = [LOG_RATE, (-0.95, 0.95), (-2, 2), (-30, 30), bends, LOG_NOISE]
+        powers = (powers[0], 0) if scale.sign < 0 else (0, powers[1])
+    limits = [LOG_RATE, (-0.95, 0.95), (-2, 2), (-30, 30), powers, LOG_NOISE]
 
     def objective(scaled: Array) -> tuple[float, Array]:
         cost, gradient = replace(start, theta=scaled * unit).cost(x, v)
@@ -67,16 +73,16 @@ def _descend(start: Shape, x: Array, y: Array, ceiling: bool) -> tuple[float, Sh
     return found.fun * len(y) - scale.log_slope(y).sum(), replace(start, theta=found.x * unit)
 
 
-def _best(found: list[tuple[float, Shape]]) -> Shape:
+def _best(found: list[tuple[float, Hyperparameters]]) -> Hyperparameters:
     return min(found, key=lambda pair: pair[0])[1]
 
 
 def choose(
-    last: Shape | None, x: Array, y: Array, thorough: bool, ceiling: bool = False
-) -> tuple[float, Shape]:
-    """The cost and the shape for the features `x` and the outputs `y`.
+    last: Hyperparameters | None, x: Array, y: Array, thorough: bool, ceiling: bool = False
+) -> tuple[float, Hyperparameters]:
+    """The cost and the hyper for the features `x` and the outputs `y`.
 
-    It goes on from the `last` shape. A `thorough` search also starts afresh, on the output's square
+    It goes on from the `last` hyper. A `thorough` search also starts afresh, on the output's square
     among others (a magnitude's is smooth), and tries the other kernel.
 
     A negative power suits a resonance, but gives t a `ceiling`, where any doubt reaches an infinite
@@ -92,7 +98,7 @@ def choose(
             _STARTS if Scale.of(y, Base.LOGARITHM).sign else (*_STARTS[:2], (Base.LINEAR, 0, 3))
         )
         guesses = [first_guess(x, y, *start) for start in starts]
-        guesses += [_roughened(shape, x.shape[1]) for _, shape in found]
+        guesses += [_roughened(hyper, x.shape[1]) for _, hyper in found]
         fresh = _best([_descend(guess, x, y, ceiling) for guess in guesses])
         found.append(_descend(fresh, x, y, ceiling))
         best = _best(found)

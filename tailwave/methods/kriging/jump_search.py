@@ -5,11 +5,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from tailwave.methods.adaptive.border import find_border
-from tailwave.methods.adaptive.jump import Jump, on_side
-from tailwave.methods.adaptive.search import choose, first_guess
-from tailwave.methods.adaptive.surrogate import SEARCH_POINTS, Surrogate, part
 from tailwave.methods.arrays import Array
+from tailwave.methods.kriging.classifier import find_classifier
+from tailwave.methods.kriging.jump import Jump, on_side
+from tailwave.methods.kriging.search import choose, first_guess
+from tailwave.methods.kriging.warped import SEARCH_POINTS, WarpedKriging, part
 
 _FEWEST_ON_A_SIDE = 5
 _PASSES = 4
@@ -20,7 +20,7 @@ _MARGIN = 0.3  # of cost for each solve; a real jump gains several times more
 def refine(
     jump: Jump, x: Array, y: Array, thorough: bool = False, rival: float = math.inf
 ) -> tuple[float, Jump]:
-    """Searches the shape and the sides in turn, while there is hope of beating the `rival` cost.
+    """Searches the hyper and the sides in turn, while there is hope of beating the `rival` cost.
 
     The cost compares with a smooth kriging's, and includes the margin by which it must win.
     """
@@ -29,18 +29,18 @@ def refine(
         side = jump.side
         if min(np.sum(side > 0), np.sum(side < 0)) < _FEWEST_ON_A_SIDE:
             return math.inf, jump
-        cost, shape = choose(jump.shape, on_side(side, x), y, thorough and done == 1)
+        cost, hyper = choose(jump.hyper, on_side(side, x), y, thorough and done == 1)
         if cost > rival + _MARGIN * searched * (done == 1):
             return math.inf, jump
-        border = find_border(x, side)
-        cost += searched * (border.cost(side) / len(y) + _MARGIN)
-        jump = Jump(shape, side).corrected(x, y, border)
+        classifier = find_classifier(x, side)
+        cost += searched * (classifier.cost(side) / len(y) + _MARGIN)
+        jump = Jump(hyper, side).corrected(x, y, classifier)
         if np.array_equal(jump.side, side):
             break
-    return cost, Jump(shape, side)
+    return cost, Jump(hyper, side)
 
 
-def _across_steepest(smooth: Surrogate, x: Array) -> Array:
+def _across_steepest(smooth: WarpedKriging, x: Array) -> Array:
     """Sides of the plane across which the smooth surrogate is steepest."""
     steps = 0.05 * np.eye(x.shape[1])
     slopes = np.column_stack([smooth.mean(x + h) - smooth.mean(x - h) for h in steps])
@@ -64,23 +64,23 @@ def _between_parallels(x: Array, v: Array) -> Array:
     return side
 
 
-def _tried(smooth: Surrogate, x: Array, y: Array, rival: float) -> Iterator[tuple[float, Jump]]:
+def _tried(smooth: WarpedKriging, x: Array, y: Array, rival: float) -> Iterator[tuple[float, Jump]]:
     for side in _across_steepest(smooth, x), _between_parallels(x, smooth.scale.based(y)):
-        shape = first_guess(on_side(side, x), y, smooth.shape.base, 0, 0.3)
-        shape.theta[-1] = -4  # noise, for the sides that are guessed wrong
-        yield refine(Jump(shape, side), x, y, rival=rival)
+        hyper = first_guess(on_side(side, x), y, smooth.hyper.base, 0, 0.3)
+        hyper.theta[-1] = -4  # noise, for the sides that are guessed wrong
+        yield refine(Jump(hyper, side), x, y, rival=rival)
 
 
-def suspects(smooth: Surrogate, x: Array, y: Array, rival: float) -> list[tuple[float, Jump]]:
+def suspects(smooth: WarpedKriging, x: Array, y: Array, rival: float) -> list[tuple[float, Jump]]:
     """Jumps with their costs, where the `smooth` surrogate's is `rival`. Of many solves, a few
     are tried first."""
     if len(y) <= _TRIAL_POINTS:
         return list(_tried(smooth, x, y, rival))
     few, rest = part(len(y), _TRIAL_POINTS)
-    bar = choose(smooth.shape, x[few], y[few], False)[0]
+    bar = choose(smooth.hyper, x[few], y[few], False)[0]
     cost, jump = min(_tried(smooth, x[few], y[few], bar), key=lambda pair: pair[0])
     if cost >= bar:
         return []
     order = np.concatenate([few, rest])
     side = jump.extended(x[order], y[order]).side[np.argsort(order)]
-    return [refine(Jump(jump.shape, side), x, y)]
+    return [refine(Jump(jump.hyper, side), x, y)]
