@@ -25,6 +25,7 @@ COMMANDS: dict[str, str] = {
     "import": "import_solves",
     "susceptibility": "susceptibility",
     "serve": "serve",
+    "limits": "limits",
     "schema": "schema",
 }
 

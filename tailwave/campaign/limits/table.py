@@ -1,0 +1,75 @@
+"""The corners of a limit line from a user's table."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+
+from tailwave.campaign.tables import Column, read_table
+from tailwave.campaign.units import convert
+from tailwave.errors import InputError
+from tailwave.methods.arrays import Array
+
+MOST_CORNERS = 100_000
+_FREQUENCY = re.compile(r"f|.*(?:freq|fréq).*|[kmg]?hz", re.IGNORECASE)
+_SIDES = {
+    "upper": re.compile(r"\b(?:upper|max)", re.I),
+    "lower": re.compile(r"\b(?:lower|min)", re.I),
+}
+
+
+def _is_frequency(column: Column) -> bool:
+    return bool(_FREQUENCY.fullmatch(column.name)) or column.header_unit.lower().endswith("hz")
+
+
+def _hertz(column: Column) -> Array:
+    """A header that is only a unit, such as MHz, gives that unit."""
+    bare = {"khz": "kHz", "mhz": "MHz", "ghz": "GHz"}.get(column.name.lower())
+    return convert(column.numbers(bare), bare, "Hz") if bare else column.numbers("Hz")
+
+
+def _level_column(path: Path, columns: list[Column], side: str) -> Column:
+    """The only column of numbers, or the only one that is named for this `side` or as a limit."""
+    numeric = [c for c in columns if any(re.match(r"[-+−]?[.,]?\d", t) for t in c.texts())]
+    if not numeric:
+        raise InputError(f"{path}: has no column of levels. Add one beside the frequencies.")
+    for pattern in (re.compile(""), _SIDES[side], re.compile("limit|level", re.I)):
+        if len(named := [c for c in numeric if pattern.search(c.name)]) == 1:
+            return named[0]
+    raise InputError(
+        f"{path}: columns {' and '.join(repr(c.header) for c in numeric[:4])} could each be the "
+        f"limit. Name the right one '{side}'."
+    )
+
+
+def read_corners(path: Path, side: str, unit: str | None) -> tuple[Array, Array, str | None]:
+    """The frequencies in Hz, the levels, and their unit: the table's own, or else `unit`.
+
+    A row is a corner, or a flat band if it has two frequencies. `side` is "upper" or "lower".
+    """
+    table = read_table(path, ("frequency", "freq", "f", "level", "limit", side), MOST_CORNERS)
+    frequencies = [column for column in table.columns if _is_frequency(column)]
+    if not frequencies and len(table.columns) == 2:
+        frequencies = [table.columns[0]]
+    if len(frequencies) not in (1, 2):
+        raise InputError(
+            f"{path}: needs one column of frequencies, such as 'frequency (MHz)', or a start and "
+            f"a stop, and has {len(frequencies)}."
+        )
+    others = [c for c in table.columns if not any(c is f for f in frequencies)]
+    column = _level_column(path, others, side)
+    # "Level (dB)" leaves its reference to the campaign.
+    own = unit if column.unit == "dB" and unit and unit.startswith("dB") else column.unit
+    level, edges = column.numbers(missing=len(others) > 1), np.array(list(map(_hertz, frequencies)))
+    given = np.flatnonzero(~np.isnan(level))
+    if len(holes := np.flatnonzero(np.diff(given) > 1)):
+        raise column.fault(
+            given[holes[0]] + 1, "the line has a gap. Give each part as a [[limit]]."
+        )
+    level, edges = level[given], edges[:, given]
+    if len(edges) == 2 and len(gaps := np.flatnonzero(edges[0, 1:] != edges[1, :-1])):
+        raise frequencies[0].fault(
+            given[gaps[0] + 1],
+            "this band does not start where the last one stops. Give each part as a [[limit]].",
+        )
+    return edges.T.ravel(), np.repeat(level, len(edges)), own or unit

@@ -1,0 +1,109 @@
+import math
+
+import numpy as np
+import pytest
+
+from tailwave.campaign.limits.builtin import built_ins
+from tailwave.campaign.limits.section import Limit, lines_of
+from tailwave.campaign.section import validate
+from tailwave.errors import InputError
+
+MAINS = [["150 kHz", 66], ["500 kHz", 56], ["5 MHz", 56], ["5 MHz", 60], ["30 MHz", 60]]
+
+
+@pytest.fixture
+def line(tmp_path):
+    return lambda output=None, **keys: lines_of(validate(Limit, keys, ""), tmp_path, output)[0]
+
+
+def test_corners_are_joined_against_log_frequency_and_judge_only_their_span(line):
+    at = [149e3, 150e3 * (1 - 1e-8), math.sqrt(150e3 * 500e3), 1e6, 5.001e6, 30e6, 31e6, 0]
+    expected = [np.nan, 66, 61, 56, 60, 60, np.nan, np.nan]
+    assert line(upper=MAINS, unit="dBuV").at(at) == pytest.approx(expected, nan_ok=True)
+    assert line(upper=MAINS, unit="dBuV", interpolation="linear").at([325e3]) == pytest.approx(61)
+
+
+@pytest.mark.parametrize("levels", [(1, 5), (5, 1)])
+@pytest.mark.parametrize(("side", "stricter"), [("upper", 1), ("lower", 5)])
+def test_at_a_step_the_stricter_level_holds(line, levels, side, stricter):
+    a, b = levels
+    rounded = 2e6 * np.array([1 - 1e-8, 1, 1 + 1e-8])
+    for corners in (
+        [[1e6, a], [2e6, a], [2e6, b], [3e6, b]],
+        [[2e6, a], [2e6, b], [3e6, b]],
+        [[0, a], [2e6, a], [2e6, b]],
+    ):
+        assert line(**{side: corners}, unit="dB").at(rounded) == pytest.approx([stricter] * 3)
+
+
+def test_linear_levels_are_joined_in_decibels(line):
+    volts = line(upper=[[1e6, 1], [1e8, 100]], unit="mV")
+    assert volts.to("dBuV").at([1e7]) == pytest.approx(80)
+    assert line("W", upper=[[1e6, 1], [1e8, 100]]).to("dBm").at([1e7]) == pytest.approx(40)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "frequency,level\n30e6,40\n230e6,40\n230e6,47\n1e9,47\n",
+        "Our limit\n\nFreq [MHz];Limit [dBµV/m];Note\n30;40,0;a\n230;40,0;\n230;47,0;\n1000;47;\n",
+        "Level (dB)\tMHz\n47\t1000\n47\t230\n40\t230\n40\t30\n",
+        "Start (MHz),Stop (MHz),QP (dBuV/m)\n30,230,40\n230,1000,47\n",
+        "f (GHz),lower,upper (dBV/m)\n0.03,,-80\n0.23,1,-80\n0.23,1,-73\n1,,-73\n",
+    ],
+)
+def test_a_table_gives_the_same_line(line, tmp_path, text):
+    (tmp_path / "limit.csv").write_text(text, encoding="utf-8")
+    found = line(upper="limit.csv", unit="dBuV/m").at([29e6, 30e6, 230e6, 231e6, 1e9])
+    assert found == pytest.approx([np.nan, 40, 40, 47, 47], nan_ok=True)
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({}, "has no line"),
+        ({"upper": 40}, "is no corner"),
+        ({"upper": [[1e6, True], [2e6, 1]]}, "is no corner"),
+        ({"upper": []}, "two frequencies"),
+        ({"upper": [["1 V", 1], [2e6, 1]]}, "measure different"),
+        ({"upper": [[1e6, 1], [3e6, 1], [2e6, 1]]}, "2 MHz comes after 3 MHz"),
+        ({"upper": [[0, 1], [3e6, 2]]}, "cannot start at 0 Hz"),
+        ({"upper": [[1e6, -20], [3e6, -20]]}, "no value in decibels"),
+        ({"upper": "cispr32-b-main-qp"}, "Did you mean 'cispr32-b-mains-qp'"),
+        ({"lower": "cispr32-b-mains-qp"}, "is an upper line"),
+        ({"upper": "cispr32-b-mains-qp", "unit": "dBuA"}, "measure different"),
+        ({"upper": "two.csv"}, "'QP' and 'AV' could each be the limit"),
+        ({"upper": "gap.csv"}, "row 3.*does not start where"),
+    ],
+)
+def test_a_wrong_line_is_refused_with_its_cause(line, tmp_path, keys, message):
+    (tmp_path / "two.csv").write_text("f,QP,AV\n1,2,3\n2,2,3\n")
+    (tmp_path / "gap.csv").write_text("f start (Hz),f stop (Hz),level\n1,2,3\n4,5,3\n")
+    with pytest.raises(InputError, match=message):
+        line(**keys)
+
+
+@pytest.mark.parametrize(
+    ("name", "frequency", "level"),
+    [
+        ("cispr32-b-mains-qp", 300e3, 60.24),
+        ("cispr32-a-mains-av", 500e3, 60),
+        ("cispr32-b-radiated-10m-qp", 230e6, 30),
+        ("fcc15-b-radiated-3m", 100e6, 43.52),
+        ("fcc15-a-radiated-10m", 960e6, 46.44),
+        ("mil461-ce102-115v", 100e3, 79.99),
+        ("mil461-re102-ground-army", 1e9, 43.95),
+    ],
+)
+def test_built_in_lines(line, name, frequency, level):
+    assert line(upper=name).at([frequency]) == pytest.approx(level, abs=0.01)
+
+
+def test_the_command_lists_every_line_and_prints_each_with_two_sources(cli):
+    listed = [row.split()[0] for row in cli("limits").out.splitlines()]
+    assert listed == list(built_ins())
+    for name, each in built_ins().items():
+        printed = cli("limits", name).out
+        assert len(set(each.checked)) >= 2
+        assert all(text in printed for text in (each.source, each.detector, each.distance))
+    assert cli("limits", "cispr").status == 2
