@@ -13,6 +13,7 @@ import numpy as np
 from scipy import stats
 
 from tailwave.methods.arrays import Array
+from tailwave.methods.goal import Threshold
 from tailwave.methods.laws.marginals import Continuous
 from tailwave.methods.laws.space import Space
 from tailwave.methods.rounds import Problem
@@ -31,7 +32,7 @@ class FailureProblem:
     truth: float
 
     def problem(self, budget: int, seed: int = 0, **more: Any) -> Problem:
-        return Problem(self.space, budget, seed, "failure", threshold=self.threshold, **more)
+        return Problem(self.space, budget, seed, Threshold(self.threshold), **more)
 
 
 def space_of(laws: Mapping[str, Continuous]) -> Space:

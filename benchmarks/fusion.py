@@ -19,6 +19,7 @@ import numpy as np
 from scipy import integrate, special, stats
 
 from tailwave.methods.arrays import Array
+from tailwave.methods.goal import BenchFailure, Quantiles
 from tailwave.methods.interval import Interval
 from tailwave.methods.laws.marginals import Continuous
 from tailwave.methods.laws.space import Space
@@ -104,10 +105,10 @@ def main() -> None:
         for method, solves in itertools.product(given.methods, given.solves):
             if number % shared == 0:
                 steering = benches[kinds[number // shared % len(kinds)]]
-                problem = Problem(SPACE, solves, seed, "failure", susceptibility=steering)
+                problem = Problem(SPACE, solves, seed, BenchFailure(steering), None, steering)
                 if given.quantile:
-                    problem = Problem(SPACE, solves, seed, probabilities=(given.quantile,))
-                answer, _ = drive(find_method(problem.kind, method), problem, stress)
+                    problem = Problem(SPACE, solves, seed, Quantiles((given.quantile,)))
+                answer, _ = drive(find_method("failure", method), problem, stress)
                 stresses[method, solves] = answer.stress
             # With a given law, a shared campaign would only repeat its interval.
             for kind in kinds[: -1 if number % shared else None]:

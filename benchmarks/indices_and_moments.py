@@ -34,7 +34,7 @@ MOMENTS = (
 
 def sections(kind: str, case: FailureProblem, method: str, budget: int, seeds: int) -> list[dict]:
     fast, step = tabulated(case), find_method(kind, method)
-    problems = [Problem(fast.space, budget, seed, kind) for seed in range(seeds)]
+    problems = [Problem(fast.space, budget, seed) for seed in range(seeds)]
     return [drive(step, problem, case.function)[0].sections[kind] for problem in problems]
 
 

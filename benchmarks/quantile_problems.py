@@ -11,6 +11,7 @@ from scipy import special, stats
 
 from benchmarks.failure_problems import CROSSTALK, WIRE
 from tailwave.methods.arrays import Array
+from tailwave.methods.goal import Quantiles
 from tailwave.methods.laws.marginals import Continuous
 from tailwave.methods.laws.space import Space
 from tailwave.methods.rounds import Problem
@@ -29,7 +30,7 @@ class QuantileProblem:
     truth: float
 
     def problem(self, budget: int, seed: int = 0, **more: Any) -> Problem:
-        return Problem(self.space, budget, seed, probabilities=(self.probability,), **more)
+        return Problem(self.space, budget, seed, Quantiles((self.probability,)), **more)
 
 
 def _space(*laws: Any) -> Space:

@@ -58,7 +58,11 @@ class Cell:
             return [estimate, math.nan, math.nan, self.budget, 1, time.process_time() - start]
         precision = self.precision and Precision(self.precision, relative=True)
         problem = case.problem(self.budget, seed, precision=precision)
-        answer, rounds = drive(find_method(problem.kind, self.method), problem, case.function)
+        answer, rounds = drive(
+            find_method("quantile" if problem.probabilities else "failure", self.method),
+            problem,
+            case.function,
+        )
         found = answer.sections[problem.kind]
         ends = [found[key] for key in ("estimate", "low", "high")]
         return [*ends, spent(rounds), len(rounds), time.process_time() - start]

@@ -78,7 +78,7 @@ def _sobol() -> None:
     print(f"{'Sobol indices of the wire':34}" + "".join(f"{name:>8}" for name in WIRE_NAMES))
     tables = {"reference": WIRE_INDICES}
     for method, budget in (("chaos", 1000), ("chaos", 3000), ("monte-carlo", 260_000)):
-        problem = Problem(WIRE.space, budget, kind="sensitivity")
+        problem = Problem(WIRE.space, budget)
         answer, _ = drive(find_method("sensitivity", method), problem, WIRE.function)
         tables[f"{method}, {budget}"] = indices(answer.sections["sensitivity"], WIRE_NAMES)
     for name, table in tables.items():

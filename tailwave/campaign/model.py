@@ -1,5 +1,6 @@
 """A whole campaign, from a file or a dict."""
 
+import math
 import tomllib
 from collections.abc import Mapping
 from functools import cached_property
@@ -8,16 +9,22 @@ from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
-from pydantic import Field, NonNegativeInt, PrivateAttr, field_validator, model_validator
+from pydantic import (
+    Field,
+    NonNegativeInt,
+    PrivateAttr,
+    SerializeAsAny,
+    field_validator,
+    model_validator,
+)
 
-from tailwave.campaign.analysis import Analysis
+from tailwave.campaign.analyses import Analysis, analysis_of
 from tailwave.campaign.dependence import Dependence
 from tailwave.campaign.execution import Execution
 from tailwave.campaign.inputs import Input
 from tailwave.campaign.measured import learn
 from tailwave.campaign.output import Output
 from tailwave.campaign.section import Section, validate
-from tailwave.campaign.suitability import check_suitability
 from tailwave.campaign.susceptibility import SusceptibilitySection
 from tailwave.campaign.text import read_text
 from tailwave.errors import InputError
@@ -26,6 +33,7 @@ from tailwave.methods.laws.copulas import Groups
 from tailwave.methods.laws.learned.law import Learned
 from tailwave.methods.laws.marginals import Marginal
 from tailwave.methods.laws.space import Space
+from tailwave.methods.points import Points
 
 Point = Mapping[str, int | float | str]
 """What a solver receives: every input by name, fixed ones too, in its declared unit."""
@@ -41,7 +49,7 @@ class Campaign(Section):
     solver: dict[str, Any]
     """`kind`, and the keys of that kind of solver."""
     output: Output = Output()
-    analysis: Analysis
+    analysis: SerializeAsAny[Analysis]
     susceptibility: SusceptibilitySection | None = None
     execution: Execution = Execution()
 
@@ -56,18 +64,17 @@ class Campaign(Section):
                 raise ValueError(f"to fix {name}, write {name} = {{ value = {entry!r} }}.")
         return inputs
 
+    @field_validator("analysis", mode="before")
+    @classmethod
+    def _of_its_kind(cls, analysis: Any) -> Any:
+        return analysis_of(analysis)
+
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if not self._uncertain:
             raise ValueError("inputs: none of them varies. Give at least one a distribution.")
-        limits = (self.analysis.threshold is not None) + (self.susceptibility is not None)
-        if self.analysis.kind == "failure" and limits != 1:
-            raise ValueError(
-                'analysis: kind = "failure" takes either a threshold or a [susceptibility] table.'
-            )
         self.dependence.check(self.inputs)
-        bench = self.susceptibility is not None
-        check_suitability(self.analysis, self._uncertain, self.dependence, bench)
+        self.analysis.check(self)
         # Tables are read later: the campaign's folder is not known yet.
         if all(entry.data is None for entry in self.inputs.values()):
             _ = self._space
@@ -155,6 +162,17 @@ def points_of(campaign: Campaign, x: Array) -> list[Point]:
     return [
         fixed | dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)
     ]
+
+
+def arguments_of(campaign: Campaign, points: Points) -> list[Point]:
+    """As `points_of`, with the fixed inputs that a design search has set."""
+    arguments = [dict(point) for point in points_of(campaign, points.x)]
+    for name, column in points.design.items():
+        whole = isinstance(campaign.inputs[name].value, int)
+        for point, value in zip(arguments, column.tolist(), strict=True):
+            if not math.isnan(value):
+                point[name] = int(value) if whole and value.is_integer() else value
+    return list(arguments)
 
 
 def nominal_point(campaign: Campaign) -> Point:

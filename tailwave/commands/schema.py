@@ -28,13 +28,13 @@ def solver_settings() -> "dict[str, type[Settings]]":
 def _schema() -> dict[str, Any]:
     from pydantic.json_schema import GenerateJsonSchema, models_json_schema
 
+    from tailwave.campaign.analyses import ANALYSES
     from tailwave.campaign.model import Campaign
     from tailwave.campaign.section import Section
-    from tailwave.methods.registry import METHODS
     from tailwave.solvers.registry import KINDS
 
     settings = solver_settings()
-    models: list[type[Section]] = [Campaign, *settings.values()]
+    models: list[type[Section]] = [Campaign, *settings.values(), *ANALYSES.values()]
     _, whole = models_json_schema([(model, "validation") for model in models])
     tables = whole["$defs"]
     root = tables.pop(Campaign.__name__)
@@ -50,8 +50,11 @@ def _schema() -> dict[str, Any]:
         ],
     }
     analysis = tables["Analysis"]["properties"]
-    analysis["kind"]["enum"] = list(METHODS)
-    analysis["method"]["enum"] = sorted({name for names in METHODS.values() for name in names})
+    for kind in ANALYSES.values():
+        analysis |= tables.pop(kind.__name__)["properties"]
+    tables["Analysis"]["required"] = ["budget"]
+    analysis["kind"] |= {"enum": list(ANALYSES), "default": "quantile"}
+    analysis["method"]["enum"] = sorted({name for a in ANALYSES.values() for name in a.methods})
     return {"$schema": GenerateJsonSchema.schema_dialect, **root, "$defs": tables}
 
 

@@ -4,9 +4,9 @@ import json
 from collections.abc import Mapping
 from typing import Any
 
+from tailwave.campaign.analyses import ANALYSES
 from tailwave.campaign.model import Campaign, learned_record, space_of
 from tailwave.errors import InputError
-from tailwave.methods.registry import METHODS
 from tailwave.solvers.solver import Solver
 from tailwave.storage.store import Store
 
@@ -54,7 +54,7 @@ def _change(key: str, old: Any, new: Any) -> str:
 
 def _changes(old: Mapping[str, Any], new: Mapping[str, Any]) -> dict[str, str]:
     keys = [key for key in {**old, **new} if old.get(key) != new.get(key)]
-    modules = {METHODS.get(side[_KIND], {}).get(side[_METHOD]) for side in (old, new)}
+    modules = {ANALYSES[side[_KIND]].methods.get(side[_METHOD]) for side in (old, new)}
     if _KIND in keys and len(modules) == 1:
         keys.remove(_KIND)
     return {key: _change(key, old.get(key), new.get(key)) for key in keys}

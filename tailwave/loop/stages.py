@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from tailwave.campaign.model import Point, learned_of, points_of
+from tailwave.campaign.model import Point, arguments_of, learned_of
 from tailwave.errors import TailwaveError
 from tailwave.loop import question
 from tailwave.loop.failures import all_failed
@@ -12,8 +12,8 @@ from tailwave.loop.handoff import end_hand_off, write_table
 from tailwave.loop.results import final, publish, withdraw
 from tailwave.loop.study import Recalled, Study, learn_units, one_thread
 from tailwave.methods.arrays import Array, plain
+from tailwave.methods.goal import BenchFailure
 from tailwave.methods.laws.learned.blame import assess
-from tailwave.methods.registry import find_method
 from tailwave.methods.rounds import IMPORTED, Answer, Round, Solved, Step
 from tailwave.solvers.outcome import Outcome
 from tailwave.solvers.selection import sweeps
@@ -31,7 +31,7 @@ def pending(study: Study) -> dict[int, Point]:
     if study.trial is not None:
         # The first by key, not by arrival: crashes come back sooner than good solves.
         study.trial = set(keys[:_TRIAL])
-    return dict(zip(keys, points_of(study.campaign, store.x()[keys]), strict=True))
+    return dict(zip(keys, arguments_of(study.campaign, store.points()[keys]), strict=True))
 
 
 def hand_off(study: Study) -> None:
@@ -59,7 +59,8 @@ def solved(study: Recalled) -> list[Solved]:
     store, campaign = study.store, study.campaign
     outcomes = [store.outcomes.get(origin, _UNSOLVED) for origin in store.origins]
     y = question.levels(campaign, study.units, outcomes)
-    swept = sweeps(outcomes, campaign.output) if campaign.analysis.kind == "moments" else None
+    by_frequency = campaign.analysis.by_frequency
+    swept = sweeps(outcomes, campaign.output, study.units) if by_frequency else None
     rounds = []
     for index, drawn in enumerate(store.rounds):
         keys = np.arange(store.starts[index], store.starts[index + 1])
@@ -72,11 +73,9 @@ def solved(study: Recalled) -> list[Solved]:
 
 def check(study: Recalled) -> Step:
     """Asks the method for its verdict on the rounds so far, and for what comes next."""
-    analysis, store = study.campaign.analysis, study.store
-    method = find_method(analysis.kind, analysis.method_name)
-    rounds = solved(study)
+    store, rounds = study.store, solved(study)
     with one_thread():
-        step = method(study.problem, rounds)
+        step = study.campaign.analysis.step(study.problem, rounds)
     if step.check is not None:
         current = step.check.current
         store.checks[str(len(rounds))] = {
@@ -100,7 +99,8 @@ def draw(study: Study, step: Step) -> Round:
         drawn = step.draw()
     store = study.store
     left = study.problem.budget - store.spent
-    if not 0 < len(drawn.x) <= left or not np.isfinite(drawn.x).all():
+    affordable = len(drawn.x) <= left or not drawn.charged
+    if not (len(drawn.x) and affordable and np.isfinite(drawn.x).all()):
         raise TailwaveError(
             f"{study.campaign.analysis.method_name} drew an unusable round: {len(drawn.x)} points "
             f"with {left} solves left. This is a fault in tailwave; the stored solves are safe."
@@ -110,6 +110,7 @@ def draw(study: Study, step: Step) -> Round:
         x=_frozen(drawn.x, float),
         weight=None if drawn.weight is None else _frozen(drawn.weight, float),
         state={name: _frozen(array) for name, array in drawn.state.items()},
+        design={name: _frozen(values, float) for name, values in drawn.design.items()},
     )
     end_hand_off(store)
     store.add_round(drawn)
@@ -125,7 +126,7 @@ def fuse(study: Recalled, answer: Answer) -> Answer:
         if problem.susceptibility is not None and answer.stress is not None:
             from tailwave.methods.susceptibility import fuse as fuse_laws
 
-            precision = problem.precision if problem.kind == "failure" else None
+            precision = problem.precision if isinstance(problem.goal, BenchFailure) else None
             fused = fuse_laws(answer.stress, problem.susceptibility, precision)
             answer = answer.adding(fused.sections, fused.warnings)
         return assess(problem, learned_of(study.campaign), answer)

@@ -15,7 +15,7 @@ from tailwave.loop import question
 from tailwave.loop.identity import admit, identity_of
 from tailwave.loop.results import publish, withdraw
 from tailwave.loop.sources import document_of, restore, sources_of
-from tailwave.methods.registry import find_method
+from tailwave.loop.stress_rules import Units
 from tailwave.methods.rounds import Problem
 from tailwave.solvers.outcome import Outcome
 from tailwave.solvers.registry import build
@@ -31,7 +31,7 @@ class Recalled:
 
     campaign: Campaign
     store: Store
-    units: question.Units
+    units: Units
     problem: Problem
 
 
@@ -80,7 +80,10 @@ def _attach(study: Study, store: Store, changes: list[str]) -> None:
 
 def learn_units(study: Recalled, outcomes: Iterable[Outcome]) -> None:
     """Some solvers name their outputs and units only with their first result."""
-    units = {name: o.units.get(name, "") for o in outcomes for name in o.outputs}
+    units: dict[str, str] = {}
+    for outcome in outcomes:
+        for name in outcome.outputs:
+            units[name] = units.get(name) or outcome.units.get(name, "")
     if not units.keys() <= study.units.keys():
         study.units = {**units, **study.units}
         with one_thread():
@@ -96,7 +99,7 @@ def new_study(given: Given) -> Study:
     with one_thread():
         problem = question.problem_of(campaign, solver.units)
         # A method refuses in its first step what it cannot answer.
-        find_method(campaign.analysis.kind, campaign.analysis.method_name)(problem, [])
+        campaign.analysis.step(problem, [])
     study = Study(campaign, Store(), dict(solver.units), problem, solver, trial=set())
     _attach(study, study.store, [])
     return study
@@ -108,7 +111,10 @@ def _resume(study: Study, store: Store, changes: list[str], retry_failed: bool) 
         adopt_learned(study.campaign, store.sources["learned"])
         study.problem = replace(study.problem, space=space_of(study.campaign))
     good = [outcome for outcome in store.outcomes.values() if outcome.error is None]
-    learn_units(study, good)
+    # An output keeps the unit that it first came in, whichever solve that was.
+    stated = {(name, unit) for outcome in good for name, unit in outcome.units.items()}
+    first = [pair for pair in store.sources.get("units", {}).items() if pair in stated]
+    learn_units(study, [*(Outcome({name: 0.0}, {name: unit}) for name, unit in first), *good])
     question.levels(study.campaign, study.units, good)
     _attach(study, store, changes)
     tried = [key for key in store.own_keys() if key in store.outcomes]

@@ -1,12 +1,23 @@
-"""The levels of the output that decide a problem's answer."""
+"""What is wanted of the tail of the stress: quantiles, or a failure probability."""
 
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from tailwave.methods.arrays import Array
+from tailwave.methods.interval import Interval
 from tailwave.methods.pool import weighted_quantile
-from tailwave.methods.rounds import Problem
+from tailwave.methods.results.estimates import Failure, Quantile
+from tailwave.methods.stress.law import Stress
+
+if TYPE_CHECKING:
+    from tailwave.methods.rounds import Problem
+    from tailwave.methods.susceptibility import Susceptibility
+
+_QUARTILES = np.array([0.25, 0.5, 0.75])
 
 
 @dataclass(frozen=True)
@@ -25,24 +36,99 @@ class Level:
 
 
 def quantile_level(probability: float, y: Array, weight: Array) -> Level:
+    """The quantile of the values `y` (n,), whose probabilities are `weight` (n,)."""
     above = probability >= 0.5
     mass = min(probability, 1 - probability)
     return Level(float(weighted_quantile(y, weight, mass, above)), above)
 
 
-def levels(problem: Problem, y: Array, weight: Array) -> list[Level]:
-    """For a stress that takes the values `y`. Against a susceptibility, they are the quartiles of
-    the stress weighted by the pessimistic chance of failure (Houret, thesis, 2019)."""
-    if problem.probabilities:
-        return [quantile_level(p, y, weight) for p in problem.probabilities]
-    if problem.threshold is not None:
-        return [Level(problem.threshold, problem.above)]
-    assert problem.susceptibility is not None
-    overlap = weight * (problem.susceptibility.pessimistic(y) + 1e-300)
-    quartiles = weighted_quantile(y, overlap / overlap.sum(), np.array([0.25, 0.5, 0.75]))
-    return [Level(float(value), True) for value in quartiles]
+class Goal(ABC):
+    """One thing to estimate. Its levels are in the unit of the stress."""
+
+    @property
+    def upper(self) -> bool:
+        """Whether the larger stress is the worse."""
+        return True
+
+    @abstractmethod
+    def levels(self, y: Array, weight: Array) -> list[Level]:
+        """The levels that decide the answer, if the stress is `y` (n,) with `weight` (n,)."""
+
+    @abstractmethod
+    def intervals(self, stress: Stress) -> list[Interval]:
+        """The answer. Its first interval is the headline."""
+
+    def sections(self, intervals: Sequence[Interval]) -> dict[str, Any]:
+        """The answer as the result shows it."""
+        return {"failure": Failure.of(intervals[0].section())}
 
 
-def rarest(problem: Problem) -> float | None:
+@dataclass(frozen=True)
+class Quantiles(Goal):
+    """The levels that the stress stays under with these probabilities."""
+
+    probabilities: tuple[float, ...]
+
+    @property
+    def upper(self) -> bool:
+        return self.probabilities[0] >= 0.5
+
+    def levels(self, y: Array, weight: Array) -> list[Level]:
+        return [quantile_level(p, y, weight) for p in self.probabilities]
+
+    def intervals(self, stress: Stress) -> list[Interval]:
+        return [stress.quantile(p) for p in self.probabilities]
+
+    def sections(self, intervals: Sequence[Interval]) -> dict[str, Any]:
+        found = [
+            Quantile(probability=p, **interval.section())
+            for p, interval in zip(self.probabilities, intervals, strict=True)
+        ]
+        return {"quantile": found[0]} | ({"quantiles": found} if len(found) > 1 else {})
+
+
+@dataclass(frozen=True)
+class Threshold(Goal):
+    """The probability of a stress at or above `level`; at or below, if not `above`."""
+
+    level: float
+    above: bool = True
+
+    @property
+    def upper(self) -> bool:
+        return self.above
+
+    def levels(self, y: Array, weight: Array) -> list[Level]:
+        return [Level(self.level, self.above)]
+
+    def intervals(self, stress: Stress) -> list[Interval]:
+        return [stress.exceedance(self.level, self.above)]
+
+
+@dataclass(frozen=True)
+class BenchFailure(Goal):
+    """The probability of a stress above the threshold of a unit drawn at random."""
+
+    susceptibility: "Susceptibility"
+
+    def levels(self, y: Array, weight: Array) -> list[Level]:
+        """The quartiles of the stress weighted by the pessimistic chance of failure (Houret,
+        thesis, 2019)."""
+        overlap = weight * (self.susceptibility.pessimistic(y) + 1e-300)
+        quartiles = weighted_quantile(y, overlap / overlap.sum(), _QUARTILES)
+        return [Level(float(value), True) for value in quartiles]
+
+    def intervals(self, stress: Stress) -> list[Interval]:
+        from tailwave.methods.susceptibility import failure_interval
+
+        return [failure_interval(stress, self.susceptibility)]
+
+
+def levels(problem: "Problem", y: Array, weight: Array) -> list[Level]:
+    """Those of the problem's goal."""
+    return problem.tail.levels(y, weight)
+
+
+def rarest(problem: "Problem") -> float | None:
     """The smallest tail probability asked for; unknown in a failure analysis."""
     return min((min(p, 1 - p) for p in problem.probabilities), default=None)

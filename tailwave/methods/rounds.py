@@ -14,8 +14,10 @@ import numpy as np
 
 from tailwave.errors import TailwaveError
 from tailwave.methods.arrays import Array
+from tailwave.methods.goal import Goal, Quantiles, Threshold
 from tailwave.methods.interval import Interval, Precision
 from tailwave.methods.laws.space import Space
+from tailwave.methods.points import Points
 from tailwave.methods.stress.law import Stress
 
 if TYPE_CHECKING:
@@ -30,7 +32,8 @@ class Round:
 
     `x` has a row per point and a column per uncertain input, in the declared units. `weight` is
     the probability that each point stands for within its round, and is None for points that were
-    chosen rather than drawn at random. `state` holds numeric arrays only.
+    chosen rather than drawn at random. `state` holds numeric arrays only. `design` and `coarse`
+    are as in `Points`.
     """
 
     kind: str
@@ -38,6 +41,17 @@ class Round:
     x: Array
     weight: Array | None = None
     state: Mapping[str, Array] = field(default_factory=dict)
+    design: Mapping[str, Array] = field(default_factory=dict)
+    coarse: bool = False
+
+    @property
+    def points(self) -> Points:
+        return Points(self.x, self.design, np.full(len(self.x), self.coarse))
+
+    @property
+    def charged(self) -> bool:
+        """Whether `analysis.budget` counts its solves."""
+        return self.kind != IMPORTED and not self.coarse
 
 
 @dataclass(frozen=True)
@@ -55,22 +69,44 @@ class Solved:
 
 @dataclass(frozen=True)
 class Problem:
-    """The question, with every level in the unit of the output.
+    """What a method is asked, with every level in the unit of the stress.
 
-    Failure is an output at or above `threshold` (at or below, when `above` is false), or above a
-    unit's threshold under `susceptibility`. `options` are the other keys of `[analysis]`.
+    `goal` is what is wanted of the tail, and None where the whole law is. The answer is fused with
+    `susceptibility` whatever the goal. `options` are the keys of `[analysis]` for this kind.
     """
 
     space: Space
     budget: int
     seed: int = 0
-    kind: str = "quantile"
-    probabilities: tuple[float, ...] = ()
-    threshold: float | None = None
-    above: bool = True
+    goal: Goal | None = None
     precision: Precision | None = None
     susceptibility: "Susceptibility | None" = None
     options: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def kind(self) -> str:
+        return "other" if self.goal is None else "quantile" if self.probabilities else "failure"
+
+    @property
+    def tail(self) -> Goal:
+        """The goal, for a method of the tail."""
+        assert self.goal is not None
+        return self.goal
+
+    @property
+    def probabilities(self) -> tuple[float, ...]:
+        """Those of the quantiles, if they are the goal."""
+        return self.goal.probabilities if isinstance(self.goal, Quantiles) else ()
+
+    @property
+    def threshold(self) -> float | None:
+        """Its level, if it is the goal."""
+        return self.goal.level if isinstance(self.goal, Threshold) else None
+
+    @property
+    def above(self) -> bool:
+        """Whether the larger stress is the worse."""
+        return self.goal is None or self.goal.upper
 
     def generator(self, rounds: Sequence[Solved], stream: int = 0) -> np.random.Generator:
         """The random numbers of the step that follows `rounds`."""
@@ -94,7 +130,7 @@ class Check:
 class Answer:
     """A method's result.
 
-    `sections` go into results.json, through `arrays.plain`. `stress` is the law of the output,
+    `sections` are fields of the analysis's result, by name. `stress` is the law of the output,
     where the method has one to fuse. `complete` is false when the budget ended before the method
     or the precision did.
     """
@@ -126,8 +162,8 @@ Method = Callable[[Problem, Sequence[Solved]], Step]
 
 
 def own(rounds: Sequence[Solved]) -> list[Solved]:
-    """The rounds that the method drew. Imported ones may train a surrogate, and nothing more."""
-    return [solved for solved in rounds if solved.round.kind != IMPORTED]
+    """The rounds that the method drew of the real model. The others may only train a surrogate."""
+    return [solved for solved in rounds if solved.round.charged]
 
 
 def spent(rounds: Sequence[Solved]) -> int:

@@ -52,8 +52,7 @@ class Evidence:
     @property
     def above(self) -> bool:
         """Whether the larger output is the worse."""
-        problem = self._study.problem
-        return problem.probabilities[0] >= 0.5 if problem.probabilities else problem.above
+        return self._study.problem.above
 
     @cached_property
     def levels(self) -> Array:

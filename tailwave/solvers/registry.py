@@ -2,6 +2,7 @@
 
 from importlib import import_module
 
+from tailwave.campaign.analyses.failure import limited_outputs
 from tailwave.campaign.model import Campaign
 from tailwave.campaign.output import Output
 from tailwave.errors import InputError, suggest
@@ -19,10 +20,7 @@ def build(campaign: Campaign) -> Solver:
         fault = "is missing." if kind is None else f"unknown kind '{kind}'."
         raise refuse(campaign, "solver.kind", f"{fault} {suggest(str(kind or ''), KINDS)}")
     solver: Solver = import_module(f"tailwave.solvers.{kind}").build(campaign)
-    limits = campaign.analysis.threshold
-    outputs = (
-        [Output(name=name) for name in limits] if isinstance(limits, dict) else [campaign.output]
-    )
+    outputs = [Output(name=n) for n in limited_outputs(campaign.analysis)] or [campaign.output]
     for output in outputs if solver.units else ():
         try:
             check_output(output, solver.units)

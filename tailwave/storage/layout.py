@@ -58,6 +58,12 @@ def write_round(group: h5py.Group, drawn: Round) -> None:
     _put(group, "x", drawn.x)
     if drawn.weight is not None:
         _put(group, "weight", drawn.weight)
+    if drawn.coarse:
+        group.attrs["coarse"] = 1
+    for number, (name, values) in enumerate(drawn.design.items(), 1):
+        column = group.require_group("design").create_group(str(number))
+        _label(column, name=name)
+        _put(column, "value", values)
     state = group.create_group("state", track_order=True)
     for name, array in drawn.state.items():
         _put(state, name, array)
@@ -70,6 +76,8 @@ def read_round(group: h5py.Group) -> Round:
         group["x"][...],
         group["weight"][...] if "weight" in group else None,
         {name: dataset[...] for name, dataset in group["state"].items()},
+        {_labelled(c, "name"): c["value"][...] for c in numbered(group.get("design", {}))},
+        "coarse" in group.attrs,
     )
 
 

@@ -19,6 +19,7 @@ import numpy as np
 
 from tailwave.errors import InputError, TailwaveError
 from tailwave.methods.arrays import Array
+from tailwave.methods.points import Points
 from tailwave.methods.rounds import IMPORTED, Round
 from tailwave.solvers.outcome import Outcome
 from tailwave.storage import layout
@@ -26,7 +27,7 @@ from tailwave.storage.atomic import write_atomically
 from tailwave.storage.journal import JOURNAL, Journal, read_journal
 from tailwave.storage.lock import driver_lock
 
-FORMAT = 1
+FORMAT = 2
 STORE = "campaign.h5"
 _DOCUMENTS = (
     "campaign", "heading", "identity", "changes", "sources", "checks", "handed_off",
@@ -89,11 +90,15 @@ class Store:
     @property
     def spent(self) -> int:
         """Of the budget."""
-        return sum(len(drawn.x) for drawn in self.rounds if drawn.kind != IMPORTED)
+        return sum(len(drawn.x) for drawn in self.rounds if drawn.charged)
 
     def x(self) -> Array:
         """The points of all rounds, by key."""
         return np.concatenate([drawn.x for drawn in self.rounds])
+
+    def points(self) -> Points:
+        """As `x`, with their design values and their fidelity."""
+        return Points.joined([drawn.points for drawn in self.rounds])
 
     def add_round(self, drawn: Round) -> None:
         """`save` before recording its solves."""
@@ -102,9 +107,8 @@ class Store:
         self.result = None
 
     def _append(self, drawn: Round) -> None:
-        # Adding 0 makes one number of 0 and -0.
-        points = enumerate(drawn.x + 0.0, self.starts[-1])
-        self.origins += [self._first_keys.setdefault(x.tobytes(), key) for key, x in points]
+        marks = enumerate(drawn.points.marks(), self.starts[-1])
+        self.origins += [self._first_keys.setdefault(mark, key) for key, mark in marks]
         self.rounds.append(drawn)
         self.starts.append(self.starts[-1] + len(drawn.x))
 
@@ -146,8 +150,9 @@ class Store:
         fresh = not path.exists()
         image = io.BytesIO(b"" if fresh else path.read_bytes())
         with h5py.File(image, "w" if fresh else "r+", libver=("v110", "v110")) as file:
+            # Each format only adds to the one before, so this is all of a migration.
+            file.attrs["format"] = FORMAT
             if fresh:
-                file.attrs["format"] = FORMAT
                 self._saved, self._unsaved_rounds = {}, set(range(len(self.rounds)))
             for name, text in texts.items():
                 if text != self._saved.get(name):
@@ -166,8 +171,8 @@ class Store:
 def _read(store: Store, file: h5py.File, path: Path) -> None:
     if (version := int(file.attrs["format"])) > FORMAT:
         raise InputError(
-            f"{path} has format {version}, from a newer tailwave; this one reads format {FORMAT}. "
-            "Upgrade tailwave. The folder was left untouched."
+            f"{path} has format {version}, from a newer tailwave; this one reads up to "
+            f"format {FORMAT}. Upgrade tailwave. The folder was left untouched."
         )
     for name in _DOCUMENTS:
         store._saved[name] = layout.read_text(file, name)

@@ -7,6 +7,7 @@ from scipy import stats
 import tailwave
 from tailwave.campaign.model import learned_of, load_campaign, space_of
 from tailwave.methods.baselines.monte_carlo import step
+from tailwave.methods.goal import Quantiles, Threshold
 from tailwave.methods.laws.learned.blame import assess
 from tailwave.methods.rounds import Problem, drive
 
@@ -46,7 +47,9 @@ def assessed(given, function, laws=100, **question):
 @pytest.mark.parametrize("probability", [0.01, 0.95])
 def test_the_spread_of_a_normal_quantile_is_the_textbooks(campaign, probability):
     rows = normals(400)
-    found, warnings = assessed(campaign(rows), lambda x: x[:, 1], 300, probabilities=(probability,))
+    found, warnings = assessed(
+        campaign(rows), lambda x: x[:, 1], 300, goal=Quantiles((probability,))
+    )
     error = rows[:, 1].std() * math.sqrt((1 + stats.norm.ppf(probability) ** 2 / 2) / len(rows))
     assert found["spread"]["high"] - found["spread"]["low"] == pytest.approx(3.92 * error, rel=0.15)
     assert found["overall"]["low"] < found["spread"]["low"]
@@ -61,7 +64,7 @@ def test_the_column_with_few_values_is_blamed(campaign):
     rows = normals(1000)
     rows[25:, 0] = np.nan
     given = campaign(rows, learn="independent")
-    found, _ = assessed(given, lambda x: x.sum(axis=1), kind="failure", threshold=3.0)
+    found, _ = assessed(given, lambda x: x.sum(axis=1), goal=Threshold(3.0))
     assert found["marginals"]["a"]["total"]["estimate"] > 0.85
     assert found["copula"] is None
     assert found["spread"]["high"] > 3 * found["spread"]["low"] > 0
@@ -70,7 +73,7 @@ def test_the_column_with_few_values_is_blamed(campaign):
 def test_the_copula_is_blamed_where_few_parts_have_both_inputs(campaign):
     rows = normals(2000, 0.3)
     rows[25:1000, 0] = rows[1000:, 1] = np.nan
-    found, _ = assessed(campaign(rows), lambda x: x.sum(axis=1), probabilities=(0.99,))
+    found, _ = assessed(campaign(rows), lambda x: x.sum(axis=1), goal=Quantiles((0.99,)))
     assert found["copula"]["total"]["estimate"] > 0.75
     assert found["advice"].startswith("How the inputs vary together")
 

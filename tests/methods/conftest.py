@@ -1,6 +1,7 @@
 import pytest
 from scipy import stats
 
+from tailwave.methods.goal import BenchFailure, Quantiles, Threshold
 from tailwave.methods.laws.marginals import Continuous
 from tailwave.methods.laws.space import Space
 from tailwave.methods.registry import find_method
@@ -16,7 +17,13 @@ def solve():
         space = space or Space(names, (Continuous(stats.norm()),) * inputs)
         kind = "failure" if probability is None else "quantile"
         asked = probability if isinstance(probability, tuple) else (probability,)
-        problem = Problem(space, budget, kind=kind, probabilities=asked if asked[0] else (), **more)
+        if probability is not None:
+            goal = Quantiles(asked)
+        elif "threshold" in more:
+            goal = Threshold(more.pop("threshold"), more.pop("above", True))
+        else:
+            goal = BenchFailure(more["susceptibility"])
+        problem = Problem(space, budget, goal=goal, **more)
         return drive(find_method(kind, method), problem, function, rounds)
 
     return run

@@ -4,6 +4,7 @@ from scipy import stats
 from sklearn.base import BaseEstimator, RegressorMixin
 
 from benchmarks.quantile_problems import RLC
+from tailwave.methods.goal import Quantiles
 from tailwave.methods.hypercube import grow, hypercube
 from tailwave.methods.kcs import strata
 from tailwave.methods.kcs.sizes import smallest_design
@@ -85,7 +86,7 @@ def test_the_estimate_is_unbiased_under_a_wrong_surrogate():
     x = np.random.default_rng(0).normal(size=(20, 2))
     rounds = [Solved(Round("hypercube", "", x), linear(x))]
     for seed in range(150):
-        problem = Problem(space, 100, seed, probabilities=(0.9,), options={"surrogate": Wrong()})
+        problem = Problem(space, 100, seed, Quantiles((0.9,)), options={"surrogate": Wrong()})
         cut = strata.cut(problem, rounds, 80)
         drawn = strata.draw(problem, rounds, cut, np.full(4, 20), "stratified", "")
         found.append(strata.sample([Solved(drawn, linear(drawn.x))]).exceedance(level))

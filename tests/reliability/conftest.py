@@ -3,6 +3,7 @@ import pytest
 from scipy import stats
 
 import tailwave
+from tailwave.methods.goal import Threshold
 from tailwave.methods.laws.marginals import Continuous
 from tailwave.methods.laws.space import Space
 from tailwave.methods.registry import find_method
@@ -22,7 +23,9 @@ def run():
 
     def run(method, function, budget, inputs=2, kind="failure", rounds=(), **more):
         space = Space(tuple("abcdefgh"[:inputs]), (StandardNormal(stats.norm()),) * inputs)
-        problem = Problem(space, budget, kind=kind, **more)
+        if "threshold" in more:
+            more["goal"] = Threshold(more.pop("threshold"), more.pop("above", True))
+        problem = Problem(space, budget, **more)
 
         def solve(x):
             assert len(x)

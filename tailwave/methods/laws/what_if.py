@@ -18,13 +18,8 @@ _FEW_SOLVES = 50
 
 
 def _sections(problem: Problem, stress: Stress) -> dict[str, Any]:
-    quantiles = [{"probability": p, **stress.quantile(p).section()} for p in problem.probabilities]
-    sections: dict[str, Any] = {"quantile": quantiles[0]} if quantiles else {}
-    if len(quantiles) > 1:
-        sections["quantiles"] = quantiles
-    if problem.threshold is not None:
-        sections["failure"] = stress.exceedance(problem.threshold, problem.above).section()
-    elif problem.susceptibility is not None:
+    sections = problem.tail.sections(problem.tail.intervals(stress))
+    if problem.susceptibility is not None and "failure" not in sections:
         sections["failure"] = failure_interval(stress, problem.susceptibility).section()
     return sections
 

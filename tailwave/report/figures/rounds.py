@@ -4,6 +4,7 @@ import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
+from tailwave.campaign.analyses import ANALYSES
 from tailwave.report.figures.style import (
     BAND,
     BLUE,
@@ -22,12 +23,8 @@ def has_course(document: Document) -> bool:
 
 
 def _estimated(document: Document) -> str:
-    name = output_label(document)
-    return {
-        "quantile": f"Quantile of {name}",
-        "moments": f"Mean of {name}",
-        "sensitivity": "Largest total index",
-    }.get(document["kind"], "Failure probability")
+    analysis = ANALYSES[document["kind"]]
+    return analysis.estimates + (f" of {output_label(document)}" if analysis.in_stress_unit else "")
 
 
 def convergence(document: Document) -> Figure:
@@ -35,7 +32,7 @@ def convergence(document: Document) -> Figure:
     known = [entry for entry in document["history"] if entry["estimate"] is not None]
     table = {key: [entry[key] for entry in known] for key in known[0]}
     at, estimate, low, high, passed = columns(table, "round", "estimate", "low", "high", "passed")
-    if logarithmic := document["kind"] == "failure" and estimate.min() > 0:
+    if logarithmic := ANALYSES[document["kind"]].logarithmic and estimate.min() > 0:
         axes.set_yscale("log")
         low = np.where(low > 0, low, np.nan)
     axes.plot(at, estimate, color=BLUE, linewidth=1)

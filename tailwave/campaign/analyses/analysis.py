@@ -1,0 +1,147 @@
+"""`[analysis]`: what every kind of question has, and what the loop asks of it."""
+
+from collections.abc import Mapping
+from importlib import import_module
+from typing import TYPE_CHECKING, Any, ClassVar, Self
+
+from pydantic import field_validator, model_validator
+
+from tailwave.campaign.section import Section
+from tailwave.campaign.units import is_decibel, quantity
+from tailwave.errors import InputError, suggest
+from tailwave.methods.goal import Goal
+from tailwave.methods.interval import Precision
+from tailwave.methods.results.campaign import CampaignResult
+from tailwave.methods.rounds import Method
+
+if TYPE_CHECKING:
+    from tailwave.campaign.model import Campaign
+
+SMALLEST_BUDGET = 20
+"""Fewer solves give no method an interval worth printing."""
+_RELEARNED = range(50, 100_001)
+"""Fewer laws leave the ends of their spread to chance, and more only take time."""
+
+ANALYSES: dict[str, type["Analysis"]] = {}
+"""By kind. A subclass that gives `kind` a default enters itself."""
+
+
+class Analysis(Section):
+    """The question, and the solves that it may cost."""
+
+    kind: str
+    method: str | None = None
+    budget: int
+    """Solves, never exceeded."""
+    precision: float | str | None = None
+    """Stop at this half-width: a percentage, or a number in the unit of the answer."""
+    relearn: int | None = None
+    """Laws relearned to tell how much a table's size matters: 300 by default, 0 for none."""
+
+    methods: ClassVar[Mapping[str, str | Method]]
+    """Each is a `step`, or its module under tailwave.methods. The first is the default."""
+    method_keys: ClassVar[Mapping[str, str]] = {}
+    """The keys that one method alone reads, each with that method."""
+    result: ClassVar[type[CampaignResult]]
+    estimates: ClassVar[str]
+    """What the history of the rounds follows, as the label of an axis."""
+    in_stress_unit: ClassVar[bool] = False
+    """Whether that is a level of the stress, and not a probability or a share."""
+    logarithmic: ClassVar[bool] = False
+    """Whether that spans decades."""
+    by_frequency: ClassVar[bool] = False
+    """Whether its methods get each solve's sweep beside its stress."""
+
+    @classmethod
+    def __pydantic_init_subclass__(cls, **options: Any) -> None:
+        if not cls.model_fields["kind"].is_required():
+            ANALYSES[cls.model_fields["kind"].default] = cls
+
+    def check(self, campaign: "Campaign") -> None:
+        """Raises ValueError if the rest of the campaign does not suit, before any solve."""
+
+    def goal(self, threshold: Goal | None, bench: Goal | None) -> Goal | None:
+        """What is wanted of the tail, given the campaign's ways to fail."""
+        return None
+
+    def sentences(self, result: Any) -> list[str]:
+        """The answer in words, for sections of `result` that the summary does not know."""
+        return []
+
+    @field_validator("budget")
+    @classmethod
+    def _enough(cls, budget: int) -> int:
+        if budget < SMALLEST_BUDGET:
+            raise ValueError(f"{budget} solves are too few. Raise it to {SMALLEST_BUDGET} or more.")
+        return budget
+
+    @field_validator("relearn")
+    @classmethod
+    def _enough_laws(cls, laws: int | None) -> int | None:
+        if laws and laws not in _RELEARNED:
+            raise ValueError(
+                f"must lie between {_RELEARNED[0]} and {_RELEARNED[-1]}, not {laws}. "
+                "For none, write 0."
+            )
+        return laws
+
+    @model_validator(mode="after")
+    def _method_fits(self) -> Self:
+        if self.method_name not in self.methods:
+            raise ValueError(
+                f"method '{self.method}' does not answer kind = \"{self.kind}\". "
+                + suggest(self.method_name, self.methods)
+            )
+        for key, method in self.method_keys.items():
+            if getattr(self, key) is not None and self.method_name != method:
+                raise ValueError(belongs_to_method(key, method))
+        return self
+
+    if not TYPE_CHECKING:
+
+        def __getattr__(self, key: str) -> Any:
+            """A key of another kind of analysis reads as its default."""
+            for other in ANALYSES.values():
+                if key in other.model_fields:
+                    return other.model_fields[key].default
+            return super().__getattr__(key)
+
+    @property
+    def method_name(self) -> str:
+        return self.method or next(iter(self.methods))
+
+    @property
+    def step(self) -> Method:
+        """The chosen method."""
+        found = self.methods[self.method_name]
+        return import_module(f"tailwave.methods.{found}").step if isinstance(found, str) else found
+
+    @property
+    def options(self) -> dict[str, Any]:
+        """The keys that the analysis adds, and `relearn`, where they have a value."""
+        general = Analysis.model_fields.keys() - {"relearn"}
+        return {key: value for key, value in self if key not in general and value is not None}
+
+    def wanted_precision(self, unit: str | None) -> Precision | None:
+        """`unit` is that of the stress."""
+        if self.precision is None:
+            return None
+        text, unit = str(self.precision).strip(), unit if self.in_stress_unit else None
+        relative = text.endswith("%")
+        value = quantity(text[:-1], None) / 100 if relative else _half_width(text, unit)
+        if value <= 0:
+            raise InputError(f'must be above 0, not {self.precision!r}. Write it like "5%".')
+        return Precision(value, relative)
+
+
+def belongs_to_method(key: str, method: str) -> str:
+    return f'{key} belongs to method = "{method}". Set that, or remove it.'
+
+
+def _half_width(text: str, unit: str | None) -> float:
+    """A difference of levels: "0.5 dB" is 0.5 in any decibel unit, and has no linear value."""
+    if text.endswith("dB") and is_decibel(unit):
+        return quantity(text.removesuffix("dB"), None)
+    if "dB" in text or (is_decibel(unit) and text[-1:].isalpha()):
+        raise InputError(f"'{text}' is no half-width in {unit}. Give a percentage or a number.")
+    return quantity(text, unit)

@@ -1,0 +1,63 @@
+"""`kind = "moments"`: the mean, the spread and the shape of the output's law."""
+
+import math
+from typing import TYPE_CHECKING, ClassVar
+
+from pydantic import field_validator
+
+from tailwave.campaign.analyses.analysis import Analysis
+from tailwave.campaign.suitability import (
+    dependent_inputs,
+    discrete_levels,
+    refuse_bench,
+    require_budget,
+)
+from tailwave.methods.registry import METHODS
+from tailwave.methods.results.campaign import CampaignResult
+from tailwave.methods.results.variance import Moments
+
+if TYPE_CHECKING:
+    from tailwave.campaign.model import Campaign
+
+_NODES = range(2, 13)
+"""One node has no spread, and the Gauss rule of a law loses its digits beyond a dozen."""
+
+
+class MomentsResult(CampaignResult):
+    moments: Moments | None = None
+
+
+class MomentsAnalysis(Analysis):
+    kind: str = "moments"
+    nodes: int | None = None
+    """The Gauss nodes of `collocation` for each input: by default, what the budget allows."""
+
+    methods = METHODS["moments"]
+    method_keys: ClassVar[dict[str, str]] = {"nodes": "collocation"}
+    result = MomentsResult
+    estimates = "Mean"
+    in_stress_unit = True
+    by_frequency = True
+
+    @field_validator("nodes")
+    @classmethod
+    def _possible_nodes(cls, nodes: int | None) -> int | None:
+        if nodes is not None and nodes not in _NODES:
+            raise ValueError(
+                f"must lie between {_NODES[0]} and {_NODES[-1]}, not {nodes}. "
+                "Remove it to fill the budget."
+            )
+        return nodes
+
+    def check(self, campaign: "Campaign") -> None:
+        refuse_bench(campaign)
+        if self.method_name != "collocation":
+            return
+        levels, nodes = discrete_levels(campaign), self.nodes or _NODES[0]
+        if levels and dependent_inputs(campaign):
+            raise ValueError(
+                'analysis: method = "collocation" takes dependent inputs or discrete ones '
+                f'({", ".join(levels)}), but not both. Use method = "chaos".'
+            )
+        grid = math.prod(levels.values())
+        require_budget(campaign, lambda inputs: int(nodes ** (inputs - len(levels)) * grid))

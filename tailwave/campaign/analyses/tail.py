@@ -1,0 +1,28 @@
+"""What the analyses of the tail share."""
+
+from typing import Any, ClassVar
+
+from pydantic import field_serializer, field_validator
+
+from tailwave.campaign.analyses.analysis import Analysis
+from tailwave.methods.surrogates import check_surrogate, name_of
+
+
+class TailAnalysis(Analysis):
+    """Its answer can be fused with a susceptibility, and reweighted by what-if."""
+
+    surrogate: Any = None
+    """The control of `kcs`: kriging, chaos-kriging, chaos, svr, network, or a Python regressor."""
+
+    method_keys: ClassVar[dict[str, str]] = {"surrogate": "kcs"}
+
+    @field_validator("surrogate")
+    @classmethod
+    def _known_surrogate(cls, surrogate: Any) -> Any:
+        if surrogate is not None:
+            check_surrogate(surrogate)
+        return surrogate
+
+    @field_serializer("surrogate", when_used="json-unless-none")
+    def _surrogate_name(self, surrogate: Any) -> str:
+        return name_of(surrogate)

@@ -1,0 +1,1 @@
+"""The sections of a result, as frozen dataclasses. results.json is made from them."""

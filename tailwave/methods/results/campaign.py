@@ -1,0 +1,92 @@
+"""What the result of every analysis holds: the question, the solves and the rounds."""
+
+from collections.abc import Mapping
+
+from tailwave.methods.results.bench import BenchFit, Margin, Uncertainty
+from tailwave.methods.results.estimates import Estimate, Failure
+from tailwave.methods.results.learned import LearnedLaws
+from tailwave.methods.results.record import Record
+from tailwave.methods.results.tail import Agreement, Driver, Exceedance, Refits
+
+
+class Quantity(Record):
+    """The stress that the answer is about."""
+
+    name: str
+    unit: str | None
+
+
+class OutputThreshold(Record):
+    """An output `fails` "above" or "below" its threshold."""
+
+    output: str
+    threshold: float
+    unit: str | None
+    fails: str
+
+
+class SolveCounts(Record):
+    done: int
+    failed: int
+    suspect: int
+    pending: int
+    imported: int
+
+
+class SolveFault(Record):
+    """A `reason` that `count` solves share, with the folder and the log of the first."""
+
+    reason: str
+    count: int
+    folder: str
+    log: str
+
+
+class RoundReport(Estimate):
+    """Why a round was drawn, and the check and the estimate that followed it."""
+
+    round: int
+    kind: str
+    reason: str
+    solves: int
+    passed: bool | None
+    verdict: str | None
+
+
+class CampaignResult(Record):
+    """An analysis adds the sections of its answer, which are None until it has one."""
+
+    format: int
+    name: str
+    status: str
+    kind: str
+    method: str
+    seed: int
+    budget: int
+    output: Quantity
+    units: Mapping[str, str | None]
+    limits: tuple[OutputThreshold, ...] | None = None
+    rounds: int
+    solves: SolveCounts
+    solves_needed: float | None = None
+    """A whole number, or NaN where it cannot be told."""
+    waiting_for: str | None = None
+    learned: LearnedLaws | None = None
+    warnings: tuple[str, ...]
+    failed_solves: tuple[SolveFault, ...]
+    suspect_solves: tuple[SolveFault, ...]
+    history: tuple[RoundReport, ...]
+    versions: Mapping[str, str]
+
+
+class TailResult(CampaignResult):
+    """Of an analysis that looks at the extremes of the stress."""
+
+    failure: Failure | None = None
+    exceedance: Exceedance | None = None
+    drivers: tuple[Driver, ...] | None = None
+    surrogate: Agreement | None = None
+    convergence: Refits | None = None
+    susceptibility: BenchFit | None = None
+    uncertainty: Uncertainty | None = None
+    margin: Margin | None = None

@@ -1,0 +1,69 @@
+"""What comes with a quantile or a failure probability."""
+
+from collections.abc import Mapping
+
+from tailwave.methods.arrays import Array
+from tailwave.methods.results.record import Record
+
+
+class Exceedance(Record):
+    """The probability of a stress beyond each `level`: above it, or below."""
+
+    above: bool
+    level: Array
+    probability: Array
+    low: Array
+    high: Array
+
+
+class Histogram(Record):
+    """An input's `own` law beside its law in the `tail`: between `edges`, or on `values`."""
+
+    edges: Array | None = None
+    values: Array | None = None
+    own: Array
+    tail: Array
+
+
+class Driver(Record):
+    """An input's `share` in what sets the extremes apart."""
+
+    input: str
+    share: float
+    tail_mean: float
+    histogram: Histogram
+
+
+class Agreement(Record):
+    """The surrogate against solves that it had not seen."""
+
+    tail_correlation: float
+    tail_error: float
+    predicted: Array
+    solved: Array
+
+
+class Refits(Record):
+    """The quantiles of krigings refitted to designs of each `size`."""
+
+    size: Array
+    mean: Array
+    spread: Array
+
+
+class DesignPoint(Record):
+    """The likeliest failure of one region, with its first-order probability `form`."""
+
+    beta: float
+    converged: bool
+    form: float
+    point: Mapping[str, float]
+    importance: Mapping[str, float]
+
+
+class CurvedDesignPoint(DesignPoint):
+    """A design point with the curvatures of the limit state, and the second-order probability."""
+
+    sorm: float
+    curvatures: Array | None
+    sensitivity: Mapping[str, float] | None
