@@ -57,6 +57,5 @@ def compare_surrogates(store: Store, names: Sequence[str]) -> dict[str, Any]:
     if (estimate := result.get("quantile", {}).get("estimate")) is not None:
         level = Level(estimate, level.above)
     with one_thread():
-        return dict(
-            plain(compare(list(dict.fromkeys(names or SURROGATES)), x, y, level, problem.seed))
-        )
+        found = compare(list(dict.fromkeys(names or SURROGATES)), x, y, level, problem.seed)
+    return dict(plain({**found, "unit": store.heading["output"]["unit"]}))

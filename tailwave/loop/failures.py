@@ -15,6 +15,7 @@ from tailwave.solvers.outcome import Outcome
 from tailwave.storage.store import Store
 
 _MOST_REASONS = 10
+_STEPS = ("probe", "search", "hessian", "points", "move")
 _FALSE_ALARM = 0.05
 
 
@@ -66,7 +67,9 @@ def _side(store: Store, name: str, bad: Array, good: Array, cut: float, below: b
 
 def where(store: Store, keys: list[int], among: list[int]) -> str:
     """The inputs in which the solves `keys` stand apart, by a Kolmogorov-Smirnov test of each."""
-    others = sorted(set(among) - set(keys))
+    # The steps of a search lie close together, and the test would take that for a cluster.
+    apart = {key for key in among if store.rounds[store.round_of(key)].kind not in _STEPS}
+    keys, others = sorted(apart & set(keys)), sorted(apart - set(keys))
     if len(keys) < 2 or not others:
         return ""
     x, names = store.x(), list(store.heading["units"])

@@ -28,7 +28,12 @@ def _history(store: Store) -> list[dict[str, Any]]:
     return history
 
 
-def _solves(store: Store) -> dict[str, Any]:
+def _allowance(answer: Answer) -> str:
+    """Only the interval of a law of the stress is widened for the solves that gave no value."""
+    return "" if answer.stress is None else " The interval allows for any value there."
+
+
+def _solves(store: Store, answer: Answer) -> dict[str, Any]:
     own = store.own_keys()
     tried = {key: store.outcomes[key] for key in own if key in store.outcomes}
     failed = {key: o.error for key, o in tried.items() if o.error is not None}
@@ -39,7 +44,7 @@ def _solves(store: Store) -> dict[str, Any]:
     if failed:
         warnings.append(
             f"{len(failed)} of {len(tried)} solves failed ({failures[0]['reason']})."
-            f"{where(store, list(failed), list(tried))} The interval allows for any value there. "
+            f"{where(store, list(failed), list(tried))}{_allowance(answer)} "
             "After a repair, --retry-failed solves them again."
         )
     if suspect:
@@ -63,7 +68,7 @@ def _solves(store: Store) -> dict[str, Any]:
 
 
 def _document(store: Store, status: str, answer: Answer) -> dict[str, Any]:
-    solves = _solves(store)
+    solves = _solves(store, answer)
     accepted = [f"This change was declared harmless: {change}." for change in store.changes]
     document: dict[str, Any] = plain(
         {
@@ -91,8 +96,8 @@ def final(store: Store, answer: Answer, unanswered: int) -> dict[str, Any]:
     document = _document(store, "finished" if answer.complete else "budget-spent", answer)
     if unanswered:
         document["warnings"].append(
-            f"{unanswered} solves finished with no finite value of the chosen output. The "
-            "interval allows for any value there."
+            f"{unanswered} solves finished with no finite value of the chosen output."
+            + _allowance(answer)
         )
     return document
 

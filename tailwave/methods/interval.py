@@ -5,6 +5,8 @@ from dataclasses import dataclass
 
 CONFIDENCE = 0.95
 Z95 = 1.959963984540054
+AS_GOOD_AS_1 = 0.9995
+"""From here on, a probability is written as 1.00."""
 
 
 @dataclass(frozen=True)

@@ -1,7 +1,7 @@
 """A what-if and a comparison of surrogates, in plain sentences."""
 
 from tailwave.report.summary import answer
-from tailwave.report.wording import Document, number
+from tailwave.report.wording import Document, tail_error
 
 
 def what_if_text(found: Document) -> str:
@@ -28,10 +28,10 @@ def comparison_text(found: Document) -> str:
         f"  {'Surrogate':15}{'Tail correlation':>17}{'Tail error':>12}{'Seconds a fit':>15}",
     ]
     for row in found["surrogates"]:
-        correlation, error = row["tail_correlation"], row["tail_error"]
+        correlation, error = row["tail_correlation"], tail_error(row, found["unit"])
         lines.append(
             f"  {row['name']:15}{'?' if correlation is None else f'{correlation:.2f}':>17}"
-            f"{'?' if error is None else number(100 * error, digits=2) + '%':>12}"
+            f"{error or '?':>12}"
             f"{row['seconds']:15.2f}"
         )
     best = found["surrogates"][0]["name"]

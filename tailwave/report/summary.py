@@ -4,7 +4,9 @@ import math
 from pathlib import Path
 
 from tailwave.report.wording import (
+    UNKNOWN,
     Document,
+    bound_only,
     bounds,
     number,
     plural,
@@ -14,6 +16,8 @@ from tailwave.report.wording import (
 )
 
 _MOST_INPUTS = 10
+_MOST_DRIVERS, _LEAST_SHARE = 3, 0.1
+_CONFIDENT = ", with 95% confidence"
 
 
 def estimate_unit(document: Document) -> str | None:
@@ -35,10 +39,16 @@ def _quantile(document: Document, section: Document) -> str:
     p = section["probability"]
     count = 1 / min(p, 1 - p)
     times = f"{count:,.0f}" if abs(count / round(count) - 1) < 1e-6 else f"{count:,.1f}"
+    # An output that stays at one value puts less than its share beyond the quantile.
+    flat = len(document.get("exceedance", {}).get("level", ())) == 1
+    if flat or section["estimate"] == section["low"] == section["high"]:
+        times = f"at most 1 case in {times}"
+    else:
+        times = f"1 case in {times}"
     return (
         f"The {100 * p:.10g}% quantile of {subject(document)} is "
         f"{with_interval(section, document['output']['unit'])}: "
-        f"1 case in {times} lies {'above' if p >= 0.5 else 'below'} it."
+        f"{times} lies {'above' if p >= 0.5 else 'below'} it."
     )
 
 
@@ -49,8 +59,9 @@ def _failure(document: Document, section: Document) -> str:
         for limit in document.get("limits", ())
     )
     start = f"The failure probability{f' ({events})' if events else ''} is"
-    if not section["estimate"] and section.get("high") is not None and not section.get("low"):
-        return f"{start} at most {number(section['high'])}, with 95% confidence."
+    if claim := bound_only(section):
+        unknown = claim == UNKNOWN
+        return f"{start} {claim}{': the solves do not bound it' if unknown else _CONFIDENT}."
     odds = _one_in(section["estimate"]) if section["estimate"] else ""
     beta = section.get("beta")
     return (
@@ -72,6 +83,8 @@ def _sensitivity(document: Document, section: Document) -> list[str]:
         f"{ranked[0]} has a part in {share} of the variance of {subject(document)} "
         f"(95% interval {span})."
     ]
+    if not any(index["low"] for index in section["total"].values()):
+        lines = [f"The solves do not show which input moves {subject(document)} most."]
     shown = ranked[:_MOST_INPUTS]
     width = max(map(len, [*shown, "Input"]))
 
@@ -136,9 +149,15 @@ def _margin(margin: Document) -> str:
         if margin["curve"]["high"][0] <= margin["target"]:
             return f"Even with {margin['curve']['db'][-1]:g} dB more stress, {aim}."
         return f"No cut in the stress would let you claim that {aim}."
+    # Rounded outward, so that the claim is safe, and is the interval's own lower end.
     low = math.floor(10 * margin["low"]) / 10
+    if margin["high"] is None:
+        span = f"from {low:.1f} dB, with no upper bound"
+    else:
+        span = f"{low:.1f} to {math.ceil(10 * margin['high']) / 10:.1f} dB"
     change = f"rises by up to {low:.1f} dB" if low >= 0 else f"falls by {-low:.1f} dB"
-    margins = with_interval(margin, "dB")
+    estimate = UNKNOWN if margin["estimate"] is None else f"{margin['estimate']:.1f} dB"
+    margins = f"{estimate} (95% interval {span})"
     return f"The margin is {margins}: you can claim that {aim} if the stress {change}."
 
 
@@ -161,8 +180,14 @@ def _insight(document: Document) -> list[str]:
             f"{name} = {number(found['point'][name], document['units'][name], 4)}"
             for name in sorted(found["point"], key=lambda n: -(found["importance"][n] or 0))
         ]
-        lines.append(f"The likeliest failure is at {', '.join(values[:_MOST_INPUTS])}.")
-    if drivers := [d for d in document.get("drivers", [])[:3] if (d["share"] or 0) >= 0.1]:
+        start = "The likeliest failure is"
+        if (found["beta"] or 0) < 0:
+            start = "The median of the inputs fails. The likeliest case that passes is"
+        if not found["converged"]:
+            start = "The search for the failure boundary stopped"
+        lines.append(f"{start} at {', '.join(values[:_MOST_INPUTS])}.")
+    leading = document.get("drivers", [])[:_MOST_DRIVERS]
+    if drivers := [driver for driver in leading if (driver["share"] or 0) >= _LEAST_SHARE]:
         shares = ", ".join(f"{driver['input']} ({driver['share']:.0%})" for driver in drivers)
         lines.append(f"The inputs behind the extremes: {shares}.")
     return lines

@@ -8,7 +8,14 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+from tailwave.campaign.units import is_decibel
+from tailwave.methods.interval import AS_GOOD_AS_1
+from tailwave.methods.numbers import number as number
+from tailwave.methods.numbers import percentage
+
 Document = Mapping[str, Any]
+UNKNOWN = "unknown"
+_NEGLIGIBLE = 1e-6  # an estimate this far under its upper bound is mere extrapolation
 
 
 def _digits(interval: Document) -> int:
@@ -17,14 +24,6 @@ def _digits(interval: Document) -> int:
     if not estimate or low is None or high is None or high <= low:
         return 3
     return min(max(3, 2 + math.floor(math.log10(abs(estimate) / (high - low)) + 0.5)), 8)
-
-
-def number(value: float, unit: str | None = None, digits: int = 3) -> str:
-    if 10 ** (digits - 1) <= abs(value) < 1e6:
-        text = f"{value:.0f}"
-    else:
-        text = f"{value:#.{digits}g}" if value else "0"
-    return f"{text.rstrip('.')} {unit}" if unit else text.rstrip(".")
 
 
 def bounds(interval: Document, unit: str | None = None) -> tuple[str, str]:
@@ -49,6 +48,28 @@ def with_interval(interval: Document, unit: str | None = None) -> str:
     return f"{text} (95% interval {span})" if span else f"{text} (no interval)"
 
 
+def bound_only(probability: Document) -> str | None:
+    """Such as "at most 0.0362", for a probability of which only a bound, or nothing, is known."""
+    estimate, low, high = (probability.get(key) for key in ("estimate", "low", "high"))
+    if low is not None and low >= AS_GOOD_AS_1:
+        return "at least 0.999"
+    if low:
+        return None if estimate else f"at least {number(low)}"
+    if high is None:
+        return None if estimate is not None else UNKNOWN
+    if high >= AS_GOOD_AS_1:
+        return UNKNOWN
+    return None if (estimate or 0) > _NEGLIGIBLE * high else f"at most {number(high)}"
+
+
+def tail_error(section: Document, unit: str | None) -> str | None:
+    """A surrogate's median error in the tail. A percentage of a level in dB would mean nothing."""
+    if is_decibel(unit):
+        difference = section.get("tail_difference")
+        return None if difference is None else number(difference, "dB", 2)
+    return None if section["tail_error"] is None else percentage(section["tail_error"])
+
+
 def percent(share: float | None) -> str:
     return "unknown" if share is None else f"{share:.1%}"
 
@@ -62,7 +83,7 @@ def duration(seconds: float) -> str:
     for unit, size in (("days", 86400), ("hours", 3600), ("minutes", 60), ("s", 1)):
         if seconds >= 2 * size:
             return f"{seconds / size:.{0 if seconds >= 10 * size else 1}f} {unit}"
-    return f"{seconds:.2g} s" if seconds >= 0.1 else f"{1000 * seconds:.2g} ms"
+    return f"{seconds:.2g} s" if seconds >= 0.1 else number(1000 * seconds, "ms", 2)
 
 
 def plural(count: int, noun: str) -> str:

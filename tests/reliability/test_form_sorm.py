@@ -151,8 +151,9 @@ def test_a_kink_is_reported_as_not_converged(run):
 def test_no_boundary_gives_an_upper_bound(run, output):
     answer, _ = run("form", output, 300, threshold=2)
     assert np.isnan(answer.sections["failure"]["estimate"])
-    assert 0 < answer.sections["failure"]["high"] <= 1
-    assert said(answer, "claim only")
+    assert 0 < (high := answer.sections["failure"]["high"]) <= 1
+    assert said(answer, "claim only") == (high < 1)
+    assert said(answer, "no solve reached the limit")
 
 
 def test_a_short_budget_gives_what_is_known_and_goes_on_when_raised(run):

@@ -28,11 +28,15 @@ _CAUTION = (
 
 @dataclass(frozen=True)
 class Predicted:
-    """Bounds move every prediction by 1.96 deviations, and allow for the finite pool."""
+    """Bounds move every prediction by 1.96 deviations, and allow for the finite pool.
+
+    They also allow for any value in the share of the solves that was `lost`.
+    """
 
     points: Cloud
     std: Array
     pool: float
+    lost: float
 
     def cloud(self) -> Cloud:
         return self.points
@@ -45,28 +49,33 @@ class Predicted:
 
     def quantile(self, probability: float) -> Interval:
         weight, slack = self.points.weight, self._slack(probability)
-        return Interval(
-            *(
-                float(weighted_quantile(self._shifted(side), weight, probability + side * slack))
-                for side in (0, -1, 1)
-            )
+        least, most = (probability - self.lost) / (1 - self.lost), probability / (1 - self.lost)
+        estimate, low, high = (
+            float(weighted_quantile(self._shifted(side), weight, share + side * slack))
+            for side, share in ((0, probability), (-1, least), (1, most))
         )
+        return Interval(estimate, low if least > 0 else -math.inf, high if most < 1 else math.inf)
 
     def exceedance(self, level: float, above: bool = True) -> Interval:
         limit, weight = Level(level, above), self.points.weight
         p, low, high = (
             float(weight @ limit.beyond(self._shifted(s * limit.sign))) for s in (0, -1, 1)
         )
-        return Interval(p, max(low - self._slack(low), 0), min(high + self._slack(high), 1))
+        low, high = max(low - self._slack(low), 0), min(high + self._slack(high), 1)
+        return Interval(p, low * (1 - self.lost), high + self.lost * (1 - high))
 
     def mean(self, curves: Curves) -> Mean:
         value, low, high = (curves(self._shifted(s)) @ self.points.weight for s in (0, -1, 1))
-        return Mean(value, ((high - low) / (2 * Z95)) ** 2 + value / self.pool, value, value)
+        variance, least = (
+            ((high - low) / (2 * Z95)) ** 2 + value / self.pool,
+            value * (1 - self.lost),
+        )
+        return Mean(value, variance, least, least + self.lost)
 
     def reweighted(self, ratio: Callable[[Array], Array]) -> "Predicted":
         weight = self.points.weight * ratio(self.points.x)
         weight /= weight.sum()
-        return Predicted(replace(self.points, weight=weight), self.std, 1 / (weight @ weight))
+        return replace(self, points=replace(self.points, weight=weight), pool=1 / (weight @ weight))
 
 
 def step(problem: Problem, rounds: Sequence[Solved]) -> Step:
@@ -78,11 +87,13 @@ def step(problem: Problem, rounds: Sequence[Solved]) -> Step:
     kriging = fit(x, y)
     view = survey(problem, kriging, 4096)
     std = kriging.predict_with_std(problem.space.features_at(view.u))[1]
-    stress = Predicted(Cloud(problem.space.values(view.u), view.y, view.weight), std, view.pool)
+    lost = float(np.isnan(stacked(own(rounds))[1]).mean())
+    cloud = Cloud(problem.space.values(view.u), view.y, view.weight)
+    stress = Predicted(cloud, std, view.pool, lost)
     asked = ask(problem, stress)
     check, size, reason = asked.next_look(problem, done, left)
     if size:
         return Step(check, lambda: hypercube_round(problem, rounds, done + size, reason))
-    answer = conclude(problem, stress, asked, done, bool(np.isnan(stacked(own(rounds))[1]).any()))
+    answer = conclude(problem, stress, asked, done, lost > 0)
     agreement = tail_agreement(view.levels[0], kriging.leave_one_out()[0], y, np.ones(len(y)))
     return Step(check, answer=answer.adding({"surrogate": agreement}, [_CAUTION]))

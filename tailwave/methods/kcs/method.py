@@ -154,12 +154,14 @@ def _answer(
     if len(cloud.y):
         level = levels(problem, cloud.y, cloud.weight)[0]
         sections["surrogate"] = tail_agreement(level, stress.control, stress.y, stress.weight)
+    # A larger design is no cure for a solver that mostly fails, or that gives one value.
+    curable = len(cloud.y) > len(stress.y) / 2 and np.ptp(cloud.y) > 0
     if "convergence" in state:
         sections["convergence"] = dict(
             zip(("size", "mean", "spread"), state["convergence"], strict=True)
         )
         size, p = int(state["convergence"][0, -1]), rarest(problem)
-        if p and size < (wanted := smallest_design(1, p)):
+        if curable and p and size < (wanted := smallest_design(1, p)):
             warnings.append(
                 f"The budget is small for this probability: the surrogate had {size} solves, and "
                 f"{wanted} are needed to be likely to meet the tail. Raise it to {2 * wanted}, "

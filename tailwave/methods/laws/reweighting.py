@@ -10,6 +10,7 @@ from tailwave.methods.arrays import Array
 from tailwave.methods.laws.copulas import Groups
 from tailwave.methods.laws.marginals import Discrete, Marginal, mass_outside
 from tailwave.methods.laws.space import Space
+from tailwave.methods.numbers import percentage
 
 _DRAWS = 100_000
 _FEWEST_SOLVES = 10
@@ -78,7 +79,7 @@ class Change:
             outside = mass_outside(self.new.marginals[i], self.old.marginals[i])
             if outside > max(tail / 100, 1e-12):
                 raise InputError(
-                    f"the solves do not cover this law: {100 * outside:.2g}% of it lies at values "
+                    f"the solves do not cover this law: {percentage(outside)} of it lies at values "
                     f"of {self.old.names[i]} that the campaign's law rules out. Stay within the "
                     "campaign's range, or run a new campaign."
                 )
@@ -87,8 +88,8 @@ class Change:
         if thin.mean() > tail / 10:
             names = ", ".join(self.old.names[i] for i in self._changed)
             raise InputError(
-                f"the solves do not cover this law of {names}: {100 * thin.mean():.2g}% of it lies "
-                f"where hardly any of the {solves} solves fell. Try a smaller change, or run a new "
-                "campaign."
+                f"the solves do not cover this law of {names}: {percentage(thin.mean())} of it "
+                f"lies where hardly any of the {solves} solves fell. Try a smaller change, or run "
+                "a new campaign."
             )
         return min(float(1 / ratio[~thin].mean()), 1.0)

@@ -10,14 +10,16 @@ from scipy.special import ndtr, ndtri
 from tailwave.methods.arrays import Array
 from tailwave.methods.interval import Interval
 from tailwave.methods.laws.space import Space
+from tailwave.methods.numbers import number, percentage
 from tailwave.methods.pool import sobol_normals
+from tailwave.methods.reliability.aim import limit, severities, severity
 from tailwave.methods.reliability.sampling import best_so_far
 from tailwave.methods.reliability.search import Phase, Search
 from tailwave.methods.reliability.searches import Searches, explore
 from tailwave.methods.reliability.verdict import out_of_budget
 from tailwave.methods.rounds import Answer, Problem, Solved, Step
-from tailwave.methods.stress.answer import ask
-from tailwave.methods.stress.drivers import drivers
+from tailwave.methods.stress.answer import all_alike, ask, upper_claim
+from tailwave.methods.stress.drivers import MOSTLY, drivers
 
 _INSTEAD = 'method = "adaptive" or "nais"'
 _SWAMPED = 0.1
@@ -48,7 +50,9 @@ def describe(space: Space, point: Search) -> dict[str, Any]:
 
 
 def _drivers(problem: Problem, points: Sequence[Search]) -> list[dict[str, Any]]:
-    """From draws beyond the flat boundaries."""
+    """From draws beyond the flat boundaries. None where nearly all cases fail: they are no extremes."""
+    if ndtr(-points[0].beta) > MOSTLY:
+        return []
     u = sobol_normals(2048, problem.space.dimension, problem.generator([], 2))
     clouds, weights = [], []
     for point in points:
@@ -71,12 +75,13 @@ def _doubts(problem: Problem, found: Searches, probabilities: Sequence[float]) -
         total = np.nansum(probabilities) if nearest.beta > 0 else math.nan
         warnings.append(
             f"There are several design points (β = {betas}), and the estimate counts the nearest "
-            "alone." + (f" Together they give about {min(total, 1):.2g}." if total > 0 else "")
+            "alone."
+            + (f" Together they give about {number(min(total, 1), digits=2)}." if total > 0 else "")
         )
     if (error := found.differences.slope_error(nearest.slope)) > _SWAMPED:
         warnings.append(
-            f"The solver's noise swamps the finite differences: it is {error:.0%} of the gradient. "
-            f"Tighten the solver's tolerances or print more digits, or use {_INSTEAD}."
+            f"The solver's noise swamps the finite differences: it is {percentage(error)} of the "
+            f"gradient. Tighten the solver's tolerances or print more digits, or use {_INSTEAD}."
         )
     if len(found.all) < min(len(found.survey.starts), 4):
         warnings.append(
@@ -89,13 +94,26 @@ def _doubts(problem: Problem, found: Searches, probabilities: Sequence[float]) -
 
 
 def _nothing_found(problem: Problem, rounds: Sequence[Solved]) -> Answer:
-    high = ask(problem, best_so_far(problem, rounds)).first.high
-    warning = (
-        "The search did not converge on any point of the failure boundary. From the first random "
-        f"draws, claim only that the probability is under {high:.2g}, or use {_INSTEAD}."
-    )
-    failure = {**Interval(math.nan, high=high).section(), "beta": math.nan}
-    return Answer({"failure": failure, "design_points": [], "drivers": []}, (warning,))
+    """With no design point, the first random draws still bound the probability on one side."""
+    drawn, values = ask(problem, best_so_far(problem, rounds)).first, severities(problem, rounds)
+    values = values[~np.isnan(values)]
+    hit = values >= limit(problem)
+    start = "The search did not converge on any point of the failure boundary"
+    if len(hit) and hit.all():
+        bound = Interval(math.nan, low=drawn.low)
+        warning = (
+            f"All {len(hit)} solves passed the limit, so the search found no failure "
+            "boundary. Check the threshold, its unit and `fails`. If they are right, "
+            'method = "monte-carlo" tells how near certain the failure is.'
+        )
+    else:
+        bound, claim = Interval(math.nan, high=drawn.high), upper_claim(drawn.high)
+        cure = f"From the first random draws, {claim}, or use" if claim else "Use"
+        seen = "" if hit.any() else ", and no solve reached the limit"
+        warning = f"{start}{seen}. {cure} {_INSTEAD}."
+    alike = [all_alike(severity(problem, values)[0])] if len(hit) > 1 and not np.ptp(values) else []
+    failure = {**bound.section(), "beta": math.nan}
+    return Answer({"failure": failure, "design_points": [], "drivers": []}, (warning, *alike))
 
 
 def approximation(

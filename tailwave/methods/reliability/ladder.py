@@ -16,6 +16,7 @@ from scipy.special import stdtrit
 from tailwave.methods.arrays import Array
 from tailwave.methods.interval import CONFIDENCE, Interval
 from tailwave.methods.reliability.weighted import complement
+from tailwave.methods.stress.law import Cloud
 from tailwave.methods.stress.sample import RandomSample, WeightedSample, binomial_bounds
 
 
@@ -73,6 +74,13 @@ class Ladder(WeightedSample):
             np.add.at(weight, members[stays], reach / max(len(members), 1))
             reach *= np.sum(~stays) / max(len(members), 1)
         return cls(x, y, weight, rungs, above, np.ones(len(y)))
+
+    def cloud(self) -> Cloud:
+        """The descendants of one first draw resemble each other, and count as one (Kish)."""
+        if len(self.rungs) == 1:
+            return super().cloud()
+        members = np.bincount(self.rungs[-1].family)
+        return replace(super().cloud(), tail_size=members.sum() ** 2 / (members @ members))
 
     def reweighted(self, ratio: Callable[[Array], Array]) -> "Ladder":
         factor = ratio(self.x)

@@ -103,10 +103,12 @@ def _answer(problem: Problem, rounds: Sequence[Solved], sample: ImportanceSample
     answer = failure_answer(problem, rounds, sample, sample.y)
     weight = sample.ratio[severity(problem, sample.y) >= limit(problem)]
     warnings = answer.warnings
-    if weight.any() and (effective := weight.sum() ** 2 / (weight @ weight)) < _FEW_EFFECTIVE:
+    # Where most cases fail, no region that was missed could change the answer much.
+    rare = weight.any() and ask(problem, sample).first.estimate < 0.5
+    if rare and (effective := round(weight.sum() ** 2 / (weight @ weight))) < _FEW_EFFECTIVE:
         warnings += (
-            f"The estimate rests on the equivalent of {effective:.0f} failures, so a region of "
-            "failure may have been missed. Raise the budget.",
+            f"The estimate rests on the equivalent of {effective} failure{'s' * (effective > 1)}, "
+            "so a region of failure may have been missed. Raise the budget.",
         )
     # The sample says little of the levels that it was not drawn to.
     sections = {key: value for key, value in answer.sections.items() if key != "exceedance"}
@@ -133,7 +135,9 @@ def count_failures(
         sample = pooled(problem, done)
         asked = ask(problem, sample)
         hits = np.sum(severity(problem, sample.y) >= limit(problem))
-        check = Check(bool(hits), f"{hits} of {len(sample.y)} weighted draws failed.", asked.first)
+        check = Check(
+            bool(hits), f"{hits} of {len(sample.y)} weighted draws reach the limit.", asked.first
+        )
         if problem.precision:
             check = asked.precision_check()
         if left <= 0 or (problem.precision and check.passed):

@@ -1,7 +1,7 @@
 """Searches from several starts, side by side: a round holds what each of them wants next."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 
 import numpy as np
@@ -20,11 +20,14 @@ from tailwave.methods.reliability.search import (
     advance,
 )
 from tailwave.methods.reliability.survey import PROBE, Survey, probe_round, survey
-from tailwave.methods.rounds import Check, Problem, Round, Solved, Step
+from tailwave.methods.rounds import Check, Problem, Round, Solved, Step, own, stacked
 
 SEARCH = "search"
 _USUAL_ITERATIONS = 12
 _NEGLIGIBLE = 1e-4
+
+Known = Mapping[bytes, float]
+"""The output of each point that was solved."""
 
 
 def _same_place(a: Search, b: Search) -> bool:
@@ -91,14 +94,28 @@ def _after(last: Solved, found: Searches) -> list[Search]:
     return searches
 
 
+def _caught_up(problem: Problem, search: Search, found: Searches, known: Known) -> Search:
+    """Takes the steps whose points were all solved before, so that every round brings a solve."""
+    while search.active:
+        x = problem.space.values(search.wanted(found.differences.step))
+        if not all(point.tobytes() in known for point in x):
+            break
+        y = np.array([known[point.tobytes()] for point in x])
+        search = advance(search, found.survey.margin(y), found.differences)
+    return search
+
+
 def _round(
     problem: Problem, rounds: Sequence[Solved], found: Searches, allowed: int
-) -> Step | None:
-    searches, cost = list(found.all), _USUAL_ITERATIONS * (problem.space.dimension + 2)
+) -> Step | Searches:
+    """What the searches want next, within the solves `allowed`; or else how they have ended."""
+    known = {point.tobytes(): y for point, y in zip(*stacked(own(rounds)), strict=True)}
+    searches = [_caught_up(problem, search, found, known) for search in found.all]
+    cost = _USUAL_ITERATIONS * (problem.space.dimension + 2)
     for start in found.survey.starts[len(searches) :]:
         if searches and allowed < cost * (1 + sum(search.active for search in searches)):
             break
-        searches.append(Search.starting(*start))
+        searches.append(_caught_up(problem, Search.starting(*start), found, known))
     points, owner = [], list[int]()
     for i, search in enumerate(searches):
         wanted = search.wanted(found.differences.step)
@@ -106,7 +123,8 @@ def _round(
             points.append(wanted)
             owner += [i] * len(wanted)
     if not points:
-        return None
+        begun = [s for i, s in enumerate(searches) if i < len(found.all) or not s.active]
+        return replace(found, all=begun)
     state = {f.name: np.array([getattr(s, f.name) for s in searches]) for f in fields(Search)}
     state |= {"owner": np.array(owner), **stamp(problem, rounds, limit(problem))}
     starts = "one start" if len(points) == 1 else f"{len(points)} starts"
@@ -133,4 +151,4 @@ def explore(
     mine = [solved for solved in drawn[2:] if aim_of(solved) == limit(problem)]
     if mine:
         found = replace(found, all=_after(mine[-1], found))
-    return _round(problem, rounds, found, problem.left(rounds) - reserve) or found
+    return _round(problem, rounds, found, problem.left(rounds) - reserve)

@@ -10,6 +10,7 @@ from numpy.linalg import norm
 
 from tailwave.methods.arrays import Array
 from tailwave.methods.interval import Interval
+from tailwave.methods.numbers import number
 from tailwave.methods.reliability import curvature
 from tailwave.methods.reliability.aim import limit, severity, stamp, still_valid
 from tailwave.methods.reliability.curvature import Shape
@@ -139,5 +140,7 @@ def step(problem: Problem, rounds: Sequence[Solved]) -> Step:
         answer = replace(answer, warnings=(*answer.warnings, *_doubts(problem, found, shapes[0])))
         check = Check(check.passed, check.verdict, Interval(described[0]["sorm"]))
     elif shapes and answer.complete:
-        answer = out_of_budget(answer, f"the curvatures (FORM gives {described[0]['form']:.3g})")
+        answer = out_of_budget(
+            answer, f"the curvatures (FORM gives {number(described[0]['form'])})"
+        )
     return Step(check, answer=answer)

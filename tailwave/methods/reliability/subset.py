@@ -147,7 +147,7 @@ def step(problem: Problem, rounds: Sequence[Solved]) -> Step:
     asked, hit = ask(problem, ladder), severity(problem, y[rungs[-1].solve]) >= limit(problem)
     # Another level would cost more than it gave, once half of its share fails.
     arrived = bool(hit.mean() >= 0.5 / _LENGTH)
-    verdict = f"At level {len(rungs)}, {hit.mean():.1%} of the points fail (5% ends the climb)."
+    verdict = f"At level {len(rungs)}, {hit.mean():.1%} reach the limit (5% ends the climb)."
     check = Check(arrived, verdict, asked.first)
     if chains := _more_chains(problem, rounds, rungs, arrived):
         return Step(check, lambda: _move(problem, rounds, chains))

@@ -50,6 +50,9 @@ class ImportanceSample(WeightedSample):
         near = np.sort(excess[~lost])[-min(hit.sum() + _NEAR_MISSES, n - lost.sum())]
         unseen = 2 * weight[excess >= near].max()
         low = _bound(weight[hit], n, gammaincinv)
+        if hit[~lost].all():
+            # The weights sum to 1 only on average, which must not pass for cases that are safe.
+            return Interval(1.0, low, 1.0)
         high = _bound(np.append(weight[hit | lost], unseen), n + 1, gammainccinv)
         return Interval(min(float(weight[hit].sum() / (1 - lost.mean())), high), low, high)
 

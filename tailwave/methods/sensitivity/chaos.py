@@ -14,6 +14,7 @@ from tailwave.methods.arrays import Array
 from tailwave.methods.bootstrap import Bands, bootstrap
 from tailwave.methods.chaos.folds import Fold, cross_fit, design_round
 from tailwave.methods.growth import Finding, grow_sample
+from tailwave.methods.numbers import percentage
 from tailwave.methods.rounds import Problem, Solved, Step, own, stacked
 from tailwave.methods.sensitivity.indices import finding, in_shares, undefined
 
@@ -60,8 +61,9 @@ def _analyse(problem: Problem, rounds: Sequence[Solved]) -> Finding:
     bands = Bands(*np.reshape([likely, ends.low[0], ends.high[1]], (3, 2, -1)))
     unexplained = min(float(terms[1].mean()), 1)
     poor = (
-        f"The surrogate misses {unexplained:.0%} of the variance, and the intervals are wider by "
-        'as much. Raise the budget; for a rough or noisy solver, use method = "monte-carlo".'
+        f"The surrogate misses {percentage(unexplained)} of the variance, and the intervals are "
+        "wider by as much. Raise the budget; for a rough or noisy solver, use "
+        'method = "monte-carlo".'
     )
     return finding(problem, bands, [poor] if unexplained > _POOR else [], unexplained=unexplained)
 

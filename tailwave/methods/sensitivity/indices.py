@@ -24,7 +24,11 @@ def in_shares(problem: Problem) -> Problem:
 def finding(problem: Problem, bands: Bands, warnings: Sequence[str] = (), **more: Any) -> Finding:
     """The rows of `bands` are the first-order and the total indices."""
     low, high = np.nan_to_num(bands.low).clip(0, 1), np.nan_to_num(bands.high, nan=1).clip(0, 1)
-    bands, names = Bands(bands.estimate.clip(low, high), low, high), problem.space.names
+    # No first-order index exceeds its total, whatever the noise makes of the two.
+    high[0], low[1] = np.minimum(*high), np.maximum(*low)
+    low = np.minimum(low, high)
+    estimate = np.sort(bands.estimate, axis=0).clip(low, high)
+    bands, names = Bands(estimate, low, high), problem.space.names
     section = {
         order: {name: bands.interval(row, i).section() for i, name in enumerate(names)}
         for row, order in enumerate(("first", "total"))

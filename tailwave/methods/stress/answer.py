@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 from scipy.special import expit, logit
 
-from tailwave.methods.interval import Interval
+from tailwave.methods.interval import AS_GOOD_AS_1, Interval
+from tailwave.methods.numbers import number
 from tailwave.methods.pool import weighted_quantile
 from tailwave.methods.rounds import Answer, Check, Problem
-from tailwave.methods.stress.drivers import drivers
+from tailwave.methods.stress.drivers import drivers, has_extremes
 from tailwave.methods.stress.law import Stress
 
 _CURVE_POINTS = 33
@@ -95,9 +96,12 @@ def _tail(problem: Problem, stress: Stress, asked: Asked) -> dict[str, Any]:
     else:
         assert problem.susceptibility is not None
         inside = problem.susceptibility.pessimistic(cloud.y)
+    ranked = []
+    if has_extremes(cloud.weight, inside):
+        ranked = drivers(problem.space, cloud.x, cloud.weight * inside, cloud.tail_size)
     return {
         "exceedance": _exceedance_curve(stress, rarest if rarest > 1e-12 else 1e-3, above),
-        "drivers": drivers(problem.space, cloud.x, cloud.weight * inside),
+        "drivers": ranked,
     }
 
 
@@ -108,12 +112,17 @@ def all_alike(value: float) -> str:
     )
 
 
+def upper_claim(high: float) -> str:
+    """What an upper bound on a failure probability lets one say; nothing, if it is as good as 1."""
+    return f"claim only that it is at most {number(high)}" if high < AS_GOOD_AS_1 else ""
+
+
 def _cautions(problem: Problem, stress: Stress, asked: Asked, failed: bool) -> list[str]:
-    cure = (
-        "failed solves could have given any value. Repair and rerun them"
-        if failed
-        else "too few solves reach that far into the tail. Raise the budget"
-    )
+    y = stress.cloud().y
+    constant = len(y) > 1 and y.min() == y.max()
+    cure = "too few solves reach that far into the tail" + ". Raise the budget" * (not constant)
+    if failed:
+        cure = "failed solves could have given any value. Repair and rerun them"
     warnings = [
         f"The {100 * p:.6g}% quantile has no {side} bound: {cure}."
         for p, interval in zip(problem.probabilities, asked.intervals, strict=False)
@@ -121,12 +130,10 @@ def _cautions(problem: Problem, stress: Stress, asked: Asked, failed: bool) -> l
         if math.isinf(bound)
     ]
     if problem.threshold is not None and asked.first.low == 0:
-        warnings.append(
-            "Too few solves passed the threshold to bound the failure probability from below: "
-            f"claim only that it is under {asked.first.high:.2g}."
-        )
-    y = stress.cloud().y
-    if len(y) and y.min() == y.max():
+        start = "Too few solves passed the threshold to bound the failure probability from below"
+        claim = upper_claim(asked.first.high)
+        warnings.append(f"{start}: {claim}." if claim else f"{start}.")
+    if constant:
         warnings.append(all_alike(y[0]))
     return warnings
 

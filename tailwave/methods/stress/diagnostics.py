@@ -17,7 +17,7 @@ def tail_agreement(level: Level, predicted: Array, solved: Array, weight: Array)
 
     With Y the solver, Z the surrogate and p the probability of the tail of each, the correlation
     is (P(Y in its tail | Z in its tail) − p)/(1 − p). The error is the median of |Z/Y − 1| over
-    the solves in the tail.
+    the solves in the tail, and the difference that of |Z − Y|, which suits an output in dB.
     """
     good = ~np.isnan(solved)
     predicted, solved, weight = predicted[good], solved[good], weight[good] / weight[good].sum()
@@ -29,10 +29,12 @@ def tail_agreement(level: Level, predicted: Array, solved: Array, weight: Array)
         correlation = (weight[tail & chosen].sum() / weight[chosen].sum() - p) / (1 - p)
     if (sized := tail & (solved != 0)).any():
         error = float(np.median(np.abs(predicted[sized] / solved[sized] - 1)))
+    difference = np.median(np.abs(predicted - solved)[tail]) if tail.any() else math.nan
     shown = slice(None, None, len(solved) // _SHOWN + 1)
     return {
         "tail_correlation": correlation,
         "tail_error": error,
+        "tail_difference": difference,
         "predicted": predicted[shown],
         "solved": solved[shown],
     }

@@ -3,13 +3,17 @@
 from typing import Any
 
 import numpy as np
-from scipy.special import ndtr, ndtri, rel_entr
+from scipy.special import chdtrc, ndtr, ndtri, rel_entr
 
 from tailwave.methods.arrays import Array
 from tailwave.methods.laws.marginals import Discrete, Marginal
 from tailwave.methods.laws.space import Space
 
 _BINS = 10
+_OUTER_EDGE = 1e-3  # the probability beyond the first and the last edge, which must be finite
+_RISK = 0.05  # of naming any input that has no effect
+MOSTLY = 0.95
+"""A tail that holds more than this share of all cases is no tail, and has no drivers."""
 
 
 def _histogram(marginal: Marginal, x: Array, weight: Array) -> dict[str, Array]:
@@ -20,23 +24,48 @@ def _histogram(marginal: Marginal, x: Array, weight: Array) -> dict[str, Array]:
     else:
         cell = np.minimum(ndtr(marginal.score(x)) * _BINS, _BINS - 1).astype(int)
         own = np.full(_BINS, 1 / _BINS)
-        where = {"edges": marginal.value(ndtri(np.linspace(0, 1, _BINS + 1).clip(1e-3, 1 - 1e-3)))}
+        shares = np.linspace(0, 1, _BINS + 1).clip(_OUTER_EDGE, 1 - _OUTER_EDGE)
+        where = {"edges": marginal.value(ndtri(shares))}
     return {**where, "own": own, "tail": np.bincount(cell, weight, len(own))}
 
 
-def drivers(space: Space, x: Array, weight: Array) -> list[dict[str, Any]]:
-    """Ranks the inputs by the Kullback-Leibler divergence of their `weight`ed histogram.
+def _chance_of_shift(marginal: Marginal, x: Array, weight: Array, size: float) -> float:
+    """The p-value of the mean of an input among the extremes, which are worth `size` draws."""
+    t = marginal.feature(marginal.score(x))
+    return float(chdtrc(1, (weight @ t) ** 2 * size))
 
-    `share` is an input's part of the sum of the divergences, each less what chance would give.
+
+def has_extremes(weight: Array, inside: Array) -> bool:
+    """Whether the tail differs from the whole, which it does not for a constant output or a
+    certain failure. `inside` (n,) is the degree to which each point of this `weight` is in it."""
+    tail = weight * inside
+    if not tail.sum() > 0:
+        return False
+    return bool(rel_entr(tail / tail.sum(), weight / weight.sum()).sum() > -np.log(MOSTLY))
+
+
+def drivers(space: Space, x: Array, weight: Array, size: float = np.inf) -> list[dict[str, Any]]:
+    """Ranks the inputs by the Kullback-Leibler divergence of their histogram among the extremes.
+
+    The extremes are the points `x` (n, inputs) with their `weight` (n,). They count as Kish's
+    effective number of draws, or as `size` if that is fewer. `share` is an input's part of the sum
+    of the divergences, each less what chance would give. It is 0 unless the input's histogram
+    (G-test) or its mean differs beyond chance, with Bonferroni's allowance for the many tests.
     """
     x, weight = x[weight > 0], weight[weight > 0] / (weight.sum() or 1)
     if not len(weight):
         return []
-    histograms = [_histogram(*pair, weight) for pair in zip(space.marginals, x.T, strict=True)]
+    size, columns = min(1 / (weight @ weight), size), list(zip(space.marginals, x.T, strict=True))
+    histograms = [_histogram(*column, weight) for column in columns]
     divergence = np.array([rel_entr(h["tail"], h["own"]).sum() for h in histograms])
-    chance = np.array([len(h["own"]) - 1 for h in histograms]) * (weight @ weight) / 2
-    excess = np.maximum(divergence - chance, 0)
-    share = excess / (excess.sum() or 1)
+    freedom = np.array([len(h["own"]) - 1 for h in histograms])
+    p_values = [
+        chdtrc(freedom, 2 * size * divergence),
+        [_chance_of_shift(*column, weight, size) for column in columns],
+    ]
+    evident = np.min(p_values, axis=0) < _RISK / np.size(p_values)
+    excess = np.maximum(divergence - freedom / (2 * size), 0)
+    share = evident * excess / (excess.sum() or 1)
     return [
         {
             "input": space.names[i],

@@ -1,5 +1,6 @@
 """What every estimate of the law of the stress can tell."""
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
@@ -27,11 +28,15 @@ class Mean:
 
 @dataclass(frozen=True)
 class Cloud:
-    """Points `x` with their best-known output `y`, and the probability that each stands for."""
+    """Points `x` with their best-known output `y`, and the probability that each stands for.
+
+    Where the points are not independent, `tail_size` is how many draws those in the tail are worth.
+    """
 
     x: Array
     y: Array
     weight: Array
+    tail_size: float = math.inf
 
 
 class Stress(Protocol):

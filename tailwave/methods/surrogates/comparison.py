@@ -37,7 +37,9 @@ def compare(names: Sequence[str], x: Array, y: Array, level: Level, seed: int) -
         start = time.process_time()
         predicted = cross_val_predict(make(name, seed), x, y, cv=KFold(FOLDS))
         found = tail_agreement(level, predicted, y, np.ones(len(y)))
-        measures = {key: found[key] for key in ("tail_correlation", "tail_error")}
+        measures = {
+            key: found[key] for key in ("tail_correlation", "tail_error", "tail_difference")
+        }
         rows.append({"name": name, **measures, "seconds": (time.process_time() - start) / FOLDS})
     rows.sort(key=lambda row: (-round(row["tail_correlation"], 9), row["tail_error"]))
     return {"solves": len(y), "tail_solves": count, "folds": FOLDS, "surrogates": rows}

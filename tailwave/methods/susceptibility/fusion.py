@@ -3,7 +3,10 @@
 import math
 from typing import Any
 
+import numpy as np
+
 from tailwave.methods.interval import Interval, Precision
+from tailwave.methods.numbers import number
 from tailwave.methods.rounds import Answer
 from tailwave.methods.stress.law import Stress
 from tailwave.methods.susceptibility.description import describe
@@ -11,6 +14,7 @@ from tailwave.methods.susceptibility.margin import margin
 from tailwave.methods.susceptibility.overlap import Exposure, Overlap
 from tailwave.methods.susceptibility.susceptibility import Susceptibility
 
+_CERTAIN = 0.8  # a lower bound above this settles the matter, however wide the interval
 _MORE_SOLVES = (1.5, 2, 3, 5, 10, 20, 50, 100)
 
 
@@ -26,7 +30,22 @@ def _span(interval: Interval) -> float:
 
 
 def _range(interval: Interval) -> str:
-    return f"{interval.low:.2g} to {interval.high:.2g}"
+    return f"{number(interval.low, digits=2)} to {number(interval.high, digits=2)}"
+
+
+def _past_advice(exposure: Exposure, whole: Interval) -> str | None:
+    """Where neither more units nor more solves are what to do next."""
+    if whole.low > _CERTAIN:
+        return (
+            "Nearly every unit fails, and neither more units nor more solves would change that. "
+            "Check the units of the stress and of the thresholds; then lower the stress."
+        )
+    lost = float(exposure.stress.mean(lambda y: np.zeros((1, len(y)))).most[0])
+    if lost > whole.high / 2:
+        return (
+            "Most of the upper bound comes from solves that gave no output: repair and rerun them."
+        )
+    return None
 
 
 def _uncertainty(exposure: Exposure, overlap: Overlap) -> dict[str, Any]:
@@ -55,7 +74,7 @@ def _uncertainty(exposure: Exposure, overlap: Overlap) -> dict[str, Any]:
         "solves": _ends(solves),
         "ten_more_units": _ends(tested) if tested else None,
         "twice_the_solves": _ends(doubled),
-        "advice": advice,
+        "advice": _past_advice(exposure, overlap.interval()) or advice,
     }
 
 

@@ -7,7 +7,7 @@ from tailwave.report import summary
 from tailwave.report.evidence import Evidence
 from tailwave.report.figures import laws, rounds, tail
 from tailwave.report.page.parts import Listing, Part, Picture, Table
-from tailwave.report.wording import Document, number, plural
+from tailwave.report.wording import Document, bounds, plural, tail_error
 
 _OPEN_ROUNDS, _LOG_LINES, _LINE = 8, 8, 300
 _VERDICTS = {True: "✓ ", False: "○ ", None: ""}
@@ -15,7 +15,7 @@ _VERDICTS = {True: "✓ ", False: "○ ", None: ""}
 
 def _row(document: Document, entry: Document) -> tuple[object, ...]:
     unit = summary.estimate_unit(document)
-    estimate = "" if entry["estimate"] is None else number(entry["estimate"], unit, 4)
+    estimate = "" if entry["estimate"] is None else bounds(entry, unit)[0]
     verdict = _VERDICTS[entry["passed"]] + (entry["verdict"] or "")
     return entry["round"], f"{entry['solves']:,}", entry["reason"], verdict, estimate
 
@@ -39,9 +39,8 @@ def surrogate(found: Evidence) -> Iterator[Part]:
         caption = "Solves that the surrogate had not seen, against what it predicted for them."
         if section["tail_correlation"] is not None:
             caption += f" In the tail, the correlation is {section['tail_correlation']:.3f}."
-        if section["tail_error"] is not None:
-            error = number(100 * section["tail_error"], digits=2)
-            caption += f" The median error there is {error}%."
+        if error := tail_error(section, document["output"]["unit"]):
+            caption += f" The median error there is {error}."
         yield Picture("surrogate", caption, partial(tail.surrogate, document))
     if document.get("convergence", {}).get("size"):
         caption = "The surrogate's own estimate, when it is refitted to more and more points."

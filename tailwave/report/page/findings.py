@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from functools import partial
 
 from tailwave.campaign.model import nominal_point
+from tailwave.methods.numbers import percentage
 from tailwave.report import summary
 from tailwave.report.evidence import Evidence
 from tailwave.report.figures import spread, susceptibility, tail
@@ -65,7 +66,10 @@ def sensitivity(found: Evidence) -> Iterator[Part]:
     header = ("Input", "Alone", "95% interval", "With the others", "95% interval")
     yield Table(header, rows, "<>>>>")
     if (missed := section.get("unexplained")) is not None:
-        yield f"The surrogate misses {missed:.1%} of the variance. The intervals allow for that."
+        yield (
+            f"The surrogate misses {percentage(missed)} of the variance. The intervals allow for "
+            "that."
+        )
 
 
 def moments(found: Evidence) -> Iterator[Part]:
@@ -97,8 +101,13 @@ def drivers(found: Evidence) -> Iterator[Part]:
             "share in what sets the extremes apart, which follows its name."
         )
         # An input with no share differs from its law by chance alone.
-        shown = [driver for driver in ranked[:_MOST_DRIVERS] if driver["share"]] or ranked[:1]
-        draw = partial(tail.drivers, shown, found.campaign.inputs)
+        shown = [driver for driver in ranked[:_MOST_DRIVERS] if driver["share"]]
+        if not shown:
+            caption = (
+                "Too few solves lie among the extremes to single out an input. Even this one, "
+                "which differs most from its law there, may do so by chance."
+            )
+        draw = partial(tail.drivers, shown or ranked[:1], found.campaign.inputs)
         yield Picture("drivers", caption, draw)
 
 

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from tailwave.report import summary
-from tailwave.report.wording import Document, bounds, plural, share_bounds
+from tailwave.report.wording import UNKNOWN, Document, bound_only, bounds, plural, share_bounds
 
 _UNFINISHED = {
     "waiting": "There is no answer yet: the campaign waits for solves made elsewhere.",
@@ -41,7 +41,10 @@ def _cards(document: Document) -> list[Card]:
         for section in document.get("quantiles", [document["quantile"]])[:_MOST_CARDS]:
             cards.append(_card(f"{100 * section['probability']:.10g}% quantile", section, unit))
     if "failure" in document:
-        cards.append(_card("Failure probability", document["failure"]))
+        card = _card("Failure probability", document["failure"])
+        if claim := bound_only(document["failure"]):
+            card = Card(card.title, claim, "no interval" if claim == UNKNOWN else "95% confidence")
+        cards.append(card)
     if doubt := document.get("learned", {}).get("uncertainty"):
         overall = doubt["overall"]
         cards.append(

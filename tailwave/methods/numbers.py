@@ -1,0 +1,21 @@
+"""Numbers as they stand in a sentence. A warning and the summary must round one number alike."""
+
+
+def number(value: float, unit: str | None = None, digits: int = 3) -> str:
+    """`value` to so many significant `digits`, such as "4.60 mA"."""
+    if 10 ** (digits - 1) <= abs(value) < 1e6:
+        text = f"{value:.0f}"
+    else:
+        text = f"{value:#.{digits}g}" if value else "0"
+    if "e+" in text and abs(value) < 1e6:  # It was rounded up to the next power of ten.
+        text = f"{value:.0f}"
+    return f"{text.rstrip('.')} {unit}" if unit else text.rstrip(".")
+
+
+def percentage(share: float) -> str:
+    """To two digits, such as "0.32%" or "140%". Only a share of exactly 1 is "100%"."""
+    if 0.995 <= share < 1:
+        return "over 99%"
+    if 0 < share < 1e-6:
+        return "under 0.0001%"
+    return f"{float(f'{100 * share:.2g}'):,g}%" if share < 1e3 else f"{100 * share:,.0f}%"
