@@ -115,3 +115,14 @@ def test_imported_solves_train_the_surrogate(run):
         for rounds in ([], imported)
     ]
     assert missed[1] < 1e-9 < 0.01 < missed[0]
+
+
+def test_the_intervals_of_a_skewed_output_allow_for_the_variance_that_no_solve_saw(run):
+    w = np.array([1.1, 0.5])
+    first = np.expm1(w**2) / np.expm1(w @ w)
+    covered = []
+    for seed in range(12):
+        answer, _ = run("chaos", lambda u: np.exp(u @ w), 160, kind="sensitivity", seed=seed)
+        found = answer.sections["sensitivity"]["first"].values()
+        covered += [i["low"] <= true <= i["high"] for i, true in zip(found, first, strict=True)]
+    assert np.mean(covered) >= 0.9

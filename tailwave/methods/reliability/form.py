@@ -50,7 +50,7 @@ def describe(space: Space, point: Search) -> dict[str, Any]:
 
 
 def _drivers(problem: Problem, points: Sequence[Search]) -> list[dict[str, Any]]:
-    """From draws beyond the flat boundaries. None where nearly all cases fail: they are no extremes."""
+    """From draws beyond the flat boundaries. There are none where nearly all cases fail."""
     if ndtr(-points[0].beta) > MOSTLY:
         return []
     u = sobol_normals(2048, problem.space.dimension, problem.generator([], 2))

@@ -18,7 +18,8 @@ from tailwave.methods.numbers import percentage
 from tailwave.methods.rounds import Problem, Solved, Step, own, stacked
 from tailwave.methods.sensitivity.indices import finding, in_shares, undefined
 
-_POOR = 0.1
+_POOR = 0.1  # of the variance: a surrogate that misses more brings a warning
+_UNSEEN = 3.0  # the least whole factor that gave 90% coverage or more on lognormal outputs
 
 
 def _kept_by(terms: Array) -> Array:
@@ -49,6 +50,18 @@ def _likely_share(fold: Fold) -> Array:
     return share
 
 
+def _unseen(y: Array, squared_errors: Array) -> float:
+    """The share of the variance that may lie beyond the solves, where nothing checks the chaos.
+
+    The variance of a skewed output comes from rare points, and a sample that lacks them looks
+    certain. One more such point would add about 2·f·e + e², over the number of solves, with f and e
+    as large as the largest deviation of `y` and the largest error, in standard deviations.
+    """
+    return float(
+        _UNSEEN * np.abs(y - y.mean()).max() / y.std() * squared_errors.max() ** 0.5 / len(y)
+    )
+
+
 def _analyse(problem: Problem, rounds: Sequence[Solved]) -> Finding:
     y = stacked(own(rounds))[1]
     if nothing := undefined(problem, y[~np.isnan(y)]):
@@ -58,7 +71,9 @@ def _analyse(problem: Problem, rounds: Sequence[Solved]) -> Finding:
     ends = bootstrap(terms, _ends, problem.generator([], 1))
     least, most = ends.estimate
     likely = least + (most - least) * np.mean([_likely_share(fold) for fold in folds], axis=0)
-    bands = Bands(*np.reshape([likely, ends.low[0], ends.high[1]], (3, 2, -1)))
+    unseen = _unseen(y[~np.isnan(y)], terms[1])
+    low, high = ends.low[0] / (1 + unseen), (ends.high[1] + unseen) / (1 + unseen)
+    bands = Bands(*np.reshape([likely, low, high], (3, 2, -1)))
     unexplained = min(float(terms[1].mean()), 1)
     poor = (
         f"The surrogate misses {percentage(unexplained)} of the variance, and the intervals are "
