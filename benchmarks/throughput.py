@@ -49,13 +49,13 @@ def drawn(function, budget, workers=WORKERS):
     with (
         tempfile.TemporaryDirectory() as out,
         open_study(described(function, budget, workers), out) as study,
-        Workers(study.campaign, study.solver, Path(out), print) as crew,
+        Workers(study.campaign, study.solver, Path(out), print) as pool,
     ):
         stages.draw(study, stages.check(study))
         waiting = iter(stages.pending(study).items())
 
         def solve(count):
-            crew.solve(dict(next(waiting) for _ in range(count)), partial(stages.record, study))
+            pool.solve(dict(next(waiting) for _ in range(count)), partial(stages.record, study))
 
         yield study, solve
 

@@ -10,7 +10,7 @@ from tailwave.campaign.section import Section
 from tailwave.errors import suggest
 
 BATCH_SYSTEMS = ("slurm", "pbs", "sge", "lsf")
-_JOB_KEYS = ("queue", "account", "memory", "walltime", "setup", "directives", "interface")
+_JOB_KEYS = ("queue", "account", "memory", "walltime", "idle", "setup", "directives", "interface")
 _ADDRESS = re.compile(r"((tcp|tls)://)?[\w.\-\[\]:]+:\d{1,5}")
 _MEMORY = re.compile(r"(\d+(?:\.\d+)?)\s*([MGT])(i?B)?", re.IGNORECASE)
 _CLOCK = re.compile(r"(?:(\d+)-)?(\d+):([0-5]\d):([0-5]\d)")
@@ -32,6 +32,8 @@ class Execution(Section):
     """Memory for one solve."""
     walltime: str = "01:00:00"
     """The time limit of a job."""
+    idle: str = "10 min"
+    """How long a job with no solve is kept for the next round. "0 s" releases it at once."""
     queue: str | None = None
     """The queue or partition."""
     account: str | None = None
@@ -70,6 +72,14 @@ class Execution(Section):
                 'Write it like "12:00:00", "2-00:00:00", "90 min" or "12 h".'
             )
         return str(text)
+
+    @field_validator("idle", mode="before")
+    @classmethod
+    def _span(cls, given: Any) -> Any:
+        text = "0 s" if str(given) == "0" else str(given).strip()
+        if not (_CLOCK.fullmatch(text) or _SPAN.fullmatch(text)):
+            raise ValueError(f'\'{given}\' is no length of time. Write it like "10 min" or "0 s".')
+        return text
 
     @field_validator("queue", "account", "interface")
     @classmethod
@@ -114,6 +124,10 @@ class Execution(Section):
     @property
     def walltime_seconds(self) -> int:
         return seconds_in(self.walltime)
+
+    @property
+    def idle_seconds(self) -> int:
+        return seconds_in(self.idle)
 
 
 def _bytes(text: str) -> int:

@@ -11,11 +11,13 @@ from tailwave.solvers.solver import Solver
 BATCH_SECONDS = 0.02
 """Solves so quick that a future would cost more than they do share one, for about this long."""
 
-_KEPT = 8
+_CACHED = 8
+"""Solvers that a worker remembers. A user's own scheduler may serve several campaigns at once."""
 _solvers: dict[str, Solver] = {}
 
 
 def pack(solver: Solver) -> bytes:
+    """The solver for `solve_batch`, with the paths from which its modules are imported."""
     return pickle.dumps((sys.path, pickle.dumps(solver)))
 
 
@@ -33,7 +35,7 @@ def solve_batch(token: str, packed: bytes | None, points: bytes, folder: Path) -
         # A user's function may import the modules beside their script.
         sys.path += [path for path in paths if path not in sys.path]
         solver = _solvers[token] = pickle.loads(pickled)
-        for old in list(_solvers)[:-_KEPT]:
+        for old in list(_solvers)[:-_CACHED]:
             _solvers.pop(old, None)
     waiting = pickle.loads(points)
     outcomes: list[Outcome] = []

@@ -1,7 +1,7 @@
 """One round's solves, as Dask futures.
 
-The driver gives each seat one future, and the next only when the last is in the store. So a kill
-costs at most one future a seat, and it is known which solve a dead worker held.
+The driver gives each slot one future, and the next only when the last is in the store. So a kill
+costs at most one future a slot, and it is known which solve a dead worker held.
 """
 
 import math
@@ -20,7 +20,7 @@ from distributed import Client, Future
 
 from tailwave.campaign.model import Point
 from tailwave.cluster.batch import BATCH_SECONDS, pack, solve_batch
-from tailwave.cluster.crew import Borrowed, Crew, Seat
+from tailwave.cluster.pool import SLACK_SECONDS, Pool, Slot
 from tailwave.errors import TailwaveError
 from tailwave.solvers.outcome import Outcome
 from tailwave.solvers.process import last_lines
@@ -30,159 +30,169 @@ Record = Callable[[int, Outcome], None]
 
 _DEATHS = 3
 """A point that takes this many workers with it is a failed solve."""
-_ROLL_CALL = 0.25
+_POLL_SECONDS, _QUICK_POLL_SECONDS = 1.0, 0.25
+"""Between looks at the pool: as a rule, and while workers are expected."""
+_POLL_SECONDS_PER_SLOT = 0.002
+"""Added to those, since a look costs more with more workers."""
 _MARGIN = 1.25
-"""A seat must have time for this many of the longest solve so far, and `_SLACK` seconds more."""
-_SLACK = 10.0
+"""A slot must have time for this many of the longest solve so far, which the next may exceed."""
+_GROWTH = 4
+"""A batch is at most this many times the last, so that one quick solve does not speak for all."""
 
 
 @dataclass(frozen=True)
-class _Flight:
-    seat: Seat
+class _Task:
+    """The points `keys` on their way through `slot`, which was `fresh` when they were `sent`."""
+
+    slot: Slot
     keys: list[int]
     future: Future[bytes | None]
     sent: float
-    first: bool
+    fresh: bool
 
 
 class FanOut:
-    """Solves on `crew`, at most `most` at a time. `longest` is the slowest good solve so far."""
+    """Solves on `pool`, at most `most` at a time. `longest` is the slowest good solve so far."""
 
     def __init__(
         self,
         client: Client,
-        crew: Crew | Borrowed,
+        pool: Pool,
         solver: Solver,
         folder: Path,
         most: int | None,
         longest: float,
     ) -> None:
-        self._client, self._crew, self._folder, self._longest = client, crew, folder, longest
+        self._client, self._pool, self._folder, self._longest = client, pool, folder, longest
         self._most = min(most or math.inf, solver.seats or math.inf)
         self._token, self._packed, self._vector = uuid.uuid4().hex, pack(solver), solver.batch
         self._size = 1
-        self._proved = False
-        self._arrivals: SimpleQueue[tuple[_Flight, object]] = SimpleQueue()
+        self._any_solved = False
+        self._replies: SimpleQueue[tuple[_Task, object]] = SimpleQueue()
         self._points: Mapping[int, Point] = {}
         self._queue: deque[int] = deque()
-        self._flying: dict[Seat, _Flight] = {}
+        self._running: dict[Slot, _Task] = {}
         self._deaths: Counter[int] = Counter()
-        self._limits: dict[int, int] = {}
+        self._size_limits: dict[int, int] = {}
         self._overrun = False
 
     def solve(
         self, points: Mapping[int, Point], record: Record, tick: Callable[[int], None]
     ) -> None:
-        """Calls `record` with each outcome as it arrives, and `tick` with the number of seats."""
+        """Calls `record` with each outcome as it arrives, and `tick` with the number of slots."""
         self._points, self._queue = points, deque(points)
-        idle: list[Seat] = []
-        roll_call = 0.0
-        while self._flying or (self._queue and not self._overrun):
-            if time.monotonic() >= roll_call:
-                seats = self._muster(record)
-                idle = [seat for seat in seats if seat not in self._flying]
-                tick(len(seats))
-                # Soon, while workers are expected. Its cost grows with their number.
-                expecting = self._queue and len(seats) < self._most
-                roll_call = time.monotonic() + _ROLL_CALL * (1 if expecting else 4)
-                roll_call += len(seats) / 500
+        self._deaths.clear()
+        idle: list[Slot] = []
+        next_poll = 0.0
+        while self._running or (self._queue and not self._overrun):
+            if time.monotonic() >= next_poll:
+                slots = self._poll(record)
+                idle = [slot for slot in slots if slot not in self._running]
+                tick(len(slots))
+                expecting = self._queue and len(slots) < self._most
+                wait = _QUICK_POLL_SECONDS if expecting else _POLL_SECONDS
+                next_poll = time.monotonic() + wait + _POLL_SECONDS_PER_SLOT * len(slots)
             idle = self._dispatch(idle)
             with suppress(Empty):
-                flight, reply = self._arrivals.get(timeout=_ROLL_CALL)
-                if self._land(flight, reply, record):
-                    idle.append(flight.seat)
+                task, reply = self._replies.get(timeout=_QUICK_POLL_SECONDS)
+                if self._collect(task, reply, record):
+                    idle.append(task.slot)
         if self._overrun:
             raise TailwaveError(
                 "A solve did not finish within a whole job's time. Raise execution.walltime."
             )
 
-    def _muster(self, record: Record) -> list[Seat]:
+    def _poll(self, record: Record) -> list[Slot]:
+        """Scales the pool to the work that is left, and takes back that of lost workers."""
         waiting = 0 if self._overrun else len(self._queue)
-        seats = self._crew.muster(int(min(self._most, len(self._flying) + waiting)))
-        for seat in self._flying.keys() - set(seats):
-            self._mourn(self._flying.pop(seat), record)
-        return seats
+        slots = self._pool.scale(int(min(self._most, len(self._running) + waiting)))
+        for slot in self._running.keys() - set(slots):
+            self._requeue(self._running.pop(slot), record)
+        return slots
 
-    def _dispatch(self, idle: list[Seat]) -> list[Seat]:
-        """Gives work to the idle seats, and lets go of those that can have none."""
-        needed = time.monotonic() + _MARGIN * self._longest + _SLACK
-        # A new job always gets a solve: no later one would have more time.
-        spent = [seat for seat in idle if seat.used and seat.deadline < needed]
-        idle = [seat for seat in idle if seat not in spent]
-        while idle and self._queue and not self._overrun and len(self._flying) < self._most:
-            seat = idle.pop()
-            self._send(seat, self._take(), first=not seat.used)
-            seat.used = True
-        if not self._queue or self._overrun:
-            spent, idle = spent + idle, []
-        if spent:
-            self._crew.rest(spent)
+    def _dispatch(self, idle: list[Slot]) -> list[Slot]:
+        """Gives work to the `idle` slots that have time for it. Returns those that stay idle."""
+        needed = time.monotonic() + _MARGIN * self._longest + SLACK_SECONDS
+        # A fresh job always gets a solve: no later one would have more time.
+        if expiring := [slot for slot in idle if not slot.fresh and slot.deadline < needed]:
+            self._pool.release(expiring)
+            idle = [slot for slot in idle if slot not in expiring]
+        while idle and self._queue and not self._overrun and len(self._running) < self._most:
+            slot = idle.pop()
+            self._submit(slot, self._next_batch(), slot.fresh)
+            slot.fresh, slot.idle_since = False, math.inf
         return idle
 
-    def _take(self) -> list[int]:
-        seats = self._most if self._most < math.inf else len(self._flying) + 2
-        share = math.ceil(len(self._points) / seats)
+    def _next_batch(self) -> list[int]:
+        """Takes keys off the queue: no more than a slot's share of the round."""
+        # A pool of unknown size may have idle slots that have not been seen yet.
+        slots = self._most if self._most < math.inf else len(self._running) + 2
+        share = math.ceil(len(self._points) / slots)
         size = min(max(self._size, self._vector), share)
         keys = [self._queue.popleft()]
-        size = min(size, self._limits.get(keys[0], size))
-        while self._queue and len(keys) < min(size, self._limits.get(self._queue[0], size)):
+        size = min(size, self._size_limits.get(keys[0], size))
+        while self._queue and len(keys) < min(size, self._size_limits.get(self._queue[0], size)):
             keys.append(self._queue.popleft())
         return keys
 
-    def _send(self, seat: Seat, keys: list[int], first: bool, packed: bytes | None = None) -> None:
+    def _submit(
+        self, slot: Slot, keys: list[int], fresh: bool, packed: bytes | None = None
+    ) -> None:
         points = pickle.dumps([self._points[key] for key in keys])
         future = self._client.submit(
             solve_batch,
             *(self._token, packed, points, self._folder),
             key=f"solve-{uuid.uuid4().hex}",
-            workers=[seat.address],
+            workers=[slot.address],
         )
-        self._flying[seat] = _Flight(seat, keys, future, time.monotonic(), first)
+        self._running[slot] = _Task(slot, keys, future, time.monotonic(), fresh)
         assert self._client.loop is not None
-        self._client.loop.add_callback(self._await, self._flying[seat])
+        self._client.loop.add_callback(self._await, self._running[slot])
 
-    async def _await(self, flight: _Flight) -> None:
+    async def _await(self, task: _Task) -> None:
         try:
-            self._arrivals.put((flight, await flight.future))
+            self._replies.put((task, await task.future))
         except BaseException as error:  # A cancelled future raises no Exception.
-            self._arrivals.put((flight, error))
+            self._replies.put((task, error))
 
-    def _land(self, flight: _Flight, reply: object, record: Record) -> bool:
-        """Takes in a future's reply. True if that frees its seat."""
-        if self._flying.get(flight.seat) is not flight:
+    def _collect(self, task: _Task, reply: object, record: Record) -> bool:
+        """Takes in a future's reply. True if that frees its slot."""
+        if self._running.get(task.slot) is not task:
             return False
         if reply is None:
-            self._send(flight.seat, flight.keys, flight.first, self._packed)
+            self._submit(task.slot, task.keys, task.fresh, self._packed)
             return False
         if isinstance(reply, CancelledError):
             raise ConnectionError("the Dask scheduler dropped a solve")
         if not isinstance(reply, bytes):
             raise TailwaveError(
-                f"The worker {flight.seat.name} could not run the solver: {reply!r}. The scheduler "
+                f"The worker {task.slot.name} could not run the solver: {reply!r}. The scheduler "
                 "and its workers need the same tailwave as this machine."
             )
         outcomes, seconds = pickle.loads(reply)
-        del self._flying[flight.seat]
-        for key, outcome in zip(flight.keys, outcomes, strict=False):
+        del self._running[task.slot]
+        task.slot.idle_since = time.monotonic()
+        self._queue.extendleft(reversed(task.keys[len(outcomes) :]))
+        for key, outcome in zip(task.keys, outcomes, strict=False):
             record(key, outcome)
-        self._queue.extendleft(reversed(flight.keys[len(outcomes) :]))
-        self._size = min(int(BATCH_SECONDS * len(outcomes) / (seconds + 1e-6)), 4 * len(outcomes))
+        fitting = BATCH_SECONDS / seconds if seconds else _GROWTH
+        self._size = int(min(fitting, _GROWTH) * len(outcomes))
         if any(outcome.error is None for outcome in outcomes):
-            self._longest, self._proved = max(self._longest, seconds), True
+            self._longest, self._any_solved = max(self._longest, seconds), True
         return True
 
-    def _mourn(self, flight: _Flight, record: Record) -> None:
+    def _requeue(self, task: _Task, record: Record) -> None:
         """Queues the solves of a worker that has died."""
-        flight.future.cancel()
-        keys, log = flight.keys, flight.seat.log
-        if time.monotonic() > flight.seat.deadline - _SLACK:
-            self._longest = max(self._longest, time.monotonic() - flight.sent)
-            self._overrun |= flight.first
+        task.future.cancel()
+        keys, log = task.keys, task.slot.log
+        if time.monotonic() > task.slot.deadline - SLACK_SECONDS:
+            self._longest = max(self._longest, time.monotonic() - task.sent)
+            self._overrun |= task.fresh
         elif len(keys) > 1:
             # Halving finds the one point that kills its worker, if there is one.
-            self._limits |= dict.fromkeys(keys, math.ceil(len(keys) / 2))
+            self._size_limits |= dict.fromkeys(keys, math.ceil(len(keys) / 2))
         else:
-            self._limits[keys[0]] = 1
+            self._size_limits[keys[0]] = 1
             self._deaths.update(keys)
             if self._deaths[keys[0]] == _DEATHS:
                 reason = f"the worker died in this solve, {_DEATHS} times (a crash, or no memory)"
@@ -191,7 +201,7 @@ class FanOut:
                 return
         # Going last spares a point a run of bad luck, but a solver that always crashes should
         # be found out soon.
-        if self._proved:
+        if self._any_solved:
             self._queue.extend(keys)
         else:
             self._queue.extendleft(reversed(keys))

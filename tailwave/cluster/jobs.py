@@ -1,51 +1,55 @@
-"""Workers as jobs of a batch system, one worker to a job. dask-jobqueue writes the directives."""
+"""Workers as jobs of a batch system, one worker to a job."""
 
 import getpass
-import math
 import re
-import shlex
 import shutil
 import socket
 import subprocess
 import time
+from collections import defaultdict
 from collections.abc import Callable, Collection, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from importlib import import_module
 from pathlib import Path
-from typing import Any
-from unittest.mock import patch
 
 import psutil
 
-from tailwave.campaign.execution import Execution
-from tailwave.campaign.model import Campaign, folder_of
-from tailwave.cluster import keeper
-from tailwave.cluster.settings import JOB_START, THREAD_LIMITS, worker_command
+from tailwave.campaign.model import Campaign
+from tailwave.cluster.job_script import jobqueue, script
 from tailwave.errors import TailwaveError, suggest
 from tailwave.solvers.settings import refuse
 
-_QUEUE_POLL = 10.0
-"""Seconds between looks at the queue, which is a shared service."""
+_QUEUE_POLL_SECONDS = 10.0
+"""Between looks at the queue, which is a shared service."""
+_COMMAND_SECONDS = 300
+"""A busy controller can take minutes to answer."""
 
 
 @dataclass(frozen=True)
 class _System:
-    job: str
-    """dask-jobqueue's class."""
-    account: str
-    """That class's word for the account."""
-    log: tuple[str, ...]
-    """Directives that send all output to `{}`."""
+    """The programs of a batch system.
+
+    `accepted` finds the job's `number`, and any `cluster`, in all that `submit` prints. `listing`
+    and a user's name give the unfinished jobs, each on a line that starts with its number.
+    """
+
+    submit: str
+    accepted: str
     listing: str
-    """Lists the unfinished jobs of user `{}`, each on a line that starts with its number."""
+    cancel: str
 
 
 _SYSTEMS = {
-    "slurm": _System("slurm.SLURMJob", "account", ("-o {}",), "squeue -h -a -o %i -u {}"),
-    "pbs": _System("pbs.PBSJob", "account", ("-o {}", "-j oe"), "qstat -u {}"),
-    "sge": _System("sge.SGEJob", "project", ("-o {}", "-S /bin/bash"), "qstat -u {}"),
-    "lsf": _System("lsf.LSFJob", "project", ("-o {}",), "bjobs -w -u {}"),
+    "slurm": _System(
+        "sbatch",
+        # The short form is that of --parsable.
+        r"^(?:Submitted batch job )?(?P<number>\d+)(?:(?: on cluster |;)(?P<cluster>\S+))?\s*$",
+        "squeue -h -a -o %i -u",
+        "scancel",
+    ),
+    "pbs": _System("qsub", r"^\s*(?P<number>\d+)(?:\.\S+)?\s*$", "qstat -u", "qdel"),
+    "sge": _System("qsub", r"^(?:Your job |(?=\d+\s*$))(?P<number>\d+)", "qstat -u", "qdel"),
+    "lsf": _System("bsub", r"\bJob <(?P<number>\d+)>", "bjobs -w -u", "bkill"),
 }
 
 
@@ -54,7 +58,7 @@ class Refused(TailwaveError):
 
 
 class Jobs:
-    """Submits and cancels workers by name. `bequeath` is told how to cancel those that remain."""
+    """Submits and cancels workers by name. `on_exit` is told how to cancel those that remain."""
 
     hint = (
         " Check execution.setup, that the nodes see this Python and the output folder, and that "
@@ -67,62 +71,77 @@ class Jobs:
         address: str,
         credentials: Path,
         logs: Path,
-        bequeath: Callable[[Sequence[str]], None],
+        on_exit: Callable[[Sequence[Sequence[str]]], None],
     ) -> None:
         self.walltime = campaign.execution.walltime_seconds
+        self.idle = campaign.execution.idle_seconds
         self._campaign, self._address, self._credentials = campaign, address, credentials
-        self._logs, self._bequeath = logs, bequeath
-        self._job = _job(campaign, "worker")
+        self._logs, self._on_exit = logs, on_exit
+        self._system = _SYSTEMS[campaign.execution.cluster]
         self._numbers: dict[str, str] = {}
+        self._clusters: dict[str, str | None] = {}
         self._listed = time.monotonic()
 
     def start(self, name: str) -> None:
-        script = _script(self._campaign, self._address, name, self._credentials)
+        """Submits the job of the worker `name`, or raises Refused."""
+        text = script(self._campaign, self._address, name, self._credentials)
         # All four systems read a script from standard input, and put the log where they are called.
-        submitted = _call(shlex.split(self._job.submit_command), script, self._logs)
-        number = re.search(self._job.job_id_regexp, submitted.stdout)
-        if submitted.returncode or not number:
+        submitted = _call([self._system.submit], text, self._logs)
+        jobs = list(re.finditer(self._system.accepted, submitted.stdout, re.MULTILINE))
+        if submitted.returncode or not jobs:
             said = (submitted.stderr or submitted.stdout).strip()
             raise Refused(
-                f"{self._job.submit_command} refused a worker's job: {said}\n"
+                f"{self._system.submit} refused a worker's job: {said}\n"
                 "Check [execution]; `tailwave check` prints the job script."
             )
-        self._numbers[name] = number["job_id"]
+        self._numbers[name] = jobs[-1]["number"]
+        self._clusters[name] = jobs[-1].groupdict().get("cluster")
         self._listed = time.monotonic()
-        self._bequeath(self._cancel(self._numbers))
+        self._on_exit(self._cancellations(self._numbers))
 
     def ended(self, names: Collection[str]) -> set[str]:
-        if not names or time.monotonic() < self._listed + _QUEUE_POLL:
+        """Those of `names` that are known to have left the queue."""
+        if not names or time.monotonic() < self._listed + _QUEUE_POLL_SECONDS:
             return set()
-        listing = _SYSTEMS[self._campaign.execution.cluster].listing
-        queue = _call([word.format(getpass.getuser()) for word in listing.split()])
+        gone = set()
+        for options, group in self._by_cluster(names).items():
+            queue = _call([*self._system.listing.split(), getpass.getuser(), *options])
+            if queue.returncode and "No unfinished job" not in queue.stderr:
+                continue  # A controller that does not answer says nothing about the jobs.
+            # SGE keeps a job that could not start in the state Eqw.
+            waiting = re.findall(r"^\s*(\d+)\b(?!.*\sEqw\s)", queue.stdout, re.MULTILINE)
+            gone |= {name for name in group if self._numbers[name] not in waiting}
         self._listed = time.monotonic()
-        if queue.returncode and "No unfinished job" not in queue.stderr:
-            return set()  # A controller that does not answer says nothing about the jobs.
-        # SGE keeps a job that could not start in the state Eqw.
-        waiting = re.findall(r"^\s*(\d+)\b(?!.*\sEqw\s)", queue.stdout, re.MULTILINE)
-        return {name for name in names if self._numbers[name] not in waiting}
+        return gone
 
     def stop(self, names: Collection[str]) -> None:
+        """Cancels the jobs of `names`."""
         if names:
-            _call(self._cancel(names))
-            self._numbers = {n: job for n, job in self._numbers.items() if n not in names}
-            self._bequeath(self._cancel(self._numbers) if self._numbers else ())
+            for command in self._cancellations(names):
+                _call(command)
+            for name in names:
+                del self._numbers[name], self._clusters[name]
+            self._on_exit(self._cancellations(self._numbers))
 
-    def _cancel(self, names: Collection[str]) -> list[str]:
-        return [*shlex.split(self._job.cancel_command), *(self._numbers[name] for name in names)]
+    def _cancellations(self, names: Collection[str]) -> list[list[str]]:
+        return [
+            [self._system.cancel, *options, *(self._numbers[name] for name in group)]
+            for options, group in self._by_cluster(names).items()
+        ]
 
-
-def job_script(campaign: Campaign) -> str | None:
-    """What each worker's job looks like; None where there is no batch system."""
-    if not campaign.execution.batch:
-        return None
-    return _script(campaign, "tls://HOST:PORT", "worker", Path("CREDENTIALS"))
+    def _by_cluster(self, names: Collection[str]) -> dict[tuple[str, ...], list[str]]:
+        """By the options that reach them: on another Slurm cluster, a number is another job's."""
+        groups = defaultdict(list)
+        for name in names:
+            cluster = self._clusters[name]
+            groups[("-M", cluster) if cluster else ()].append(name)
+        return groups
 
 
 def check_batch_system(campaign: Campaign) -> None:
     """Refuses a batch system that cannot be used from this machine."""
-    program = shlex.split(_job(campaign, "worker").submit_command)[0]
+    jobqueue(campaign)
+    program = _SYSTEMS[campaign.execution.cluster].submit
     if not shutil.which(program):
         cure = 'Run this on a login node of the cluster, or set cluster = "local".'
         raise refuse(campaign, "execution.cluster", f"{program} was not found. {cure}")
@@ -147,71 +166,6 @@ def driver_host(campaign: Campaign) -> str:
     raise refuse(campaign, "execution.interface", f"{fault} {suggest(wanted or '', cards)}")
 
 
-def _script(campaign: Campaign, address: str, name: str, credentials: Path) -> str:
-    job, execution = _job(campaign, name), campaign.execution
-    worker = worker_command(address, name, credentials)
-    lines = [
-        job.shebang,
-        job.job_header,
-        "",
-        f"export {JOB_START}=$(date +%s)",
-        "export " + " ".join(f"{limit}={execution.cores}" for limit in THREAD_LIMITS),
-        f"cd {shlex.quote(str(folder_of(campaign)))}",
-        *execution.setup,
-        "exec " + shlex.join([*keeper.PYTHON, keeper.__name__, keeper.UNOWNED, *worker]),
-    ]
-    return "\n".join(lines) + "\n"
-
-
-def _job(campaign: Campaign, name: str) -> Any:
-    execution = campaign.execution
-    system = _SYSTEMS[execution.cluster]
-    module, kind = system.job.split(".")
-    try:
-        # On import it sets a handler by which Ctrl-C exits with 0, and which only the main
-        # thread may set.
-        with patch("signal.signal"):
-            job = getattr(import_module(f"dask_jobqueue.{module}"), kind)
-    except ImportError:
-        cure = "Install it with: pip install 'tailwave[hpc]'"
-        raise refuse(campaign, "execution.cluster", f"needs dask-jobqueue. {cure}") from None
-    return job(
-        name=name,
-        job_name="tw-" + re.sub(r"[^A-Za-z0-9_-]+", "-", campaign.name)[:40],
-        cores=execution.cores,
-        processes=1,
-        memory=execution.memory_bytes,
-        queue=execution.queue,
-        walltime=_walltime(execution),
-        job_extra_directives=[
-            *(line.format(f"{name}.log") for line in system.log),
-            *(_grid_engine(execution) if execution.cluster == "sge" else ()),
-            *execution.directives,
-        ],
-        **{system.account: execution.account},
-    )
-
-
-def _walltime(execution: Execution) -> str:
-    minutes, seconds = divmod(execution.walltime_seconds, 60)
-    if execution.cluster == "lsf":
-        return "{:02}:{:02}".format(*divmod(minutes + bool(seconds), 60))
-    return "{:02}:{:02}:{:02}".format(*divmod(minutes, 60), seconds)
-
-
-def _grid_engine(execution: Execution) -> list[str]:
-    """dask-jobqueue asks SGE for no cores or memory, as sites name them differently.
-
-    These are the usual names, with memory counted per slot. A user's directives replace them.
-    """
-    given = " ".join(execution.directives)
-    megabytes = math.ceil(execution.memory_bytes / execution.cores / 2**20)
-    return [
-        *([] if execution.cores == 1 or "-pe " in given else [f"-pe smp {execution.cores}"]),
-        *([] if "mem" in given else [f"-l h_vmem={megabytes}M"]),
-    ]
-
-
 def _call(
     command: list[str], text: str = "", folder: Path | None = None
 ) -> subprocess.CompletedProcess[str]:
@@ -223,7 +177,7 @@ def _call(
             capture_output=True,
             text=True,
             errors="replace",
-            timeout=300,
+            timeout=_COMMAND_SECONDS,
         )
     except (OSError, subprocess.TimeoutExpired) as error:
         return subprocess.CompletedProcess(command, 1, "", str(error))

@@ -1,17 +1,19 @@
 """Workers as processes on this machine."""
 
+import math
 import os
 from collections.abc import Collection
 from pathlib import Path
 
-from tailwave.cluster.keeper import Kept
 from tailwave.cluster.settings import THREAD_LIMITS, worker_command
+from tailwave.solvers.reaper import Reaper
 
 
 class Processes:
     """Starts and stops workers by name, as `jobs.Jobs` does on a batch system."""
 
-    walltime = None
+    walltime = idle = math.inf
+    """They have no time limit, and cost nothing while idle."""
     hint = ""
 
     def __init__(self, cores: int, address: str, credentials: Path, logs: Path) -> None:
@@ -22,17 +24,17 @@ class Processes:
             # A killed worker cannot clear up, but that folder is removed in any case.
             "TMPDIR": str(credentials.parent),
         }
-        self._kept: dict[str, Kept] = {}
+        self._reapers: dict[str, Reaper] = {}
 
     def start(self, name: str) -> None:
         command = worker_command(self._address, name, self._credentials)
-        self._kept[name] = Kept(command, self._logs / f"{name}.log", self._env)
+        self._reapers[name] = Reaper(command, self._logs / f"{name}.log", self._env)
 
     def ended(self, names: Collection[str]) -> set[str]:
-        return {name for name in names if not self._kept[name].alive}
+        return {name for name in names if not self._reapers[name].alive}
 
     def stop(self, names: Collection[str]) -> None:
         for name in names:
-            self._kept[name].release()
+            self._reapers[name].release()
         for name in names:
-            self._kept.pop(name).stop()
+            self._reapers.pop(name).stop()

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from distributed.security import Security
 
-from tailwave.cluster.keeper import PYTHON
+from tailwave.solvers.reaper import PYTHON
 
 DASK_CONFIG: dict[str, object] = {
     # A solver may hold the interpreter lock for hours. A machine that has gone is still noticed,
@@ -30,6 +30,7 @@ THREAD_LIMITS = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS")
 
 
 def worker_command(address: str, name: str, credentials: Path) -> list[str]:
+    """Starts the worker `name` for the scheduler at `address`."""
     return [*PYTHON, "tailwave.cluster.worker", address, name, str(credentials)]
 
 

@@ -18,6 +18,11 @@ from distributed.utils import get_ip
 import tailwave.cluster.batch  # noqa: F401  A broken installation should fail before a solve does.
 from tailwave.cluster.settings import DASK_CONFIG, JOB_START, LOOPBACK, security
 
+_CONNECT_SECONDS = 120
+"""A worker whose scheduler has not answered by then ends, and frees its job."""
+_POLL_SECONDS = 0.5
+"""Between looks at whether the scheduler has gone."""
+
 
 async def _work(address: str, name: str, credentials: str) -> None:
     started = float(os.environ.get(JOB_START) or time.time())
@@ -29,13 +34,13 @@ async def _work(address: str, name: str, credentials: str) -> None:
         nthreads=1,
         security=security(Path(credentials)),
         memory_limit=0,
-        death_timeout=120,
+        death_timeout=_CONNECT_SECONDS,
         dashboard_address=f"{LOOPBACK}:0",
         startup_information={"age": lambda _: time.time() - started},
     )
     # Dask's own closing waits for the running solve, whose result would have nowhere to go.
     while worker.status.name not in ("closing", "closed", "failed"):
-        await asyncio.sleep(0.5)
+        await asyncio.sleep(_POLL_SECONDS)
     os._exit(0)
 
 

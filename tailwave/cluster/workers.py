@@ -12,14 +12,17 @@ import dask
 from distributed import Client, Scheduler, SpecCluster
 
 from tailwave.campaign.model import Campaign, Point
-from tailwave.cluster.crew import Borrowed, Crew
 from tailwave.cluster.fanout import FanOut, Record
 from tailwave.cluster.jobs import Jobs, driver_host
-from tailwave.cluster.keeper import Kept
 from tailwave.cluster.local import Processes
+from tailwave.cluster.pool import ExternalPool, OwnPool, Pool
 from tailwave.cluster.settings import DASK_CONFIG, LOOPBACK, security, write_credentials
 from tailwave.errors import TailwaveError
+from tailwave.solvers.reaper import Reaper
 from tailwave.solvers.solver import Solver
+
+_SEND_SECONDS = 0.002
+"""Dask would hold a submission for up to 10 ms, to send it with others, while a slot is idle."""
 
 
 class Workers:
@@ -35,31 +38,34 @@ class Workers:
     ) -> None:
         self._campaign, self._solver, self._folder = campaign, solver, folder.absolute()
         self._note, self._longest = note, longest
-        self._stack = ExitStack()
+        self._stack, self._between_rounds = ExitStack(), ExitStack()
         self._fanout: FanOut | None = None
-        self._crew: Crew | None = None
+        self._pool: OwnPool | None = None
         self._client: Client | None = None
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._stack.close()
+        with self._stack:
+            self._between_rounds.close()
 
     def warm(self) -> None:
         """Starts local workers ahead of their first solve."""
         execution = self._campaign.execution
         if execution.cluster == "local":
             self._started()
-            assert self._crew is not None
-            self._crew.muster(min(execution.at_a_time, self._solver.seats or execution.at_a_time))
+            assert self._pool is not None
+            self._pool.scale(min(execution.at_a_time, self._solver.seats or execution.at_a_time))
 
     def solve(
         self,
         points: Mapping[int, Point],
         record: Record,
-        tick: Callable[[int], None] = lambda seats: None,
+        tick: Callable[[int], None] = lambda slots: None,
     ) -> None:
+        """Solves `points`, by key. `record` gets each outcome, and `tick` the number of slots."""
+        self._between_rounds.close()
         try:
             self._started().solve(points, record, tick)
         except Exception as error:
@@ -73,8 +79,8 @@ class Workers:
                 f"The solves on '{cluster}' could not go on: {reason}. "
                 "When that is mended, the same command resumes."
             ) from None
-        if self._crew:
-            self._crew.rest_all()
+        if self._pool and self._campaign.execution.batch:
+            self._between_rounds.enter_context(self._pool.between_rounds())
 
     def _started(self) -> FanOut:
         if self._fanout is None:
@@ -82,18 +88,19 @@ class Workers:
             self._quieten()
             solves = self._folder / "solves"
             self._stack.callback(_remove_if_empty, solves)
-            crew: Crew | Borrowed
+            pool: Pool
             if execution.batch or execution.cluster == "local":
-                client, crew = self._own()
-                self._crew, most = crew, execution.at_a_time
+                client, pool = self._own()
+                self._pool, most = pool, execution.at_a_time
             else:
                 client = self._stack.enter_context(Client(execution.cluster, set_as_default=False))
-                crew, most = Borrowed(client), execution.workers or 0
+                pool, most = ExternalPool(client), execution.workers or 0
             self._client = client
-            self._fanout = FanOut(client, crew, self._solver, solves, most, self._longest)
+            self._fanout = FanOut(client, pool, self._solver, solves, most, self._longest)
         return self._fanout
 
-    def _own(self) -> tuple[Client, Crew]:
+    def _own(self) -> tuple[Client, OwnPool]:
+        """Starts a scheduler in this process, which admits only the workers that we start."""
         campaign, stack, batch = self._campaign, self._stack, self._campaign.execution.batch
         logs = self._folder / "workers"
         logs.mkdir(exist_ok=True)
@@ -102,9 +109,9 @@ class Workers:
             shutil.rmtree(stale, ignore_errors=True)
         # Jobs read their credentials from the shared disk.
         private = Path(tempfile.mkdtemp(prefix="tailwave-", dir=logs if batch else None))
-        executor = Kept()
-        stack.callback(executor.stop)
-        executor.bequeath(remove=[private])
+        reaper = Reaper()
+        stack.callback(reaper.stop)
+        reaper.on_exit(remove=[private])
         credentials = private / "credentials.pem"
         write_credentials(credentials)
         # A shared disk may have no locks.
@@ -127,21 +134,20 @@ class Workers:
         )
         address = cluster.scheduler_address
         client = stack.enter_context(Client(address, security=tls, set_as_default=False))
-        # Dask holds a submission for up to 10 ms, to send it with others. A seat is idle meanwhile.
-        client.scheduler_comm.interval = 0.002
-        starter = (
+        client.scheduler_comm.interval = _SEND_SECONDS
+        launcher = (
             Jobs(
-                campaign, address, credentials, logs, lambda run: executor.bequeath(run, [private])
+                campaign, address, credentials, logs, lambda run: reaper.on_exit((), run, [private])
             )
             if batch
             else Processes(campaign.execution.cores, address, credentials, logs)
         )
-        crew = Crew(client, starter, logs, self._note)
-        stack.callback(crew.close)
-        return client, crew
+        pool = OwnPool(client, launcher, logs, self._note)
+        stack.callback(pool.close)
+        return client, pool
 
     def _quieten(self) -> None:
-        """Dask logs a traceback for each worker that leaves, which is all in a day's work here."""
+        """Dask logs a traceback for each worker that leaves, which is no fault here."""
         for logger in map(
             logging.getLogger, ("distributed", "distributed.client", "distributed.gc")
         ):

@@ -44,7 +44,7 @@ def _solve_nominal(study: "Study") -> None:
 
 def command(file: CampaignFile) -> None:
     """Validate a campaign, solve its nominal point once, and tell how long it will take."""
-    from tailwave.cluster.jobs import job_script
+    from tailwave.cluster.job_script import job_script
     from tailwave.loop.study import new_study
 
     study = new_study(file)

@@ -59,7 +59,7 @@ def command(
     with ExitStack() as stack:
         with stoppable():
             from tailwave.flows.connection import server_unless_given
-            from tailwave.flows.run import conduct
+            from tailwave.flows.run import run_with_server
             from tailwave.flows.server import Server, history_of
 
             folder = folder_for(file, out)
@@ -68,7 +68,7 @@ def command(
             def server() -> Server | None:
                 return stack.enter_context(server_unless_given(history_of(folder) if ui else None))
 
-            result = conduct(file, folder, accept_change, retry_failed, server, watched=ui)
+            result = run_with_server(file, folder, accept_change, retry_failed, server, watched=ui)
         try:
             conclude(result, as_json)
         finally:

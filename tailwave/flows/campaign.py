@@ -9,7 +9,7 @@ from tailwave.tasks.work import Work
 @flow(name="tailwave", persist_result=False, validate_parameters=False, retries=0)
 def campaign_flow(work: Work) -> None:
     """Draws rounds and solves them until the method has its answer."""
-    work.board.open()
+    work.publisher.open()
     answer = None
     while answer is None:
         if work.unsolved and not solve(work):

@@ -13,8 +13,14 @@ from typing import Any
 from tailwave.errors import TailwaveError
 from tailwave.flows.server import LOOPBACK, PRIVATE, Server, own_server
 
+_RETRIES = 2
+"""Of a call to the server. Prefect's own five would hold a stage for a minute if it is lost."""
+_FLUSH_SECONDS = 30
+"""For the last events and logs to reach a slow server."""
+
 
 def inside_flow() -> bool:
+    """Whether the caller is itself a Prefect flow, whose server is then ours too."""
     context = sys.modules.get("prefect.context")
     return context is not None and context.FlowRunContext.get() is not None
 
@@ -26,6 +32,7 @@ def server_given() -> bool:
 
 @contextmanager
 def server_unless_given(history: Path | None) -> Iterator[Server | None]:
+    """A server of our own, as `own_server`; None if the user has named one."""
     if server_given():
         yield None
     else:
@@ -35,6 +42,7 @@ def server_unless_given(history: Path | None) -> Iterator[Server | None]:
 
 @contextmanager
 def environment(values: Mapping[str, str]) -> Iterator[None]:
+    """Sets environment variables for the block."""
     before = {name: os.environ.get(name) for name in values}
     os.environ.update(values)
     try:
@@ -70,7 +78,7 @@ def connected(server: Server | None) -> Iterator[str | None]:
         with _silenced():
             yield None
         return
-    updates: dict[Any, Any] = {settings.PREFECT_CLIENT_MAX_RETRIES: 2}
+    updates: dict[Any, Any] = {settings.PREFECT_CLIENT_MAX_RETRIES: _RETRIES}
     if server is None:
         api = os.environ["PREFECT_API_URL"].rstrip("/")
     else:
@@ -100,6 +108,7 @@ def connected(server: Server | None) -> Iterator[str | None]:
 
 
 def unreachable() -> Exception | None:
+    """Why the current server does not answer, or None if it does."""
     from prefect import get_client, settings
 
     try:
@@ -143,4 +152,4 @@ def _flush() -> None:
     # In a thread, because these return coroutines where an event loop runs, as in a notebook.
     with ThreadPoolExecutor(1) as thread:
         for worker in (EventsWorker, APILogWorker):
-            thread.submit(worker.drain_all, timeout=30).result()
+            thread.submit(worker.drain_all, timeout=_FLUSH_SECONDS).result()

@@ -35,7 +35,7 @@ def run(
     solves are kept. `retry_failed` makes the failed solves again.
     """
     with ExitStack() as stack:
-        return conduct(
+        return run_with_server(
             campaign,
             Path(out),
             accept_change,
@@ -44,7 +44,7 @@ def run(
         )
 
 
-def conduct(
+def run_with_server(
     campaign: Given,
     out: Path,
     accept_change: bool,
@@ -91,12 +91,12 @@ def _run_flow(study: Study, out: Path, server: Server | None) -> None:
             workers.warm()
         import_prefect()
         from tailwave.flows.campaign import campaign_flow
-        from tailwave.tasks.board import Board
+        from tailwave.tasks.ui import Publisher
         from tailwave.tasks.work import Work
 
         with connected(server) as ui:
-            board = Board(study, progress, ui, watched=bool(ui) or server is None)
-            work = Work(study, workers, progress, board)
+            publisher = Publisher(study, progress, ui, watched=bool(ui) or server is None)
+            work = Work(study, workers, progress, publisher)
             try:
                 campaign_flow.with_options(flow_run_name=lambda: study.campaign.name)(work)
             except TailwaveError:
@@ -110,4 +110,4 @@ def _run_flow(study: Study, out: Path, server: Server | None) -> None:
                     ) from None
                 progress.note("The Prefect server was lost. The campaign went on without it.")
             finally:
-                board.close()
+                publisher.close()

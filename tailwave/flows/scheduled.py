@@ -19,6 +19,8 @@ from tailwave.storage.lock import Busy
 from tailwave.storage.store import STORE
 
 SERVED_BY = "TAILWAVE_SERVED_BY"
+_POLL_SECONDS = 0.5
+"""Between looks at whether `tailwave serve` is still there."""
 
 
 def _name() -> str:
@@ -57,5 +59,5 @@ def _end_with(server: int) -> None:
     with suppress(psutil.NoSuchProcess):
         process = psutil.Process(server)
         while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
-            time.sleep(0.5)
+            time.sleep(_POLL_SECONDS)
     os._exit(1)

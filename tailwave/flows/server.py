@@ -14,21 +14,24 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-from tailwave.cluster.keeper import PYTHON, Kept
 from tailwave.errors import TailwaveError
+from tailwave.solvers.reaper import PYTHON, Reaper
 
 LOOPBACK = "127.0.0.1"
 PORT_FILE = "port"
 PRIVATE = {"DO_NOT_TRACK": "1", "PREFECT_SERVER_ANALYTICS_ENABLED": "false"}
 """Designs are confidential, and Prefect sends analytics unless it is told not to."""
-_PATIENCE = 600
+_START_SECONDS = 600
+"""A server takes seconds to start, but minutes from a slow shared disk with no bytecode."""
+_POLL_SECONDS = 0.1
+"""Between calls to a server that is starting."""
 
 
 @dataclass(frozen=True)
 class Server:
     """`password` keeps other users of the machine out of a server that has no UI."""
 
-    process: Kept
+    process: Reaper
     scratch: Path
     password: str | None
 
@@ -38,14 +41,14 @@ class Server:
 
         from tailwave.solvers.process import last_lines
 
-        deadline = time.monotonic() + _PATIENCE
+        deadline = time.monotonic() + _START_SECONDS
         while self.process.alive and time.monotonic() < deadline:
             try:
                 address = f"http://{LOOPBACK}:{int((self.scratch / PORT_FILE).read_text())}"
                 httpx.get(f"{address}/api/health", trust_env=False).raise_for_status()
                 return address
             except (OSError, ValueError, httpx.HTTPError):
-                time.sleep(0.1)
+                time.sleep(_POLL_SECONDS)
         raise TailwaveError(
             f"The Prefect server did not start. Is there room in {self.scratch.parent}?\n"
             + last_lines(self.scratch / "server.log")
@@ -60,18 +63,18 @@ def own_server(history: Path | None = None) -> Iterator[Server]:
     if password:
         env["PREFECT_SERVER_API_AUTH_STRING"] = password
     scratch = Path(tempfile.mkdtemp(prefix="tailwave-"))
-    # A second keeper, since the log must outlast a server that fails.
-    executor = Kept()
-    executor.bequeath(remove=[scratch])
+    # A second reaper, since the log must outlast a server that fails.
+    cleaner = Reaper()
+    cleaner.on_exit(remove=[scratch])
     command = [*PYTHON, "tailwave.flows.api", str(scratch), *([str(history)] if history else [])]
     try:
-        process = Kept(command, scratch / "server.log", env)
+        process = Reaper(command, scratch / "server.log", env)
         try:
             yield Server(process, scratch, password)
         finally:
             process.stop()
     finally:
-        executor.stop()
+        cleaner.stop()
 
 
 def tag_of(out: Path) -> str:

@@ -12,6 +12,7 @@ from tailwave.solvers.outcome import SolveError
 from tailwave.solvers.settings import refuse
 
 _LARGEST_CARRIED = 20 * 2**20
+"""Bytes. A larger file would weigh on every worker's first future, and is fetched by its path."""
 
 
 @dataclass(frozen=True)
@@ -25,18 +26,19 @@ class File:
     executable: bool
 
     def write(self, folder: Path) -> None:
+        """Puts a copy into a solve's `folder`."""
         target = folder / self.name
         target.parent.mkdir(parents=True, exist_ok=True)
         if self.content is not None:
             target.write_bytes(self.content)
-        elif _digest(Path(shutil.copyfile(self.path, target))) != self.digest:
+        elif checksum(Path(shutil.copyfile(self.path, target))) != self.digest:
             raise SolveError(f"{self.path} has changed since the run began")
         if self.executable:
             target.chmod(0o755)
 
     def in_place(self) -> bool:
         """Whether this machine has the same file at the same path."""
-        return self.path.is_file() and _digest(self.path) == self.digest
+        return self.path.is_file() and checksum(self.path) == self.digest
 
 
 def load(campaign: Campaign, key: str, given: str) -> File:
@@ -44,7 +46,7 @@ def load(campaign: Campaign, key: str, given: str) -> File:
     path = Path(os.path.abspath(folder_of(campaign) / given.replace("\\", "/")))
     try:
         content = path.read_bytes() if path.stat().st_size <= _LARGEST_CARRIED else None
-        digest = _digest(path) if content is None else digest_of(content)
+        digest = checksum(path)
     except (OSError, ValueError) as error:
         raise refuse(
             campaign,
@@ -90,13 +92,14 @@ def _expand(campaign: Campaign, given: str) -> list[str]:
 
 
 def digest_of(content: bytes) -> str:
-    # Git changes the line ends of a text between Windows and Linux, and it is still the same file.
+    """SHA-256. Git changes a text's line ends between Windows and Linux, so those do not count."""
     text = b"\0" not in content
     return hashlib.sha256(content.replace(b"\r\n", b"\n") if text else content).hexdigest()
 
 
-def _digest(path: Path) -> str:
+def checksum(path: Path) -> str:
+    """Of a file, as `digest_of` its content. A large one is taken as it is, without being held."""
     if path.stat().st_size <= _LARGEST_CARRIED:
         return digest_of(path.read_bytes())
     with path.open("rb") as stream:
-        return hashlib.file_digest(stream, "sha256").hexdigest()
+        return hashlib.filechecksum(stream, "sha256").hexdigest()

@@ -12,17 +12,18 @@ from pathlib import Path
 
 import psutil
 
-from tailwave.solvers import guardian
 from tailwave.solvers.outcome import SolveError
+from tailwave.solvers.reaper import Reaper, kill_group, kill_tree
 
 LOG = "solve.log"
 """The file, in a solve's folder, that takes what its programs print."""
 
 _LOG_LINES, _LOG_BYTES = 20, 4000
+"""The end of a log that is stored with a failure: a screenful."""
 
 _lock = threading.Lock()
 _running: set[int] = set()
-_guardian: subprocess.Popen[bytes] | None = None
+_reaper: Reaper | None = None
 
 
 def run(
@@ -40,7 +41,7 @@ def run(
     name = Path(arguments[0]).name
     # Scripts that write to a fixed place under the temporary folder would collide.
     temporary = dict.fromkeys(("TMPDIR", "TEMP", "TMP") if own_temp else (), str(folder))
-    _tell_guardian("")
+    _update_reaper()
     with (folder / LOG).open("ab") as log:
         try:
             process = subprocess.Popen(
@@ -58,7 +59,7 @@ def run(
 
     def expire() -> None:
         late.set()
-        guardian.end_tree(process.pid)
+        kill_tree(process.pid)
 
     # Popen.wait polls when it has a timeout, which would double the time of a quick solve.
     timer = threading.Timer(min((timeout or 0) - spent, threading.TIMEOUT_MAX), expire)
@@ -84,16 +85,17 @@ def guarded(pid: int) -> Iterator[None]:
     root = psutil.Process(pid)
     _running.add(pid)
     try:
-        _tell_guardian(f"+{pid}\n")
+        _update_reaper()
         yield
     finally:
         # Once the root has ended, its number may be another process's.
-        (guardian.end_tree if root.is_running() else guardian.end_group)(pid)
+        (kill_tree if root.is_running() else kill_group)(pid)
         _running.discard(pid)
-        _tell_guardian(f"-{pid}\n")
+        _update_reaper()
 
 
 def last_lines(path: Path) -> str:
+    """The end of a log, without its blank lines. Empty if there is no such file."""
     try:
         with path.open("rb") as stream:
             stream.seek(max(0, path.stat().st_size - _LOG_BYTES))
@@ -103,29 +105,20 @@ def last_lines(path: Path) -> str:
     return "\n".join([line.rstrip() for line in lines if line.strip()][-_LOG_LINES:])
 
 
-def _tell_guardian(line: str) -> None:
-    global _guardian
+def _update_reaper() -> None:
+    """Tells this process's reaper which programs are running, and starts one if need be."""
+    global _reaper
     with _lock:
-        if _guardian is None or _guardian.poll() is not None:
-            _dismiss_guardian()
-            _guardian = subprocess.Popen(
-                [sys.executable, "-P", guardian.__file__],
-                stdin=subprocess.PIPE,
-                stdout=subprocess.DEVNULL,
-                stderr=subprocess.DEVNULL,
-                bufsize=0,
-                start_new_session=True,
-            )
-            line = "".join(f"+{pid}\n" for pid in list(_running)) + line
-        assert _guardian.stdin is not None
-        _guardian.stdin.write(line.encode())
+        if _reaper is None or not _reaper.alive:
+            _stop_reaper()
+            _reaper = Reaper()
+        _reaper.on_exit(kill=_running)
 
 
 @atexit.register
-def _dismiss_guardian() -> None:
-    if _guardian is not None and _guardian.stdin is not None:
-        _guardian.stdin.close()
-        _guardian.wait()
+def _stop_reaper() -> None:
+    if _reaper is not None:
+        _reaper.stop()
 
 
 def _forget_parent() -> None:
@@ -133,7 +126,8 @@ def _forget_parent() -> None:
     global _lock
     _lock = threading.Lock()
     _running.clear()
-    _dismiss_guardian()
+    if _reaper is not None:
+        _reaper.disown()
 
 
 if sys.platform != "win32":

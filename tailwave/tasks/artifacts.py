@@ -28,6 +28,7 @@ def _plot(document: Document) -> list[str]:
 
 
 def rounds_page(result: Result) -> str:
+    """The convergence plot, and a row for each round with the verdict of its check."""
     document = result.to_dict()
     unit = estimate_unit(document)
     lines = ["| Round | Solves | Why | Check | Estimate |", "|---|---|---|---|---|"]
@@ -40,4 +41,5 @@ def rounds_page(result: Result) -> str:
 
 
 def result_page(result: Result) -> str:
+    """The summary that the command prints."""
     return "\n\n".join(_text(line) for line in str(result).splitlines() if line)

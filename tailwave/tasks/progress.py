@@ -1,18 +1,23 @@
 """The progress bar, on standard error. A log file gets a plain line now and then."""
 
-import shutil
 import sys
 import time
 from contextlib import suppress
-from typing import Self
+from typing import Any, Self
+
+from tqdm import tqdm
 
 from tailwave.loop.study import Study
 from tailwave.report.wording import duration
 
-_WIDTH = 20
-_LOG_INTERVAL = 60.0
-_PATIENCE = 30.0
-"""Seconds with no worker, after which a log says so."""
+_STYLE: dict[str, Any] = {
+    "bar_format": "{desc} [{bar:20}] {n}/{total} solves{postfix}",
+    "ascii": "-#",
+}
+_LOG_SECONDS = 60.0
+"""Between lines in a log: a day's campaign leaves one that can still be read."""
+_WAITING_SECONDS = 30.0
+"""With no worker, after which a log says so."""
 
 
 class Progress:
@@ -22,27 +27,29 @@ class Progress:
         self._study = study
         # A notebook is no terminal, but it does redraw a line.
         self._live = sys.stderr.isatty() or "ipykernel" in sys.modules
-        self._drawn = 0
-        self._shown = 0.0
+        self._bar: tqdm[Any] | None = None
+        self._logged = 0.0
         self._began: float | None = None
         self._solved = 0
         self._last_solve = 0.0
-        self._seats = 0
+        self._slots = 0
         self.done = 0
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._draw("")
+        if self._bar is not None:
+            with suppress(OSError):
+                self._bar.close()
 
     @property
     def share(self) -> float:
-        return min(1.0, self.done / self._study.problem.budget)
+        return min(1.0, self.done / self._budget)
 
     def begin_round(self, pending: int) -> None:
         self.done = len(self._study.store.own_keys()) - pending
-        self._shown = time.monotonic() - _LOG_INTERVAL + _PATIENCE
+        self._logged = time.monotonic() - _LOG_SECONDS + _WAITING_SECONDS
 
     def advance(self) -> None:
         self.done += 1
@@ -50,45 +57,54 @@ class Progress:
         self._last_solve = time.monotonic()
 
     def end_round(self) -> None:
-        self._shown = -_LOG_INTERVAL
-        self.show(self._seats or 1)
+        self._logged = -_LOG_SECONDS
+        self.show(self._slots or 1)
 
-    def show(self, seats: int) -> None:
-        now, self._seats = time.monotonic(), seats
-        if seats and self._began is None:
+    def show(self, slots: int) -> None:
+        """Redraws the bar, or logs a line if one is due. `slots` solves can run at a time."""
+        now, self._slots = time.monotonic(), slots
+        if slots and self._began is None:
             self._began = now
         if self._live:
-            self._draw(self.line())
-        elif now - self._shown >= _LOG_INTERVAL:
-            self._shown = now
+            with suppress(OSError):
+                if self._bar is None:
+                    self._bar = tqdm(total=self._budget, desc=self._round, leave=False, **_STYLE)
+                self._bar.n, self._bar.desc = self._counted, self._round
+                self._bar.set_postfix_str(self._outlook())
+        elif now - self._logged >= _LOG_SECONDS:
+            self._logged = now
             self.note(self.line())
 
     def line(self) -> str:
-        budget, filled = self._study.problem.budget, int(_WIDTH * self.share)
-        text = (
-            f"Round {len(self._study.store.rounds)} [{'#' * filled:-<{_WIDTH}}] "
-            f"{self.done}/{budget} solves"
+        """The bar as plain text."""
+        return tqdm.format_meter(
+            self._counted, self._budget, 0, prefix=self._round, postfix=self._outlook(), **_STYLE
         )
-        if not self._seats:
-            return f"{text}, waiting for workers"
-        if self._began is None or not self._solved or self.done >= budget:
-            return text
-        each = (self._last_solve - self._began) / self._solved
-        since = min(time.monotonic() - self._last_solve, each)
-        return f"{text}, about {duration(max(0.0, (budget - self.done) * each - since))} left"
 
     def note(self, text: str) -> None:
-        self._draw("")
-        self._write(text + "\n")
-
-    def _draw(self, line: str) -> None:
-        line = line[: shutil.get_terminal_size().columns - 1]
-        if line or self._drawn:
-            self._write(f"\r{line:{self._drawn}}" + ("" if line else "\r"))
-        self._drawn = len(line)
-
-    def _write(self, text: str) -> None:
-        # A closed terminal or a full log must not end a campaign.
+        """Writes a line above the bar. A closed terminal or a full log must not end a campaign."""
         with suppress(OSError):
-            sys.stderr.write(text)
+            tqdm.write(text, file=sys.stderr, nolock=self._bar is None)
             sys.stderr.flush()
+
+    @property
+    def _budget(self) -> int:
+        return self._study.problem.budget
+
+    @property
+    def _counted(self) -> int:
+        return min(self.done, self._budget)
+
+    @property
+    def _round(self) -> str:
+        return f"Round {len(self._study.store.rounds)}"
+
+    def _outlook(self) -> str:
+        """The time left. tqdm's own would count the wait in a queue as time spent on solves."""
+        if not self._slots:
+            return "waiting for workers"
+        if self._began is None or not self._solved or self.done >= self._budget:
+            return ""
+        each = (self._last_solve - self._began) / self._solved
+        since = min(time.monotonic() - self._last_solve, each)
+        return f"about {duration(max(0.0, (self._budget - self.done) * each - since))} left"

@@ -39,13 +39,13 @@ def _stage(function: Callable[P, R]) -> Task[P, R]:
 @_stage
 def design(work: Work, step: Step) -> None:
     """Draws the first round, or one that enriches the surrogate."""
-    work.board.log(stages.draw(work.study, step).reason)
+    work.publisher.log(stages.draw(work.study, step).reason)
 
 
 @_stage
 def stratify(work: Work, step: Step) -> None:
     """Draws a round in the strata that the surrogate has laid out."""
-    work.board.log(stages.draw(work.study, step).reason)
+    work.publisher.log(stages.draw(work.study, step).reason)
 
 
 @_stage
@@ -63,9 +63,9 @@ def solve(work: Work) -> bool:
         stages.record(study, key, outcome)
         work.progress.advance()
 
-    def tick(seats: int) -> None:
-        work.progress.show(seats)
-        work.board.show_progress()
+    def tick(slots: int) -> None:
+        work.progress.show(slots)
+        work.publisher.show_progress()
 
     work.progress.begin_round(len(points))
     work.workers.solve(points, record, tick)
@@ -78,8 +78,8 @@ def check(work: Work) -> Step:
     """Asks the method for its verdict on the rounds so far."""
     step = stages.check(work.study)
     if step.check is not None:
-        work.board.log(step.check.verdict)
-        work.board.show_rounds()
+        work.publisher.log(step.check.verdict)
+        work.publisher.show_rounds()
     return step
 
 
@@ -96,7 +96,7 @@ def report(work: Work, answer: Answer | None) -> None:
         stages.finish(work.study, answer)
         assert work.study.store.folder is not None
         refresh_report(work.study.store.folder, Result(work.study.store), work.progress.note)
-    work.board.show_result()
+    work.publisher.show_result()
     work.reported = True
 
 

@@ -3,17 +3,24 @@
 from tailwave.cluster.workers import Workers
 from tailwave.loop import stages
 from tailwave.loop.study import Study
-from tailwave.tasks.board import Board
 from tailwave.tasks.progress import Progress
+from tailwave.tasks.ui import Publisher
 
 
 class Work:
     """No dataclass, and no `__dict__`: Prefect would search either, and send it to its server."""
 
-    __slots__ = ("board", "progress", "reported", "study", "workers")
+    __slots__ = ("progress", "publisher", "reported", "study", "workers")
 
-    def __init__(self, study: Study, workers: Workers, progress: Progress, board: Board) -> None:
-        self.study, self.workers, self.progress, self.board = study, workers, progress, board
+    def __init__(
+        self, study: Study, workers: Workers, progress: Progress, publisher: Publisher
+    ) -> None:
+        self.study, self.workers, self.progress, self.publisher = (
+            study,
+            workers,
+            progress,
+            publisher,
+        )
         self.reported = False
 
     @property

@@ -1,6 +1,7 @@
 """`[execution]`, and the job scripts that it gives."""
 
 import datetime
+import re
 import shlex
 import subprocess
 import sys
@@ -9,6 +10,7 @@ import pytest
 
 from tailwave.campaign.model import load_campaign
 from tailwave.cluster import jobs
+from tailwave.cluster.job_script import job_script
 from tailwave.errors import InputError
 
 JOB = {
@@ -37,12 +39,16 @@ def described(**execution):
         ("slurm", "#SBATCH", "-p long|-A emc|--cpus-per-task=8|--mem=16G|-t 30:00:00"),
         ("pbs", "#PBS", "-q long|-A emc|-l walltime=30:00:00|-j oe"),
         ("sge", "#$", "-q long|-P emc|-pe smp 8|-l h_vmem=2048M|-l h_rt=30:00:00|-cwd"),
-        ("lsf", "#BSUB", '-q long|-P "emc"|-n 8|-R "span[hosts=1]"|-W 30:00'),
+        (
+            "lsf",
+            "#BSUB",
+            '-q long|-P "emc"|-n 8|-R "span[hosts=1]"|-W 30:00',
+        ),
     ],
 )
 def test_check_prints_the_job_script(cli, campaign_file, cluster, prefix, directives):
     file = campaign_file(described(cluster=cluster, directives="--own", **JOB), "a b.toml")
-    script = jobs.job_script(load_campaign(file))
+    script = job_script(load_campaign(file))
     lines = script.splitlines()
     for directive in [*directives.split("|"), "-o worker.log", "--own"]:
         assert f"{prefix} {directive}" in lines
@@ -73,6 +79,7 @@ def test_walltimes(given, seconds):
         ({"cluster": "lsf", "walltime": 60}, "execution.walltime"),
         ({"cluster": "sge", "memory": 8}, 'execution.memory.*"8 GB"'),
         ({"cluster": "slurm", "queue": "a\nrm x"}, "execution.queue"),
+        ({"cluster": "slurm", "idle": 5}, 'execution.idle.*"10 min"'),
         ({"queue": "long"}, "no cluster is named"),
     ],
 )
@@ -94,7 +101,7 @@ def test_a_batch_system_leaves_ctrl_c_alone_and_works_from_a_thread(campaign_fil
 import signal, sys
 from concurrent.futures import ThreadPoolExecutor
 from tailwave.campaign.model import load_campaign
-from tailwave.cluster.jobs import job_script
+from tailwave.cluster.job_script import job_script
 before = signal.getsignal(signal.SIGINT)
 {call.format("job_script", "load_campaign(sys.argv[1])")}
 assert signal.getsignal(signal.SIGINT) is before
@@ -109,33 +116,65 @@ def test_an_unknown_interface_is_bad_input():
 
 
 @pytest.mark.parametrize(
-    ("cluster", "programs", "submitted", "listed"),
+    ("setting", "directives", "reserved"),
     [
-        ("pbs", "qsub qstat qdel", "$n.head", "Job ID  Username\n-----\n1.head  ada  long  Q"),
-        ("sge", "qsub qstat qdel", "Your job $n", "  1 0.5 tw ada qw x\n  2 0.5 tw ada Eqw x"),
-        ("lsf", "bsub bjobs bkill", "Job <$n> is submitted", "JOBID USER STAT\n1  ada  PEND"),
+        ("LSF_UNIT_FOR_LIMITS=GB", [], ["16"]),
+        ("LSF_UNIT_FOR_LIMITS=KB", [], ["16777216"]),
+        ("LSF_LOGDIR=/log", [], ["16384"]),
+        ("", ['-R "rusage[mem=2G]"'], ["2G"]),
+    ],
+)
+@pytest.mark.filterwarnings("ignore:unclosed file.*lsf.conf")  # By dask-jobqueue.
+def test_lsf_reserves_memory_in_the_sites_unit(
+    setting, directives, reserved, tmp_path, monkeypatch
+):
+    (tmp_path / "lsf.conf").write_text(setting)
+    monkeypatch.setenv("LSF_ENVDIR", str(tmp_path))
+    campaign = load_campaign(described(cluster="lsf", memory="16 GB", directives=directives))
+    assert re.findall(r"rusage\[mem=(\w+)\]", job_script(campaign)) == reserved
+
+
+ON_X2 = 'case "$*" in *"-M x2"*) echo "CLUSTER: x2"; echo 1;; *) echo 2;; esac'
+LSF_LINES = "Job is submitted to <emc7> project.\nJob <$n> is submitted to queue <normal>."
+
+
+@pytest.mark.parametrize(
+    ("cluster", "programs", "submitted", "listing", "options"),
+    [
+        ("pbs", "qsub qstat qdel", "7 days left\n$n.head", "echo 'Job ID\n1.head  ada  Q'", []),
+        ("sge", "qsub qstat qdel", "7 slots\nYour job $n (tw)", "echo ' 1 qw x\n 2 Eqw x'", []),
+        ("lsf", "bsub bjobs bkill", LSF_LINES, "echo 'JOBID USER STAT\n1  ada  PEND'", []),
+        ("slurm", "sbatch squeue scancel", "7 hours left\nSubmitted batch job $n", "echo 1", []),
+        ("slurm", "sbatch squeue scancel", "$n;x2", ON_X2, ["-M", "x2"]),
+        (
+            "slurm",
+            "sbatch squeue scancel",
+            "Submitted batch job $n on cluster x2",
+            ON_X2,
+            ["-M", "x2"],
+        ),
     ],
 )
 def test_jobs_that_leave_the_queue_are_noticed(
-    cluster, programs, submitted, listed, tmp_path, monkeypatch
+    cluster, programs, submitted, listing, options, tmp_path, monkeypatch
 ):
     """With stand-ins for the programs of the batch system."""
     bodies = (
         f'cat >> scripts; n=$(grep -c "^exec" scripts); echo "{submitted}"',
-        f"echo '{listed}'",
+        listing,
         f'echo "$@" > {tmp_path}/cancelled',
     )
     for program, body in zip(programs.split(), bodies, strict=True):
         (tmp_path / program).write_text(f"#!/bin/sh\n{body}\n")
         (tmp_path / program).chmod(0o755)
     monkeypatch.setenv("PATH", str(tmp_path), prepend=":")
-    monkeypatch.setattr(jobs, "_QUEUE_POLL", 0)
-    wills = []
+    monkeypatch.setattr(jobs, "_QUEUE_POLL_SECONDS", 0)
+    cleanups = []
     campaign = load_campaign(described(cluster=cluster))
-    queue = jobs.Jobs(campaign, "tls://127.0.0.1:1", tmp_path / "key", tmp_path, wills.append)
+    queue = jobs.Jobs(campaign, "tls://127.0.0.1:1", tmp_path / "key", tmp_path, cleanups.append)
     queue.start("first")
     queue.start("second")
     assert queue.ended(["first", "second"]) == {"second"}
     queue.stop(["second"])
-    assert (tmp_path / "cancelled").read_text() == "2\n"
-    assert wills[-1] == [programs.split()[2], "1"]
+    assert (tmp_path / "cancelled").read_text().split() == [*options, "2"]
+    assert cleanups[-1] == [[programs.split()[2], *options, "1"]]

@@ -10,8 +10,8 @@ from distributed import Client, LocalCluster
 from distributed.security import Security
 
 from tailwave.campaign.model import load_campaign
-from tailwave.cluster.crew import Seat
 from tailwave.cluster.fanout import FanOut
+from tailwave.cluster.pool import Slot
 from tailwave.cluster.workers import Workers
 from tailwave.errors import TailwaveError
 from tailwave.solvers.registry import build
@@ -100,24 +100,24 @@ class OneJobAtATime:
     """Jobs that each have `seconds` to live, by the driver's clock."""
 
     def __init__(self, address, seconds):
-        self.fresh = Seat(address, "job")
-        self.seconds, self.seat, self.jobs = seconds, None, 0
+        self.fresh = Slot(address, "job")
+        self.seconds, self.slot, self.jobs = seconds, None, 0
 
-    def muster(self, wanted):
-        if self.seat is None and wanted:
-            self.seat = replace(self.fresh, deadline=time.monotonic() + self.seconds)
+    def scale(self, wanted):
+        if self.slot is None and wanted:
+            self.slot = replace(self.fresh, deadline=time.monotonic() + self.seconds)
             self.jobs += 1
-        return [self.seat] if self.seat else []
+        return [self.slot] if self.slot else []
 
-    def rest(self, seats):
-        self.seat = None
+    def release(self, slots):
+        self.slot = None
 
 
-def fan_out(client, crew, function, longest, folder, count):
+def fan_out(client, pool, function, longest, folder, count):
     outcomes = {}
     solver = build(campaign_of(function))
-    FanOut(client, crew, solver, folder, 1, longest).solve(
-        points(count), outcomes.__setitem__, lambda seats: None
+    FanOut(client, pool, solver, folder, 1, longest).solve(
+        points(count), outcomes.__setitem__, lambda slots: None
     )
     return outcomes
 
@@ -125,15 +125,15 @@ def fan_out(client, crew, function, longest, folder, count):
 @pytest.mark.parametrize(("longest", "jobs"), [(600, 1), (3000, 4)])
 def test_a_job_takes_no_solve_that_it_has_no_time_for(scheduler, tmp_path, longest, jobs):
     with Client(scheduler, set_as_default=False) as client:
-        crew = OneJobAtATime(next(iter(client.nthreads())), seconds=3600)
-        outcomes = fan_out(client, crew, lambda a: time.sleep(0.03) or a, longest, tmp_path, 4)
-    assert (len(outcomes), crew.jobs) == (4, jobs)
+        pool = OneJobAtATime(next(iter(client.nthreads())), seconds=3600)
+        outcomes = fan_out(client, pool, lambda a: time.sleep(0.03) or a, longest, tmp_path, 4)
+    assert (len(outcomes), pool.jobs) == (4, jobs)
 
 
 def test_a_solve_longer_than_the_walltime_ends_the_run(scheduler, tmp_path):
     class CutOff(OneJobAtATime):
-        def muster(self, wanted):
-            return [] if self.jobs else super().muster(wanted)
+        def scale(self, wanted):
+            return [] if self.jobs else super().scale(wanted)
 
     def endless(a, over=tmp_path / "over"):
         while not over.exists():
@@ -141,9 +141,9 @@ def test_a_solve_longer_than_the_walltime_ends_the_run(scheduler, tmp_path):
         return a
 
     with Client(scheduler, set_as_default=False) as client:
-        crew = CutOff(next(iter(client.nthreads())), seconds=0)
+        pool = CutOff(next(iter(client.nthreads())), seconds=0)
         with pytest.raises(TailwaveError, match=r"Raise execution\.walltime"):
-            fan_out(client, crew, endless, 0, tmp_path, 2)
+            fan_out(client, pool, endless, 0, tmp_path, 2)
     (tmp_path / "over").touch()
 
 

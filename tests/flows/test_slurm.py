@@ -7,7 +7,10 @@ from pathlib import Path
 import pytest
 
 import tailwave
-from tailwave.cluster.keeper import Kept
+from tailwave.campaign.model import load_campaign
+from tailwave.cluster.workers import Workers
+from tailwave.solvers.reaper import Reaper
+from tailwave.solvers.registry import build
 from tests.flows.harness import wait_for
 
 DEPLOY = Path(__file__).parents[2] / "deploy"
@@ -25,7 +28,7 @@ def _slurm():
     # Not under tmp_path, which is too long for a socket's name.
     with tempfile.TemporaryDirectory() as folder, pytest.MonkeyPatch.context() as patch:
         log = Path(folder, "log")
-        slurm = Kept([str(DEPLOY / "slurm-one-machine.sh"), folder], log)
+        slurm = Reaper([str(DEPLOY / "slurm-one-machine.sh"), folder], log)
         try:
             wait_for(lambda: "Slurm is up" in log.read_text() or not slurm.alive)
             assert slurm.alive, log.read_text()
@@ -50,6 +53,34 @@ def test_a_cancelled_job_changes_nothing(prefect, bench):
     assert tailwave.load(bench.out).to_dict() == bench.expected()
     assert len(bench.ledger()) == 30 + 1
     wait_for(lambda: not queue() and not bench.processes())
+
+
+def rounds(bench, count, **execution):
+    """Solves `count` rounds of ten points, and gives the jobs in the queue after each."""
+    bench.write(**JOBS, workers=2, **execution)
+    campaign = load_campaign(bench.file)
+    bench.out.mkdir()
+    with Workers(campaign, build(campaign), bench.out, pytest.fail) as workers:
+        for _ in range(count):
+            workers.solve({key: {"a": 1.0} for key in range(10)}, lambda key, outcome: None)
+            yield queue()
+
+
+def test_eight_rounds_wait_in_the_queue_once(bench):
+    """The node has room for one of the two jobs, so the other must keep its place."""
+    first, *others = map(set, rounds(bench, 8, cores=4))
+    assert len(first) == 2
+    assert others == [first] * 7
+    wait_for(lambda: not queue())
+
+
+def test_an_idle_job_is_released_while_the_driver_is_busy(bench):
+    seen = []
+    for jobs in rounds(bench, 2, idle="2 s"):
+        seen.append(set(jobs))
+        wait_for(lambda: not queue())
+    assert all(seen)
+    assert not seen[0] & seen[1]
 
 
 def test_a_killed_driver_leaves_no_job_running_or_queued(prefect, bench):

@@ -12,8 +12,8 @@ import numpy as np
 import psutil
 import pytest
 
-from tailwave.solvers.guardian import end_tree
 from tailwave.solvers.isolated import Isolated
+from tailwave.solvers.reaper import kill_tree
 
 STAND_IN = Path(__file__).parent / "stand_in"
 HOMES = {
@@ -136,7 +136,7 @@ def test_desktop_that_waits_on_a_dialog_is_ended(hfss, monkeypatch, gone, tmp_pa
             time.sleep(0.05)
         # What a timeout does, at a moment that does not depend on this machine's speed.
         desktop = int(written.read_text().split()[1])
-        end_tree(psutil.Process(desktop).ppid())
+        kill_tree(psutil.Process(desktop).ppid())
         outcome, _ = solving.result()
     assert "signal 9" in outcome.error
     assert gone([desktop])

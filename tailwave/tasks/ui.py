@@ -24,11 +24,15 @@ from tailwave.tasks.artifacts import result_page, rounds_page
 from tailwave.tasks.progress import Progress
 
 _RUNS = "flow runs"
-_INTERVAL = 5.0
-_LAST_CALL = 120.0
+_UPDATE_SECONDS = 5.0
+"""Between updates of an artifact: the driver feeds no worker while it draws the plot."""
+_CLOSE_SECONDS = 120.0
+"""For the last updates to reach a slow server."""
+_LONGEST_KEY = 100
+"""Of the campaign's name within an artifact's key."""
 
 
-class Board:
+class Publisher:
     """Posts from a thread of its own. With nobody to watch (`watched`), it draws nothing."""
 
     def __init__(self, study: Study, progress: Progress, ui: str | None, watched: bool) -> None:
@@ -59,10 +63,11 @@ class Board:
                 self._posts.put(partial(_mark_crashed, UUID(run)))
 
     def close(self) -> None:
+        """Sends what is still queued."""
         if self._thread is not None:
             self._closing.set()
             self._posts.put(None)
-            self._thread.join(_LAST_CALL)
+            self._thread.join(_CLOSE_SECONDS)
             self._thread = None
 
     def log(self, text: str) -> None:
@@ -96,7 +101,7 @@ class Board:
     def _is_due(self, what: str) -> bool:
         if not self._watched or time.monotonic() < self._due[what]:
             return False
-        self._due[what] = time.monotonic() + _INTERVAL
+        self._due[what] = time.monotonic() + _UPDATE_SECONDS
         return True
 
     def _post(self, what: str, kind: str, data: Any, description: str) -> None:
@@ -113,7 +118,7 @@ class Board:
             update = ArtifactUpdate(data=data, description=description)
             client.update_artifact(self._artifacts[what], update)
         else:
-            name = re.sub("[^a-z0-9]+", "-", self._study.campaign.name.lower())[:100]
+            name = re.sub("[^a-z0-9]+", "-", self._study.campaign.name.lower())[:_LONGEST_KEY]
             artifact = ArtifactCreate(
                 key=f"{name}-{what}".lstrip("-"),
                 type=kind,
