@@ -10,12 +10,14 @@ if TYPE_CHECKING:
     from tailwave.flows.run import run
     from tailwave.methods.kriging.regressor import Kriging
     from tailwave.report.result import Result
+    from tailwave.study import Study
 
 __all__ = [
     "Campaign",
     "InputError",
     "Kriging",
     "Result",
+    "Study",
     "TailwaveError",
     "estimate",
     "load",
@@ -29,6 +31,7 @@ _HOMES = {
     "InputError": "errors",
     "Kriging": "methods.kriging.regressor",
     "Result": "report.result",
+    "Study": "study",
     "TailwaveError": "errors",
     "estimate": "api",
     "load": "api",

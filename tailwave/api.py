@@ -16,7 +16,8 @@ def drive(study: Study) -> Result:
     while not study.up_to_date:
         jobs = stages.pending(study)
         if jobs and study.by_table:
-            stages.hand_off(study)
+            if study.store.folder is not None:
+                stages.hand_off(study)
             break
         keys, size = list(jobs), study.solver.batch
         for first in range(0, len(keys), size):
@@ -40,7 +41,8 @@ def estimate(campaign: Given) -> Result:
     study = new_study(campaign)
     if study.by_table:
         raise InputError(
-            'solver.kind: "table" needs a folder to wait in. Use tailwave.run(campaign, out=…).'
+            'solver.kind: "table" needs a folder to wait in. Use tailwave.run(campaign, out=…), '
+            "or tailwave.Study."
         )
     return drive(study)
 

@@ -46,8 +46,8 @@ class Campaign(Section):
     seed: NonNegativeInt = 0
     inputs: dict[str, Input]
     dependence: Dependence = Dependence()
-    solver: dict[str, Any]
-    """`kind`, and the keys of that kind of solver."""
+    solver: dict[str, Any] = Field(default_factory=dict)
+    """`kind`, and the keys of that kind of solver. A `Study` needs none."""
     output: Output = Output()
     analysis: SerializeAsAny[Analysis]
     susceptibility: SusceptibilitySection | None = None

@@ -31,6 +31,7 @@ def _schema() -> dict[str, Any]:
     from tailwave.campaign.analyses import ANALYSES
     from tailwave.campaign.model import Campaign
     from tailwave.campaign.section import Section
+    from tailwave.solvers.plugins import installed
     from tailwave.solvers.registry import KINDS
 
     settings = solver_settings()
@@ -40,7 +41,7 @@ def _schema() -> dict[str, Any]:
     root = tables.pop(Campaign.__name__)
     root["properties"]["solver"] |= {
         "required": ["kind"],
-        "properties": {"kind": {"enum": list(KINDS)}},
+        "properties": {"kind": {"enum": [*KINDS, *installed()]}},
         "allOf": [
             {
                 "if": {"properties": {"kind": {"const": kind}}},

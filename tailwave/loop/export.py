@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from pathlib import Path
 
-from tailwave.campaign.model import points_of
+from tailwave.campaign.model import arguments_of
 from tailwave.campaign.tables import write_csv
 from tailwave.loop import question
 from tailwave.loop.columns import cells, header
@@ -23,8 +23,8 @@ def _status(outcome: Outcome) -> tuple[str, str, float | None]:
     return "suspect" if outcome.suspect else "done", "; ".join(outcome.suspect), outcome.seconds
 
 
-def export(study: Recalled, path: Path) -> int:
-    """Writes a row for each point that was drawn or imported, and gives their number."""
+def solves_table(study: Recalled) -> tuple[list[str], Iterator[list[object]]]:
+    """The titles, and a row for each point that was drawn or imported."""
     store, campaign = study.store, study.campaign
     outcomes = [store.outcomes.get(origin, _UNSOLVED) for origin in store.origins]
     units = {place: o.units.get(place.name) for o in outcomes for place, _ in cells(o)}
@@ -48,7 +48,7 @@ def export(study: Recalled, path: Path) -> int:
 
     def rows() -> Iterator[list[object]]:
         for index, drawn in enumerate(store.rounds):
-            for row, point in enumerate(points_of(campaign, drawn.x)):
+            for row, point in enumerate(arguments_of(campaign, drawn.points)):
                 key = store.starts[index] + row
                 numbers = dict(cells(outcomes[key]))
                 yield [
@@ -61,5 +61,10 @@ def export(study: Recalled, path: Path) -> int:
                     *_status(outcomes[key]),
                 ]
 
-    write_csv(path, titles, rows())
-    return len(outcomes)
+    return titles, rows()
+
+
+def export(study: Recalled, path: Path) -> int:
+    """Writes `solves_table`, and gives the number of its rows."""
+    write_csv(path, *solves_table(study))
+    return study.store.starts[-1]

@@ -1,12 +1,27 @@
 """What `run`, `estimate` and `load` return."""
 
+import math
 from collections.abc import Iterator
 from copy import deepcopy
+from dataclasses import FrozenInstanceError
+from functools import cached_property
 from os import PathLike
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Literal, overload
 
+from tailwave.campaign.analyses import ANALYSES
+from tailwave.errors import suggest
+from tailwave.loop.arrays import points_from, stored_sweeps
+from tailwave.loop.export import solves_table
 from tailwave.loop.results import describe
+from tailwave.loop.stages import solved
+from tailwave.loop.study import Recalled, one_thread, recall
+from tailwave.methods.arrays import Array
+from tailwave.methods.results.bench import BenchFit, Margin
+from tailwave.methods.results.campaign import CampaignResult, Quantity, SolveCounts
+from tailwave.methods.results.estimates import Failure, Quantile
+from tailwave.methods.results.tail import Driver, Exceedance
+from tailwave.methods.results.variance import Moments, SobolIndices
 from tailwave.report.evidence import Evidence
 from tailwave.report.summary import summary
 from tailwave.storage.atomic import write_atomically
@@ -15,14 +30,67 @@ from tailwave.storage.store import Store
 
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+    from pandas import DataFrame
+
+    from tailwave.methods.adaptive.training import Predictor
 
 
 class Result:
-    """A campaign's answer. `result["quantile"]` is that section of results.json."""
+    """A campaign's answer.
+
+    Each key of results.json is an attribute that holds a frozen record, as in
+    `result.quantile.high`. There an open bound is infinite, and an unknown number is NaN.
+    `result["quantile"]` is the same section as the JSON has it, with None for those.
+    """
+
+    quantile: Quantile
+    quantiles: tuple[Quantile, ...]
+    failure: Failure
+    exceedance: Exceedance
+    drivers: tuple[Driver, ...]
+    sensitivity: SobolIndices
+    moments: Moments
+    susceptibility: BenchFit
+    margin: Margin
+    output: Quantity
+    solves: SolveCounts
 
     def __init__(self, store: Store) -> None:
         self._store = store
         self._data = describe(store, store.folder is not None and is_driven(store.folder))
+
+    @cached_property
+    def _record(self) -> CampaignResult:
+        return ANALYSES[self._data["kind"]].result.of(self._data)
+
+    @cached_property
+    def _study(self) -> Recalled:
+        return recall(self._store)
+
+    @cached_property
+    def _predictor(self) -> "Predictor":
+        from tailwave.methods.adaptive.training import Predictor
+
+        with one_thread():
+            return Predictor(self._study.problem, solved(self._study))
+
+    def __getattr__(self, key: str) -> Any:
+        if key.startswith("_"):
+            raise AttributeError(key)
+        if key not in self._data:
+            raise AttributeError(
+                f"this {self.status} {self._data['kind']} campaign has no '{key}'. "
+                + suggest(key, self._data)
+            )
+        return self._record[key]
+
+    def __setattr__(self, key: str, value: Any) -> None:
+        if key in vars(self).get("_data", ()):
+            raise FrozenInstanceError(f"cannot assign to '{key}'")
+        super().__setattr__(key, value)
+
+    def __dir__(self) -> list[str]:
+        return sorted({*super().__dir__(), *self._data})
 
     @property
     def status(self) -> str:
@@ -36,6 +104,41 @@ class Result:
     def to_dict(self) -> dict[str, Any]:
         """The contents of results.json."""
         return deepcopy(self._data)
+
+    def to_pandas(self) -> "DataFrame":
+        """A row for each solve, as `tailwave export` writes them.
+
+        Most methods steer their solves to the tail, so the rows are no production sample.
+        """
+        from pandas import DataFrame
+
+        titles, rows = solves_table(self._study)
+        cells = [[math.nan if cell is None else cell for cell in row] for row in rows]
+        return DataFrame(cells, columns=titles)
+
+    def sweeps(self, name: str | None = None) -> tuple[Array, Array]:
+        """The frequencies (m,) in Hz, and the values (n, m) of the output `name`, as solved.
+
+        The rows are those of `to_pandas`, and NaN where a solve gave none. The values are in the
+        solver's unit, and complex where its are. If solves have frequencies of their own, those
+        have a row for each solve too, and short rows end in NaN.
+        """
+        return stored_sweeps(self._study, name)
+
+    @overload
+    def predict(self, points: Any, return_std: Literal[False] = False) -> Array: ...
+
+    @overload
+    def predict(self, points: Any, return_std: Literal[True]) -> tuple[Array, Array]: ...
+
+    def predict(self, points: Any, return_std: bool = False) -> Array | tuple[Array, Array]:
+        """The stress (n,) from a surrogate of the campaign's solves, and its standard error.
+
+        `points` has a value, or n values, for each uncertain input: a dict or a data frame.
+        """
+        x = points_from(self._study.campaign, points)
+        mean, std = self._predictor.predict(x)
+        return (mean, std) if return_std else mean
 
     def figures(self) -> "dict[str, Figure]":
         """The report's figures by name, as new Matplotlib figures."""

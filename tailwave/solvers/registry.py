@@ -15,11 +15,19 @@ KINDS = ("model", "python", "command", "nec", "openems", "hfss", "table")
 
 def build(campaign: Campaign) -> Solver:
     """The campaign's solver, or an InputError for whatever can be found wrong before a solve."""
-    kind = campaign.solver.get("kind")
-    if kind not in KINDS:
-        fault = "is missing." if kind is None else f"unknown kind '{kind}'."
-        raise refuse(campaign, "solver.kind", f"{fault} {suggest(str(kind or ''), KINDS)}")
-    solver: Solver = import_module(f"tailwave.solvers.{kind}").build(campaign)
+    if not campaign.solver:
+        raise refuse(campaign, "solver", "is missing. Add it.")
+    solver: Solver
+    if (kind := campaign.solver.get("kind")) in KINDS:
+        solver = import_module(f"tailwave.solvers.{kind}").build(campaign)
+    else:
+        from tailwave.solvers import plugins
+
+        if (entry := (added := plugins.installed()).get(str(kind))) is None:
+            fault = "is missing." if kind is None else f"unknown kind '{kind}'."
+            cure = suggest(str(kind or ""), [*KINDS, *added])
+            raise refuse(campaign, "solver.kind", f"{fault} {cure}")
+        solver = plugins.build(campaign, entry)
     outputs = [Output(name=n) for n in limited_outputs(campaign.analysis)] or [campaign.output]
     for output in outputs if solver.units else ():
         try:

@@ -1,7 +1,8 @@
 """`kind = "python"`: the user's function, called with the inputs as keyword arguments."""
 
 import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import replace
 from typing import Any
 
 from pydantic import Field, field_validator
@@ -16,6 +17,9 @@ from tailwave.solvers.python.fingerprint import fingerprint, name_of
 from tailwave.solvers.python.sources import Carried, Script, script_of
 from tailwave.solvers.settings import RunSettings, refuse, settings_of
 from tailwave.solvers.solver import InFolder, InMemory, Solver
+
+_VECTOR_LENGTH = 1000
+"""Points in one call: enough to hide its cost, and few enough to lose little in a kill."""
 
 
 class PythonSettings(RunSettings):
@@ -51,17 +55,36 @@ def build(campaign: Campaign) -> Solver:
         function = source.load()
     except SolveError as error:
         raise refuse(campaign, "solver.function", error) from None
-    _check_arguments(campaign, function)
+    check_arguments(campaign, function)
+    solver = solver_of(campaign, settings, source, settings.vectorized, {})
+    return replace(solver, files=files, marks=marks)
+
+
+def solver_of(
+    campaign: Campaign,
+    settings: RunSettings,
+    source: Carried | Script,
+    vectorized: bool,
+    units: Mapping[str, str],
+) -> Solver:
+    """Calls the function in the worker's own process, or with a timeout in one of its own."""
     fixed = frozenset(name for name, entry in campaign.inputs.items() if entry.fixed)
-    calls = Calls(source, settings.vectorized, fixed)
-    if settings.timeout is None:
-        work = InMemory(calls, 1000 if settings.vectorized else 1)
-        return Solver(settings, campaign.output, work, files, marks=marks)
-    isolated = InFolder(Isolated(calls.one, settings.timeout))
-    return Solver(settings, campaign.output, isolated, files, marks=marks)
+    calls = Calls(source, vectorized, fixed, dict(units))
+    work: InMemory | InFolder = InMemory(calls, _VECTOR_LENGTH if vectorized else 1)
+    if settings.timeout is not None:
+        work = InFolder(Isolated(calls.one, settings.timeout))
+    return Solver(settings, campaign.output, work, units=calls.units)
 
 
-def _check_arguments(campaign: Campaign, function: Callable[..., Any]) -> None:
+def check_arguments(
+    campaign: Campaign, function: Callable[..., Any], keys: Collection[str] = ()
+) -> None:
+    """Refuses a function that cannot be called with the inputs and these `keys` of `[solver]`."""
+    given = {name: f"inputs.{name}" for name in campaign.inputs}
+    for key in keys:
+        if key in given:
+            raise refuse(campaign, f"solver.{key}", "is an input too. Keep one of them.")
+        given[key] = f"solver.{key}"
     try:
         parameters = list(inspect.signature(function).parameters.values())
     except ValueError:  # Compiled functions may have no signature.
@@ -69,11 +92,11 @@ def _check_arguments(campaign: Campaign, function: Callable[..., Any]) -> None:
     named = [p for p in parameters if p.kind in (p.POSITIONAL_OR_KEYWORD, p.KEYWORD_ONLY)]
     names = [p.name for p in named]
     if not any(p.kind == p.VAR_KEYWORD for p in parameters):
-        for name in campaign.inputs:
+        for name, key in given.items():
             if name not in names:
                 fault = f"the function takes no '{name}'. {suggest(name, names)}"
-                raise refuse(campaign, f"inputs.{name}", fault)
+                raise refuse(campaign, key, fault)
     for p in named:
-        if p.default is p.empty and p.name not in campaign.inputs:
+        if p.default is p.empty and p.name not in given:
             fault = f"the function needs '{p.name}'. Add it as an input, or give it a default."
             raise refuse(campaign, "inputs", fault)
