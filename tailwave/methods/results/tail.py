@@ -39,6 +39,7 @@ class Agreement(Record):
 
     tail_correlation: float
     tail_error: float
+    tail_difference: float | None = None
     predicted: Array
     solved: Array
 
