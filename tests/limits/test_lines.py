@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from tailwave.campaign.limits.builtin import built_ins
-from tailwave.campaign.limits.section import Limit, lines_of
+from tailwave.campaign.limits.section import Limit, lines_of, read_tables
 from tailwave.campaign.section import validate
 from tailwave.errors import InputError
 
@@ -13,7 +13,11 @@ MAINS = [["150 kHz", 66], ["500 kHz", 56], ["5 MHz", 56], ["5 MHz", 60], ["30 MH
 
 @pytest.fixture
 def line(tmp_path):
-    return lambda output=None, **keys: lines_of(validate(Limit, keys, ""), tmp_path, output)[0]
+    def first(output=None, **keys):
+        limit = validate(Limit, keys, "")
+        return lines_of(limit, read_tables([limit], tmp_path), output)[0]
+
+    return first
 
 
 def test_corners_are_joined_against_log_frequency_and_judge_only_their_span(line):
@@ -72,6 +76,7 @@ def test_a_table_gives_the_same_line(line, tmp_path, text):
         ({"upper": "cispr32-b-main-qp"}, "Did you mean 'cispr32-b-mains-qp'"),
         ({"lower": "cispr32-b-mains-qp"}, "is an upper line"),
         ({"upper": "cispr32-b-mains-qp", "unit": "dBuA"}, "measure different"),
+        ({"upper": [[1, 1], [2, 1]], "lower": [[1, 2], [2, 2]]}, "lower lies over upper"),
         ({"upper": "two.csv"}, "'QP' and 'AV' could each be the limit"),
         ({"upper": "gap.csv"}, "row 3.*does not start where"),
     ],

@@ -1,5 +1,7 @@
 """`[limit]`: the lines that a sweep must stay within."""
 
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal, Self
 
@@ -7,13 +9,15 @@ import numpy as np
 from pydantic import field_validator, model_validator
 
 from tailwave.campaign.limits.builtin import built_ins
-from tailwave.campaign.limits.line import Line, line_through
+from tailwave.campaign.limits.line import Line, hertz, line_through
 from tailwave.campaign.limits.table import read_corners
 from tailwave.campaign.section import Section, Unit
-from tailwave.campaign.units import in_decibels, quantity
+from tailwave.campaign.units import in_decibels, is_decibel, quantity
 from tailwave.errors import InputError, suggest
 
 Corners = list[tuple[float | str, float]]
+Tables = Mapping[str, Mapping[str, Any]]
+"""What `read_corners` gives, by the side and the name of the file."""
 
 
 class Limit(Section):
@@ -54,34 +58,59 @@ class Limit(Section):
         return self
 
 
-def _line(limit: Limit, side: str, folder: Path, unit: str | None) -> Line:
-    given, unit = getattr(limit, side), limit.unit or unit
+def _sides(limit: Limit) -> dict[str, Corners | str]:
+    given = {"upper": limit.upper, "lower": limit.lower}
+    return {side: line for side, line in given.items() if line is not None}
+
+
+def read_tables(limits: Sequence[Limit], folder: Path) -> Tables:
+    """The corners of each line that is given as a file."""
+    tables = {}
+    for side, given in (pair for limit in limits for pair in _sides(limit).items()):
+        if not isinstance(given, str) or given.lower() in built_ins():
+            continue
+        if not Path(given).suffix and not (folder / given).is_file():
+            close = suggest(given, built_ins())
+            raise InputError(
+                f"{side}: '{given}' is no built-in line and no file. "
+                + (close if close.startswith("Did") else "`tailwave limits` lists the lines.")
+            )
+        tables[f"{side} {given}"] = read_corners(folder / given, side)
+    return tables
+
+
+def _line(limit: Limit, side: str, tables: Tables, unit: str | None, per_decade: int) -> Line:
+    given, unit = _sides(limit)[side], limit.unit or unit
     if not isinstance(given, str):
         frequency = np.array([quantity(corner[0], "Hz") for corner in given])
         level = np.array([corner[1] for corner in given], dtype=float)
-    elif built_in := built_ins().get(given.lower()):
-        if side == "lower" or limit.interpolation != "log":
-            raise InputError(f"'{given}' is an upper line against log frequency. Use it as that.")
-        return built_in.line
-    elif Path(given).suffix or (folder / given).is_file():
-        frequency, level, unit = read_corners(folder / given, side, unit)
+    elif table := tables.get(f"{side} {given}"):
+        frequency, level = np.array(table["frequency"]), np.array(table["level"])
+        # "Level (dB)" leaves its reference to the campaign.
+        unit = unit if table["unit"] == "dB" and is_decibel(unit) else table["unit"] or unit
+    elif side == "lower" or limit.interpolation != "log":
+        raise InputError(f"'{given}' is an upper line against log frequency. Use it as that.")
     else:
-        close = suggest(given, built_ins())
-        raise InputError(
-            f"'{given}' is no built-in line and no file. "
-            + (close if close.startswith("Did") else "`tailwave limits` lists the built-in ones.")
-        )
-    return line_through(frequency, level, unit, side == "upper", limit.interpolation == "linear")
+        return built_ins()[given.lower()].line
+    line = line_through(frequency, level, unit, side == "upper", limit.interpolation == "linear")
+    return line if unit else replace(line, level=line.level * per_decade / 20)
 
 
-def lines_of(limit: Limit, folder: Path, unit: str | None) -> list[Line]:
-    """The upper line, the lower one or both. `unit` is the output's, for levels that state none."""
+def lines_of(limit: Limit, tables: Tables, unit: str | None, per_decade: int = 20) -> list[Line]:
+    """The upper line, the lower one or both.
+
+    Levels that state no unit are in the output's `unit`, or else have `per_decade` decibels.
+    """
     lines = []
-    for side in ("upper", "lower"):
-        if getattr(limit, side) is not None:
-            try:
-                line = _line(limit, side, folder, unit)
-                lines.append(line.to(in_decibels(limit.unit)) if limit.unit else line)
-            except InputError as error:
-                raise InputError(f"{side}: {error}") from None
+    for side in _sides(limit):
+        try:
+            line = _line(limit, side, tables, unit, per_decade)
+            lines.append(line.to(in_decibels(limit.unit)) if limit.unit else line)
+        except InputError as error:
+            raise InputError(f"{side}: {error}") from None
+    if len(lines) == 2:
+        upper, lower = lines[0], lines[1].to(lines[0].unit)
+        corners = np.union1d(upper.frequency, lower.frequency)
+        if len(crossed := corners[lower.at(corners) > upper.at(corners)]):
+            raise InputError(f"lower lies over upper at {hertz(crossed[0])}. Swap or correct them.")
     return lines

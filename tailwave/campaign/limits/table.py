@@ -2,6 +2,7 @@
 
 import re
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -42,8 +43,8 @@ def _level_column(path: Path, columns: list[Column], side: str) -> Column:
     )
 
 
-def read_corners(path: Path, side: str, unit: str | None) -> tuple[Array, Array, str | None]:
-    """The frequencies in Hz, the levels, and their unit: the table's own, or else `unit`.
+def read_corners(path: Path, side: str) -> dict[str, Any]:
+    """Lists of `frequency` in Hz and of `level`, and the `unit` if the table states one.
 
     A row is a corner, or a flat band if it has two frequencies. `side` is "upper" or "lower".
     """
@@ -58,8 +59,6 @@ def read_corners(path: Path, side: str, unit: str | None) -> tuple[Array, Array,
         )
     others = [c for c in table.columns if not any(c is f for f in frequencies)]
     column = _level_column(path, others, side)
-    # "Level (dB)" leaves its reference to the campaign.
-    own = unit if column.unit == "dB" and unit and unit.startswith("dB") else column.unit
     level, edges = column.numbers(missing=len(others) > 1), np.array(list(map(_hertz, frequencies)))
     given = np.flatnonzero(~np.isnan(level))
     if len(holes := np.flatnonzero(np.diff(given) > 1)):
@@ -72,4 +71,5 @@ def read_corners(path: Path, side: str, unit: str | None) -> tuple[Array, Array,
             given[gaps[0] + 1],
             "this band does not start where the last one stops. Give each part as a [[limit]].",
         )
-    return edges.T.ravel(), np.repeat(level, len(edges)), own or unit
+    frequency, level = edges.T.ravel(), np.repeat(level, len(edges))
+    return {"frequency": frequency.tolist(), "level": level.tolist(), "unit": column.unit}
