@@ -22,6 +22,7 @@ from tailwave.campaign.analyses import Analysis, analysis_of
 from tailwave.campaign.dependence import Dependence
 from tailwave.campaign.execution import Execution
 from tailwave.campaign.inputs import Input
+from tailwave.campaign.limits.section import Limit, Tables, read_tables
 from tailwave.campaign.measured import learn
 from tailwave.campaign.output import Output
 from tailwave.campaign.section import Section, validate
@@ -49,6 +50,8 @@ class Campaign(Section):
     solver: dict[str, Any] = Field(default_factory=dict)
     """`kind`, and the keys of that kind of solver. A `Study` needs none."""
     output: Output = Output()
+    limit: list[Limit] | None = Field(None, min_length=1)
+    """The lines that the sweeps must stay within: one table, or several."""
     analysis: SerializeAsAny[Analysis]
     susceptibility: SusceptibilitySection | None = None
     execution: Execution = Execution()
@@ -69,11 +72,18 @@ class Campaign(Section):
     def _of_its_kind(cls, analysis: Any) -> Any:
         return analysis_of(analysis)
 
+    @field_validator("limit", mode="before", json_schema_input_type=Limit | list[Limit] | None)
+    @classmethod
+    def _listed(cls, limit: Any) -> Any:
+        return limit if limit is None or isinstance(limit, list | tuple) else [limit]
+
     @model_validator(mode="after")
     def _consistent(self) -> Self:
         if not self._uncertain:
             raise ValueError("inputs: none of them varies. Give at least one a distribution.")
         self.dependence.check(self.inputs)
+        if self.limit and self.susceptibility:
+            raise ValueError("limit: [susceptibility] also says what fails. Remove one of them.")
         self.analysis.check(self)
         # Tables are read later: the campaign's folder is not known yet.
         if all(entry.data is None for entry in self.inputs.values()):
@@ -87,6 +97,10 @@ class Campaign(Section):
     @cached_property
     def _learned(self) -> Learned | None:
         return learn(self._uncertain, self.dependence, self._folder)
+
+    @cached_property
+    def _limit_tables(self) -> Tables:
+        return read_tables(self.limit or (), self._folder)
 
     @cached_property
     def _space(self) -> Space:
@@ -150,6 +164,16 @@ def adopt_learned(campaign: Campaign, record: Mapping[str, Any] | None) -> None:
     if record is not None:
         vars(campaign)["_learned"] = Learned.from_record(record)
         vars(campaign).pop("_space", None)
+
+
+def limit_tables(campaign: Campaign) -> Tables:
+    """The corners of the limit lines that are given as files."""
+    return campaign._limit_tables
+
+
+def adopt_limit_tables(campaign: Campaign, tables: Tables) -> None:
+    """Takes the stored corners in place of the files."""
+    vars(campaign)["_limit_tables"] = tables
 
 
 def points_of(campaign: Campaign, x: Array) -> list[Point]:

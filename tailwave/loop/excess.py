@@ -128,6 +128,8 @@ class Excess:
         return {}
 
     def stress(self, outcomes: Sequence[Outcome]) -> Array:
+        if all(outcome.error is not None for outcome in outcomes):
+            return np.full(len(outcomes), np.nan)
         judged = self.judged
         with blaming(self.campaign, "limit"):
             return np.asarray(np.max([each.excess(outcomes) for each in judged], axis=0))
@@ -141,8 +143,8 @@ class Excess:
                 new = self._judged(limit)
                 old = found.get(new.name, replace(new, lines=()))
                 unit = (old.lines or new.lines)[0].unit
-                lines = (*old.lines, *(line.to(unit) for line in new.lines))
-                found[new.name] = replace(old, lines=lines)
+                lines = [line.to(unit) if self.units else line for line in new.lines]
+                found[new.name] = replace(old, lines=(*old.lines, *lines))
         return list(found.values())
 
     def _output(self, name: str | None) -> Output:
@@ -153,8 +155,9 @@ class Excess:
             return chosen
         if self.units and name not in self.units and name not in self._lone:
             raise InputError(f"the solver gives no '{name}'. {suggest(name, self.units)}")
-        # The unit of [output] belongs to the output that it names, or to all if it names none.
-        return chosen.model_copy(update={"name": name} | ({"unit": None} if chosen.name else {}))
+        # The unit of [output] belongs to the output that it names, or else to all that state none.
+        unit = None if chosen.name or self.units.get(name) else chosen.unit
+        return chosen.model_copy(update={"name": name, "unit": unit})
 
     @property
     def _lone(self) -> set[str | None]:

@@ -6,7 +6,8 @@ from collections.abc import Sequence
 from typing import Any
 
 from tailwave.campaign.analyses.failure import limited_outputs
-from tailwave.campaign.model import Campaign, space_of
+from tailwave.campaign.model import Campaign, limit_tables, space_of
+from tailwave.loop.excess import Excess
 from tailwave.loop.stress_rules import ChosenOutput, StressRule, Units, WorstOutput, blaming
 from tailwave.methods.arrays import Array, plain
 from tailwave.methods.goal import BenchFailure
@@ -23,6 +24,8 @@ def has_margin(campaign: Campaign) -> bool:
 
 def rule_of(campaign: Campaign, units: Units) -> StressRule:
     """How this campaign's solves become stresses."""
+    if campaign.limit:
+        return Excess(campaign, units)
     return (WorstOutput if has_margin(campaign) else ChosenOutput)(campaign, units)
 
 
@@ -55,6 +58,8 @@ def levels(campaign: Campaign, units: Units, outcomes: Sequence[Outcome]) -> Arr
 def digest(campaign: Campaign) -> str:
     """Differs between campaigns whose estimates are of different things."""
     asked = {key: getattr(campaign.analysis, key) for key in _ASKING}
+    if campaign.limit:
+        asked["limit"] = [limit_tables(campaign), *(limit.model_dump() for limit in campaign.limit)]
     text = json.dumps([asked, campaign.output.model_dump(exclude_defaults=True)], sort_keys=True)
     return hashlib.sha256(text.encode()).hexdigest()[:16]
 

@@ -10,7 +10,14 @@ from typing import Any
 
 from pydantic_core import to_jsonable_python
 
-from tailwave.campaign.model import Campaign, adopt_learned, folder_of, learned_record
+from tailwave.campaign.model import (
+    Campaign,
+    adopt_learned,
+    adopt_limit_tables,
+    folder_of,
+    learned_record,
+    limit_tables,
+)
 from tailwave.campaign.section import validate
 from tailwave.loop.question import digest
 from tailwave.solvers.solver import Solver
@@ -33,6 +40,8 @@ def sources_of(campaign: Campaign, units: Mapping[str, str]) -> dict[str, Any]:
     sources: dict[str, Any] = {"units": dict(units), "question": digest(campaign)}
     if record := learned_record(campaign):
         sources["learned"] = record
+    if tables := limit_tables(campaign):
+        sources["limits"] = tables
     if campaign.susceptibility is not None and campaign.susceptibility.data is not None:
         content = (folder_of(campaign) / campaign.susceptibility.data).read_bytes()
         sources["thresholds"] = b64encode(content).decode()
@@ -51,4 +60,5 @@ def restore(store: Store) -> Iterator[Campaign]:
             table["data"] = str(copy)
         campaign = validate(Campaign, document, str(store.folder or ""))
         adopt_learned(campaign, store.sources.get("learned"))
+        adopt_limit_tables(campaign, store.sources.get("limits", {}))
         yield campaign

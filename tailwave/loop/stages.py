@@ -11,6 +11,7 @@ from tailwave.loop.failures import all_failed
 from tailwave.loop.handoff import end_hand_off, write_table
 from tailwave.loop.results import final, publish, withdraw
 from tailwave.loop.study import Recalled, Study, learn_units, one_thread
+from tailwave.loop.sweeps import with_sweeps
 from tailwave.methods.arrays import Array, plain
 from tailwave.methods.goal import BenchFailure
 from tailwave.methods.laws.learned.blame import assess
@@ -120,7 +121,7 @@ def draw(study: Study, step: Step) -> Round:
 
 
 def fuse(study: Recalled, answer: Answer) -> Answer:
-    """Adds the failure probability against a susceptibility, and the doubt in learned laws."""
+    """Adds the failures against a susceptibility, the sweeps, and the doubt in learned laws."""
     problem = study.problem
     with one_thread():
         if problem.susceptibility is not None and answer.stress is not None:
@@ -129,6 +130,7 @@ def fuse(study: Recalled, answer: Answer) -> Answer:
             precision = problem.precision if isinstance(problem.goal, BenchFailure) else None
             fused = fuse_laws(answer.stress, problem.susceptibility, precision)
             answer = answer.adding(fused.sections, fused.warnings)
+        answer = with_sweeps(study, answer)
         return assess(problem, learned_of(study.campaign), answer)
 
 

@@ -29,6 +29,8 @@ def build(campaign: Campaign) -> Solver:
             raise refuse(campaign, "solver.kind", f"{fault} {cure}")
         solver = plugins.build(campaign, entry)
     outputs = [Output(name=n) for n in limited_outputs(campaign.analysis)] or [campaign.output]
+    if campaign.limit:  # Those that a limit names are checked with its lines.
+        outputs *= any(limit.output is None for limit in campaign.limit)
     for output in outputs if solver.units else ():
         try:
             check_output(output, solver.units)

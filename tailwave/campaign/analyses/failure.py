@@ -37,11 +37,14 @@ class Failing(TailAnalysis):
         return self
 
     def check(self, campaign: "Campaign") -> None:
-        if (self.threshold is not None) + (campaign.susceptibility is not None) != 1:
+        ways = (self.threshold, campaign.susceptibility, campaign.limit)
+        if sum(way is not None for way in ways) != 1:
             raise ValueError(
                 f'analysis: kind = "{self.kind}" takes either a threshold or a [susceptibility] '
-                "table."
+                "table or a [limit]."
             )
+        if campaign.limit and self.fails != "above":
+            raise ValueError("analysis: fails belongs to a threshold. In [limit], use lower.")
 
     def goal(self, threshold: Goal | None, bench: Goal | None) -> Goal | None:
         return threshold or bench
