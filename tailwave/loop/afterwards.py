@@ -22,10 +22,9 @@ def _finished(store: Store) -> Recalled:
     if store.result is None:
         raise InputError(f"{store.folder} has not finished. Finish it with tailwave run.")
     study = recall(store)
-    if study.problem.kind not in ("quantile", "failure"):
-        raise InputError(
-            f'this needs a campaign of kind "quantile" or "failure", not "{study.problem.kind}".'
-        )
+    if study.problem.goal is None:
+        kind = study.campaign.analysis.kind
+        raise InputError(f'this needs a campaign of kind "quantile" or "failure", not "{kind}".')
     return study
 
 

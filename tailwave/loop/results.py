@@ -6,6 +6,7 @@ from contextlib import suppress
 from importlib.metadata import version
 from typing import Any
 
+from tailwave.campaign.analyses import ANALYSES
 from tailwave.loop.failures import grouped, where
 from tailwave.methods.arrays import plain
 from tailwave.methods.rounds import Answer
@@ -14,6 +15,7 @@ from tailwave.storage.store import Store
 
 FORMAT = 1
 RESULTS, REPORT = "results.json", "report.html"
+_BOOKKEEPING = ("warnings", "failed_solves", "suspect_solves", "history", "versions")
 _NO_ESTIMATE = dict.fromkeys(("estimate", "low", "high"))
 
 
@@ -70,17 +72,15 @@ def _solves(store: Store, answer: Answer) -> dict[str, Any]:
 def _document(store: Store, status: str, answer: Answer) -> dict[str, Any]:
     solves = _solves(store, answer)
     accepted = [f"This change was declared harmless: {change}." for change in store.changes]
-    document: dict[str, Any] = plain(
+    record = ANALYSES[store.heading["kind"]].result.of(
         {
             "format": FORMAT,
-            "name": store.heading["name"],
             "status": status,
             **store.heading,
             "rounds": len(store.rounds),
-            "solves": solves.pop("solves"),
-            **answer.sections,
-            "warnings": [*solves.pop("warnings"), *answer.warnings, *accepted],
             **solves,
+            **answer.sections,
+            "warnings": [*solves["warnings"], *answer.warnings, *accepted],
             "history": _history(store),
             "versions": {
                 **{name: version(name) for name in ("tailwave", "numpy", "scipy")},
@@ -88,7 +88,9 @@ def _document(store: Store, status: str, answer: Answer) -> dict[str, Any]:
             },
         }
     )
-    return document
+    document: dict[str, Any] = plain(record)
+    # For one who reads the file: the answer comes before the bookkeeping.
+    return dict(sorted(document.items(), key=lambda item: item[0] in _BOOKKEEPING))
 
 
 def final(store: Store, answer: Answer, unanswered: int) -> dict[str, Any]:

@@ -84,10 +84,6 @@ class Problem:
     options: Mapping[str, Any] = field(default_factory=dict)
 
     @property
-    def kind(self) -> str:
-        return "other" if self.goal is None else "quantile" if self.probabilities else "failure"
-
-    @property
     def tail(self) -> Goal:
         """The goal, for a method of the tail."""
         assert self.goal is not None

@@ -3,6 +3,7 @@
 import math
 from pathlib import Path
 
+from tailwave.campaign.analyses import ANALYSES
 from tailwave.report.wording import (
     UNKNOWN,
     Document,
@@ -22,7 +23,7 @@ _CONFIDENT = ", with 95% confidence"
 
 def estimate_unit(document: Document) -> str | None:
     """The unit of what the campaign estimates: a probability or an index has none."""
-    return document["output"]["unit"] if document["kind"] in ("quantile", "moments") else None
+    return document["output"]["unit"] if ANALYSES[document["kind"]].in_stress_unit else None
 
 
 def _one_in(probability: float) -> str:
@@ -122,6 +123,7 @@ def answer(document: Document) -> list[str]:
         lines += _sensitivity(document, document["sensitivity"])
     if "moments" in document:
         lines += _moments(document, document["moments"])
+    lines += ANALYSES[document["kind"]].sentences(document)
     return lines
 
 

@@ -8,6 +8,7 @@ import sys
 import tomllib
 from contextlib import nullcontext, suppress
 from pathlib import Path
+from unittest.mock import patch
 
 import pytest
 import tomli_w
@@ -16,6 +17,7 @@ from pydantic import TypeAdapter
 
 import tailwave
 from tailwave.api import drive
+from tailwave.campaign.analyses import ANALYSES
 from tailwave.campaign.model import Campaign
 from tailwave.cli import app
 from tailwave.commands.schema import solver_settings
@@ -122,6 +124,7 @@ def assert_printed(shown, printed):
 
 
 @pages_with("sh", "bash", "console", "python")
+@patch.dict(ANALYSES)
 def test_commands_and_code_run(page, desk, cli):
     printed, names = "", {}
     for block in blocks(page):
@@ -148,6 +151,7 @@ def validate_fragment(tables):
             kind = table.get("kind", "failure" if "threshold" in table else "quantile")
             asked = {"probability": 0.99} if kind == "quantile" else {}
             table = {"kind": kind, "budget": 100, **asked, **table}
+            model = ANALYSES[kind]
         TypeAdapter(model).validate_python(table)
 
 

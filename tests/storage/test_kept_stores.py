@@ -4,6 +4,7 @@ import json
 import shutil
 from pathlib import Path
 
+import h5py
 import numpy as np
 import pytest
 from scipy import stats
@@ -11,7 +12,8 @@ from scipy import stats
 import tailwave
 from tailwave.api import drive
 from tailwave.loop.study import open_study
-from tailwave.storage.store import FORMAT, read_store
+from tailwave.methods.rounds import Round
+from tailwave.storage.store import FORMAT, open_store, read_store
 
 # The sum of two normal inputs with a correlation of 0.5.
 TRUTH = stats.norm(30, np.sqrt(3**2 + 4**2 + 2 * 0.5 * 3 * 4)).ppf(0.95)
@@ -55,3 +57,31 @@ def test_an_interrupted_store_resumes(kept):
     assert stopped.status == "stopped"
     assert stopped["solves"]["pending"] > 0
     assert resume(kept, "interrupted")["solves"]["done"] == 80
+
+
+def test_a_sweep_that_was_killed_in_a_training_round_resumes_in_the_new_format(tmp_path):
+    kept = shutil.copytree(Path(__file__).parent / "stores/format-1", tmp_path / "kept")
+    before = read_store(kept / "killed")
+    assert len(before.outcomes) == 30 < before.spent
+    with open_study(kept / "swept.toml", kept / "killed") as study:
+        drive(study)
+    result = tailwave.load(kept / "killed")
+    frame, (_, values) = result.to_pandas(), result.sweeps()
+    assert frame["seconds"][:30].tolist() == [before.outcomes[key].seconds for key in range(30)]
+    np.testing.assert_array_equal(values[:, 1], 1j * read_store(kept / "killed").x().sum(axis=1))
+    assert result.failure.low < stats.norm(30, 5).sf(40) < result.failure.high < 0.1
+    with h5py.File(kept / "killed/campaign.h5") as file:
+        assert file.attrs["format"] == FORMAT
+
+
+def test_points_are_told_apart_by_their_design_and_their_fidelity(tmp_path):
+    x = np.array([[1.0], [2.0]])
+    with open_store(tmp_path) as store:
+        store.add_round(Round("random", "", x))
+        store.add_round(Round("random", "", x, coarse=True))
+        store.add_round(Round("random", "", x[[0, 0, 0]], design={"a/b": np.array([5.0, 6, 5])}))
+        store.save()
+    store = read_store(tmp_path)
+    assert (store.origins, store.spent) == ([0, 1, 2, 3, 4, 5, 4], 5)
+    assert store.points().coarse.tolist() == [False] * 2 + [True] * 2 + [False] * 3
+    np.testing.assert_array_equal(store.points().design["a/b"], [np.nan] * 4 + [5, 6, 5])

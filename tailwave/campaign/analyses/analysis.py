@@ -64,8 +64,9 @@ class Analysis(Section):
         """What is wanted of the tail, given the campaign's ways to fail."""
         return None
 
-    def sentences(self, result: Any) -> list[str]:
-        """The answer in words, for sections of `result` that the summary does not know."""
+    @classmethod
+    def sentences(cls, result: Mapping[str, Any]) -> list[str]:
+        """The answer in words, for sections of the JSON that the summary does not know."""
         return []
 
     @field_validator("budget")

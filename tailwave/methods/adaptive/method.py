@@ -124,7 +124,7 @@ class _Next:
         blocks = max(3, 4 * size // BLOCK + 1)
         pool = BLOCK * 2 ** blocks.bit_length() * 2
         view = look(self.problem, self.surrogate, self.density, pool, blocks * BLOCK, rng)
-        bench = self.problem.susceptibility if self.problem.kind == "failure" else None
+        bench = self.problem.susceptibility if not self.problem.probabilities else None
         swung = acquisition.swings(view, self.surrogate, bench)
         rows, chance = acquisition.stratify(
             view, swung, self._lost(space.features_at(view.u)), size, rng

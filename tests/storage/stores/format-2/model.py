@@ -1,0 +1,2 @@
+def current(a, b, gain):
+    return gain * (a + b)
