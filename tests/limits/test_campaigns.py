@@ -137,13 +137,12 @@ def test_a_study_and_an_import_are_judged_like_a_solver(campaign, cli, campaign_
     assert study.result["quantile"]["estimate"] == pytest.approx(expected)
 
     out, results = tmp_path / "out", tmp_path / "results.csv"
-    assert cli("run", campaign_file(campaign | {"output": {}}), "--out", out).status == 4
-    while (waiting := load(out)).status == "waiting":
-        with (out / waiting["waiting_for"]).open(encoding="utf-8-sig") as handed:
+    while cli("run", campaign_file(campaign | {"output": {}}), "--out", out).status == 4:
+        with (out / load(out)["waiting_for"]).open(encoding="utf-8-sig") as handed:
             rows = [
                 f"{r['gain']},{r['peak']},{float(r['gain']) - 60},{float(r['peak']) - 60}"
                 for r in csv.DictReader(handed)
             ]
         results.write_text("\n".join(["gain,peak,v @ 1e6 Hz [dBmV],v @ 1e7 Hz [dBmV]", *rows]))
-        assert (ran := cli("import", out, results)).status in (0, 4), ran.err
+        assert (ran := cli("import", out, results)).status == 0, ran.err
     assert math.isclose(load(out)["quantile"]["estimate"], expected, abs_tol=1e-6)
