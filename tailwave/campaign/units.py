@@ -12,6 +12,7 @@ from typing import Any, TypeVar
 
 import numpy as np
 
+from tailwave.campaign.amplitudes import FACTORS, UNUSUAL, amplitude_of, split_amplitude
 from tailwave.errors import InputError
 from tailwave.methods.arrays import Array
 
@@ -54,7 +55,8 @@ def _spelling(name: str) -> str:
 
 @cache
 def _parse(name: str) -> _Unit:
-    linear, per_decade = _ROOT_HERTZ.sub(r"\1^0.5", name.strip()).replace("²", "^2"), 0
+    linear, per_decade = split_amplitude(name)[0].strip(), 0
+    linear = _ROOT_HERTZ.sub(r"\1^0.5", linear).replace("²", "^2")
     if decibel := _DECIBEL.fullmatch(linear):
         # dBm/MHz is a density of dBm, and dB(m) is decibels above a metre.
         head, slash, rest = decibel[1].partition("/")
@@ -111,6 +113,12 @@ def convert(values: Values, source: str, target: str) -> Values:
             f"'{source or 'a plain number'}' and '{target or 'a plain number'}' measure different "
             "things. Use units of one dimension."
         )
+    had, wanted = amplitude_of(source), amplitude_of(target)
+    if had and had != wanted and (wanted or had in UNUSUAL):
+        raise InputError(
+            f"'{source}' and '{target}' are different kinds of amplitude. Give both as one kind. "
+            + FACTORS
+        )
     if old.per_decade and new.per_decade:
         # A level is the same in decibels of power and of amplitude, so only its reference moves.
         shift = min(old.per_decade, new.per_decade) * math.log10(old.scale / new.scale)
@@ -123,6 +131,15 @@ def convert(values: Values, source: str, target: str) -> Values:
             result = new.per_decade * np.log10(np.abs(result))
     converted: Values = result if isinstance(values, np.ndarray) else float(result)
     return converted
+
+
+def in_si(unit: str) -> float:
+    """One `unit` in SI, as 1e-9 for nF. An angle, a temperature and a level stay 1."""
+    parsed = _parse(unit)
+    if parsed.per_decade or parsed.offset or parsed.base == _parse("deg").base:
+        return 1.0
+    one = _registry().Quantity(1.0, _spelling(split_amplitude(unit)[0]))
+    return float(f"{one.to_base_units().magnitude:.15g}")
 
 
 def quantity(given: float | str, unit: str | None) -> float:
