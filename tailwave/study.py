@@ -50,7 +50,7 @@ class Study:
     def ask(self) -> dict[str, Array] | None:
         """The n points to solve next, as an array (n,) for each input; None once it has ended.
 
-        Until `tell`, it gives the same points again.
+        That of a random field is (n, points). Until `tell`, it gives the same points again.
         """
         with self._opened() as study:
             self._advance(study)

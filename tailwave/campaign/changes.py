@@ -17,7 +17,9 @@ from tailwave.methods.laws.reweighting import Stretched
 from tailwave.methods.laws.space import Space
 
 Changes = Mapping[str, Mapping[str, Any]]
-_KEYS = [key for key in Input.model_fields if key not in ("unit", "data", "column")] + ["spread"]
+_KEYS = [key for key in Input.model_fields if key not in ("unit", "data", "column", "field")] + [
+    "spread"
+]
 
 
 def _factor(given: Any) -> float:
@@ -88,7 +90,7 @@ def _marginal(
 
 def changed_space(campaign: Campaign, changes: Changes) -> Space:
     space, learned = space_of(campaign), learned_of(campaign)
-    laws = dict(zip(space.names, space.marginals, strict=True))
+    laws = {name: space.marginals[own.start] for name, own in space.inputs.items()}
     entries = changes.values() if isinstance(changes, Mapping) else ()
     if not entries or not all(isinstance(keys, Mapping) and keys for keys in entries):
         raise InputError('name each input and the keys to change, like {"R": {"spread": 0.5}}.')
@@ -100,6 +102,8 @@ def changed_space(campaign: Campaign, changes: Changes) -> Space:
             )
         if name not in laws:
             raise InputError(f"'{name}' is not an input. {suggest(name, laws)}")
+        if name in space.fields:
+            raise InputError(f"{name} is a field, which cannot be reweighted. Run a new campaign.")
         column = learned.columns.get(name) if learned else None
         try:
             changed[name] = _marginal(campaign.inputs[name], laws[name], column, keys)

@@ -100,6 +100,8 @@ class Dependence(Section):
                 raise InputError(f"dependence: '{name}' is not an input. {suggest(name, inputs)}")
             if inputs[name].fixed:
                 raise InputError(f"dependence: {name} is fixed. Remove it here, or give it a law.")
+            if inputs[name].field:
+                raise InputError(f"dependence: {name} is a field, and joins no other. Remove it.")
             if inputs[name].labels:
                 raise InputError(
                     f"dependence: the values of {name} are names, which have no order. "

@@ -7,9 +7,11 @@ from typing import Self
 import numpy as np
 from pydantic import Field, PositiveFloat, StrictFloat, StrictInt, model_validator
 
+from tailwave.campaign.fields import FieldSection
 from tailwave.campaign.section import Section, Unit
 from tailwave.campaign.units import quantity
 from tailwave.errors import suggest
+from tailwave.methods.laws.fields import RandomField
 from tailwave.methods.laws.forms import FORMS
 from tailwave.methods.laws.learned.column import LEARNABLE
 from tailwave.methods.laws.marginals import Continuous, Discrete, Marginal
@@ -55,9 +57,13 @@ class Input(Section):
     """A table of measured parts, to learn the law from."""
     column: str | None = None
     """The column of `data`; the input's name by default."""
+    field: FieldSection | None = None
+    """Makes a normal or lognormal input vary along a length. The solver then gets an array."""
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
+        if self.field is not None:
+            self._check_field()
         if self.value is None and self.data is not None:
             self._check_measured()
         elif self.value is None:
@@ -67,6 +73,15 @@ class Input(Section):
                 f"a fixed value takes no {', '.join(sorted(extra))}. Keep one of them."
             )
         return self
+
+    def _check_field(self) -> None:
+        if self.distribution not in ("normal", "lognormal"):
+            raise ValueError('a field needs distribution = "normal" or "lognormal".')
+        if extra := self._given & {"value", "data", "low", "high"}:
+            raise ValueError(
+                f"a field takes no {', '.join(sorted(extra))}. Declare its law by mean and std; "
+                "a lognormal one stays above 0."
+            )
 
     def _check_measured(self) -> None:
         name, bounded = self.distribution or "auto", self.bounds != (-math.inf, math.inf)
@@ -89,7 +104,7 @@ class Input(Section):
 
     @property
     def _given(self) -> set[str]:
-        return set(self.model_dump(exclude_none=True)) - {"unit"}
+        return set(self.model_dump(exclude_none=True)) - {"unit", "field"}
 
     @property
     def fixed(self) -> bool:
@@ -100,6 +115,16 @@ class Input(Section):
         """The values of a discrete input that has names: its column then holds their positions."""
         named = self.values is not None and any(isinstance(v, str) for v in self.values)
         return self.values if named else None
+
+    @cached_property
+    def random_field(self) -> RandomField | None:
+        if self.field is None or not isinstance(law := self.marginal, Continuous):
+            return None
+        return self.field.of(law.law, self.distribution == "lognormal")
+
+    def parts(self, name: str) -> list[str]:
+        """What a table calls the columns of this input: `name[0]` and so on, for a field."""
+        return [f"{name}[{i}]" for i in range(self.field.points)] if self.field else [name]
 
     def argument(self, column_value: float) -> int | float | str:
         """What a solver receives for an entry of this input's column."""

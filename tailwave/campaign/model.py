@@ -32,12 +32,16 @@ from tailwave.errors import InputError
 from tailwave.methods.arrays import Array
 from tailwave.methods.laws.copulas import Groups
 from tailwave.methods.laws.learned.law import Learned
-from tailwave.methods.laws.marginals import Marginal
-from tailwave.methods.laws.space import Space
+from tailwave.methods.laws.marginals import STANDARD_NORMAL, Marginal
+from tailwave.methods.laws.space import Space, mode_names
 from tailwave.methods.points import Points
 
-Point = Mapping[str, int | float | str]
-"""What a solver receives: every input by name, fixed ones too, in its declared unit."""
+Point = Mapping[str, Any]
+"""What a solver receives: every input by name, fixed ones too, in its declared unit.
+
+A value is a number or a text, and that of a random field is an array (points,).
+"""
+_AMPLITUDE = Input(distribution="normal", mean=0, std=1)
 
 
 class Campaign(Section):
@@ -95,8 +99,21 @@ class Campaign(Section):
         return {name: entry for name, entry in self.inputs.items() if not entry.fixed}
 
     @cached_property
+    def _columns(self) -> dict[str, Input]:
+        """The uncertain inputs, with the modes of each random field in its place."""
+        columns = {}
+        for name, entry in self._uncertain.items():
+            modes = mode_names(name, entry.random_field.terms) if entry.random_field else []
+            if taken := [
+                own for own in (*modes, *entry.parts(name)) if own != name and own in self.inputs
+            ]:
+                raise InputError(f"inputs: '{taken[0]}' is a part of the field {name}. Rename it.")
+            columns |= dict.fromkeys(modes, _AMPLITUDE) or {name: entry}
+        return columns
+
+    @cached_property
     def _learned(self) -> Learned | None:
-        return learn(self._uncertain, self.dependence, self._folder)
+        return learn(self._columns, self.dependence, self._folder)
 
     @cached_property
     def _limit_tables(self) -> Tables:
@@ -143,12 +160,14 @@ def space_with(campaign: Campaign, changed: Mapping[str, Marginal]) -> Space:
     columns = learned.columns if learned else {}
     marginals = {
         name: changed.get(name) or columns.get(name, entry).marginal
-        for name, entry in campaign._uncertain.items()
+        for name, entry in campaign._columns.items()
     }
+    marginals |= {name: STANDARD_NORMAL for name, e in campaign._columns.items() if e is _AMPLITUDE}
+    fields = {name: e.random_field for name, e in campaign.inputs.items() if e.random_field}
     groups = campaign.dependence.groups(marginals)
     groups += [group for joint in (learned.joints if learned else ()) for group in joint.groups]
     copula = Groups(tuple(groups)) if groups else None
-    return Space(tuple(marginals), tuple(marginals.values()), copula)
+    return Space(tuple(marginals), tuple(marginals.values()), copula, fields)
 
 
 def learned_of(campaign: Campaign) -> Learned | None:
@@ -179,9 +198,11 @@ def adopt_limit_tables(campaign: Campaign, tables: Tables) -> None:
 def points_of(campaign: Campaign, x: Array) -> list[Point]:
     """What the solver receives for each row of `x`."""
     fixed = {name: e.value for name, e in campaign.inputs.items() if e.value is not None}
-    columns = {
-        name: [entry.argument(value) for value in column.tolist()]
-        for (name, entry), column in zip(campaign._uncertain.items(), x.T, strict=True)
+    columns: dict[str, list[Any]] = {
+        name: list(
+            values if values.ndim > 1 else map(campaign.inputs[name].argument, values.tolist())
+        )
+        for name, values in campaign._space.by_input(x).items()
     }
     return [
         fixed | dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)
@@ -200,5 +221,9 @@ def arguments_of(campaign: Campaign, points: Points) -> list[Point]:
 
 
 def nominal_point(campaign: Campaign) -> Point:
-    laws = zip(campaign._uncertain.values(), campaign._space.marginals, strict=True)
-    return points_of(campaign, np.array([[entry.centre(law) for entry, law in laws]]))[0]
+    """Each input at its nominal value, which a random field has all along."""
+    laws = zip(campaign._columns.values(), campaign._space.marginals, strict=True)
+    (point,) = points_of(campaign, np.array([[entry.centre(law) for entry, law in laws]]))
+    entries = campaign.inputs.items()
+    flat = {name: np.full(e.field.points, e.centre(e.marginal)) for name, e in entries if e.field}
+    return {**point, **flat}

@@ -36,12 +36,16 @@ def refuse_bench(campaign: "Campaign") -> None:
         )
 
 
-def require_budget(campaign: "Campaign", least: Callable[[int], int]) -> None:
-    """`least` gives the method's fewest solves from the number of uncertain inputs."""
-    analysis, inputs = campaign.analysis, len(campaign._uncertain)
+def require_budget(campaign: "Campaign", least: Callable[[int], int], whole: bool = False) -> None:
+    """`least` gives the method's fewest solves from the number of uncertain inputs.
+
+    Each mode of a random field counts as one, unless the method takes a field as a `whole`.
+    """
+    analysis, inputs = campaign.analysis, len(campaign._uncertain if whole else campaign._columns)
+    counted = " (a field counts by its modes)" * (inputs > len(campaign._uncertain))
     if analysis.budget < least(inputs):
         raise ValueError(
             f'analysis: method = "{analysis.method_name}" needs at least {least(inputs)} solves '
-            f"for these {inputs} inputs, and the budget is {analysis.budget}. Raise it, or remove "
-            "method to take the default."
+            f"for these {inputs} inputs{counted}, and the budget is {analysis.budget}. Raise it, "
+            "or remove method to take the default."
         )

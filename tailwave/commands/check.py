@@ -20,8 +20,14 @@ def _solve_nominal(study: "Study") -> None:
     campaign, point = study.campaign, nominal_point(study.campaign)
     say("The nominal point:")
     for name, entry in campaign.inputs.items():
-        value = point[name] if isinstance(point[name], str) else f"{point[name]:g}"
-        say(f"  {name} = {value} {entry.unit or ''}".rstrip())
+        if entry.field is not None:
+            value, along = (
+                f"{entry.centre(entry.marginal):g}",
+                f" at each of {entry.field.points} points",
+            )
+        else:
+            value, along = point[name] if isinstance(point[name], str) else f"{point[name]:g}", ""
+        say(f"  {name} = {value} {entry.unit or ''}".rstrip() + along)
     (outcome,) = study.solver.solve([point])
     if outcome.error is not None:
         raise TailwaveError(f"the nominal solve failed: {explain(outcome)}")
@@ -44,12 +50,15 @@ def _solve_nominal(study: "Study") -> None:
 
 def command(file: CampaignFile) -> None:
     """Validate a campaign, solve its nominal point once, and tell how long it will take."""
+    from tailwave.campaign.fields import truncations
     from tailwave.cluster.job_script import job_script
     from tailwave.loop.study import new_study
 
     study = new_study(file)
     script, analysis = job_script(study.campaign), study.campaign.analysis
     say(f"{file} is valid: a {analysis.kind} analysis by {analysis.method_name}.")
+    for warning in truncations(study.problem.space.fields):
+        say(f"Warning: {warning}")
     if script is not None:
         say(f"Each worker is submitted with this job script:\n\n{script}")
     if study.by_table:

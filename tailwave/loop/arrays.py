@@ -8,9 +8,10 @@ import numpy as np
 from tailwave.campaign.inputs import Input
 from tailwave.campaign.model import Campaign, space_of
 from tailwave.errors import InputError, suggest
-from tailwave.loop.columns import header
+from tailwave.loop.columns import header, input_headers
 from tailwave.loop.study import Recalled
 from tailwave.methods.arrays import Array
+from tailwave.methods.laws.fields import RandomField
 from tailwave.solvers.outcome import Outcome
 from tailwave.solvers.selection import spectra
 
@@ -58,6 +59,20 @@ def _column(name: str, entry: Input, given: Any) -> Array:
     return np.array([labels.index(word) for word in words], dtype=float)
 
 
+def _amplitudes(name: str, field: RandomField, values: Array) -> Array:
+    """(n, terms) from the `values` of a random field at one point, or at n."""
+    points = len(field.positions)
+    if values.ndim > 2 or values.shape[-1] != points:
+        raise InputError(f"{name} is a field: give {points} values a point, not {values.shape}.")
+    xi = field.amplitudes(np.atleast_2d(values), 0.0)
+    if np.isnan(xi).any():
+        raise InputError(
+            f"{name}: the field cannot take that shape, so no solve tells what it does. It may be "
+            "too rough for its covariance or its terms, or in another unit."
+        )
+    return xi
+
+
 def points_from(campaign: Campaign, given: Any) -> Array:
     """(n, d) points from a dict of values by input, or from a frame such as `to_pandas` gives."""
     inputs, space = campaign.inputs, space_of(campaign)
@@ -65,9 +80,14 @@ def points_from(campaign: Campaign, given: Any) -> Array:
         titles = {
             t: name for name, entry in inputs.items() for t in (header(name, entry.unit), name)
         }
-        given = {titles[title]: given[title] for title in given.columns if title in titles}
+        fields = {name: input_headers({name: inputs[name]}) for name in space.fields}
+        given = {titles[title]: given[title] for title in given.columns if title in titles} | {
+            name: given[own] for name, own in fields.items() if set(own) <= set(given.columns)
+        }
     if not isinstance(given, Mapping):
-        raise InputError(f'give the values by input, like {{"{space.names[0]}": [1, 2], …}}.')
+        raise InputError(
+            f'give the values by input, like {{"{next(iter(space.inputs))}": [1, 2], …}}.'
+        )
     for name, values in given.items():
         if name not in inputs:
             raise InputError(f"'{name}' is not an input. {suggest(str(name), inputs)}")
@@ -75,9 +95,12 @@ def points_from(campaign: Campaign, given: Any) -> Array:
             raise InputError(
                 f"{name} was fixed at {inputs[name].value}, so no solve tells what it does."
             )
-    if missing := [name for name in space.names if name not in given]:
+    if missing := [name for name in space.inputs if name not in given]:
         raise InputError(f"no values for {', '.join(missing)}. Give every uncertain input.")
-    columns = [_column(name, inputs[name], given[name]) for name in space.names]
+    columns = []
+    for name in space.inputs:
+        values, field = _column(name, inputs[name], given[name]), space.fields.get(name)
+        columns += list(_amplitudes(name, field, values).T) if field else [values]
     if len({c.shape for c in columns} - {(1,)}) > 1 or any(c.ndim > 1 for c in columns):
         shapes = ", ".join(f"{n} {c.shape}" for n, c in zip(space.names, columns, strict=True))
         raise InputError(f"the inputs need one value, or equally many, and have: {shapes}.")

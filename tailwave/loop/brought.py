@@ -9,7 +9,6 @@ from pathlib import Path
 import numpy as np
 
 from tailwave.campaign.inputs import Input
-from tailwave.campaign.model import space_of
 from tailwave.campaign.tables import Column, Table, read_table
 from tailwave.campaign.tables.numerals import is_number
 from tailwave.campaign.units import convert
@@ -29,6 +28,7 @@ _FAILED = ("failed", "error", "crashed", "timeout")
 class Brought:
     """Each solve's first row in the file, its point, and how far rounding may have moved that.
 
+    The points are as the solver gets them: see `Space.as_table`.
     An outcome is None where the row has no result yet.
     """
 
@@ -163,11 +163,12 @@ def _outcome(
 
 
 def read_solves(study: Recalled, path: Path) -> Brought:
-    inputs, names = study.campaign.inputs, space_of(study.campaign).names
+    inputs = {part: e for name, e in study.campaign.inputs.items() for part in e.parts(name)}
+    names = [name for name, entry in inputs.items() if not entry.fixed]
     table = read_table(path, inputs)
     if not len(table):
         raise InputError(f"{path}: has no rows under its header. Add the solves.")
-    columns = {name: table.column(name) for name in names}
+    columns = {name: _titled(table.column(name), names) for name in names}
     x, rounding = np.array([_input(c, inputs[n]) for n, c in columns.items()]).transpose(1, 2, 0)
     taken = {column.header for column in columns.values()}
 

@@ -10,6 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from tailwave.campaign.inputs import Input
+from tailwave.campaign.model import Point
 from tailwave.solvers.outcome import Outcome, Sweep, Value
 
 _NAME = re.compile(r"(?:(re|im)\((.+)\)|(.+?))(?: @ ([\d.]+(?:e[-+]?\d+)?) Hz)?", re.DOTALL)
@@ -39,6 +41,17 @@ def header(title: str, unit: str | None) -> str:
     if title.endswith((")", "]", " Hz")):
         return f"{title} [{unit or ''}]"
     return f"{title}({unit})" if unit else title
+
+
+def input_headers(inputs: Mapping[str, Input]) -> list[str]:
+    """A random field has a column for each of its values."""
+    return [header(part, e.unit) for name, e in inputs.items() for part in e.parts(name)]
+
+
+def input_cells(inputs: Mapping[str, Input], point: Point) -> list[object]:
+    """What stands under `input_headers`."""
+    values = (point[name].tolist() if e.field else [point[name]] for name, e in inputs.items())
+    return [cell for cells in values for cell in cells]
 
 
 def cells(outcome: Outcome) -> Iterator[tuple[Place, float]]:

@@ -6,7 +6,7 @@ from pathlib import Path
 from tailwave.campaign.model import arguments_of
 from tailwave.campaign.tables import write_csv
 from tailwave.loop import question
-from tailwave.loop.columns import cells, header
+from tailwave.loop.columns import cells, header, input_cells, input_headers
 from tailwave.loop.study import Recalled
 from tailwave.solvers.outcome import Outcome
 
@@ -37,7 +37,7 @@ def solves_table(study: Recalled) -> tuple[list[str], Iterator[list[object]]]:
     unit = store.heading["output"]["unit"]
     if not derived:
         units = dict.fromkeys(units, unit)
-    titles = [header(name, entry.unit) for name, entry in campaign.inputs.items()]
+    titles = input_headers(campaign.inputs)
     titles += [
         header(place.title if derived else store.heading["output"]["name"], stated)
         for place, stated in units.items()
@@ -52,7 +52,7 @@ def solves_table(study: Recalled) -> tuple[list[str], Iterator[list[object]]]:
                 key = store.starts[index] + row
                 numbers = dict(cells(outcomes[key]))
                 yield [
-                    *(point[name] for name in campaign.inputs),
+                    *input_cells(campaign.inputs, point),
                     *(numbers.get(place) for place in units),
                     *[y[key]] * derived,
                     index + 1,

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
+from tailwave.campaign.inputs import Input
 from tailwave.errors import TailwaveError
 from tailwave.methods.arrays import Array
 from tailwave.solvers.outcome import Outcome
@@ -52,7 +53,24 @@ def explain(failed: Outcome) -> str:
     return "\n".join(lines)
 
 
-def _side(store: Store, name: str, bad: Array, good: Array, cut: float, below: bool) -> str:
+def _measures(store: Store) -> dict[str, tuple[str, Array]]:
+    """What may set solves apart, with its input and its value by key: each input, and the least
+    and the largest value of each random field."""
+    found, x, start = {}, store.x(), 0
+    for name in store.heading["units"]:
+        entry = store.campaign["inputs"][name]
+        if entry.get("field") and (field := Input.model_validate(entry).random_field):
+            values = field.values(x[:, start : (start := start + field.terms)])
+            found[f"the least {name}"] = name, values.min(axis=1)
+            found[f"the largest {name}"] = name, values.max(axis=1)
+        else:
+            found[name], start = (name, x[:, start]), start + 1
+    return found
+
+
+def _side(
+    store: Store, name: str, title: str, bad: Array, good: Array, cut: float, below: bool
+) -> str:
     values = store.campaign["inputs"][name].get("values") or []
     if any(isinstance(value, str) for value in values):
         # The column holds positions among names, which have no order.
@@ -62,7 +80,7 @@ def _side(store: Store, name: str, bad: Array, good: Array, cut: float, below: b
         inside, others = (bad <= cut, good <= cut) if below else (bad > cut, good > cut)
         edge, unit = bad[inside].max() if below else bad[inside].min(), store.heading["units"][name]
         where = f"at or {'below' if below else 'above'} {edge:.4g} {unit or ''}".strip()
-    return f"{inside.mean():.0%} have {name} {where}, against {others.mean():.0%} of the others"
+    return f"{inside.mean():.0%} have {title} {where}, against {others.mean():.0%} of the others"
 
 
 def where(store: Store, keys: list[int], among: list[int]) -> str:
@@ -72,14 +90,14 @@ def where(store: Store, keys: list[int], among: list[int]) -> str:
     keys, others = sorted(apart & set(keys)), sorted(apart - set(keys))
     if len(keys) < 2 or not others:
         return ""
-    x, names = store.x(), list(store.heading["units"])
-    found = []
-    for name, bad, good in zip(names, x[keys].T, x[others].T, strict=True):
+    measures, found = _measures(store), []
+    for title, (name, values) in measures.items():
+        bad, good = values[keys], values[others]
         with warnings.catch_warnings(action="ignore"):  # When it falls back on the asymptote.
             test = stats.ks_2samp(bad, good)
-        if test.pvalue < _FALSE_ALARM / len(names):
+        if test.pvalue < _FALSE_ALARM / len(measures):
             cut, below = test.statistic_location, test.statistic_sign > 0
-            found.append((-test.statistic, _side(store, name, bad, good, cut, below)))
+            found.append((-test.statistic, _side(store, name, title, bad, good, cut, below)))
     if not found:
         return " No single input sets them apart."
     return f" They cluster: {'; '.join(text for _, text in sorted(found)[:3])}."

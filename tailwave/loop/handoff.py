@@ -7,7 +7,7 @@ from pathlib import Path
 
 from tailwave.campaign.model import points_of
 from tailwave.campaign.tables import write_csv
-from tailwave.loop.columns import header
+from tailwave.loop.columns import input_cells, input_headers
 from tailwave.loop.study import Recalled
 from tailwave.storage.store import Store
 
@@ -38,8 +38,8 @@ def write_table(study: Recalled, keys: list[int]) -> None:
     path = store.folder / next(name for name in names if not (store.folder / name).exists())
     write_csv(
         path,
-        [header(name, entry.unit) for name, entry in inputs.items()],
-        ([point[name] for name in inputs] for point in points_of(study.campaign, store.x()[keys])),
+        input_headers(inputs),
+        (input_cells(inputs, point) for point in points_of(study.campaign, store.x()[keys])),
     )
     store.handed_off = {"file": path.name, "keys": keys, "digest": _digest(path)}
     store.result = None

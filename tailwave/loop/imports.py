@@ -15,6 +15,7 @@ from tailwave.loop.handoff import end_hand_off, write_table
 from tailwave.loop.results import publish, withdraw
 from tailwave.loop.study import Recalled, learn_units
 from tailwave.methods.arrays import Array
+from tailwave.methods.laws.space import Space
 from tailwave.methods.rounds import IMPORTED, Round
 from tailwave.solvers.outcome import Outcome
 from tailwave.storage.store import Store
@@ -36,12 +37,14 @@ class Intake:
     headers: list[str]
 
 
-def _candidates(store: Store, brought: Brought, spread: Array) -> list[list[tuple[int, bool]]]:
+def _candidates(
+    store: Store, space: Space, brought: Brought, spread: Array
+) -> list[list[tuple[int, bool]]]:
     """For each row, the keys that round to it, nearest first, and whether each is close."""
     keys = np.unique(store.origins)
     if not len(keys):
         return [[] for _ in brought.rows]
-    x = store.x()[keys]
+    x = space.as_table(store.x()[keys])
     scale = np.maximum(brought.rounding.max(axis=0), 1e-9 * spread)
     ranks = np.arange(1, min(_NEIGHBOURS, len(keys)) + 1)
     _, found = KDTree(x / scale).query(brought.x / scale, ranks, p=np.inf, distance_upper_bound=1.1)
@@ -65,9 +68,13 @@ def _match(
 ) -> tuple[dict[int, Outcome], dict[int, Outcome], dict[str, list[int]]]:
     """The outcomes of drawn points by key, those of other points by index, and the rest."""
     store, space = study.store, space_of(study.campaign)
-    spread = space.values(np.random.default_rng(0).standard_normal((1000, space.dimension))).std(0)
+    drawn = space.values(np.random.default_rng(0).standard_normal((1000, space.dimension)))
+    spread = space.as_table(drawn).std(axis=0)
     with np.errstate(all="ignore"):
-        sides = [brought.x + sign * brought.rounding for sign in (0, -1, 1)]
+        sides = [
+            space.from_table(brought.x + sign * brought.rounding, brought.rounding)
+            for sign in (0, -1, 1)
+        ]
         densities = [
             [law.log_density(column) for law, column in zip(space.marginals, x.T, strict=True)]
             for x in sides
@@ -81,7 +88,7 @@ def _match(
     others: dict[int, Outcome] = {}
     skipped: dict[str, list[int]] = {}
     repeated: set[int] = set()
-    for index, found in enumerate(_candidates(store, brought, spread)):
+    for index, found in enumerate(_candidates(store, space, brought, spread)):
         outcome, row = brought.outcomes[index], brought.rows[index]
         near = [key for key, close in found if close]
         free = [key for key in near if key not in answers and key not in repeated]
@@ -140,7 +147,8 @@ def import_solves(study: Recalled, path: Path, earlier: bool = False) -> Intake:
         raise InputError(f"{path}: does not fit the campaign. {error}") from None
     if others:
         start, reason = store.starts[-1], f"Solved elsewhere: {path.name}."
-        store.add_round(Round(IMPORTED, reason, brought.x[list(others)]))
+        x = space_of(study.campaign).from_table(brought.x, brought.rounding)
+        store.add_round(Round(IMPORTED, reason, x[list(others)]))
         answers |= dict(enumerate(others.values(), start))
     for key, outcome in answers.items():
         store.put(key, outcome)

@@ -12,6 +12,7 @@ from tailwave.loop.stress_rules import ChosenOutput, StressRule, Units, WorstOut
 from tailwave.methods.arrays import Array, plain
 from tailwave.methods.goal import BenchFailure
 from tailwave.methods.rounds import Problem
+from tailwave.solvers.intrusive import intrusive_options
 from tailwave.solvers.outcome import Outcome
 
 _ASKING = ("kind", "probability", "threshold", "fails")
@@ -46,7 +47,7 @@ def problem_of(campaign: Campaign, units: Units) -> Problem:
         analysis.goal(threshold, BenchFailure(susceptibility) if susceptibility else None),
         precision,
         susceptibility,
-        analysis.options,
+        analysis.options | intrusive_options(campaign, unit),
     )
 
 
@@ -75,7 +76,7 @@ def heading(campaign: Campaign, units: Units) -> dict[str, Any]:
             "seed": campaign.seed,
             "budget": analysis.budget,
             "output": rule.quantity,
-            "units": {name: campaign.inputs[name].unit for name in space_of(campaign).names},
+            "units": {name: campaign.inputs[name].unit for name in space_of(campaign).inputs},
             **rule.heading(),
         }
     )

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from tailwave.campaign.fields import with_fields
 from tailwave.campaign.model import Point, arguments_of, learned_of
 from tailwave.errors import TailwaveError
 from tailwave.loop import question
@@ -131,6 +132,7 @@ def fuse(study: Recalled, answer: Answer) -> Answer:
             fused = fuse_laws(answer.stress, problem.susceptibility, precision)
             answer = answer.adding(fused.sections, fused.warnings)
         answer = with_sweeps(study, answer)
+        answer = with_fields(answer, problem.space.fields)
         return assess(problem, learned_of(study.campaign), answer)
 
 

@@ -9,6 +9,7 @@ from tailwave.report.wording import (
     Document,
     bound_only,
     bounds,
+    input_value,
     number,
     plural,
     quoted,
@@ -18,6 +19,7 @@ from tailwave.report.wording import (
 
 _MOST_INPUTS = 10
 _MOST_DRIVERS, _LEAST_SHARE = 3, 0.1
+_LEAST_PAIR = 0.01  # a pair is named if it surely makes this share of the variance
 _CONFIDENT = ", with 95% confidence"
 
 
@@ -99,7 +101,14 @@ def _sensitivity(document: Document, section: Document) -> list[str]:
         for name in shown
     ]
     rest = len(ranked) - len(shown)
-    return lines + [f"  The report has {rest} more."] * bool(rest)
+    lines += [f"  The report has {rest} more."] * bool(rest)
+    for pair in [pair for pair in section.get("pairs", ()) if pair["low"] > _LEAST_PAIR][:1]:
+        share, span = share_bounds(pair)
+        lines.append(
+            f"{' and '.join(pair['inputs'])} act together: the pair makes {share} of the variance "
+            f"(95% interval {span})."
+        )
+    return lines
 
 
 def _moments(document: Document, section: Document) -> list[str]:
@@ -109,6 +118,10 @@ def _moments(document: Document, section: Document) -> list[str]:
         f"Its standard deviation is {with_interval(section['std'], unit)}.",
         f"Its skewness is {with_interval(section['skewness'])}, and its kurtosis "
         f"{with_interval(section['kurtosis'])}.",
+    ] + [
+        f"Galerkin alone, at degree {alone['degree']}, gives a mean of "
+        f"{number(alone['mean'], unit, 4)} and a deviation of {number(alone['std'], unit, 4)}."
+        for alone in filter(None, [section.get("galerkin")])
     ]
 
 
@@ -179,7 +192,7 @@ def _insight(document: Document) -> list[str]:
     lines = learned_lines(document) + bench_lines(document)
     for found in document.get("design_points", [])[:1]:
         values = [
-            f"{name} = {number(found['point'][name], document['units'][name], 4)}"
+            f"{name} = {input_value(found['point'][name], document['units'][name])}"
             for name in sorted(found["point"], key=lambda n: -(found["importance"][n] or 0))
         ]
         start = "The likeliest failure is"

@@ -8,6 +8,8 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from tailwave.campaign.units import is_decibel
 from tailwave.methods.interval import AS_GOOD_AS_1
 from tailwave.methods.numbers import number as number
@@ -60,6 +62,16 @@ def bound_only(probability: Document) -> str | None:
     if high >= AS_GOOD_AS_1:
         return UNKNOWN
     return None if (estimate or 0) > _NEGLIGIBLE * high else f"at most {number(high)}"
+
+
+def input_value(value: Any, unit: str | None = None) -> str:
+    """The value of an input at one point. That of a random field is its range."""
+    if isinstance(value, list | np.ndarray):
+        low, high = number(min(value), None, 4), number(max(value), None, 4)
+        return " ".join(filter(None, [low if low == high else f"{low} to {high}", unit]))
+    if value is None:
+        return UNKNOWN
+    return number(value, unit, 4) if isinstance(value, float) else str(value)
 
 
 def tail_error(section: Document, unit: str | None) -> str | None:

@@ -11,6 +11,8 @@ from collections.abc import Callable, Mapping
 from functools import lru_cache
 from typing import Any
 
+import numpy as np
+
 from tailwave.errors import InputError, suggest
 
 Functions = Mapping[str, Callable[..., Any]]
@@ -41,7 +43,7 @@ _OPERATORS: dict[type, Callable[..., Any]] = {
 }
 # Names are marked before parsing, since an input may be called lambda.
 _NAME = re.compile(r"(?<![\w.])[^\W\d]\w*")
-_ALLOWED = (ast.Expression, ast.BinOp, ast.UnaryOp, ast.Call, ast.Load, *_OPERATORS)
+_ALLOWED = (ast.Expression, ast.BinOp, ast.UnaryOp, ast.Call, ast.Subscript, ast.Load, *_OPERATORS)
 
 
 def names_in(text: str, functions: Functions = FUNCTIONS) -> set[str]:
@@ -51,6 +53,18 @@ def names_in(text: str, functions: Functions = FUNCTIONS) -> set[str]:
         if name not in functions:
             raise InputError(f"'{name}' is not a function. {suggest(name, functions)}")
     return set(variables)
+
+
+def _element(node: ast.expr, known: Mapping[str, Any], index: Any) -> float:
+    """One value of a random field. They count from 0, and −1 is the last."""
+    name = node.id if isinstance(node, ast.Name) else ast.unparse(node)
+    if not isinstance(field := known.get(name), np.ndarray):
+        raise InputError(f"'{name}' is not a field, so it takes no [{index}].")
+    if not isinstance(index, int) or not -len(field) <= index < len(field):
+        raise InputError(
+            f"{name}[{index}] does not exist: its values are {name}[0] to {name}[{len(field) - 1}]."
+        )
+    return float(field[index])
 
 
 def evaluate(text: str, values: Mapping[str, Any], functions: Functions = FUNCTIONS) -> float:
@@ -63,6 +77,13 @@ def evaluate(text: str, values: Mapping[str, Any], functions: Functions = FUNCTI
             raise InputError(f"'{name}' is the text '{known[name]}', and takes no arithmetic.")
 
     def value(node: Any) -> Any:
+        if isinstance(node, ast.Subscript):
+            return _element(node.value, known, value(node.slice))
+        if isinstance(node, ast.Name) and isinstance(known[node.id], np.ndarray):
+            raise InputError(
+                f"'{node.id}' is a field of {len(known[node.id])} values. Take one, like "
+                f"{node.id}[0]."
+            )
         if isinstance(node, ast.BinOp):
             return _OPERATORS[type(node.op)](value(node.left), value(node.right))
         if isinstance(node, ast.UnaryOp):
@@ -75,6 +96,8 @@ def evaluate(text: str, values: Mapping[str, Any], functions: Functions = FUNCTI
         result: float = value(_parse(text)[0].body)
         if not math.isfinite(result):
             raise OverflowError("it is not finite")
+    except InputError:
+        raise
     except (ArithmeticError, ValueError, TypeError, RecursionError) as error:
         raise InputError(f"'{text}' has no value ({error}).") from None
     return result

@@ -11,17 +11,31 @@ from pydantic import field_validator, model_validator
 from tailwave.campaign.model import Campaign, Point
 from tailwave.campaign.units import convert
 from tailwave.errors import suggest
-from tailwave.solvers.models import crosstalk, microstrip, rlc, wire
+from tailwave.solvers.models import (
+    crosstalk,
+    fallout,
+    line,
+    microstrip,
+    network,
+    rlc,
+    uneven_wire,
+    wire,
+)
 from tailwave.solvers.outcome import Outcome
 from tailwave.solvers.settings import Settings, check_number, refuse, settings_of
 from tailwave.solvers.solver import InMemory, Solver
 
-_MODELS = {"rlc": rlc, "microstrip": microstrip, "crosstalk": crosstalk, "wire": wire}
+_MODELS = {
+    module.__name__.rpartition(".")[2].replace("_", "-"): module
+    for module in (rlc, microstrip, crosstalk, wire, uneven_wire, line, network, fallout)
+}
+_BATCH = 10_000  # points a call, unless a model's arrays are large
 
 
 class ModelSettings(Settings):
     name: str
-    """rlc, microstrip, crosstalk or wire. The key may also be written `model`."""
+    """rlc, microstrip, crosstalk, wire, uneven-wire, line, network or fallout. The key may also
+    be written `model`."""
 
     @model_validator(mode="wrap")
     @classmethod
@@ -33,7 +47,7 @@ class ModelSettings(Settings):
     @field_validator("name")
     @classmethod
     def _known(cls, name: str) -> str:
-        if name not in _MODELS:
+        if (name := name.replace("_", "-")) not in _MODELS:
             raise ValueError(f"unknown model '{name}'. {suggest(name, _MODELS)}")
         return name
 
@@ -49,9 +63,11 @@ class _Model:
         columns = {}
         for name, unit in self.declared.items():
             column = np.array([point[name] for point in points], dtype=float)
+            if name in getattr(module, "FIELDS", ()):
+                column = column.reshape(len(points), -1)
             columns[name] = convert(column, unit, module.UNITS[name]) if unit else column
         with np.errstate(all="ignore"):
-            values = getattr(module, self.name)(**columns).tolist()
+            values = getattr(module, self.name.replace("-", "_"))(**columns).tolist()
         (label, unit), seconds = module.OUTPUT, (time.perf_counter() - start) / len(points)
         units = {label: unit}
         return [Outcome({label: value}, units, seconds=seconds) for value in values]
@@ -64,6 +80,7 @@ def build(campaign: Campaign) -> Solver:
         if name not in module.UNITS:
             cure = suggest(name, module.UNITS)
             raise refuse(campaign, f"inputs.{name}", f"{settings.name} takes no '{name}'. {cure}")
-        check_number(campaign, name, module.UNITS[name])
+        check_number(campaign, name, module.UNITS[name], name in getattr(module, "FIELDS", ()))
     model = _Model(settings.name, {name: entry.unit for name, entry in campaign.inputs.items()})
-    return Solver(settings, campaign.output, InMemory(model, 10_000), units=dict([module.OUTPUT]))
+    work = InMemory(model, getattr(module, "BATCH", _BATCH))
+    return Solver(settings, campaign.output, work, units=dict([module.OUTPUT]))

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from tailwave.campaign.model import Campaign, Point
+from tailwave.methods.arrays import plain
 from tailwave.solvers.files import File
 from tailwave.solvers.process import LOG
 from tailwave.solvers.python.sources import with_imports
@@ -30,7 +31,7 @@ class Filling:
     templates: tuple[Template, ...]
 
     def write(self, point: Point, folder: Path) -> None:
-        (folder / INPUTS).write_text(json.dumps(dict(point), indent=1))
+        (folder / INPUTS).write_text(json.dumps(plain(point), indent=1))
         for template in self.templates:
             template.write(point, folder)
 

@@ -60,11 +60,21 @@ def refuse(campaign: Campaign, key: str, message: object) -> InputError:
     return InputError(": ".join(filter(None, [source_of(campaign), key, str(message)])))
 
 
-def check_number(campaign: Campaign, name: str, unit: str | None = None) -> None:
-    """Refuses an input that is a text, or whose own unit cannot be converted to `unit`."""
+def check_number(
+    campaign: Campaign, name: str, unit: str | None = None, field: bool = False
+) -> None:
+    """Refuses an input that is a text, or whose own unit cannot be converted to `unit`.
+
+    A random field is refused too, unless the solver takes a `field` there.
+    """
     entry = campaign.inputs[name]
     if isinstance(entry.value, str) or entry.labels is not None:
         raise refuse(campaign, f"inputs.{name}", "this solver takes numbers only. Remove the text.")
+    if entry.field is not None and not field:
+        fault = (
+            f"is a field, and one number is needed here. In a template, write {{{{ {name}[0] }}}}."
+        )
+        raise refuse(campaign, f"inputs.{name}", fault)
     if unit is not None and entry.unit is not None:
         try:
             convert(1.0, entry.unit, unit)

@@ -6,6 +6,8 @@ from collections.abc import Collection, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
+
 from tailwave.campaign.model import Campaign, Point, nominal_point
 from tailwave.errors import InputError, suggest
 from tailwave.solvers.arithmetic import evaluate, names_in
@@ -41,7 +43,7 @@ class Template:
     def used(self, inputs: Collection[str]) -> set[str]:
         """The inputs that it names, once `fill` has found no fault in it."""
         fields = [field.strip() for field in _FIELD.findall(self.text)]
-        texts = [field.partition(":")[0].strip() for field in fields if not field.startswith('"')]
+        texts = [field.partition(":")[0].strip(" \t*") for field in fields if field[0] != '"']
         return {n for text in texts for n in ({text} if text in inputs else names_in(text))}
 
 
@@ -78,11 +80,21 @@ def _fill(field: str | None, point: Point) -> str:
     if quoted := _QUOTED.fullmatch(field.strip()):
         return quoted[1]
     text, _, form = (part.strip() for part in field.partition(":"))
+    if text.startswith("*") and isinstance(every := point.get(text[1:].strip()), np.ndarray):
+        return ", ".join(_formatted(value, text, form) for value in every.tolist())
+    if isinstance(point.get(text), np.ndarray):
+        raise InputError(
+            f"'{text}' is a field. Write {{{{ {text}[0] }}}} for one of its values, or "
+            f"{{{{ *{text} }}}} for all of them, with commas between."
+        )
     if text not in point:
         for name in sorted(names_in(text) - {*point, "pi"}):
             cure = suggest(name, point)
             raise InputError(f"'{name}' is not an input. Add it to [inputs]. {cure}")
-    value = point[text] if text in point else evaluate(text, point)
+    return _formatted(point[text] if text in point else evaluate(text, point), text, form)
+
+
+def _formatted(value: object, text: str, form: str) -> str:
     if _FORMAT.fullmatch(form):
         try:
             return format(value, form)

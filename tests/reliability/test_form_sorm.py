@@ -4,8 +4,11 @@ from scipy.stats import norm
 
 from benchmarks.failure_problems import WIRE
 from benchmarks.tabulated import tabulated
+from tailwave.methods.laws.marginals import STANDARD_NORMAL
+from tailwave.methods.laws.space import Space
 from tailwave.methods.reliability import sorm
 from tailwave.methods.reliability.curvature import from_hessian, stencil
+from tailwave.methods.reliability.interactions import sorm_indices
 from tailwave.methods.rounds import drive
 
 MARGIN = {"kind": "failure", "threshold": 0, "fails": "below", "budget": 300}
@@ -71,9 +74,12 @@ def test_sensitivity_of_a_parabola(run, angle, bend, expected):
     def g(u):
         return 1 + bend * (u @ across) ** 2 - u @ along
 
-    assert from_hessian(g(along + 0.02 * stencil(2)), 0.02, 2, 1).sensitivity == pytest.approx(
-        expected
+    shape = from_hessian(g(along + 0.02 * stencil(2)), 0.02, 2, 1)
+    indices = sorm_indices(
+        Space(("a", "b"), (STANDARD_NORMAL,) * 2), shape.normal, shape.hessian, 1
     )
+    assert list(indices["sensitivity"].values()) == pytest.approx(expected)
+    assert sum(each.index for each in indices["interactions"]) == pytest.approx(1 - sum(expected))
     answer, _ = run("sorm", g, 400, threshold=0, above=False)
     found = answer.sections["design_points"][0]["sensitivity"]
     # At a bend of −½ the boundary follows the circle, and the nearest point is barely defined.
@@ -180,3 +186,15 @@ def test_searches_step_round_failed_solves(run):
 
     answer, _ = run("sorm", output, 400, threshold=3)
     assert answer.sections["failure"]["estimate"] == pytest.approx(norm.sf(3), rel=0.02)
+
+
+def test_sorm_interactions_of_three_inputs(run):
+    def output(u):
+        along = u.sum(axis=1) / np.sqrt(3)
+        return along - 0.1 * ((u**2).sum(axis=1) - along**2)
+
+    point = run("sorm", output, 600, 3, threshold=3)[0].sections["design_points"][0]
+    assert list(point["sensitivity"].values()) == pytest.approx([0.636752] * 3, abs=3e-3)
+    found = {"".join(each.inputs): each.index for each in point["interactions"]}
+    wanted = dict.fromkeys(("ab", "ac", "bc"), -0.329060) | {"abc": 0.076923}
+    assert found == pytest.approx(wanted, abs=3e-3)

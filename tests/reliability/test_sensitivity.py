@@ -126,3 +126,33 @@ def test_the_intervals_of_a_skewed_output_allow_for_the_variance_that_no_solve_s
         found = answer.sections["sensitivity"]["first"].values()
         covered += [i["low"] <= true <= i["high"] for i, true in zip(found, first, strict=True)]
     assert np.mean(covered) >= 0.9
+
+
+def test_the_one_pair_of_ishigami(estimate):
+    angles = {name: {"distribution": "uniform", "low": -np.pi, "high": np.pi} for name in "abc"}
+
+    def function(a, b, c):
+        return np.sin(a) * (1 + 0.1 * c**4) + 7 * np.sin(b) ** 2
+
+    for keys, widest in (
+        ({"budget": 150}, 0.01),
+        ({"budget": 16_000, "method": "monte-carlo", "pairs": True}, 0.15),
+    ):
+        first, *others = estimate(angles, function, kind="sensitivity", **keys)["sensitivity"][
+            "pairs"
+        ]
+        assert first["inputs"] == ["a", "c"]
+        assert first["low"] <= 0.243684 <= first["high"] < first["low"] + widest
+        assert [pair["low"] for pair in others] == [0, 0]
+
+
+def test_pairs_can_be_asked_of_a_campaign_that_began_without(run):
+    def function(u):
+        return u[:, 0] + u[:, 0] * u[:, 1]
+
+    keys = {"kind": "sensitivity", "inputs": 3}
+    answer, rounds = run("monte-carlo", function, 500, **keys)
+    assert "pairs" not in answer.sections["sensitivity"]
+    answer, _ = run("monte-carlo", function, 8500, rounds=rounds, options={"pairs": True}, **keys)
+    pair = answer.sections["sensitivity"]["pairs"][0]
+    assert 0.3 < pair.low < 0.5 < pair.high

@@ -3,7 +3,7 @@
 import math
 from typing import TYPE_CHECKING, ClassVar
 
-from pydantic import field_validator
+from pydantic import Field, field_validator
 
 from tailwave.campaign.analyses.analysis import Analysis
 from tailwave.campaign.suitability import (
@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 
 _NODES = range(2, 13)
 """One node has no spread, and the Gauss rule of a law loses its digits beyond a dozen."""
+_HIGHEST_DEGREE = 10
+"""Beyond it, the matrix of a lognormal field is too ill-conditioned to step in time."""
 
 
 class MomentsResult(CampaignResult):
@@ -31,9 +33,11 @@ class MomentsAnalysis(Analysis):
     kind: str = "moments"
     nodes: int | None = None
     """The Gauss nodes of `collocation` for each input: by default, what the budget allows."""
+    degree: int | None = Field(None, ge=1, le=_HIGHEST_DEGREE)
+    """The total degree of `galerkin`: 3 by default."""
 
-    methods = METHODS["moments"]
-    method_keys: ClassVar[dict[str, str]] = {"nodes": "collocation"}
+    methods: ClassVar[dict[str, str]] = {**METHODS["moments"], "galerkin": "moments.galerkin"}
+    method_keys: ClassVar[dict[str, str]] = {"nodes": "collocation", "degree": "galerkin"}
     result = MomentsResult
     estimates = "Mean"
     in_stress_unit = True

@@ -7,12 +7,13 @@ from tailwave.campaign.suitability import dependent_inputs, refuse_bench, requir
 from tailwave.methods.registry import METHODS
 from tailwave.methods.results.campaign import CampaignResult
 from tailwave.methods.results.variance import SobolIndices
+from tailwave.methods.sensitivity.blocks import block_size
 
 if TYPE_CHECKING:
     from tailwave.campaign.model import Campaign
 
 _FEWEST_BLOCKS = 10
-"""Of pick-freeze, each of d + 2 solves. A bootstrap of fewer gives no interval."""
+"""Of pick-freeze, each of d + 2 solves or more. A bootstrap of fewer gives no interval."""
 
 
 class SensitivityResult(CampaignResult):
@@ -21,6 +22,8 @@ class SensitivityResult(CampaignResult):
 
 class SensitivityAnalysis(Analysis):
     kind: str = "sensitivity"
+    pairs: bool | None = None
+    """Makes `monte-carlo` spend solves on the index of each pair. `chaos` always gives them."""
 
     methods = METHODS["sensitivity"]
     result = SensitivityResult
@@ -36,4 +39,6 @@ class SensitivityAnalysis(Analysis):
                 "quantile or failure campaign, which ranks the inputs that drive the tail."
             )
         if self.method_name == "monte-carlo":
-            require_budget(campaign, lambda inputs: _FEWEST_BLOCKS * (inputs + 2))
+            require_budget(
+                campaign, lambda inputs: _FEWEST_BLOCKS * block_size(inputs, self.pairs), whole=True
+            )

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import Any, Protocol
 
 import numpy as np
+from scipy import stats
 from scipy.special import ndtr, ndtri
 
 from tailwave.methods.arrays import Array
@@ -82,6 +83,25 @@ class Continuous:
     def log_density(self, x: Array) -> Array:
         inside = (x >= self.low) & (x <= self.high)
         return np.where(inside, self.law.logpdf(x) - math.log(self.mass), -np.inf)
+
+
+class _StandardNormal(Continuous):
+    """Its value is its score, which spares a field of many modes most of SciPy's time."""
+
+    def value(self, z: Array) -> Array:
+        return z
+
+    def score(self, x: Array) -> Array:
+        return x
+
+    def feature(self, z: Array) -> Array:
+        return z
+
+    def log_density(self, x: Array) -> Array:
+        return -(x**2 + math.log(2 * math.pi)) / 2
+
+
+STANDARD_NORMAL = _StandardNormal(stats.norm())
 
 
 @dataclass(frozen=True)

@@ -3,7 +3,7 @@
 E[yᵏ] = E[fᵏ] + E[yᵏ − fᵏ] however poor f is, and the better f is, the narrower the interval.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 
 import numpy as np
@@ -19,8 +19,10 @@ from tailwave.methods.moments.summary import Standard, from_powers, outputs, pow
 from tailwave.methods.reliability.mixture import Mixture
 from tailwave.methods.rounds import Problem, Solved, Step
 
-_SAMPLES = 20
-_POINTS = 2048
+_SAMPLES, _POINTS = 20, 2048  # scrambled Sobol samples of the chaos, whose scatter is their error
+# The mean square error, in variances, up to which the chaos narrows each moment's interval. Higher
+# powers magnify the error more.
+_HELPFUL = [[0.7], [0.5], [0.1], [0.1]]
 _CLOSE = 0.05  # deviations: with every error under this, the chaos is trusted in the tails
 
 
@@ -71,24 +73,22 @@ def _corrected(
     return Bands(bands.estimate, bands.low - doubt, bands.high + doubt)
 
 
-def _analyse(problem: Problem, rounds: Sequence[Solved]) -> Finding:
+def checked(
+    problem: Problem, rounds: Sequence[Solved], fitted: Callable[[int], Sequence[Fold]]
+) -> Finding:
+    """The moments of each chaos that `fitted` gives for outputs of this many columns, corrected by
+    its held-out solves. Where the chaos is of no help, the solves speak alone."""
     if len(y := finished(rounds)) < FEWEST:
         return unknown(rounds, TOO_FEW)
-    standard, folds = (
-        Standard.of(y),
-        cross_fit(problem.space, rounds, partial(outputs, width=y.shape[1])),
-    )
+    standard, folds = Standard.of(y), fitted(y.shape[1])
     z = standard(np.concatenate([fold.y for fold in folds]))
     f = standard(np.concatenate([fold.chaos.predict(fold.t) for fold in folds]))
     plain, corrected = (
         sampled(z, problem.generator([], 1)),
         _corrected(problem, folds, standard, z, f),
     )
-    # Where the chaos is of no help, the solves speak alone.
     error = np.abs(z - f)
-    helps = ((error**2).mean(axis=-1) < [[0.7], [0.5], [0.1], [0.1]]) & np.isfinite(
-        corrected.estimate
-    )
+    helps = ((error**2).mean(axis=-1) < _HELPFUL) & np.isfinite(corrected.estimate)
     trusted = helps & (error.max(axis=-1) < [[np.inf], [np.inf], [_CLOSE], [_CLOSE]])
     estimate = np.where(helps, corrected.estimate, plain.estimate)
     low = np.where(trusted, corrected.low, np.minimum(plain.low, estimate))
@@ -97,5 +97,10 @@ def _analyse(problem: Problem, rounds: Sequence[Solved]) -> Finding:
 
 
 def step(problem: Problem, rounds: Sequence[Solved]) -> Step:
+    """A Latin hypercube that grows to the precision or the budget."""
+
+    def fitted(width: int) -> list[Fold]:
+        return cross_fit(problem.space, rounds, partial(outputs, width=width))
+
     draw = partial(design_round, problem, rounds)
-    return grow_sample(problem, rounds, draw, partial(_analyse, problem, rounds))
+    return grow_sample(problem, rounds, draw, partial(checked, problem, rounds, fitted))

@@ -12,10 +12,12 @@ import numpy as np
 from tailwave.methods.arrays import Array
 from tailwave.methods.bootstrap import Bands
 from tailwave.methods.growth import Finding
+from tailwave.methods.results.variance import Moments
 from tailwave.methods.rounds import Answer, Solved, own
 from tailwave.methods.stress.answer import all_alike
 
 NAMES = ("mean", "std", "skewness", "kurtosis")
+_ROUNDING = 1e-13  # a spread this small beside the mean is that of a constant
 
 
 def outputs(solved: Solved, width: int) -> Array:
@@ -32,16 +34,19 @@ def frequencies(rounds: Sequence[Solved]) -> Array:
 
 
 def table_of(rounds: Sequence[Solved]) -> Array:
+    """(solves, 1 + frequencies) of the method's own rounds."""
     width = 1 + len(frequencies(rounds))
     return np.concatenate([outputs(solved, width) for solved in own(rounds)])
 
 
 def powers(z: Array) -> Array:
+    """z to z⁴, along a new first axis."""
     square = z * z
     return np.array([z, square, square * z, square * square])
 
 
 def from_powers(means: Array) -> list[Array]:
+    """The mean, deviation, skewness and kurtosis from the `means` (4, …) of the `powers`."""
     m1, m2, m3, m4 = means
     variance = m2 - m1**2
     third, fourth = m3 - 3 * m1 * m2 + 2 * m1**3, m4 - 4 * m1 * m3 + 6 * m1**2 * m2 - 3 * m1**4
@@ -58,7 +63,7 @@ class Standard:
     @classmethod
     def of(cls, y: Array) -> "Standard":
         centre, spread = y.mean(axis=0), y.std(axis=0)
-        return cls(centre, np.where(spread > 1e-13 * np.abs(centre), spread, 0))
+        return cls(centre, np.where(spread > _ROUNDING * np.abs(centre), spread, 0))
 
     def __call__(self, y: Array) -> Array:
         z: Array = (y - self.centre) / np.where(self.spread > 0, self.spread, np.inf)
@@ -74,6 +79,7 @@ class Standard:
 def finding(
     rounds: Sequence[Solved], bands: Bands, warnings: Sequence[str] = (), **more: Any
 ) -> Finding:
+    """`bands` (4, 1 + frequencies) has the moments, and `more` the section's other keys."""
     section = {name: bands.interval(row, 0).section() for row, name in enumerate(NAMES)} | more
     if len(frequency := frequencies(rounds)):
         section["sweep"] = {"frequency": frequency} | {
@@ -82,7 +88,7 @@ def finding(
         }
     if bands.estimate[1, 0] == 0:
         warnings = [*warnings, all_alike(bands.estimate[0, 0])]
-    answer = Answer({"moments": section}, tuple(warnings))
+    answer = Answer({"moments": Moments.of(section)}, tuple(warnings))
     return Finding(answer, [bands.interval(0, 0), bands.interval(1, 0)])
 
 

@@ -19,10 +19,14 @@ _HIGHEST = 8.0  # above or below the design point
 
 @dataclass(frozen=True)
 class Shape:
-    """A row of `curvatures` for each tangent axis, with a column for each side that was fitted."""
+    """A row of `curvatures` for each tangent axis, with a column for each side that was fitted.
+
+    A Hessian also gives `hessian` (d, d), over the length of the gradient, and the `normal` (d,).
+    """
 
     curvatures: Array
-    sensitivity: Array | None = None
+    hessian: Array | None = None
+    normal: Array | None = None
     open_sides: int = 0
 
     def probability(self, beta: float) -> float:
@@ -50,17 +54,15 @@ def stencil(dimension: int) -> Array:
 
 
 def from_hessian(g: Array, step: float, dimension: int, beta: float) -> Shape:
-    """`g` is G on the `stencil`. The sensitivity is that of Kouassi's thesis (2017)."""
+    """`g` (d² + d + 1,) is G on the `stencil`, scaled by `step`, round a design point at `beta`."""
     forward, backward = np.split(g[1:], 2)
     slope, second = (forward - backward)[:dimension] / (2 * step), forward + backward - 2 * g[0]
     i, j = np.triu_indices(dimension, 1)
     H = np.diag(second[:dimension])
     H[i, j] = H[j, i] = (second[dimension:] - second[i] - second[j]) / 2
     H, alpha = H / (step**2 * norm(slope)), -slope / norm(slope)
-    T, own = tangents(alpha), H.diagonal()
-    V = np.sum((alpha + beta * H @ alpha) ** 2) + np.sum(H**2) / 2
-    delta = (alpha**2 * (1 + beta * own) ** 2 + own**2 / 2) / V
-    return Shape(math.copysign(1, beta) * np.linalg.eigvalsh(T @ H @ T.T)[:, None], delta)
+    T = tangents(alpha)
+    return Shape(math.copysign(1, beta) * np.linalg.eigvalsh(T @ H @ T.T)[:, None], H, alpha)
 
 
 def next_height(tried: Sequence[tuple[float, float]], tolerance: float) -> tuple[float, bool]:

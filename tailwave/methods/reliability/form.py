@@ -17,6 +17,7 @@ from tailwave.methods.reliability.sampling import best_so_far
 from tailwave.methods.reliability.search import Phase, Search
 from tailwave.methods.reliability.searches import Searches, explore
 from tailwave.methods.reliability.verdict import out_of_budget
+from tailwave.methods.results.tail import Driver
 from tailwave.methods.rounds import Answer, Problem, Solved, Step
 from tailwave.methods.stress.answer import all_alike, ask, upper_claim
 from tailwave.methods.stress.drivers import MOSTLY, drivers
@@ -25,8 +26,9 @@ _INSTEAD = 'method = "adaptive" or "nais"'
 _SWAMPED = 0.1
 
 
-def by_name(space: Space, values: Array) -> dict[str, float]:
-    return dict(zip(space.names, values.tolist(), strict=True))
+def by_name(space: Space, shares: Array) -> dict[str, float]:
+    """Each input's part of `shares` (columns,): a random field has that of all its modes."""
+    return {name: float(shares[own].sum()) for name, own in space.inputs.items()}
 
 
 def _importance(space: Space, point: Search) -> Array:
@@ -40,16 +42,17 @@ def _importance(space: Space, point: Search) -> Array:
 
 
 def describe(space: Space, point: Search) -> dict[str, Any]:
+    values = space.by_input(space.values(point.landing[None]))
     return {
         "beta": point.beta,
         "converged": bool(point.phase == Phase.CONVERGED),
         "form": float(ndtr(-point.beta)),
-        "point": by_name(space, space.values(point.landing[None])[0]),
+        "point": {name: column[0].tolist() for name, column in values.items()},
         "importance": by_name(space, _importance(space, point)),
     }
 
 
-def _drivers(problem: Problem, points: Sequence[Search]) -> list[dict[str, Any]]:
+def _drivers(problem: Problem, points: Sequence[Search]) -> list[Driver]:
     """From draws beyond the flat boundaries. There are none where nearly all cases fail."""
     if ndtr(-points[0].beta) > MOSTLY:
         return []

@@ -14,7 +14,8 @@ from tailwave.methods.numbers import number
 from tailwave.methods.reliability import curvature
 from tailwave.methods.reliability.aim import limit, severity, stamp, still_valid
 from tailwave.methods.reliability.curvature import Shape
-from tailwave.methods.reliability.form import approximation, by_name, describe
+from tailwave.methods.reliability.form import approximation, describe
+from tailwave.methods.reliability.interactions import sorm_indices
 from tailwave.methods.reliability.search import Phase, Search
 from tailwave.methods.reliability.searches import Searches, explore
 from tailwave.methods.reliability.verdict import out_of_budget
@@ -92,8 +93,8 @@ def _describe(problem: Problem, point: Search, shape: Shape | _Wanted) -> dict[s
         described["sorm"] = shape.probability(point.beta)
         described["curvatures"] = shape.curvatures.mean(axis=1)
         # With dependence, the coordinates of the Hessian are not the inputs.
-        if shape.sensitivity is not None and problem.space.copula is None:
-            described["sensitivity"] = by_name(problem.space, shape.sensitivity)
+        if shape.hessian is not None and shape.normal is not None and problem.space.copula is None:
+            described |= sorm_indices(problem.space, shape.normal, shape.hessian, point.beta)
     return described
 
 
@@ -109,9 +110,9 @@ def _doubts(problem: Problem, found: Searches, shape: Shape) -> list[str]:
             f"Point fitting met no boundary on {shape.open_sides} of {shape.curvatures.size} "
             "sides, and takes the region of failure to be narrow there."
         )
-    if shape.sensitivity is not None and found.survey.noise > 30 * _NOISY * norm(point.slope):
+    if shape.hessian is not None and found.survey.noise > 30 * _NOISY * norm(point.slope):
         warnings.append('The solver\'s noise swamps the Hessian. Set curvature = "points".')
-    if shape.sensitivity is not None and problem.space.copula is not None:
+    if shape.hessian is not None and problem.space.copula is not None:
         warnings.append(
             "SORM's sensitivity indices need independent inputs: read the importance factors."
         )

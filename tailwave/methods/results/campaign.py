@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 
+from tailwave.methods.arrays import Array
 from tailwave.methods.results.bench import BenchFit, Margin, Uncertainty
 from tailwave.methods.results.estimates import Estimate, Failure
 from tailwave.methods.results.learned import LearnedLaws
@@ -23,6 +24,14 @@ class OutputThreshold(Record):
     threshold: float
     unit: str | None
     fails: str
+
+
+class FieldExpansion(Record):
+    """A random field's `positions`, its modes that are kept, and their `share` of its variance."""
+
+    positions: Array
+    terms: int
+    share: float
 
 
 class SolveCounts(Record):
@@ -72,6 +81,7 @@ class CampaignResult(Record):
     """A whole number, or NaN where it cannot be told."""
     waiting_for: str | None = None
     learned: LearnedLaws | None = None
+    fields: Mapping[str, FieldExpansion] | None = None
     warnings: tuple[str, ...]
     failed_solves: tuple[SolveFault, ...]
     suspect_solves: tuple[SolveFault, ...]

@@ -30,7 +30,8 @@ class Driver(Record):
 
     input: str
     share: float
-    tail_mean: float
+    tail_mean: float | list[float]
+    """A random field has one for each of its points."""
     histogram: Histogram
 
 
@@ -58,8 +59,15 @@ class DesignPoint(Record):
     beta: float
     converged: bool
     form: float
-    point: Mapping[str, float]
+    point: Mapping[str, float | list[float]]
     importance: Mapping[str, float]
+
+
+class Interaction(Record):
+    """SORM's sensitivity `index` of two or three `inputs` together. It can be negative."""
+
+    inputs: tuple[str, ...]
+    index: float
 
 
 class CurvedDesignPoint(DesignPoint):
@@ -68,3 +76,4 @@ class CurvedDesignPoint(DesignPoint):
     sorm: float
     curvatures: Array | None
     sensitivity: Mapping[str, float] | None
+    interactions: tuple[Interaction, ...] | None = None

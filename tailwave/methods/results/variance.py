@@ -7,11 +7,19 @@ from tailwave.methods.results.estimates import Band, Estimate
 from tailwave.methods.results.record import Record
 
 
+class PairIndex(Estimate):
+    """The share of the variance that two `inputs` make together, beyond what each makes alone."""
+
+    inputs: tuple[str, ...]
+
+
 class SobolIndices(Record):
     """By input. `unexplained` is the share of the variance that the chaos misses."""
 
     first: Mapping[str, Estimate]
     total: Mapping[str, Estimate]
+    pairs: tuple[PairIndex, ...] | None = None
+    """Largest first."""
     unexplained: float | None = None
 
 
@@ -25,6 +33,15 @@ class SweepMoments(Record):
     kurtosis: Band
 
 
+class Galerkin(Record):
+    """What the coupled system of so many `terms` gives alone, before any solve corrects it."""
+
+    degree: int
+    terms: int
+    mean: float
+    std: float
+
+
 class Moments(Record):
     """`nodes` are those of collocation, for each input."""
 
@@ -33,4 +50,5 @@ class Moments(Record):
     skewness: Estimate
     kurtosis: Estimate
     nodes: int | None = None
+    galerkin: Galerkin | None = None
     sweep: SweepMoments | None = None

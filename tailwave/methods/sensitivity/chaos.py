@@ -7,6 +7,7 @@ and ‖e‖², which they estimate too, and the interval spans both ends.
 
 from collections.abc import Sequence
 from functools import partial
+from itertools import combinations
 
 import numpy as np
 
@@ -14,22 +15,43 @@ from tailwave.methods.arrays import Array
 from tailwave.methods.bootstrap import Bands, bootstrap
 from tailwave.methods.chaos.folds import Fold, cross_fit, design_round
 from tailwave.methods.growth import Finding, grow_sample
+from tailwave.methods.laws.space import Space
 from tailwave.methods.numbers import percentage
 from tailwave.methods.rounds import Problem, Solved, Step, own, stacked
-from tailwave.methods.sensitivity.indices import finding, in_shares, undefined
+from tailwave.methods.sensitivity.indices import finding, in_shares, pair_indices, undefined
 
+_MOST_PAIRS = 45  # all those of ten inputs; the bootstrap's time grows with each
 _POOR = 0.1  # of the variance: a surrogate that misses more brings a warning
 _UNSEEN = 3.0  # the least whole factor that gave 90% coverage or more on lognormal outputs
 
 
-def _kept_by(terms: Array) -> Array:
-    """Whether each projection keeps each term: the first-order ones, then the total ones."""
-    involved = terms.T > 0
-    return np.vstack([involved & (involved.sum(axis=0) == 1), involved])
+def _involved(space: Space, fold: Fold) -> Array:
+    """(inputs, terms): whether each term of the chaos varies with each input."""
+    involved: Array = space.membership @ (fold.chaos.terms.T > 0)
+    return involved
 
 
-def _terms(fold: Fold, unit: float) -> Array:
-    c, kept = fold.chaos.coefficients[:, 0] / unit, _kept_by(fold.chaos.terms)
+def _largest_pairs(space: Space, folds: Sequence[Fold]) -> list[tuple[int, int]]:
+    """The pairs of inputs whose terms hold the most variance, by their places."""
+    held = np.zeros((len(space.inputs),) * 2)
+    for fold in folds:
+        involved = _involved(space, fold)
+        two = involved & (involved.sum(axis=0) == 2)
+        held += (two * fold.chaos.coefficients[:, 0] ** 2) @ two.T
+    return sorted(combinations(range(len(held)), 2), key=lambda pair: -held[pair])[:_MOST_PAIRS]
+
+
+def _kept_by(involved: Array, pairs: Sequence[tuple[int, int]]) -> Array:
+    """(indices, terms): whether each projection keeps each term. The first-order ones come first,
+    then the total ones, then those of the `pairs`."""
+    order = involved.sum(axis=0)
+    both = [involved[i] & involved[j] & (order == 2) for i, j in pairs]
+    return np.vstack([involved & (order == 1), involved, *both])
+
+
+def _terms(fold: Fold, kept: Array, unit: float) -> Array:
+    """(3, indices, solves), with the means ‖Pf‖² + 2·E[Pf·e], ‖e‖² and Var(y), in `unit`²."""
+    c = fold.chaos.coefficients[:, 0] / unit
     parts = fold.chaos.basis(fold.t) * c
     e = fold.y[:, 0] / unit - parts.sum(axis=1)
     variance = c[1:] @ c[1:] + 2 * parts[:, 1:].sum(axis=1) * e + e**2
@@ -38,15 +60,16 @@ def _terms(fold: Fold, unit: float) -> Array:
 
 
 def _ends(means: Array) -> list[Array]:
+    """Each index if none of the error belongs to it, and if all does."""
     projected, error, variance = means
     return [projected / variance, (projected + error) / variance]
 
 
-def _likely_share(fold: Fold) -> Array:
+def _likely_share(fold: Fold, kept: Array) -> Array:
     """What was left out is taken to resemble the smallest terms that were kept."""
     order = 1 + np.argsort(np.abs(fold.chaos.coefficients[1:, 0]))
     smallest = order[: (len(order) + 1) // 2]
-    share: Array = _kept_by(fold.chaos.terms)[:, smallest].sum(axis=1) / max(len(smallest), 1)
+    share: Array = kept[:, smallest].sum(axis=1) / max(len(smallest), 1)
     return share
 
 
@@ -67,22 +90,33 @@ def _analyse(problem: Problem, rounds: Sequence[Solved]) -> Finding:
     if nothing := undefined(problem, y[~np.isnan(y)]):
         return nothing
     folds = cross_fit(problem.space, rounds, lambda solved: solved.y[:, None])
-    terms = np.concatenate([_terms(fold, float(np.nanstd(y))) for fold in folds], axis=-1)
+    pairs = _largest_pairs(problem.space, folds)
+    each = [(fold, _kept_by(_involved(problem.space, fold), pairs)) for fold in folds]
+    terms = np.concatenate([_terms(*one, float(np.nanstd(y))) for one in each], axis=-1)
     ends = bootstrap(terms, _ends, problem.generator([], 1))
     least, most = ends.estimate
-    likely = least + (most - least) * np.mean([_likely_share(fold) for fold in folds], axis=0)
+    likely = least + (most - least) * np.mean([_likely_share(*one) for one in each], axis=0)
     unseen = _unseen(y[~np.isnan(y)], terms[1])
     low, high = ends.low[0] / (1 + unseen), (ends.high[1] + unseen) / (1 + unseen)
-    bands = Bands(*np.reshape([likely, low, high], (3, 2, -1)))
+    single, paired = np.split(
+        np.array([likely, low, high]), [2 * len(problem.space.inputs)], axis=1
+    )
     unexplained = min(float(terms[1].mean()), 1)
     poor = (
         f"The surrogate misses {percentage(unexplained)} of the variance, and the intervals are "
         "wider by as much. Raise the budget; for a rough or noisy solver, use "
         'method = "monte-carlo".'
     )
-    return finding(problem, bands, [poor] if unexplained > _POOR else [], unexplained=unexplained)
+    return finding(
+        problem,
+        Bands(*single.reshape(3, 2, -1)),
+        [poor] if unexplained > _POOR else [],
+        pairs=pair_indices(problem, pairs, *paired),
+        unexplained=unexplained,
+    )
 
 
 def step(problem: Problem, rounds: Sequence[Solved]) -> Step:
+    """A Latin hypercube that grows to the precision or the budget."""
     draw = partial(design_round, problem, rounds)
     return grow_sample(in_shares(problem), rounds, draw, partial(_analyse, problem, rounds))

@@ -1,13 +1,13 @@
 """The inputs that drive the tail: each one's law among the extremes, against its own."""
 
-from typing import Any
-
 import numpy as np
 from scipy.special import chdtrc, ndtr, ndtri, rel_entr
 
 from tailwave.methods.arrays import Array
 from tailwave.methods.laws.marginals import Discrete, Marginal
 from tailwave.methods.laws.space import Space
+from tailwave.methods.results.tail import Driver
+from tailwave.methods.stress.patterns import pattern_scores
 
 _BINS = 10
 _OUTER_EDGE = 1e-3  # the probability beyond the first and the last edge, which must be finite
@@ -44,34 +44,47 @@ def has_extremes(weight: Array, inside: Array) -> bool:
     return bool(rel_entr(tail / tail.sum(), weight / weight.sum()).sum() > -np.log(MOSTLY))
 
 
-def drivers(space: Space, x: Array, weight: Array, size: float = np.inf) -> list[dict[str, Any]]:
+def drivers(space: Space, x: Array, weight: Array, size: float = np.inf) -> list[Driver]:
     """Ranks the inputs by the Kullback-Leibler divergence of their histogram among the extremes.
 
     The extremes are the points `x` (n, inputs) with their `weight` (n,). They count as Kish's
     effective number of draws, or as `size` if that is fewer. `share` is an input's part of the sum
     of the divergences, each less what chance would give. It is 0 unless the input's histogram
     (G-test) or its mean differs beyond chance, with Bonferroni's allowance for the many tests.
+    A random field is one input, whose histogram is that of its `pattern_scores`.
     """
     x, weight = x[weight > 0], weight[weight > 0] / (weight.sum() or 1)
     if not len(weight):
         return []
-    size, columns = min(1 / (weight @ weight), size), list(zip(space.marginals, x.T, strict=True))
+    size = min(1 / (weight @ weight), size)
+    columns = [
+        (
+            space.marginals[own.start],
+            pattern_scores(x[:, own], weight) if name in space.fields else x[:, own.start],
+        )
+        for name, own in space.inputs.items()
+    ]
+    # The halves of a field's scores were each scored by the other, and are as good as one.
+    sizes = np.array([size / 2 if name in space.fields else size for name in space.inputs])
     histograms = [_histogram(*column, weight) for column in columns]
     divergence = np.array([rel_entr(h["tail"], h["own"]).sum() for h in histograms])
     freedom = np.array([len(h["own"]) - 1 for h in histograms])
     p_values = [
-        chdtrc(freedom, 2 * size * divergence),
-        [_chance_of_shift(*column, weight, size) for column in columns],
+        chdtrc(freedom, 2 * sizes * divergence),
+        [_chance_of_shift(*column, weight, n) for column, n in zip(columns, sizes, strict=True)],
     ]
     evident = np.min(p_values, axis=0) < _RISK / np.size(p_values)
     excess = np.maximum(divergence - freedom / (2 * size), 0)
     share = evident * excess / (excess.sum() or 1)
+    means = [(name, weight @ values) for name, values in space.by_input(x).items()]
     return [
-        {
-            "input": space.names[i],
-            "share": share[i],
-            "tail_mean": weight @ x[:, i],
-            "histogram": histograms[i],
-        }
+        Driver.of(
+            {
+                "input": means[i][0],
+                "share": share[i],
+                "tail_mean": means[i][1].tolist(),
+                "histogram": histograms[i],
+            }
+        )
         for i in np.lexsort((-divergence, -share))
     ]

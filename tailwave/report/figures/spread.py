@@ -1,5 +1,7 @@
 """The spread of the output: its shares by input, its histogram, and its sweep."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
@@ -42,6 +44,22 @@ def sobol(section: Document, names: list[str]) -> Figure:
     axes.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     axes.grid(visible=False, axis="y")
     figure.legend(loc="outside upper center", ncols=3)
+    return figure
+
+
+def pairs(found: Sequence[Document]) -> Figure:
+    figure, axes = canvas(1.1 + 0.3 * len(found))
+    at = np.arange(len(found))
+    table = {key: [pair[key] for pair in found] for key in ("estimate", "low", "high")}
+    estimate, low, high = columns(table, *table)
+    axes.barh(at, estimate, 0.6, color=BLUE, alpha=0.8, label="the pair (second order)")
+    axes.hlines(at, low, high, color=INK, linewidth=1, label="95% interval")
+    axes.set_yticks(at, [" and ".join(map(label, pair["inputs"])) for pair in found])
+    axes.set(xlabel="Share of the variance", ylim=(len(found) - 0.4, -0.6))
+    axes.set_xlim(0, max(axes.get_xlim()[1], 0.01))
+    axes.xaxis.set_major_formatter(PercentFormatter(1))
+    axes.grid(visible=False, axis="y")
+    figure.legend(loc="outside upper center", ncols=2)
     return figure
 
 

@@ -142,7 +142,8 @@ def drivers(ranked: Sequence[Document], inputs: Mapping[str, Input]) -> Figure:
     for axes, driver in zip(grid.flat, ranked, strict=False):
         name = driver["input"]
         _driver(axes, driver["histogram"], inputs[name])
-        title = f"{label(name, inputs[name].unit)}: {driver['share'] or 0:.0%}"
+        unit = "shape" if inputs[name].field else inputs[name].unit
+        title = f"{label(name, unit)}: {driver['share'] or 0:.0%}"
         axes.set_title(title, loc="left", fontsize="medium", fontweight="bold")
     for axes in grid.flat[len(ranked) :]:
         axes.remove()

@@ -2,27 +2,24 @@
 
 from collections.abc import Iterator
 from functools import partial
+from itertools import islice
 
-from tailwave.campaign.model import nominal_point
+import numpy as np
+
+from tailwave.campaign.model import nominal_point, space_of
 from tailwave.methods.numbers import percentage
 from tailwave.report import summary
 from tailwave.report.evidence import Evidence
-from tailwave.report.figures import spread, susceptibility, tail
+from tailwave.report.figures import fields, spread, susceptibility, tail
 from tailwave.report.page.parts import Part, Picture, Table
 from tailwave.report.summary import subject
-from tailwave.report.wording import bounds, number, percent, share_bounds
+from tailwave.report.wording import bounds, input_value, percent, share_bounds
 
-_MOST_DRIVERS, _MOST_BARS, _MOST_POINTS = 6, 20, 3
+_MOST_DRIVERS, _MOST_BARS, _MOST_POINTS, _MOST_FIELDS, _MOST_PAIRS = 6, 20, 3, 6, 10
 
 
 def _titled(name: str, unit: str | None) -> str:
     return f"{name} ({unit})" if unit else name
-
-
-def _value(value: float | str | None, digits: int = 4) -> str:
-    if value is None:
-        return "unknown"
-    return number(value, digits=digits) if isinstance(value, float) else str(value)
 
 
 def exceedance(found: Evidence) -> Iterator[Part]:
@@ -65,6 +62,12 @@ def sensitivity(found: Evidence) -> Iterator[Part]:
     rows = [(name, *share_bounds(first[name]), *share_bounds(total[name])) for name in names]
     header = ("Input", "Alone", "95% interval", "With the others", "95% interval")
     yield Table(header, rows, "<>>>>")
+    if pairs := section.get("pairs", [])[:_MOST_PAIRS]:
+        caption = (
+            "What two inputs add together, beyond the share of each alone. Where it is large, the "
+            "effect of one depends on the other."
+        )
+        yield Picture("pairs", caption, partial(spread.pairs, pairs))
     if (missed := section.get("unexplained")) is not None:
         yield (
             f"The surrogate misses {percentage(missed)} of the variance. The intervals allow for "
@@ -102,6 +105,11 @@ def drivers(found: Evidence) -> Iterator[Part]:
         )
         # An input with no share differs from its law by chance alone.
         shown = [driver for driver in ranked[:_MOST_DRIVERS] if driver["share"]]
+        if any(driver["input"] in found.document.get("fields", ()) for driver in shown):
+            caption += (
+                " For a random field, the bars tell how much it has of the shape that is common "
+                "among the extremes, in standard deviations."
+            )
         if not shown:
             caption = (
                 "Too few solves lie among the extremes to single out an input. Even this one, "
@@ -122,14 +130,28 @@ def design_points(found: Evidence) -> Iterator[Part]:
     for place, point in enumerate(points, 1):
         name = "Design point" if len(points) == 1 else f"Point {place}"
         header += [name if point["converged"] else f"{name} (not converged)", "Importance"]
-        top += [_value(point["beta"]), ""]
+        top += [input_value(point["beta"]), ""]
     nominal, units = nominal_point(found.campaign), found.document["units"]
     rows = [
-        [_titled(name, units[name]), _value(nominal[name])]
-        + [t for p in points for t in (_value(p["point"][name]), percent(p["importance"][name]))]
+        [_titled(name, units[name]), input_value(nominal[name])]
+        + [
+            t
+            for p in points
+            for t in (input_value(p["point"][name]), percent(p["importance"][name]))
+        ]
         for name in sorted(units, key=lambda name: -(points[0]["importance"][name] or 0))
     ]
     yield Table(header, [*rows, top], "<" + ">" * (len(header) - 1))
+    if joint := (points[0].get("interactions") or [])[:_MOST_PAIRS]:
+        yield (
+            "SORM's interactions tell how inputs act together at the nearest design point. With "
+            "the index of each input alone they sum to 1, but they can be negative."
+        )
+        alone = [([name], index) for name, index in points[0]["sensitivity"].items()]
+        alone.sort(key=lambda row: -(row[1] or 0))
+        indices = [*alone[:_MOST_PAIRS], *((each["inputs"], each["index"]) for each in joint)]
+        rows = [[" and ".join(names), f"{index:.3f}"] for names, index in indices]
+        yield Table(("Inputs", "SORM's index"), rows, "<>")
 
 
 def worst_cases(found: Evidence) -> Iterator[Part]:
@@ -144,13 +166,26 @@ def worst_cases(found: Evidence) -> Iterator[Part]:
     nominal, output = nominal_point(found.campaign), document["output"]
     header = ["", "Nominal"]
     header += [f"Case {n}{' (suspect)' * case.suspect}" for n, case in enumerate(cases, 1)]
-    rows = [[_titled(output["name"], output["unit"]), "", *(_value(c.level) for c in cases)]]
+    rows = [[_titled(output["name"], output["unit"]), "", *(input_value(c.level) for c in cases)]]
     rows += [
-        [_titled(name, unit), _value(nominal[name]), *(_value(c.point[name]) for c in cases)]
+        [
+            _titled(name, unit),
+            input_value(nominal[name]),
+            *(input_value(c.point[name]) for c in cases),
+        ]
         for name, unit in document["units"].items()
     ]
     rows.append(["Solved in round", "", *(str(case.round) for case in cases)])
     yield Table(header, rows, "<" + ">" * (len(cases) + 1), led=True)
+    if shown := dict(islice(space_of(found.campaign).fields.items(), _MOST_FIELDS)):
+        caption = (
+            "Each random field in these cases, against the range that holds 95% of its values at "
+            "each position. The table gives only its least and its largest value."
+        )
+        shapes = {name: [np.asarray(case.point[name]) for case in cases] for name in shown}
+        likeliest = next((point["point"] for point in document.get("design_points", ())), {})
+        draw = partial(fields.realisations, shown, document["units"], shapes, likeliest)
+        yield Picture("fields", caption, draw)
 
 
 def sweep(found: Evidence) -> Iterator[Part]:

@@ -46,7 +46,8 @@ class Calls:
         return [point[name] for name in self.fixed]
 
     def _outputs(self, points: Sequence[Point]) -> list[dict[str, Value]]:
-        arguments: dict[str, Any] = dict(points[0])
+        # A function may write in the array of a field, which a retry still needs.
+        arguments = {n: v.copy() if isinstance(v, np.ndarray) else v for n, v in points[0].items()}
         if self.vectorized:
             for name in arguments.keys() - self.fixed:
                 arguments[name] = np.array([point[name] for point in points])
