@@ -102,4 +102,4 @@ def checksum(path: Path) -> str:
     if path.stat().st_size <= _LARGEST_CARRIED:
         return digest_of(path.read_bytes())
     with path.open("rb") as stream:
-        return hashlib.filechecksum(stream, "sha256").hexdigest()
+        return hashlib.file_digest(stream, "sha256").hexdigest()

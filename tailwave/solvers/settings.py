@@ -1,6 +1,7 @@
 """The keys of `[solver]` that several kinds share."""
 
 import json
+import os
 import shutil
 from typing import ClassVar, TypeVar
 
@@ -53,10 +54,12 @@ S = TypeVar("S", bound=Settings)
 
 
 def settings_of(campaign: Campaign, kind: type[S]) -> S:
+    """The campaign's `[solver]`, checked against the keys of its `kind`."""
     return validate(kind, campaign.solver, source_of(campaign), "solver")
 
 
 def refuse(campaign: Campaign, key: str, message: object) -> InputError:
+    """The error for a mistake at `key` of the campaign file."""
     return InputError(": ".join(filter(None, [source_of(campaign), key, str(message)])))
 
 
@@ -85,6 +88,10 @@ def check_number(
 def find_program(campaign: Campaign, key: str, given: str, cure: str) -> str:
     """What to start for `given`. A cluster's workers may have programs that this machine lacks."""
     program = str(folder_of(campaign) / given) if "/" in given or "\\" in given else given
-    if getattr(campaign.execution, "cluster", "local") == "local" and not shutil.which(program):
-        raise refuse(campaign, key, f"the program '{given}' was not found. {cure}")
-    return program
+    if campaign.execution.cluster != "local":
+        return program
+    # Before Python 3.12, `which` tries the suffixes of Windows for a bare name only.
+    for suffix in ("", *os.environ.get("PATHEXT", "").split(";")):
+        if found := shutil.which(program + suffix):
+            return os.path.abspath(found)
+    raise refuse(campaign, key, f"the program '{given}' was not found. {cure}")

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from tailwave.errors import InputError
+from tailwave.solvers.outcome import Sweep
 
 pytestmark = pytest.mark.needs("nec2c")
 
@@ -78,7 +79,7 @@ def test_every_request_covers_the_sweep(nec):
     requests = "RP 0 1 1 1000 90 0 0 0 30\nNE 0 1 1 1 30 0 0\nNH 0 1 1 1 30 0 0\n"
     found = nec(f"{WIRE}{SOURCE}FR 0 3 0 0 500 0.001\n{requests}", scale="2").outputs
     assert not any("case" in name for name in found)
-    for value in found.values():
+    for value in (value for value in found.values() if isinstance(value, Sweep)):
         np.testing.assert_allclose(value.frequency, [500e6, 500.001e6, 500.002e6], rtol=1e-12)
     power = 0.5 * 2**2 * (1 / Z).real
     field = np.sqrt(60 * power * 10**0.218) / 30
@@ -107,7 +108,6 @@ def test_several_sources_are_named(nec):
     [
         ("EX 0 1", "EX 0 7", "nec2c: NO SEGMENT HAS AN ITAG OF 7"),
         ("GE 0", "GE 1", "EXTENDS BELOW GROUND"),
-        ("RP", "ZZ", "FAULTY DATA CARD LABEL"),
     ],
 )
 def test_fault_is_given_in_the_solvers_words(nec, old, new, words):
@@ -136,14 +136,14 @@ def test_broken_limits_are_suspect(nec, old, new, words):
         (DIPOLE.replace("0.001", "radius"), {}, "deck.nec, line 3: 'radius' is not defined"),
         (DIPOLE.replace("500", "500,5"), {}, "line 6: .*decimal commas"),
         (DIPOLE.replace("21", "{{ L * 70 }}"), {}, "whole numbers"),
-        (DIPOLE.replace("EX 0", "EX 6"), {}, "only in 4nec2"),
+        (DIPOLE.replace("RP", "ZZ"), {}, "line 7: ZZ is no card of NEC-2"),
         (WIRE, {}, "no EX card"),
         (DIPOLE.replace("-L", "L"), {}, "no length"),
         (DIPOLE, {"program": "no-nec2c"}, "Debian package nec2c"),
         (DIPOLE, {"scale": "E"}, "solver.scale"),
         (DIPOLE, {"output": {"name": "load_current"}}, "gives no 'load_current'"),
         (DIPOLE, {"output": {"name": "current_1_3"}}, r"segments = \[\[1, 3\]\]"),
-        (FOUR_NEC.replace("l = 1", "l=.3"), {"inputs": {"L": (290, 310, "mm")}}, "input in m"),
+        (FOUR_NEC.replace("l = 1", "l=.3"), {"inputs": {"L": (0.29, 0.31, "ft")}}, "input in m"),
     ],
     ids=range(11),
 )

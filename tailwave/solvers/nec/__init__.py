@@ -2,26 +2,27 @@
 
 import re
 from collections.abc import Mapping
-from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from pydantic import Field, NonNegativeInt, PositiveFloat, PositiveInt
 
 from tailwave.campaign.model import Campaign, Point, nominal_point
 from tailwave.campaign.text import read_text
-from tailwave.campaign.units import convert
 from tailwave.errors import InputError
 from tailwave.solvers import process
 from tailwave.solvers.arithmetic import evaluate, names_in
 from tailwave.solvers.files import gather, load
 from tailwave.solvers.nec.deck import Deck, parse, without_comments
+from tailwave.solvers.nec.geometry import scales_some
 from tailwave.solvers.nec.limits import broken_limits
-from tailwave.solvers.nec.listing import cases_in, fault_in
-from tailwave.solvers.nec.outputs import FIELDS, KINDS, outputs_of, quantities
-from tailwave.solvers.nec.symbols import unit_of
+from tailwave.solvers.nec.listing import Case, cases_in, fault_in
+from tailwave.solvers.nec.outputs import FIELDS, KINDS, PATTERNS, Quantity, outputs_of, quantities
+from tailwave.solvers.nec.overrides import Conversion, conversion
 from tailwave.solvers.outcome import Outcome, SolveError
-from tailwave.solvers.settings import RunSettings, check_number, find_program, refuse, settings_of
+from tailwave.solvers.patterns import check_largest
+from tailwave.solvers.settings import RunSettings, find_program, refuse, settings_of
 from tailwave.solvers.solver import InFolder, Solver
 from tailwave.solvers.templates import Template, check_all_used, used_inputs
 
@@ -35,7 +36,7 @@ class NecSettings(RunSettings):
     scale: float | str = 1.0
     """Multiplies currents and fields: a number, or arithmetic on the inputs."""
     reference: PositiveFloat = 50.0
-    """The impedance that the reflection refers to, in ohm."""
+    """The impedance that the reflection refers to, in ohm. By default that of any Z0 card."""
     segments: list[tuple[NonNegativeInt, PositiveInt]] = Field(default_factory=list)
     """Pairs [tag, segment] whose currents are wanted, beside those of sources and loads."""
     program: str = "nec2c"
@@ -45,41 +46,51 @@ class NecSettings(RunSettings):
 
 @dataclass(frozen=True)
 class _Nec:
-    """`overriding` has the inputs that replace SY variables, with any conversion of their units."""
+    """`overriding` has the inputs that replace SY variables, and `asked` the output's name."""
 
     settings: NecSettings
     program: str
     template: Template
-    overriding: Mapping[str, tuple[str, str]]
-
-    def deck(self, point: Point) -> Deck:
-        values = {n.lower(): convert(float(point[n]), *u) for n, u in self.overriding.items()}
-        return parse(self.template.name, self.template.fill(point), values)
+    overriding: Mapping[str, Conversion]
+    asked: str | None
 
     def __call__(self, point: Point, folder: Path) -> Outcome:
-        settings, deck = self.settings, self.deck(point)
-        (folder / _INPUT).write_text(str(deck))
-        fault = None
-        try:
-            process.run([self.program, "-i", _INPUT, "-o", _LISTING], folder, settings.timeout)
-        except SolveError as error:
-            fault = str(error)
-        listing = folder / _LISTING
-        text = listing.read_text("latin-1") if listing.exists() else ""
-        if fault or not (cases := cases_in(text, deck)):
-            if own := fault_in(text):
-                fault = f"nec2c: {own}"
-            log = process.last_lines(folder / process.LOG) or process.last_lines(listing)
-            raise SolveError(fault or "nec2c computed no currents. The deck needs an EX card", log)
-        wanted = quantities(deck, settings.segments, settings.reference)
-        outputs, units = outputs_of(wanted, cases, evaluate(str(settings.scale), point))
+        values = {name.lower(): to(float(point[name])) for name, to in self.overriding.items()}
+        settings, deck = self.settings, parse(self.template.name, self.template.fill(point), values)
+        cases = self._solve(deck, folder)
+        scale = evaluate(str(settings.scale), point)
+        outputs, units = outputs_of(_quantities(settings, deck), cases, scale, self.asked)
         suspect = broken_limits(deck)
         if any(case.power < 0 for case in cases):
             suspect += ("the input power is negative",)
         return Outcome(outputs, units, suspect=suspect)
 
+    def _solve(self, deck: Deck, folder: Path) -> list[Case]:
+        (folder / _INPUT).write_text(str(deck))
+        listing = folder / _LISTING
+        try:
+            process.run([self.program, "-i", _INPUT, "-o", _LISTING], folder, self.settings.timeout)
+            if cases := cases_in(_text(listing), deck):
+                return cases
+            raise SolveError("nec2c computed no currents. The deck needs an EX card")
+        except SolveError as error:
+            own = fault_in(_text(listing))
+            log = process.last_lines(folder / process.LOG) or process.last_lines(listing)
+            raise SolveError(f"nec2c: {own}" if own else str(error), log) from None
+
+
+def _text(listing: Path) -> str:
+    return listing.read_text("latin-1") if listing.exists() else ""
+
+
+def _quantities(settings: NecSettings, deck: Deck) -> dict[str, Quantity]:
+    given = "reference" in settings.model_fields_set
+    reference = settings.reference if given else deck.feed_line or settings.reference
+    return quantities(deck, settings.segments, reference)
+
 
 def build(campaign: Campaign) -> Solver:
+    """Reads the deck at the nominal point, and refuses whatever is wrong with it there."""
     settings = settings_of(campaign, NecSettings)
     file = load(campaign, "solver.deck", settings.deck)
     template = Template(file.name, without_comments(read_text(file.path)))
@@ -90,48 +101,44 @@ def build(campaign: Campaign) -> Solver:
     except InputError as error:
         raise refuse(campaign, "solver.scale", error) from None
     cure = "Install it (Debian package nec2c), or give its path."
-    nec = _Nec(
-        settings, find_program(campaign, "solver.program", settings.program, cure), template, {}
-    )
+    program = find_program(campaign, "solver.program", settings.program, cure)
     try:
-        deck = nec.deck(nominal)
+        read = partial(parse, file.name, template.fill(nominal))
+        deck = read({})
     except InputError as error:
         raise refuse(campaign, "solver.deck", error) from None
     if not deck.named("EX"):
         raise refuse(campaign, "solver.deck", f"{file.name} has no EX card. Add a source.")
     named = [name for name in campaign.inputs if name.lower() in deck.symbols and name not in used]
-    nec = replace(nec, overriding={n: _conversion(campaign, n, deck) for n in named})
+    overriding = {name: conversion(campaign, name, deck, read) for name in named}
     used |= {*named, *names_in(str(settings.scale))}
     check_all_used(campaign, used, f"Write {{{{ NAME }}}} or SY NAME=… in {file.name}")
-    units = {n: q.unit for n, q in quantities(deck, settings.segments, settings.reference).items()}
-    files = gather(campaign, settings.files, [file])
-    return Solver(settings, campaign.output, InFolder(nec), files, _with_asked(campaign, units))
+    check_largest(campaign, PATTERNS)
+    units = {name: quantity.unit for name, quantity in _quantities(settings, deck).items()}
+    units |= {pattern: units[name] for name, pattern in PATTERNS.items() if name in units}
+    nec = _Nec(settings, program, template, overriding, campaign.output.name)
+    files, marks = gather(campaign, settings.files, [file]), _marks(deck, nec)
+    units = _with_asked(campaign, units)
+    return Solver(settings, campaign.output, InFolder(nec), files, units, marks)
 
 
-def _conversion(campaign: Campaign, name: str, deck: Deck) -> tuple[str, str]:
-    """An input replaces a plain SY number as it is, and one with a unit after conversion."""
-    text, value = deck.symbols[name.lower()]
-    unit, declared = unit_of(text), campaign.inputs[name].unit
-    check_number(campaign, name, unit)
-    if twins := [n for n in campaign.inputs if n.lower() == name.lower() and n != name]:
-        fault = f"NEC cannot tell it from '{twins[0]}', since it ignores case. Rename one."
-        raise refuse(campaign, f"inputs.{name}", fault)
-    nominal = float(nominal_point(campaign)[name])
-    if unit and declared:
-        return declared, unit
-    if unit and value and not 1 / 8 < nominal / value < 8:
-        fault = f"is missing, and the deck has SY {name}={text}. Declare the input's unit."
-        raise refuse(campaign, f"inputs.{name}.unit", fault)
-    if declared and value and not 1 / 8 < nominal / value < 8:
-        for native in ("m", "MHz", "ohm", "H", "F", "deg"):
-            with suppress(InputError):
-                if 1 / 2 < convert(nominal, declared, native) / value < 2:
-                    break
-        else:
-            return "", ""
-        fault = f"is about {nominal:g} {declared}, and the deck's SY {name}={text} is in {native}."
-        raise refuse(campaign, f"inputs.{name}", f"{fault} Give the input in {native}.")
-    return "", ""
+def _marks(deck: Deck, nec: _Nec) -> dict[str, str]:
+    """Version 0.1 misread these, so its solves of such a deck must not be mixed with ours."""
+    redefined = (d.derived for name in nec.overriding for d in deck.symbols[name.lower()])
+    misread = {
+        "GS of some tags": any(map(scales_some, deck.written)),
+        "GN 3": any(card.name == "GN" and card.integers[0] == 3 for card in deck.written),
+        "SY defined again": any(redefined),
+        "SY in another unit": any(to.factor != 1 for to in nec.overriding.values()),
+        "source with a network": (nec.asked or "").startswith("source_current")
+        and any(
+            card.integers[1:3] in (line.integers[:2], line.integers[2:])
+            for card in deck.named("EX")
+            for line in deck.named("NT", "TL")
+        ),
+    }
+    found = ", ".join(filter(misread.get, misread))
+    return {"reading of the deck": found} if found else {}
 
 
 def _with_asked(campaign: Campaign, units: dict[str, str]) -> dict[str, str]:
@@ -142,7 +149,7 @@ def _with_asked(campaign: Campaign, units: dict[str, str]) -> dict[str, str]:
     if segment := re.fullmatch(r"current_(\d+)_(\d+)", plain):
         cure = f"Add segments = [[{segment[1]}, {segment[2]}]] to [solver]."
         raise refuse(campaign, "output.name", f"'{asked}' is not recorded. {cure}")
-    if plain in (*KINDS, *FIELDS):
+    if plain in (*KINDS, *FIELDS, *PATTERNS.values()):
         raise refuse(
             campaign, "output.name", f"the deck gives no '{asked}', only {', '.join(units)}."
         )

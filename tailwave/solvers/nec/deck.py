@@ -1,50 +1,60 @@
 """Reads a NEC deck as people write it, and writes it as nec2c needs it."""
 
+import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+
+import numpy as np
 
 from tailwave.errors import InputError
-from tailwave.solvers.nec.symbols import NUMBER, value_of
+from tailwave.solvers.nec.cards import (
+    DEFAULT_FREQUENCY,
+    FEED_LINE,
+    REQUESTS,
+    Card,
+    frequencies,
+    read_card,
+)
+from tailwave.solvers.nec.dialects import CurrentSource, translated
+from tailwave.solvers.nec.geometry import Structure, Wire, scales_some
+from tailwave.solvers.nec.symbols import Definition, Symbols
 
-_GEOMETRY = {"GA", "GC", "GE", "GF", "GH", "GM", "GR", "GS", "GW", "GX", "SC", "SM", "SP"}
-_REQUESTS = {"XQ", "RP", "NE", "NH"}
-# These switch off, or divert, the printing that results are read from.
-_PRINTING = {"PT", "PL"}
-_LONGEST_LINE = 130
+_DROPPED = ("pt", "pl", "wg")
+"""These switch off or divert the printing that results are read from, or write a file."""
 _COMMENT = re.compile(r"(?i)^\s*C[ME].*|['!].*|#(?!\d).*")
-_OPERATOR = re.compile(r" *([*/^(]) *| +([-+]) +| +(?=\))")
-_TOUCHING = re.compile(r"(\.\d+(?:e[-+]\d+)?)(?=-\d*\.\d)")
-_FIELD = re.compile(r"(?:[^\s,;(]|\((?:[^()]|\([^()]*\))*\)|\()+")
-_ASSIGNMENT = re.compile(r"([^\W\d]\w*)\s*=\s*(.+?)\s*(?:,\s*(?=\w+\s*=)|,?\s*$)")
-
-
-@dataclass(frozen=True)
-class Card:
-    name: str
-    integers: tuple[int, ...] = (0,) * 4
-    reals: tuple[float, ...] = ()
-
-    def __str__(self) -> str:
-        for digits in range(17, 6, -1):
-            fields = [*map(str, self.integers), *(f"{real:.{digits}g}" for real in self.reals)]
-            if len(line := " ".join([self.name, *fields])) <= _LONGEST_LINE:
-                break
-        return line
+_LONGEST_CARD = 2000
+"""Characters, without the comment: far more than any deck has, and quick to search through."""
+_CONTACT = 1e-3
+"""NEC takes an end for touching the ground within this share of its segment's length."""
 
 
 @dataclass(frozen=True)
 class Deck:
-    """`symbols` has the text and the deck's own value of each SY variable."""
+    """`cards` are plain NEC-2, translated from those that were `written`.
+
+    `wires` are the user's, `symbols` has each definition of each SY variable, and `feed_line` is
+    the impedance on xnec2c's Z0 card.
+    """
 
     cards: tuple[Card, ...]
-    symbols: Mapping[str, tuple[str, float]]
+    written: tuple[Card, ...]
+    wires: tuple[Wire, ...]
+    symbols: Mapping[str, Sequence[Definition]]
+    current_sources: tuple[CurrentSource, ...]
+    feed_line: float | None
 
     def named(self, *names: str) -> list[Card]:
         return [card for card in self.cards if card.name in names]
 
     def __str__(self) -> str:
         return "\n".join(["CE", *map(str, self.cards), "EN", ""])
+
+
+def swept_by(cards: Sequence[Card]) -> list[float]:
+    """All the frequencies of a deck, in Hz and in its order."""
+    swept = [f for card in cards if card.name == "FR" for f in frequencies(card)]
+    return swept or [DEFAULT_FREQUENCY]
 
 
 def without_comments(text: str) -> str:
@@ -56,75 +66,80 @@ def without_comments(text: str) -> str:
 
 def parse(name: str, text: str, overrides: Mapping[str, float]) -> Deck:
     """`text` has no comments, and `overrides` replace SY variables by their lower-case names."""
+    symbols, structure, feed_line = Symbols(overrides), Structure(), None
+    written: list[Card] = []
     cards: list[Card] = []
-    symbols = {}
-    values: dict[str, float] = {}
     for row, line in enumerate(text.lower().splitlines(), 1):
         try:
+            if len(line) > _LONGEST_CARD:
+                raise InputError(f"it has over {_LONGEST_CARD} characters, and is no card.")
             if line.startswith("sy"):
-                for symbol, expression in _assignments(line[2:]):
-                    symbols[symbol] = (expression, value_of(expression, values))
-                    values[symbol] = overrides.get(symbol, symbols[symbol][1])
-            elif line:
-                cards.append(_card(line, values, cards))
+                symbols.define(line[2:])
+            elif line and not line.startswith(_DROPPED):
+                symbols.use(line[2:])
+                card = read_card(line, symbols.values, structure.count)
+                if card.name in FEED_LINE:
+                    feed_line = card.reals[0] if card.reals[0] > 0 else None
+                    continue
+                structure.take(card)
+                written.append(card)
+                if scales_some(card):
+                    cards = _written_out(cards, structure)
+                else:
+                    cards.append(card)
         except InputError as error:
             raise InputError(f"{name}, line {row}: {error}") from None
-    return Deck(tuple(_complete(cards)), symbols)
+    try:
+        _check(cards, structure.wires)
+        cards, sources = translated(cards, structure.wires, swept_by(cards))
+        if vast := [card.name for card in cards if not all(map(math.isfinite, card.reals))]:
+            raise InputError(f"its numbers are too large for a {vast[0]} card.")
+    except OverflowError:
+        raise InputError(f"{name}: its sizes or wavelengths are too large.") from None
+    except InputError as error:
+        raise InputError(f"{name}: {error}") from None
+    plain, wires = tuple(_complete(cards)), tuple(structure.wires)
+    return Deck(plain, tuple(written), wires, symbols.definitions, sources, feed_line)
 
 
-def _assignments(text: str) -> list[tuple[str, str]]:
-    if _ASSIGNMENT.sub("", text).strip(" \t,") or "=" not in text:
-        raise InputError(f"'{text.strip()}' defines no variable. Write it like SY length=0.3.")
-    return _ASSIGNMENT.findall(text)
+def _written_out(cards: Sequence[Card], structure: Structure) -> list[Card]:
+    """The geometry so far as GW cards alone, since NEC-2 has no card that scales a part of it."""
+    if any(card.name[0] != "G" or card.name in ("GE", "GN", "GD") for card in cards):
+        raise InputError("GS scales a range of tags, and may then follow only the cards of wires.")
+    return [card for wire in structure.wires for card in wire.cards()]
 
 
-def _card(line: str, symbols: Mapping[str, float], earlier: Sequence[Card]) -> Card:
-    name, rest = line[:2].upper(), _OPERATOR.sub(r"\1\2", line[2:])
-    if not (len(name) == 2 and name.isascii() and name.isalpha()):
-        raise InputError(f"'{line[:40]}' is not a card. Start a comment with CM.")
-    whole, size = (2, 9) if name in _GEOMETRY else (4, 10)
-    # In fixed columns a minus sign may touch the number before it. 4nec2 would subtract.
-    fields = _FIELD.findall(rest if symbols else _TOUCHING.sub(r"\1 ", rest))
-    words = rest.split()
-    commas = any(re.fullmatch(r"-?\d+,\d+(e[-+]?\d+)?", word) for word in words[whole:])
-    if commas and "." not in rest and "," not in "".join(words[:whole]):
-        raise InputError("it seems to have decimal commas. Write 0.5 for 0,5.")
-    if (
-        fields[size:]
-        and re.fullmatch(rf"[-+]?{NUMBER}", fields[size])
-        and value_of(fields[size], {})
-    ):
-        raise InputError(f"a {name} card has {size} fields, and this one has {len(fields)}.")
-    numbers: list[float] = []
-    for field in fields[:size]:
-        numbers.append(value_of(field.removesuffix("%"), symbols))
-        if field.endswith("%"):
-            tag = numbers[1:2] if name == "LD" else numbers[-2:-1]
-            numbers[-1] = _segment_at(numbers[-1], tag, earlier)
-    numbers += [0.0] * (size - len(numbers))
-    for field, number in zip(fields[:whole], numbers, strict=False):
-        if abs(number) > 1e9 or (number != round(number) and re.fullmatch(NUMBER, field)):
+def _check(cards: Sequence[Card], wires: Sequence[Wire]) -> None:
+    """Refuses a structure that nec2c would hang on, or solve wrongly with no complaint."""
+    if not wires and any(card.name == "EX" and card.integers[0] == 6 for card in cards):
+        raise InputError("EX 6 has no wire to drive.")
+    if "GE" not in [card.name for card in cards]:
+        raise InputError("it has no GE card, which ends the geometry.")
+    grounded = _grounded(cards)
+    for wire in wires:
+        with np.errstate(all="ignore"):
+            lengths, z = wire.lengths, wire.points[:, 2]
+        if not (np.isfinite(lengths).all() and lengths.all()):
+            raise InputError(f"the wire with the tag {wire.tag} has a segment of no usable length.")
+        if not grounded:
+            continue
+        low, high = np.minimum(z[1:], z[:-1]), np.maximum(z[1:], z[:-1])
+        if (low < -_CONTACT * lengths).any() or (high <= _CONTACT * lengths).any():
             raise InputError(
-                f"the first {whole} fields of {name} are whole numbers, and one is {field}. "
-                "For a count that follows an input, write {{ round(…) }}."
+                f"the wire with the tag {wire.tag} lies in or under the ground of the GN card, "
+                f"down to z = {z.min():g} m. NEC-2 cannot model a buried wire. Raise it."
             )
-    card = Card(name, tuple(map(round, numbers[:whole])), tuple(numbers[whole:]))
-    if name in ("EX", "LD") and card.integers[0] > 5:
-        raise InputError(f"{name} {card.integers[0]} exists only in 4nec2. Use a type from 0 to 5.")
-    if name == "GW" and card.reals[:3] == card.reals[3:6]:
-        raise InputError("the wire has no length, on which nec2c would hang. Move one of its ends.")
-    if name == "NX":
-        raise InputError("NX starts a second structure. Give each structure its own deck.")
-    return card
 
 
-def _segment_at(percent: float, tag: list[float], earlier: Sequence[Card]) -> int:
-    """4nec2 places a source or a load at a percentage of its wire."""
-    wires = [card.integers for card in earlier if card.name in ("GW", "GA", "GH")]
-    count = sum(segments for own, segments in wires if [own] == tag)
-    if not (count and 0 <= percent <= 100):
-        raise InputError(f"{percent:g}% is on no wire of this deck. Give a segment's number.")
-    return min(int(percent / 100 * count) + 1, count)
+def _grounded(cards: Sequence[Card]) -> bool:
+    """Whether any case is solved over a ground."""
+    ground = False
+    for card in cards:
+        if card.name == "GN":
+            ground = card.integers[0] >= 0
+        elif card.name in REQUESTS and ground:
+            break
+    return ground
 
 
 def _complete(cards: Sequence[Card]) -> Iterator[Card]:
@@ -133,9 +148,13 @@ def _complete(cards: Sequence[Card]) -> Iterator[Card]:
     NEC answers a second request at the last frequency only, and holds back NE and NH over a sweep.
     """
     sweep, unsolved = None, True
-    kept = [card for card in cards if card.name not in _PRINTING]
-    for card in [*kept, Card("XQ")]:
-        if card.name not in _REQUESTS:
+    for card in [*cards, Card("XQ")]:
+        if card.name in ("NE", "NH") and min(card.integers[1:]) < 1:
+            card = Card("XQ")  # xnec2c writes both into every deck, with no points.
+        elif card.name == "RP" and card.integers[3] % 10 == 2:
+            # That would print the average gain in place of the pattern.
+            card = replace(card, integers=(*card.integers[:3], card.integers[3] - 1))
+        if card.name not in REQUESTS:
             if card.name == "FR":
                 sweep = card if card.integers[1] > 1 else None
             unsolved = True
@@ -145,9 +164,3 @@ def _complete(cards: Sequence[Card]) -> Iterator[Card]:
             if sweep and card.name in ("NE", "NH"):
                 yield Card("XQ")
             unsolved = False
-
-
-def frequencies(card: Card) -> list[float]:
-    """Of an FR card, in Hz."""
-    (first, step), steps = card.reals[:2], range(max(card.integers[1], 1))
-    return [1e6 * (first * step**n if card.integers[0] else first + n * step) for n in steps]

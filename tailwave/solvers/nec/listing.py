@@ -6,31 +6,40 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
-from tailwave.solvers.nec.deck import Deck, frequencies
+from tailwave.solvers.nec.cards import DEFAULT_FREQUENCY, frequencies
+from tailwave.solvers.nec.deck import Deck
+from tailwave.solvers.nec.dialects import Segment
+from tailwave.solvers.outcome import SolveError
 
-Segment = tuple[int, int]
-"""A tag and a number within it; under tag 0, a number within the whole structure."""
+Place = tuple[float, ...]
+"""Theta and phi in degrees, or x, y and z in metres."""
 
 _HEADING = re.compile(r"^ *(?:-{5,} ([A-Z][A-Z ]+) -{5,} *$|DATA CARD No: *\d+ (\w\w))", re.M)
 _ROW = re.compile(r"^ *-?\d.*$", re.M)
 # Wide numbers touch in nec2c's fixed columns.
 _NUMBER = re.compile(r"(?i)-?(?:\d+(?:\.\d+)?(?:E[-+]\d+)?|\bnan\b|\binf\b)")
 _FAULT = re.compile(r"ERROR|FAULT|NO SEGMENT|CHECK DATA|MUST NOT|NOT ALLOWED|IMPROPER|nec2c:")
-_DEFAULT_FREQUENCY = 299.8e6
-# Twice the impedance of free space over 4π, so that gain = |rE|² / (this · power).
+_END = "TOTAL RUN TIME"
 _ISOTROPIC = 59.9585
+"""Twice the impedance of free space over 4π, so that gain = |rE|² / (this · power)."""
+_GAIN_ROUNDING = 0.006
+"""The gain is printed to 0.01 dB, and the field that it comes from to five digits."""
 
 
 @dataclass
 class Case:
-    """One excitation at one frequency. `fields` are the largest of their kind."""
+    """One excitation at one frequency.
+
+    `currents` flow in the wires. `supplied` are those of the sources, which also feed any line or
+    network on their segment. `fields` has the values of each kind, by their place.
+    """
 
     frequency: float
     currents: dict[Segment, complex] = field(default_factory=dict)
+    supplied: dict[Segment, complex] = field(default_factory=dict)
     impedances: dict[Segment, complex] = field(default_factory=dict)
     power: float = 0.0
-    fields: dict[str, float] = field(default_factory=dict)
-    wave: str = ""
+    fields: dict[str, dict[Place, float]] = field(default_factory=dict)
 
 
 def fault_in(text: str) -> str | None:
@@ -41,33 +50,47 @@ def fault_in(text: str) -> str | None:
 
 
 def cases_in(text: str, deck: Deck) -> list[Case]:
-    """In order, and once each: NEC solves a case again for each further request."""
-    cases: list[Case] = []
-    case = Case(_DEFAULT_FREQUENCY)
+    """In order, and once each: NEC solves a case again for each further request.
+
+    Raises SolveError for a listing that is not whole.
+    """
+    if _END not in text:
+        raise SolveError("nec2c's listing was cut short, as by a full disk")
+    try:
+        return list(_cases(text, deck))
+    except (ValueError, LookupError, ArithmeticError, RuntimeError):
+        raise SolveError("nec2c's listing is damaged: a table is not whole") from None
+
+
+def _cases(text: str, deck: Deck) -> Iterator[Case]:
+    seen: dict[tuple[object, ...], Case] = {}
+    case = Case(DEFAULT_FREQUENCY)
     sources: list[list[float]] = []
+    ports: list[list[float]] = []
     wave = ""
     for frequency, heading, body in _sections(text, deck):
         if heading == "ANTENNA INPUT PARAMETERS":
             sources = _rows(body)
+        elif heading == "STRUCTURE EXCITATION DATA AT NETWORK CONNECTION POINTS":
+            ports = _rows(body)
         elif heading == "EXCITATION":
             sources, wave = [], body.strip()
         elif heading == "CURRENTS AND LOCATION":
-            case = _case(frequency, body, sources, wave)
-            same = (c for c in cases if c.frequency == frequency and c.wave == wave)
-            if (earlier := next((c for c in same if c.currents == case.currents), None)) is None:
-                cases.append(case)
-            case = earlier or case
+            solved = _case(frequency, body, sources, ports, deck)
+            case = seen.setdefault((frequency, wave, *solved.currents.values()), solved)
+            if case is solved:
+                yield case
         else:
-            for name, value in _fields(heading, body, case.power):
-                case.fields[name] = max(value, case.fields.get(name, value))
-    return cases
+            for name, place, value in _fields(heading, body, case.power):
+                values = case.fields.setdefault(name, {})
+                values[place] = max(value, values.get(place, value))
 
 
 def _sections(text: str, deck: Deck) -> Iterator[tuple[float, str, str]]:
     """Frequencies come from the FR cards, since they are printed to five digits only."""
     sweeps = map(frequencies, deck.named("FR"))
     coming: Iterator[float] = iter(())
-    frequency = _DEFAULT_FREQUENCY
+    frequency = DEFAULT_FREQUENCY
     parts = _HEADING.split(text)
     for heading, card, body in zip(parts[1::3], parts[2::3], parts[3::3], strict=True):
         if card == "FR":
@@ -82,32 +105,41 @@ def _rows(body: str) -> list[list[float]]:
     return [list(map(float, _NUMBER.findall(row))) for row in _ROW.findall(body)]
 
 
-def _case(frequency: float, body: str, sources: list[list[float]], wave: str) -> Case:
-    case = Case(frequency, power=sum(row[-1] for row in sources), wave=wave)
+def _case(
+    frequency: float, body: str, sources: list[list[float]], ports: list[list[float]], deck: Deck
+) -> Case:
+    """A row of `sources` or `ports` has the tag, the number, then V, I, Z and Y, and the power."""
+    case = Case(frequency, power=sum(row[-1] for row in sources))
+    feeds = {source.tag for source in deck.current_sources}
     counts: Counter[int] = Counter()
-    segments = {}
+    names: dict[int, list[Segment]] = {}
     for row in map(str.split, _ROW.findall(body)):
         number, tag = int(row[0]), int(row[1])
         counts[tag] += 1
-        segments[number] = (tag, counts[tag] if tag else number)
-        current = complex(float(row[-4]), float(row[-3]))
-        case.currents[segments[number]] = case.currents[0, number] = current
+        names[number] = [] if tag in feeds else [(0, number), (tag, counts[tag] if tag else number)]
+        case.currents |= dict.fromkeys(names[number], complex(float(row[-4]), float(row[-3])))
     for source in sources:
-        number = int(source[1])
-        case.impedances[segments[number]] = case.impedances[0, number] = complex(*source[6:8])
+        case.supplied |= dict.fromkeys(names[int(source[1])], complex(source[4], source[5]))
+        case.impedances |= dict.fromkeys(names[int(source[1])], complex(source[6], source[7]))
+    volts = {name: complex(port[2], port[3]) for port in ports for name in names[int(port[1])]}
+    for forced in deck.current_sources:
+        case.supplied[forced.place] = forced.amperes
+        if forced.amperes:
+            case.impedances[forced.place] = volts[forced.place] / forced.amperes
     return case
 
 
-def _fields(heading: str, body: str, power: float) -> Iterator[tuple[str, float]]:
+def _fields(heading: str, body: str, power: float) -> Iterator[tuple[str, Place, float]]:
     if heading in ("NEAR ELECTRIC FIELDS", "NEAR MAGNETIC FIELDS"):
         name = "near_e" if "ELECTRIC" in heading else "near_h"
-        yield from ((name, math.hypot(*row[-6::2])) for row in _rows(body))
+        for x, y, z, *parts in _rows(body):
+            yield name, (x, y, z), math.hypot(*parts[-6::2])
     elif heading == "RADIATION PATTERNS":
+        ranged = "RANGE:" in body
         for row in _rows(body):
-            strength, printed = math.hypot(row[-4], row[-2]), row[4]
-            if "RANGE:" in body:
-                yield "far_field", strength
+            direction, strength, printed = (row[0], row[1]), math.hypot(row[-4], row[-2]), row[4]
+            if ranged:
+                yield "far_field", direction, strength
             if power > 0:
-                # The gain is printed to 0.01 dB, and the field that it comes from to five digits.
                 finer = 10 * math.log10(strength**2 / (_ISOTROPIC * power) or 1e-100)
-                yield "gain", finer if abs(finer - printed) < 0.006 else printed
+                yield "gain", direction, finer if abs(finer - printed) < _GAIN_ROUNDING else printed

@@ -6,13 +6,22 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from tailwave.solvers.nec.deck import Deck
-from tailwave.solvers.nec.listing import Case, Segment
-from tailwave.solvers.outcome import SolveError, Value, sweep
+from tailwave.solvers.nec.dialects import Segment
+from tailwave.solvers.nec.listing import Case
+from tailwave.solvers.outcome import FREQUENCY, Axis, SolveError, Value, samples, sweep
+from tailwave.solvers.patterns import is_stored
 
 KINDS = ("impedance", "reflection", "vswr", "source_current", "load_current", "current")
 FIELDS = {"gain": "dBi", "far_field": "V/m", "near_e": "V/m", "near_h": "A/m"}
+PATTERNS = {name: name + ("_map" if "near" in name else "_pattern") for name in FIELDS}
+"""For each largest value, the output that has it at every direction or point."""
 MOST_NAMED_CASES = 16
+"""A scan over hundreds of angles of incidence would bury the names that matter."""
+_DRIVES = (0, 5, 6)
+"""The types of EX that drive a segment."""
 
 
 @dataclass(frozen=True)
@@ -27,13 +36,13 @@ class Quantity:
 def quantities(deck: Deck, segments: Sequence[Segment], reference: float) -> dict[str, Quantity]:
     """What the deck asks for. A name takes a tag and a segment where there are several."""
     found = {"max_current": Quantity("A", lambda case: max(map(abs, case.currents.values())))}
-    sources = [c.integers[1:3] for c in deck.named("EX") if c.integers[0] in (0, 5)]
+    sources = [c.integers[1:3] for c in deck.written if c.name == "EX" and c.integers[0] in _DRIVES]
     for suffix, source in _suffixed(sources):
         reflection = partial(_reflection, source, reference)
         found[f"impedance{suffix}"] = Quantity("ohm", partial(_impedance, source), reflection)
         found[f"reflection{suffix}"] = Quantity("", reflection)
         found[f"vswr{suffix}"] = Quantity("", partial(_vswr, source, reference))
-        found[f"source_current{suffix}"] = Quantity("A", partial(_current, source))
+        found[f"source_current{suffix}"] = Quantity("A", partial(_supplied, source))
     loads = [
         (tag, first)
         for kind, tag, first, last in (card.integers for card in deck.named("LD"))
@@ -54,9 +63,12 @@ def quantities(deck: Deck, segments: Sequence[Segment], reference: float) -> dic
 
 
 def outputs_of(
-    wanted: dict[str, Quantity], cases: Sequence[Case], scale: float
+    wanted: dict[str, Quantity], cases: Sequence[Case], scale: float, asked: str | None
 ) -> tuple[dict[str, Value], dict[str, str]]:
-    """Values and units. Where a frequency has several cases, a plain name is the worst of them."""
+    """Values and units. Where a frequency has several cases, a plain name is the worst of them.
+
+    `scale` multiplies currents and fields, and `asked` is the name that `[output]` gives.
+    """
     groups: dict[float, list[Case]] = {}
     for case in cases:
         groups.setdefault(case.frequency, []).append(case)
@@ -73,7 +85,28 @@ def outputs_of(
                 f, v = zip(*values.items(), strict=True)
                 outputs[label] = sweep(f, v) if len(groups) > 1 else v[0]
                 units[label] = quantity.unit
+        size = sum(len(case.fields.get(name, ())) for case in cases)
+        if size and is_stored(PATTERNS[name], size, asked):
+            outputs[PATTERNS[name]] = _pattern(name, list(groups.values()), factor)
+            units[PATTERNS[name]] = quantity.unit
     return outputs, units
+
+
+def _pattern(name: str, groups: Sequence[Sequence[Case]], factor: float) -> Value:
+    """The field `name` everywhere. Each of `groups` has the cases of one frequency."""
+    frequency, number, *place, values = np.array(
+        [
+            (case.frequency, number, *place, factor * value)
+            for group in groups
+            for number, case in enumerate(group, 1)
+            for place, value in case.fields.get(name, {}).items()
+        ]
+    ).T
+    names, unit = ("xyz", "m") if "near" in name else (("theta", "phi"), "deg")
+    axes = [Axis(axis, unit, at) for axis, at in zip(names, place, strict=True)]
+    axes += [Axis(FREQUENCY, "Hz", frequency)] * (len(groups) > 1)
+    axes += [Axis("case", "", number)] * bool(number.max() > 1)
+    return samples(axes, values)
 
 
 def _worst(quantity: Quantity, cases: Sequence[Case]) -> Case:
@@ -95,6 +128,10 @@ def _current(segment: Segment, case: Case) -> complex:
     return case.currents[segment]
 
 
+def _supplied(source: Segment, case: Case) -> complex:
+    return case.supplied[source] if source in case.supplied else _current(source, case)
+
+
 def _impedance(source: Segment, case: Case) -> complex | None:
     return case.impedances.get(source)
 
@@ -111,4 +148,4 @@ def _vswr(source: Segment, reference: float, case: Case) -> float | None:
 
 
 def _field(name: str, case: Case) -> float | None:
-    return case.fields.get(name)
+    return max(case.fields.get(name, {}).values(), default=None)
