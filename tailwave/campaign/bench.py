@@ -7,9 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
+from tailwave.campaign.amplitudes import FACTORS, UNUSUAL, amplitude_of
 from tailwave.campaign.model import Campaign, folder_of, source_of
-from tailwave.campaign.susceptibility import PriorSection, SusceptibilitySection
-from tailwave.campaign.thresholds import Thresholds, read_thresholds
+from tailwave.campaign.susceptibility import PriorSection, SusceptibilitySection, is_stored
+from tailwave.campaign.tables.surroundings import alike
+from tailwave.campaign.thresholds import Thresholds, read_levels_alone, read_thresholds
 from tailwave.campaign.units import convert, decibels_per_decade, is_decibel
 from tailwave.errors import InputError
 from tailwave.methods.arrays import Array
@@ -82,29 +84,61 @@ def _to_linear(levels: Array, unit: str | None, scale: Scale) -> Array:
         return scale.linear(convert(np.asarray(levels, dtype=float), unit, scale.unit))
 
 
+def _read(section: SusceptibilitySection, path: Path) -> Thresholds:
+    unit, column = section.unit, section.column
+    try:
+        return read_thresholds(path, unit, column, section.roles, section.survived or ())
+    except InputError as error:
+        if not is_stored(section):
+            raise
+        return read_levels_alone(path, unit, column, str(error))
+
+
+def _check_kinds(stated: str | None, unit: str | None, where: str) -> tuple[str, ...]:
+    """Refuses thresholds and an output in different units or amplitudes; warns if they may be."""
+    if stated is None or unit is None:
+        return ()
+    both = f"the thresholds are in {stated} and the output is in {unit}"
+    if not alike(unit, [stated]):
+        raise InputError(
+            f"{where}{both}, which measure different things. Give both as the same quantity, into "
+            "the same load."
+        )
+    kinds = {amplitude_of(stated), amplitude_of(unit)}
+    if len(kinds) == 1:
+        return ()
+    if "" not in kinds:
+        raise InputError(f"{where}{both}: different kinds of amplitude. Convert one. {FACTORS}")
+    kind = max(kinds)
+    table, plain = ("[output]", unit) if amplitude_of(stated) else ("[susceptibility]", stated)
+    cure = f'If both are {kind}, set unit = "{plain} {kind}" in {table}. If not, convert one.'
+    if kind in UNUSUAL:
+        raise InputError(f"{where}{both}, which may be another kind of amplitude. {cure} {FACTORS}")
+    return (f"T{both[1:]}, and both are taken to be {kind}. {cure} {FACTORS}",)
+
+
 def load_susceptibility(
     section: SusceptibilitySection, folder: Path, unit: str | None = None, source: str = ""
 ) -> Susceptibility:
     """`unit` is that of the output. Levels that state none are taken to be in it."""
     thresholds, stated = None, section.unit
     if section.data is not None:
-        thresholds = read_thresholds(folder / section.data, section.unit, section.column)
+        thresholds = _read(section, folder / section.data)
         stated = thresholds.unit
     scale = _scale(stated or unit)
     from_stress = partial(_to_linear, unit=unit, scale=scale)
-    try:
-        from_stress(np.ones(1))
-    except InputError:
-        raise InputError(
-            f"{source and source + ': '}susceptibility: the thresholds are in {stated} and "
-            f"the output is in {unit}, which measure different things. Give both as the same "
-            "quantity, into the same load."
-        ) from None
+    cautions = _check_kinds(stated, unit, f"{source and source + ': '}susceptibility: ")
     if thresholds is None:
         law = Known(str(section.distribution), section.marginal, scale.shown, scale.linear)
-        return Susceptibility(law, None, scale, from_stress, section.target)
+        return Susceptibility(law, None, scale, from_stress, section.target, cautions)
     evidence, warnings = _evidence(thresholds, section, scale)
-    return Susceptibility(evidence.belief, evidence, scale, from_stress, section.target, warnings)
+    weakest = []
+    if swept := thresholds.by_frequency:
+        weakest = [f"each unit's weakest of {len(swept.hertz)} frequencies"]
+    reading = replace(thresholds, unit=scale.unit).reading(*weakest)
+    return Susceptibility(
+        evidence.belief, evidence, scale, from_stress, section.target, warnings + cautions, reading
+    )
 
 
 def susceptibility_of(campaign: Campaign, unit: str | None) -> Susceptibility | None:

@@ -8,7 +8,8 @@ import numpy as np
 
 from tailwave.campaign.dependence import Dependence
 from tailwave.campaign.inputs import Input
-from tailwave.campaign.tables import Table, read_table
+from tailwave.campaign.parts import read_parts
+from tailwave.campaign.tables import Table
 from tailwave.errors import InputError, rows_named
 from tailwave.methods.arrays import Array
 from tailwave.methods.laws.generators import MOST_TAU
@@ -18,13 +19,12 @@ from tailwave.methods.laws.learned.law import Learned, kendall
 
 _FEWEST_ROWS = 10
 _FEWEST_LEVELS = 5
-_MOST_ROWS = 100_000
 _WILD = 10  # interquartile ranges between a value and all those further in
 
 
 def _read(table: Table, name: str, entry: Input) -> Array:
     """NaN for a cell with no value."""
-    column = table.column(entry.column or name)
+    column = table.with_unit(table.column(entry.column or name), entry.unit)
     x = column.numbers(entry.unit, missing=True)
     if column.unit and not entry.unit:
         raise InputError(
@@ -133,13 +133,11 @@ def learn(inputs: Mapping[str, Input], dependence: Dependence, folder: Path) -> 
     for name, entry in inputs.items():
         if entry.data is not None:
             files.setdefault((folder / entry.data).resolve(), {})[name] = entry
-    columns, identity, joints, warnings = {}, {}, [], []
+    columns, identity, joints = {}, {}, []
+    warnings: list[str] = []
     for path, entries in files.items():
-        table = read_table(path, [e.column or name for name, e in entries.items()], _MOST_ROWS)
-        if (summaries := table.summaries()).any():
-            skipped = rows_named(np.array(table.rows)[summaries].tolist())
-            warnings.append(f"{path.name}: skipped {skipped}, labelled as a summary of the parts.")
-            table = table.without(summaries)
+        table = read_parts(path, [entry.column or name for name, entry in entries.items()])
+        warnings += table.cautions
         values = {name: _read(table, name, entry) for name, entry in entries.items()}
         for name, entry in entries.items():
             x, label = values[name], f"column '{entry.column or name}'"

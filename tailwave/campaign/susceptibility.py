@@ -1,8 +1,8 @@
 """`[susceptibility]`: the levels at which the equipment fails."""
 
-from typing import Self
+from typing import Literal, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, PrivateAttr, field_validator, model_validator
 
 from tailwave.campaign.inputs import Input
 from tailwave.campaign.section import Section
@@ -11,8 +11,10 @@ from tailwave.methods.susceptibility.families import FAMILIES
 from tailwave.methods.susceptibility.susceptibility import DEFAULT_TARGET
 
 _FAMILIES = ("auto", *FAMILIES)
-_OF_A_BENCH = {"data", "column", "family", "prior"}
+_OF_A_BENCH = {"data", "column", "roles", "survived", "family", "prior"}
 _SPREADS = (0.01, 60)
+
+Role = Literal["ignore", "outcome", "serial", "count", "frequency"]
 
 
 class PriorSection(Section):
@@ -48,11 +50,16 @@ class SusceptibilitySection(Input):
     """A table with a row for each tested unit: `threshold`, or `passed` and `failed`."""
     column: str | None = None
     """The column of thresholds, if it has another name."""
+    roles: dict[str, Role] | None = None
+    """What a column is, by its header, where the sheet leaves that open."""
+    survived: tuple[str, ...] | None = None
+    """The entries of the outcome column that mean no failure, such as ["A", "B"]."""
     family: str = Field("auto", json_schema_extra={"enum": list(_FAMILIES)})
     """The law that is fitted to `data`. "auto" averages the three by their likelihood."""
     prior: PriorSection | None = None
     target: float = DEFAULT_TARGET
     """The failure probability to which the margin is given."""
+    _stored: bool = PrivateAttr(False)
 
     @field_validator("family")
     @classmethod
@@ -92,3 +99,13 @@ class SusceptibilitySection(Input):
         else:
             _ = self.marginal
         return self
+
+
+def mark_stored(section: SusceptibilitySection | None) -> None:
+    """Notes that the table comes from a store, where the user cannot mend it."""
+    if section is not None:
+        section._stored = True
+
+
+def is_stored(section: SusceptibilitySection) -> bool:
+    return section._stored

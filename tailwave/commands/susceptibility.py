@@ -24,6 +24,17 @@ def command(
     column: Annotated[
         str | None, typer.Option(help="The column of thresholds, if it has another name.")
     ] = None,
+    role: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="HEADER=ROLE",
+            help="What a column is: ignore, outcome, serial, count or frequency.",
+        ),
+    ] = None,
+    survived: Annotated[
+        list[str] | None,
+        typer.Option(metavar="WORD", help="An entry of the outcome column that means no failure."),
+    ] = None,
     prior_median: Annotated[
         Range, typer.Option(metavar="LOW HIGH", help="Where you expected the median threshold.")
     ] = None,
@@ -40,7 +51,8 @@ def command(
 
     FILE has a row for each unit, with a column `threshold`, or with `passed` (the highest level
     that it survived) and `failed`. Write >20 for a unit that never failed, and <4 for one that
-    failed at once.
+    failed at once. A result column, counts, a log of shots and thresholds by frequency are read
+    too, and the first line of the answer says how.
     """
     from tailwave.campaign.bench import load_susceptibility
     from tailwave.campaign.section import validate
@@ -50,7 +62,15 @@ def command(
     from tailwave.report.bench import bench_summary
 
     prior = {"median": prior_median, "spread_db": prior_spread_db}
-    keys = {"data": str(file), "family": family, "unit": unit, "column": column, "prior": prior}
+    keys: dict[str, object] = {
+        "data": str(file),
+        "family": family,
+        "unit": unit,
+        "column": column,
+        "prior": prior,
+    }
+    roles = dict(pair.rpartition("=")[::2] for pair in role or ())
+    keys |= {"roles": roles, "survived": survived}
     section = plain(
         describe(load_susceptibility(validate(SusceptibilitySection, keys, ""), Path()))
     )

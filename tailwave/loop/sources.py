@@ -19,6 +19,7 @@ from tailwave.campaign.model import (
     limit_tables,
 )
 from tailwave.campaign.section import validate
+from tailwave.campaign.susceptibility import mark_stored
 from tailwave.loop.question import digest
 from tailwave.solvers.solver import Solver
 from tailwave.storage.store import Store
@@ -61,4 +62,5 @@ def restore(store: Store) -> Iterator[Campaign]:
         campaign = validate(Campaign, document, str(store.folder or ""))
         adopt_learned(campaign, store.sources.get("learned"))
         adopt_limit_tables(campaign, store.sources.get("limits", {}))
+        mark_stored(campaign.susceptibility)
         yield campaign

@@ -1,6 +1,6 @@
 """A fit of bench thresholds in plain sentences."""
 
-from tailwave.report.wording import Document, number, plural, with_interval
+from tailwave.report.wording import Document, number, with_interval
 
 
 def _table(families: Document) -> list[str]:
@@ -38,7 +38,7 @@ def _band(section: Document) -> list[str]:
 
 def bench_summary(section: Document, name: str) -> str:
     """`section` is a result's `susceptibility`, and `name` that of its file."""
-    lines = [f"{name}: {plural(section['units_tested'], 'tested unit')}."]
+    lines = [f"{name}: {section['reading']}."]
     lines += [f"Warning: {warning}" for warning in section["warnings"]]
     if section["claim"]:
         return "\n".join([*lines, "", section["claim"]])

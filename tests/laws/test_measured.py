@@ -84,7 +84,7 @@ def test_a_row_of_totals_is_no_part(measured, tmp_path):
     with (tmp_path / "parts.csv").open("a") as file:
         file.write(f"Total,{sum(A)}\n")
     assert len(learned_of(load_campaign(campaign)).columns["a"].values) == 40
-    assert "skipped row 42" in warnings_of(campaign)
+    assert "left out row 42" in warnings_of(campaign)
 
 
 def test_a_clean_table_gives_no_warning(measured):

@@ -128,11 +128,10 @@ def test_bad_input_names_its_row(fitted, text, message):
 
 
 def test_rows_and_families_that_are_left_out_are_named(fitted):
-    out = fitted("dut,threshold,count\na,4,1\nb,,1\nc,-1,2\nd,6,1\nAverage,3,\n").out
+    out = fitted("dut,threshold\na,4\nb,\nc,-1\nd,6\nAverage,3\n").out
     for said in (
         "row 6, as a summary",
         "row 3, for want",
-        "'count' is ignored",
         "row 4: the level -1",
     ):
         assert said in out

@@ -2,15 +2,17 @@
 
 import math
 import re
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from pathlib import Path
 
 import numpy as np
 
-from tailwave.campaign.tables.grids import Cell
+from tailwave.campaign.amplitudes import FACTORS, amplitude_of
+from tailwave.campaign.tables.cells import Cell
 from tailwave.campaign.tables.headers import spell_unit
+from tailwave.campaign.tables.number_formats import Percent
 from tailwave.campaign.tables.numerals import GROUPED, Numeral, conventions, parse
 from tailwave.campaign.tables.writing import unguard
 from tailwave.campaign.units import convert
@@ -20,7 +22,7 @@ from tailwave.methods.arrays import Array
 _NO_VALUE = re.compile(r"|[-–—]+|#?n/?a|[-+]?(?:nan|inf|infinity)|null|none|#[\w/]+[!?]", re.I)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Column:
     """`table_conventions()` gives the ways to spell a number that the whole table proves."""
 
@@ -32,6 +34,16 @@ class Column:
     rows: tuple[int, ...]
     separator: str
     table_conventions: Callable[[], set[str]]
+    row_units: tuple[str, ...] = ()
+    """Each row's unit, where a column of its own gives them."""
+
+    def taken(self, indices: Sequence[int]) -> "Column":
+        """With only these cells."""
+        cells, rows, units = (
+            tuple(map(each.__getitem__, indices)) if each else ()
+            for each in (self.cells, self.rows, self.row_units)
+        )
+        return replace(self, cells=cells, rows=rows, row_units=units)  # type: ignore[arg-type]
 
     def fault(self, index: int, message: str) -> InputError:
         return InputError(f"{self.path}: row {self.rows[index]}, column '{self.header}': {message}")
@@ -60,13 +72,22 @@ class Column:
             raise InputError(f"{self.path}: column '{self.header}': {error}") from None
 
     @cached_property
+    def _typed_units(self) -> list[str]:
+        """The unit in each cell, or else beside it."""
+        typed = [found.unit if found else "" for found in self._numerals]
+        if not self.row_units:
+            return typed
+        rows = zip(typed, self.row_units, self._parsed, strict=True)
+        return ["" if found is None else own or beside for own, beside, found in rows]
+
+    @cached_property
     def _cell_units(self) -> dict[str, str | None]:
         """Each unit that was typed in a cell, with its proper spelling."""
         units: dict[str, str | None] = {}
-        for index, found in enumerate(self._numerals):
-            if found and found.unit and found.unit not in units:
+        for index, typed in enumerate(self._typed_units):
+            if typed and typed not in units:
                 try:
-                    units[found.unit] = spell_unit(found.unit)
+                    units[typed] = spell_unit(typed)
                 except InputError as error:
                     raise self.fault(index, f"in '{self.cells[index]}', {error}") from None
         return units
@@ -97,7 +118,8 @@ class Column:
     def _value(self, index: int, missing: bool) -> float:
         cell, found = str(self.cells[index]), self._parsed[index]
         if isinstance(found, float):
-            return found
+            percent = self.header_unit == "%" and isinstance(self.cells[index], Percent)
+            return 100 * found if percent else found
         if found:
             decimal = self._decimal if found.unclear_mark else found.decimal_mark or "."
             if decimal is None:
@@ -120,7 +142,7 @@ class Column:
     def censored(self, unit: str | None = None, missing: bool = False) -> tuple[Array, Array]:
         """The numbers, and for each 1 after ">", −1 after "<" and else 0."""
         values = np.array([self._value(i, missing) for i in range(len(self.cells))], dtype=float)
-        typed = np.array([n.unit if n else "" for n in self._numerals], dtype=object)
+        typed = np.array(self._typed_units, dtype=object)
         target, stated = unit or self.unit, set(self._cell_units.values())
         bare = np.flatnonzero((typed == "") & ~np.isnan(values))
         if len(bare) and not self._header_unit and stated and stated != {target}:
@@ -129,8 +151,13 @@ class Column:
                 f"'{self.texts()[bare[0]]}' has no unit, and other cells have "
                 f"{' or '.join(sorted(map(str, stated)))}. Add its unit.",
             )
+        kinds: set[str] = set()
         for spelling, source in {"": self._header_unit, **self._cell_units}.items():
-            chosen = typed == spelling
+            chosen = (typed == spelling) & ~np.isnan(values)
+            kinds |= {amplitude_of(source)} - {""} if chosen.any() else set()
+            if len(kinds) > 1:
+                mixed = f"the column mixes {' and '.join(sorted(kinds))}. Give all as one kind."
+                raise self.fault(int(chosen.argmax()), f"{mixed} {FACTORS}")
             if source and target and chosen.any():
                 try:
                     with np.errstate(over="ignore"):

@@ -5,7 +5,7 @@ import unicodedata
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from tailwave.campaign.tables.grids import Cell
+from tailwave.campaign.tables.cells import Cell
 
 _NUMERAL = re.compile(
     r"(?P<bound>[<>]=?|[≤≥])?\s*(?P<sign>[-+]?)\s*"

@@ -44,6 +44,7 @@ class BenchFit(Record):
     band: FailingShare
     turnbull: Turnbull | None
     warnings: tuple[str, ...]
+    reading: str | None = None
 
 
 class Uncertainty(Record):

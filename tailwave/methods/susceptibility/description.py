@@ -132,6 +132,7 @@ def describe(susceptibility: Susceptibility) -> dict[str, Any]:
         "log_likelihood": None,
         "unit": scale.unit,
         "units_tested": evidence.bench.units if evidence else None,
+        "reading": susceptibility.reading,
         "level_5": _level_5(belief, scale),
         "claim": None,
         "families": {},

@@ -70,6 +70,8 @@ class Susceptibility:
     from_stress: Callable[[Array], Array] = np.asarray
     target: float = DEFAULT_TARGET
     warnings: tuple[str, ...] = ()
+    reading: str | None = None
+    """How the bench's sheet was read, in a line."""
 
     @classmethod
     def fitted(cls, passed: Array, failed: Array, family: str = "auto") -> Self:
