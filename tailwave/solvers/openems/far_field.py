@@ -1,46 +1,171 @@
-"""The far field, by the program nf2ff from the field dumps on a closed surface."""
+"""The far field, by the program nf2ff from the field dumps on a surface around the source."""
 
+import math
 import xml.etree.ElementTree as ET
+from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 import h5py
 import numpy as np
 
 from tailwave.methods.arrays import Array
+from tailwave.solvers.models import LIGHT
+from tailwave.solvers.openems.model import Wall
 from tailwave.solvers.outcome import SolveError
 
 REQUEST, _REPLY = "far-field.xml", "far-field.h5"
+_ON_A_WALL = 0.75
+"""Cells from a wall within which a dump touches it: a magnetic wall is half a cell off the mesh."""
 
 
-def write_request(folder: Path, frequency: Array, radius: float, step: float) -> None:
-    """Asks for the whole sphere, every `step` degrees."""
-    dumps = sorted(path.name for path in folder.glob("nf2ff*_E*.h5"))
-    if not dumps:
+@dataclass(frozen=True)
+class Surface:
+    """The `dumps` to transform, the `mirrors` that complete them, and a `centre` inside them.
+
+    `doubts` are the reasons why that may not give the far field.
+    """
+
+    dumps: list[str]
+    mirrors: Sequence[Wall] = ()
+    centre: Sequence[float] = (0, 0, 0)
+    doubts: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
+class Pattern:
+    """`field` is |E|, of shape (frequencies, phi, theta). The angles are in degrees."""
+
+    theta: Array
+    phi: Array
+    field: Array
+
+    def directivity(self, grounds: int) -> Array:
+        """In dBi. Each of the `grounds` halves the space that takes the power.
+
+        nf2ff's Dmax is not used: in openEMS 0.0.35 it is too small by the square of the radius.
+        """
+        edges = np.concatenate([[0], (self.theta[1:] + self.theta[:-1]) / 2, [180]])
+        share, squared = -np.diff(np.cos(np.radians(edges))) / 2, self.field**2
+        ratio = squared.max(axis=(1, 2)) / (squared.mean(axis=1) @ share)
+        return np.asarray(10 * np.log10(2**grounds * ratio))
+
+
+def surface_in(folder: Path, walls: Sequence[Wall]) -> Surface:
+    """By image theory each wall adds the image of the dumps, and a dump on a wall has no part.
+
+    Mends the dumps that reach a wall, in their files.
+    """
+    spans = {}
+    for path in sorted(folder.glob("nf2ff*_E*.h5")):
+        with h5py.File(path, "r", locking=False) as dump:
+            lines = [dump["Mesh"][axis][()] for axis in "xyz" if axis in dump["Mesh"]]
+        spans[path.name] = np.array([[line.min(), line.max()] for line in lines], dtype=float)
+    if not spans:
         raise SolveError("far_field needs field dumps named nf2ff, and the model wrote none")
+    if any(len(span) < 3 for span in spans.values()):
+        return Surface(list(spans))  # A cylindrical mesh, whose axis is the centre.
+    every = np.array(list(spans.values()))
+    box = np.column_stack([every[:, :, 0].min(axis=0), every[:, :, 1].max(axis=0)])
+    sides = {
+        (axis, end): [name for name, span in spans.items() if (span[axis] == box[axis, end]).all()]
+        for axis in range(3)
+        for end in range(2)
+    }
+    doubts = []
+    mirrors = [wall for wall in walls if sum(other.axis == wall.axis for other in walls) == 1]
+    if len(mirrors) < len(walls):
+        doubts.append("two opposite walls of the mesh reflect, so there is no true far field")
+    for wall in mirrors:
+        if abs(box[wall.axis, wall.end] - wall.position) < _ON_A_WALL * wall.cell:
+            for name in sides.pop((wall.axis, wall.end)):
+                spans.pop(name, None)
+            for name in spans if wall.kind == "PEC" else ():
+                _mend(folder / name, wall, [wall.axis])
+                _mend(folder / _magnetic(name), wall, [n for n in range(3) if n != wall.axis])
+    if gaps := ["xyz"[axis] + ("min", "max")[end] for (axis, end), on in sides.items() if not on]:
+        doubts.append(
+            f"the nf2ff dumps do not enclose the source: they are open at {', '.join(gaps)}, and "
+            "no XML model has a PEC or PMC wall there to mirror them in"
+        )
+    return Surface(list(spans), mirrors, box.mean(axis=1).tolist(), tuple(doubts))
+
+
+def _magnetic(name: str) -> str:
+    return "_H".join(name.rsplit("_E", 1))
+
+
+def _mend(dump: Path, wall: Wall, components: Sequence[int]) -> None:
+    """openEMS dumps zeros on the mesh's outer lines, which would cost the far field about 1 dB.
+
+    These `components` are even about a PEC wall, so the next line stands in to second order.
+    """
+    outer, inner = ((0, 1), (-1, -2))[wall.end]
+    with h5py.File(dump, "r+", locking=False) as file:
+        for dataset in (d for domain in file["FieldData"].values() for d in domain.values()):
+            field = dataset[()]  # Of shape (component, z, y, x).
+            rows = np.moveaxis(field, 3 - wall.axis, 1)
+            for n in components:
+                if rows.shape[1] > 1 and not rows[n, outer].any():
+                    rows[n, outer] = rows[n, inner]
+            dataset[...] = field
+
+
+def write_request(
+    folder: Path, surface: Surface, frequency: Array, radius: float, step: float
+) -> None:
+    """Asks for the whole sphere of `radius` metres, every `step` degrees."""
     request = ET.Element("nf2ff", Outfile=_REPLY, Radius=str(radius), NumThreads="1")
     request.set("freq", ",".join(map(str, frequency)))
-    theta = np.linspace(0, np.pi, round(180 / step) + 1)
-    phi = np.linspace(0, 2 * np.pi, round(360 / step), endpoint=False)
-    for tag, angles in (("theta", theta), ("phi", phi)):
-        ET.SubElement(request, tag).text = ",".join(map(str, angles))
-    for name in dumps:
-        ET.SubElement(request, "Planes", E_Field=name, H_Field="_H".join(name.rsplit("_E", 1)))
+    # nf2ff takes each dump to face away from the centre.
+    request.set("Center", ",".join(map(str, surface.centre)))
+    for tag, angles in zip(("theta", "phi"), _angles(step), strict=True):
+        ET.SubElement(request, tag).text = ",".join(map(str, np.radians(angles)))
+    for name in surface.dumps:
+        ET.SubElement(request, "Planes", E_Field=name, H_Field=_magnetic(name))
     ET.ElementTree(request).write(folder / REQUEST)
 
 
-def read_reply(folder: Path) -> tuple[Array, Array]:
-    """The largest |E| and the directivity in dBi, at each frequency."""
+def read_reply(folder: Path, surface: Surface, frequency: Array, step: float) -> Pattern:
+    """What nf2ff gave for that request, with the images in the surface's mirrors."""
     if not (folder / _REPLY).exists():
         raise SolveError("nf2ff gave no far field. The dumps must hold each frequency")
-    largest, directivity = [], []
     with h5py.File(folder / _REPLY, "r", locking=False) as reply:
-        theta = np.asarray(reply["Mesh/theta"], dtype=float)
-        # Dmax is not used: in openEMS 0.0.35 it is too small by the square of the radius.
-        edges = np.concatenate([[0], (theta[1:] + theta[:-1]) / 2, [np.pi]])
-        share = -np.diff(np.cos(edges)) / 2
-        for n in range(len(reply["nf2ff"].attrs["Frequency"])):
-            parts = [f"{e}/FD/f{n}_{p}" for e in ("E_theta", "E_phi") for p in ("real", "imag")]
-            squared = np.square([reply["nf2ff"][part][()] for part in parts], dtype=float).sum(0)
-            largest.append(np.sqrt(squared.max()))
-            directivity.append(10 * np.log10(squared.max() / (squared.mean(axis=0) @ share)))
-    return np.array(largest), np.array(directivity)
+
+        def component(name: str, n: int) -> Array:
+            real, imag = (reply[f"nf2ff/{name}/FD/f{n}_{part}"][()] for part in ("real", "imag"))
+            return np.asarray(real + 1j * imag, dtype=complex)
+
+        E = np.array(
+            [[component(name, n) for n in range(len(frequency))] for name in ("E_theta", "E_phi")]
+        )
+    theta, phi = _angles(step)
+    for wall in surface.mirrors:
+        distance = wall.position - surface.centre[wall.axis]
+        E = E + _image(E, wall, distance, frequency, np.radians(theta), np.radians(phi))
+    return Pattern(theta, phi, np.linalg.norm(E, axis=0))
+
+
+def _image(
+    E: Array, wall: Wall, distance: float, frequency: Array, theta: Array, phi: Array
+) -> Array:
+    """Of E_theta and E_phi, of shape (2, frequencies, phi, theta), in a wall at `distance`.
+
+    It is ∓M E(M r) exp(2jk r·n distance) for the reflection M, with − for PEC.
+    nf2ff's own Mirror turns the image of a closed box inside out.
+    """
+    turn = np.arange(len(phi))
+    if wall.axis == 2:
+        mirrored, signs, cosine = E[..., ::-1], [-1, 1], np.cos(theta)
+    else:
+        mirrored, signs = E[:, :, (len(phi) // 2 if wall.axis == 0 else 0) - turn], [1, -1]
+        cosine = np.outer((np.cos, np.sin)[wall.axis](phi), np.sin(theta))
+    phase = 4 * np.pi / LIGHT * distance * frequency[:, None, None] * cosine
+    sign = np.reshape(signs, (2, 1, 1, 1)) * (-1 if wall.kind == "PEC" else 1)
+    return np.asarray(sign * mirrored * np.exp(1j * phase))
+
+
+def _angles(step: float) -> tuple[Array, Array]:
+    """Theta and phi in degrees. The image of each direction in each wall is among them."""
+    theta = np.linspace(0, 180, round(180 / step) + 1)
+    return theta, np.linspace(0, 360, 2 * math.ceil(round(360 / step) / 2), endpoint=False)

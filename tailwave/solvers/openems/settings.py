@@ -1,0 +1,70 @@
+"""The keys of `kind = "openems"`."""
+
+from typing import Self
+
+import numpy as np
+from pydantic import Field, PositiveFloat, PositiveInt, field_validator, model_validator
+
+from tailwave.campaign.section import Section
+from tailwave.campaign.units import quantity
+from tailwave.methods.arrays import Array
+from tailwave.solvers.settings import RunSettings
+
+
+class Range(Section):
+    start: float | str
+    stop: float | str
+    points: int = Field(101, ge=2, le=100_000)
+
+
+class OpenemsSettings(RunSettings):
+    model: str | None = None
+    """The XML model, as a template."""
+    script: str | None = None
+    """A Python or Octave script that writes the XML model, or runs openEMS itself."""
+    interpreter: list[str] | str | None = None
+    """What runs the script: by default this Python, or Octave for a .m file."""
+    frequency: float | str | list[float | str] | Range
+    """One, a list, or { start, stop, points }."""
+    per: str | None = None
+    """The probe that the others and the far field are divided by, or "et" for the excitation.
+
+    By default the wave into the driven port, or with no such port the excitation.
+    """
+    reference: PositiveFloat = 50.0
+    """The impedance of the ports, in ohm."""
+    cutoff: PositiveFloat | None = None
+    """The cutoff frequency of a waveguide port's TE mode, which gives its impedance."""
+    far_field: PositiveFloat | None = None
+    """The radius of the sphere on which the largest far field is sought."""
+    angle_step: float = Field(10.0, ge=0.5, le=45)
+    """Between the directions on that sphere, in degrees."""
+    threads: PositiveInt = 1
+    program: str = "openEMS"
+
+    free = RunSettings.free | {"interpreter", "threads", "program"}
+
+    @field_validator("far_field", mode="before", json_schema_input_type=float | str)
+    @classmethod
+    def _metres(cls, given: object) -> object:
+        return quantity(given, "m") if isinstance(given, str) else given
+
+    @field_validator("cutoff", mode="before", json_schema_input_type=float | str)
+    @classmethod
+    def _hertz(cls, given: object) -> object:
+        return quantity(given, "Hz") if isinstance(given, str) else given
+
+    @model_validator(mode="after")
+    def _consistent(self) -> Self:
+        if (self.model is None) == (self.script is None):
+            raise ValueError('give either model = "model.xml" or script = "model.py".')
+        if not len(self.hertz) or self.hertz[0] <= 0:
+            raise ValueError('frequency must be above 0. Write it like "500 MHz".')
+        return self
+
+    @property
+    def hertz(self) -> Array:
+        f = self.frequency
+        if isinstance(f, Range):
+            return np.unique(np.linspace(quantity(f.start, "Hz"), quantity(f.stop, "Hz"), f.points))
+        return np.unique([quantity(each, "Hz") for each in (f if isinstance(f, list) else [f])])
