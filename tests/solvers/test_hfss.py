@@ -2,6 +2,7 @@ import importlib
 import importlib.util
 import inspect
 import json
+import subprocess
 import sys
 import time
 import warnings
@@ -12,13 +13,17 @@ import numpy as np
 import psutil
 import pytest
 
+from tailwave.campaign.output import Output
+from tailwave.solvers.hfss.units import unprefixed
 from tailwave.solvers.isolated import Isolated
 from tailwave.solvers.reaper import kill_tree
+from tailwave.solvers.selection import select
 
 STAND_IN = Path(__file__).parent / "stand_in"
 HOMES = {
     "Hfss": "hfss",
     "Desktop": "desktop",
+    "AvailableVariations": "application.analysis",
     "AedtLogger": "aedt_logger",
     "SetupHFSS": "modules.solve_setup",
     "VariableManager": "application.variables",
@@ -26,6 +31,7 @@ HOMES = {
     "SolutionData": "visualization.post.solution_data",
 }
 VARIABLES = {"R": "50ohm", "w": "3mm", "$er": "4.4"}
+TWO_SPHERES = dict.fromkeys(["Cut", "3D"], "FarFieldSphere")
 Z = 30 + 2j * np.pi * np.array([10, 20, 30])
 
 
@@ -44,10 +50,12 @@ def stand_in():
 
 @pytest.fixture
 def hfss(solve, tmp_path):
-    def hfss(fault=None, inputs=None, **keys):
-        project = json.dumps({"variables": VARIABLES, "fault": fault, "diary": str(diary)})
+    def hfss(fault=None, inputs=None, holds=None, output=None, **keys):
+        held = {"variables": VARIABLES, "fault": fault, "diary": str(diary), **(holds or {})}
+        project = json.dumps(held)
         solver = {"kind": "hfss", "project": "p.aedt", "expression": "S(1,1)", "retries": 0, **keys}
-        outcome = solve(solver, {"R": (20, 40, "ohm"), **(inputs or {})}, {"p.aedt": project})
+        inputs = {"R": (20, 40, "ohm"), **(inputs or {})}
+        outcome = solve(solver, inputs, {"p.aedt": project}, output)
         assert (tmp_path / "p.aedt").read_text() == project
         return outcome, diary.read_text().splitlines()
 
@@ -118,6 +126,11 @@ def test_design_with_no_port_quantities_is_read(hfss):
         ({"inputs": {"ww": 1}}, "Did you mean 'w'"),
         ({"inputs": {"w": 1}}, "Declare the input's unit"),
         ({"fault": "locked"}, "set to 30.0ohm, and reads back as 50ohm"),
+        ({"fault": "layout"}, "3D Layout designs are not supported"),
+        ({"expression": "rETotal", "context": "3d"}, "Did you mean '3D'"),
+        ({"expression": "rETotal", "holds": {"contexts": TWO_SPHERES}}, "Cut"),
+        ({"expression": "NearETotal"}, "'Box' is no sphere"),
+        ({"expression": "Radiated"}, "Set category"),
         ({"fault": "mesh"}, "did not solve Setup1"),
         ({"fault": "raises"}, "the connection was lost"),
     ],
@@ -126,6 +139,53 @@ def test_silent_failure_is_caught_and_the_desktop_released(hfss, keys, reason):
     outcome, diary = hfss(**keys)
     assert reason in outcome.error
     assert diary[-1] == "released"
+
+
+@pytest.mark.usefixtures("in_process")
+@pytest.mark.parametrize(
+    ("ohms", "keys"),
+    [
+        (30, {}),
+        (3, {"expression": "Radiated", "category": "Far Fields", "context": "3D"}),
+        (30, {"holds": {"step": 2}}),
+        (30, {"holds": {"step": 2}, "output": {"at": {"Theta": 30}}}),
+    ],
+)
+def test_a_far_field_has_every_angle_and_one_unit(hfss, ohms, keys):
+    outcome, _ = hfss(inputs={"R": (ohms - 1, ohms + 1, "ohm")}, **{"expression": "rETotal"} | keys)
+    ((name, value),) = outcome.outputs.items()
+    assert outcome.units == {name: "V"}
+    assert select([outcome], Output(band=(0.9e9, 1.1e9))) == pytest.approx([3 * ohms / 50])
+    if len(keys) == 1:
+        assert value.values.size <= 16
+    else:
+        chosen = Output(at={"Theta": 30, "Phi": 90}, reduce="min")
+        assert select([outcome], chosen) == pytest.approx([ohms / 50])
+
+
+def test_units_are_read_as_pyaedt_lists_them():
+    real("Hfss")
+    table = sys.modules["ansys.aedt.core.generic.constants"].AEDT_UNITS
+    ours = {"None": "", "Voltage": "V", "Current": "A", "Resistance": "ohm", "Conductance": "S"}
+    ours |= {"Capacitance": "F", "Inductance": "H", "E-field": "V/m", "H-field": "A/m"}
+    for kind, unit in (ours | {"J-field": "A/m^2", "B-field": "T"}).items():
+        for name, factor in table[kind].items():
+            assert unprefixed(name) == ((1, name) if name.startswith("dB") else (factor, unit))
+
+
+@pytest.mark.usefixtures("in_process")
+def test_the_users_desktop_is_never_taken_or_ended(hfss, monkeypatch):
+    with subprocess.Popen(["sleep", "60"], start_new_session=True) as users:
+        try:
+            monkeypatch.setenv("PYAEDT_DESKTOP_PORT", "50051")
+            monkeypatch.setenv("PYAEDT_PROCESS_ID", str(users.pid))
+            assert hfss()[0].error is None
+            outcome, diary = hfss("attaches", holds={"pid": users.pid})
+            assert "already running" in outcome.error
+            assert diary[3:] == ["attached, to close on exit: False", "closed the project", "left"]
+            assert users.poll() is None
+        finally:
+            users.kill()
 
 
 def test_desktop_that_waits_on_a_dialog_is_ended(hfss, monkeypatch, gone, tmp_path):

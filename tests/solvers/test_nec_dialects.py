@@ -90,6 +90,16 @@ def test_a_length_is_converted_to_the_unit_that_the_deck_draws_in(nec, symbol, s
     assert nec(deck, arm).outputs["impedance"] == pytest.approx(nec(YAGI).outputs["impedance"])
 
 
+def test_a_drive_in_millivolts_is_never_taken_for_volts(nec):
+    deck = (
+        YAGI.replace("arm", "2.5")
+        .replace("SY 2.5=2.5", "SY arm=4e-4")
+        .replace("0 1 0\n", "0 arm\n")
+    )
+    with pytest.raises(InputError, match="Give the input in V"):
+        nec(deck, (0.3, 0.5, "mV"))
+
+
 def test_the_feed_line_is_the_reference_unless_one_is_given(nec):
     for keys, reference in (({}, 75), ({"reference": 50}, 50)):
         found = nec(YAGI + "ZO 75", **keys).outputs

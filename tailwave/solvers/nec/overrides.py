@@ -25,6 +25,8 @@ _STEP = 1e-6
 """The share by which a variable is moved, to see how far the wires move with it."""
 _SAME_UNIT = 0.01
 """Decks round a foot to 0.305 m."""
+_NATIVE = ("m", "MHz", "ohm", "H", "F", "deg", "V", "A", "S", "S/m")
+"""The units of NEC's cards."""
 _LENGTHS = {name: metres for name, (metres, unit) in UNITS.items() if unit == "m"}
 
 
@@ -87,11 +89,11 @@ def _units(campaign: Campaign, name: str, own: Definition, deck: Deck, read: Rea
         raise refuse(campaign, f"{key}.unit", fault)
     if declared and (found := _length(campaign, name, declared, own, deck, read)):
         return found
-    for native in ("m", "MHz", "ohm", "H", "F", "deg") if declared and apart else ():
+    for native in _NATIVE if declared and apart else ():
         converted = math.nan
         with suppress(InputError):
             converted = convert(nominal, declared or "", native)
-        if _apart(converted, own.value) < _NEAR:
+        if _apart(converted, own.value) < _FAR:
             fault = f"is about {nominal:g} {declared}, and the deck's SY {name}={own.text} is in"
             raise refuse(campaign, key, f"{fault} {native}. Give the input in {native}.")
     return Conversion()

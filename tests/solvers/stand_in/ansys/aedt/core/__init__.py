@@ -1,10 +1,12 @@
 """Stands in for PyAEDT, with its signatures and its habit of failing in silence.
 
-A project is a JSON file. It models a resistor R in series with 10 nH, against 50 ohm. `fault`
-names a misbehaviour, and each step is appended to the file `diary`.
+A project is a JSON file. It models a resistor R in series with 10 nH, against 50 ohm, which
+radiates R/50 V · sin θ · (2 + cos φ) at 1 GHz. `fault` names a misbehaviour, and each step is
+appended to the file `diary`.
 """
 
 import json
+import os
 import re
 import subprocess
 import time
@@ -33,14 +35,20 @@ class Hfss:
     ):
         assert non_graphical
         assert new_desktop
-        assert close_on_exit
         self._path = Path(project)
         self._project = json.loads(self._path.read_text())
         self._fault = self._project.get("fault")
         self._design = design or "HFSSDesign1"
         self._solved = set()
-        self._process = subprocess.Popen(["sleep", "60"], start_new_session=True)
-        self._note(f"opened {self._process.pid}")
+        self._process, self._pid = None, os.getenv("PYAEDT_PROCESS_ID") or self._project.get("pid")
+        if self._fault == "layout" and not design:
+            self._design = "HFSS_EMPTY"
+        if os.getenv("PYAEDT_DESKTOP_PORT") or self._fault == "attaches":
+            self._note(f"attached, to close on exit: {bool(close_on_exit)}")
+        else:
+            self._process = subprocess.Popen(["sleep", "60"], start_new_session=True)
+            self._pid = self._process.pid
+            self._note(f"opened {self._pid}")
 
     def _note(self, step):
         if "diary" in self._project:
@@ -107,10 +115,25 @@ class Hfss:
         return float(self._project["variables"]["R"].removesuffix("ohm"))
 
     def release_desktop(self, close_projects=True, close_desktop=True):
-        self._note("released")
-        self._process.kill()
-        self._process.wait()
+        self._note("released" if close_desktop or close_projects else "left")
+        if close_desktop:
+            os.kill(int(self._pid), 9)
+            if self._process:
+                self._process.wait()
         return True
+
+    def close_project(self, name=None, save=True):
+        self._note("closed the project")
+        return True
+
+    @property
+    def field_setups(self):
+        kinds = self._project.get("contexts") or {"3D": "FarFieldSphere", "Box": "NearFieldBox"}
+        return [SimpleNamespace(name=name, type=kind) for name, kind in kinds.items()]
+
+    @property
+    def available_variations(self):
+        return AvailableVariations(self)
 
 
 class _Part:
@@ -121,7 +144,16 @@ class _Part:
 class Desktop(_Part):
     @property
     def aedt_process_id(self):
-        return self._app._process.pid
+        return int(self._app._pid)
+
+    @property
+    def launched_by_pyaedt(self):
+        return self._app._process is not None
+
+
+class AvailableVariations(_Part):
+    def nominal_variation(self, dependent_params=True, expressions=False):
+        return dict(self._app._project["variables"])
 
 
 class AedtLogger(_Part):
@@ -178,24 +210,39 @@ class PostProcessor3D(_Part):
         polyline_points=1001,
         math_formula=None,
     ):
+        if expressions in ("rETotal", "Radiated"):
+            return self._far_field(expressions, variations or {})
         if not re.fullmatch(r"[SZ]\(1,1\)|dB\(S\(1,1\)\)", expressions):
             return False
         gigahertz = np.array([1.0, 2.0, 3.0] if setup_sweep_name.endswith("Sweep") else [2.0])
         Z = self._app._resistance + 2j * np.pi * gigahertz * 10
         S = (Z - 50) / (Z + 50)
         values = {"Z": Z, "S": S, "d": 20 * np.log10(abs(S))}[expressions[0]]
-        return SolutionData([Report(expressions, gigahertz, values)])
+        unit = "ohm" if expressions[0] == "Z" else ""
+        return SolutionData([Report(expressions, {"Freq": gigahertz}, values, unit)])
+
+    def _far_field(self, expression, variations):
+        """An angle that is not asked for keeps its first value. Small values come in mV."""
+        step = self._app._project.get("step", 30)
+        sweeps = {"Theta": np.arange(0, 181, step), "Phi": np.arange(0, 360, step)}
+        sweeps = {n: at if variations.get(n) == ["All"] else at[:1] for n, at in sweeps.items()}
+        sweeps["Freq"] = np.array([1.0, 2.0])
+        f, phi, theta = np.meshgrid(*reversed(sweeps.values()), indexing="ij")
+        volts = self._app._resistance / 50 * f * np.sin(np.radians(theta))
+        volts = (volts * (2 + np.cos(np.radians(phi)))).ravel()
+        values, unit = (volts, "V") if volts.max() >= 1 else (1e3 * volts, "mV")
+        return SolutionData([Report(expression, sweeps, values, unit)])
 
 
 class Report:
-    """What AEDT itself hands to PyAEDT."""
+    """What AEDT itself hands to PyAEDT. The first of the `sweeps` runs fastest."""
 
-    def __init__(self, expression, gigahertz, values):
+    def __init__(self, expression, sweeps, values, unit):
         self.GetDataExpressions = lambda: [expression]
-        self.GetDataUnits = lambda name: "ohm" if name[0] == "Z" else ""
-        self.GetSweepNames = lambda: ["Freq"]
-        self.GetSweepUnits = lambda name: "GHz"
-        self.GetSweepValues = lambda name, si: gigahertz
+        self.GetDataUnits = lambda name: unit
+        self.GetSweepNames = lambda: list(sweeps)
+        self.GetSweepUnits = lambda name: "GHz" if name == "Freq" else "deg"
+        self.GetSweepValues = lambda name, si: sweeps[name]
         self.GetDesignVariableNames = lambda: ["R"]
         self.GetDesignVariableValue = lambda name, si: 50.0
         self.GetDesignVariableUnits = lambda name: "ohm"
@@ -209,7 +256,7 @@ class SolutionData:
 
     def __init__(self, aedtdata):
         self._report = aedtdata[0]
-        self.units_sweeps = {"Freq": "GHz"}
+        self.units_sweeps = {name: self._report.GetSweepUnits(name) for name in self.intrinsics}
         self.units_data = {name: self._report.GetDataUnits(name) for name in self.expressions}
 
     @property
@@ -218,10 +265,13 @@ class SolutionData:
 
     @property
     def intrinsics(self):
-        return {"Freq": self._report.GetSweepValues("Freq", False)}
+        names = reversed(self._report.GetSweepNames())
+        return {name: self._report.GetSweepValues(name, False) for name in names}
 
-    def get_expression_data(
-        self, expression=None, formula="real", convert_to_SI=False, use_quantity=False, sweeps=None
-    ):
-        read = getattr(self._report, f"Get{formula.title()}DataValues")
-        return self.intrinsics["Freq"], read(expression, False)
+    @property
+    def full_matrix_real_imag(self):
+        keys = [grid.ravel() for grid in np.meshgrid(50, *self.intrinsics.values(), indexing="ij")]
+        return tuple(
+            {name: np.column_stack([*keys, read(name, False)]) for name in self.expressions}
+            for read in (self._report.GetRealDataValues, self._report.GetImagDataValues)
+        )

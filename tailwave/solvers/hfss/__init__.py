@@ -1,6 +1,7 @@
 """`kind = "hfss"`: Ansys HFSS through PyAEDT, on a copy of the project in a process per solve."""
 
 import math
+import os
 import re
 from collections.abc import Mapping
 from contextlib import suppress
@@ -9,25 +10,24 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from pydantic import Field, PositiveInt
 
 from tailwave.campaign.model import Campaign, Point
-from tailwave.campaign.units import check_unit, convert, quantity
+from tailwave.campaign.units import convert, quantity
 from tailwave.errors import InputError, suggest
 from tailwave.solvers.files import gather, load
+from tailwave.solvers.hfss.reports import Report
+from tailwave.solvers.hfss.units import SENT
 from tailwave.solvers.isolated import Isolated
-from tailwave.solvers.outcome import Outcome, SolveError, Value, sweep
+from tailwave.solvers.outcome import Outcome, SolveError
 from tailwave.solvers.process import guarded
 from tailwave.solvers.settings import RunSettings, check_number, refuse, settings_of
 from tailwave.solvers.solver import InFolder, Solver
 
-# Values are sent in these units, as AEDT spells them: its "m" is a prefix, and no metre.
-_SENT = {
-    "mm": "mm", "deg": "deg", "Hz": "Hz", "ohm": "ohm", "H": "H", "F": "F", "V": "V", "A": "A",
-    "W": "W", "s": "s", "S/m": "", "": "",
-}  # fmt: skip
-_AEDT_MEGA = re.compile(r"(?i)^meg(?=ohm|[VAW]$)")
+_ATTACHING = ("PYAEDT_DESKTOP_PORT", "PYAEDT_PROCESS_ID")
+"""Set for scripts that AEDT starts. With them PyAEDT takes that desktop, despite `new_desktop`."""
+_LOG_MESSAGES = 20
+"""Of HFSS's last warnings and errors, which are stored with a failure."""
 
 
 class HfssSettings(RunSettings):
@@ -43,7 +43,7 @@ class HfssSettings(RunSettings):
     category: str | None = None
     """The report category, such as "Far Fields"."""
     context: str | None = None
-    """The sphere or line of a field report."""
+    """The sphere, rectangle, line or point of a field report, if the design has several."""
     version: str | None = None
     """Of AEDT, such as "2025.2"."""
     cores: PositiveInt | None = None
@@ -57,13 +57,19 @@ class HfssSettings(RunSettings):
 
 @dataclass(frozen=True)
 class _Hfss:
-    """`units` has, for each input with a unit, that one and the one that it is sent in."""
+    """`units` has, for each input with a unit, that one and the one that it is sent in.
+
+    `whole` keeps every sample of a field report, for `at` in `[output]` to choose among.
+    """
 
     settings: HfssSettings
     project: str
     units: Mapping[str, tuple[str, str]]
+    whole: bool
 
     def __call__(self, point: Point, folder: Path) -> Outcome:
+        for name in (*_ATTACHING, *["PYAEDT_DESKTOP_VERSION"] * bool(self.settings.version)):
+            os.environ.pop(name, None)
         from ansys.aedt.core import Hfss
 
         app = Hfss(
@@ -72,8 +78,17 @@ class _Hfss:
             version=self.settings.version,
             non_graphical=True,
             new_desktop=True,
-            close_on_exit=True,
+            # With None, PyAEDT closes at exit only a desktop that it has started.
+            close_on_exit=None,  # type: ignore[arg-type, unused-ignore]
         )
+        if not app.desktop_class.launched_by_pyaedt:
+            with suppress(Exception):
+                app.close_project(save=False)
+            app.release_desktop(close_projects=False, close_desktop=False)
+            raise SolveError(
+                "PyAEDT took a desktop that was already running, which was left as it is. "
+                "Start tailwave from a terminal, outside AEDT"
+            )
         with guarded(app.desktop_class.aedt_process_id):
             try:
                 return self._solve(app, point)
@@ -85,9 +100,12 @@ class _Hfss:
     def _solve(self, app: Any, point: Point) -> Outcome:
         settings = self.settings
         setups = list(app.setup_names)
-        if not setups:  # PyAEDT makes an empty design for a name that it does not find.
+        if not setups:  # PyAEDT makes an empty design where it finds none of its kind.
             designs = ", ".join(app.design_list)
-            raise SolveError(f"the design has no setup. The project's designs are {designs}")
+            raise SolveError(
+                f"the design has no setup. The project's designs are {designs}. "
+                "HFSS 3D Layout designs are not supported, and are passed over"
+            )
         setup = settings.setup or (setups[0] if len(setups) == 1 else "")
         if setup not in setups:
             raise SolveError(f"setup: '{setup}' is not in the design. {suggest(setup, setups)}")
@@ -102,13 +120,12 @@ class _Hfss:
         said = app.logger.get_messages(level=1, aedt_messages=True)
         messages = [*said.warning_level, *said.error_level]
         if not (analysed and _is_solved(app.get_setup(setup))):
-            raise SolveError(f"HFSS did not solve {setup}", "\n".join(messages[-20:]))
+            raise SolveError(f"HFSS did not solve {setup}", "\n".join(messages[-_LOG_MESSAGES:]))
         given = settings.expression
         outputs, units = {}, {}
+        report = Report(f"{setup} : {swept}", settings.category, settings.context, self.whole)
         for name, expression in ({given: given} if isinstance(given, str) else given).items():
-            outputs[name], unit = self._read(app, expression, f"{setup} : {swept}")
-            with suppress(InputError):
-                units[name] = check_unit(unit)
+            outputs[name], units[name] = report.read(app, expression)
         unconverged = any(re.search(r"(?i)not converge", message) for message in messages)
         return Outcome(outputs, units, suspect=("HFSS did not converge",) * unconverged)
 
@@ -129,43 +146,13 @@ class _Hfss:
                 r"[-+.\deE]+\s*[a-zA-Z_]{2,}", old := str(variables.get_expression(variable))
             ):
                 raise SolveError(f"'{name}' is {old} in the design. Declare the input's unit")
-        sent = f"{value!r}{_SENT[unit]}"
+        sent = f"{value!r}{SENT[unit]}"
         accepted = variables.set_variable(variable, expression=sent)
         back = str(variables.get_expression(variable))
         with suppress(InputError):
             if accepted and math.isclose(quantity(back, unit), value, rel_tol=1e-9):
                 return
         raise SolveError(f"'{variable}' was set to {sent}, and reads back as {back}")
-
-    def _read(self, app: Any, expression: str, solution: str) -> tuple[Value, str]:
-        data = app.post.get_solution_data(
-            expressions=expression,
-            setup_sweep_name=solution,
-            report_category=self.settings.category,
-            context=self.settings.context,
-        )
-        if not data or expression not in data.expressions:
-            raise SolveError(f"HFSS has no data for '{expression}' in {solution}")
-        axes = {name: values for name, values in data.intrinsics.items() if len(values) > 1}
-        if others := [name for name in axes if name != "Freq"]:
-            raise SolveError(
-                f"'{expression}' varies with {others[0]}. Use a quantity with one value at each "
-                "frequency, such as PeakGain"
-            )
-        axis = "Freq" if axes else None
-        f, real = data.get_expression_data(expression, formula="real", sweeps=axis)
-        _, imag = data.get_expression_data(expression, formula="imag", sweeps=axis)
-        values = np.ravel(real + 1j * imag if np.any(imag) else real)
-        unit = _AEDT_MEGA.sub("M", data.units_data.get(expression) or "").replace(
-            "_per_meter", "/m"
-        )
-        unit = unit or ("dB" if re.match(r"(?i)dB\w*\(", expression) else "")
-        if not values.size:
-            raise SolveError(f"HFSS has no data for '{expression}' in {solution}")
-        if not axes:
-            return values[0].item(), unit
-        hertz = convert(np.ravel(f).astype(float), data.units_sweeps["Freq"], "Hz")
-        return sweep(hertz, values), unit
 
 
 def _is_solved(setup: Any) -> bool:
@@ -178,6 +165,7 @@ def _is_solved(setup: Any) -> bool:
 
 
 def build(campaign: Campaign) -> Solver:
+    """Refuses inputs that cannot be sent. What the project holds is known only in a solve."""
     settings = settings_of(campaign, HfssSettings)
     project = load(campaign, "solver.project", settings.project)
     if not (find_spec("ansys") and find_spec("ansys.aedt")):
@@ -187,12 +175,13 @@ def build(campaign: Campaign) -> Solver:
         check_number(campaign, name)
         if entry.unit is not None:
             units[name] = entry.unit, _sent_unit(campaign, name, entry.unit)
-    work = InFolder(Isolated(_Hfss(settings, project.name, units), settings.timeout))
+    adapter = _Hfss(settings, project.name, units, whole=campaign.output.at is not None)
+    work = InFolder(Isolated(adapter, settings.timeout))
     return Solver(settings, campaign.output, work, gather(campaign, settings.files, [project]))
 
 
 def _sent_unit(campaign: Campaign, name: str, declared: str) -> str:
-    for unit in _SENT:
+    for unit in SENT:
         with suppress(InputError):
             convert(1.0, declared, unit)
             return unit
