@@ -15,7 +15,9 @@ if TYPE_CHECKING:
 
 def _tell(intake: "Intake") -> None:
     more = ", ..." if len(intake.headers) > 5 else ""
-    say(f"Read as outputs: {', '.join(intake.headers[:5])}{more}.")
+    say(f"Format: {intake.format}. Read as outputs: {', '.join(intake.headers[:5])}{more}.")
+    for remark in intake.remarks:
+        say(remark)
     if intake.answered:
         failed = f", {intake.failed:,} of them failed" if intake.failed else ""
         say(f"Took in the results of {plural(intake.answered, 'point')} of the campaign{failed}.")
@@ -34,7 +36,7 @@ def _tell(intake: "Intake") -> None:
 
 def command(
     folder: Folder,
-    file: Annotated[Path, typer.Argument(metavar="FILE.csv", help="A CSV, TSV or xlsx table.")],
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A table, or a solver's export.")],
     campaign: Annotated[
         Path | None,
         typer.Option(metavar="FILE", help="The campaign file, to import before the first run."),

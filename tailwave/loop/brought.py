@@ -1,35 +1,38 @@
-"""A user's table of solves made elsewhere, as points and outcomes."""
+"""A user's file of solves made elsewhere, as points and outcomes."""
 
 from collections import defaultdict
-from collections.abc import Collection
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
-from decimal import Decimal
 from pathlib import Path
 
 import numpy as np
 
 from tailwave.campaign.inputs import Input
-from tailwave.campaign.tables import Column, Table, read_table
-from tailwave.campaign.tables.numerals import is_number
-from tailwave.campaign.units import convert
-from tailwave.errors import InputError, suggest
-from tailwave.loop.columns import Place, outputs
+from tailwave.campaign.model import space_of
+from tailwave.errors import InputError
+from tailwave.loop.brought_outputs import asked_outputs, base_of, named_results, stored_unit
+from tailwave.loop.brought_points import Solves, check_fixed, locate, points
 from tailwave.loop.export import BOOKKEEPING, SELECTED
 from tailwave.loop.study import Recalled
 from tailwave.methods.arrays import Array
-from tailwave.solvers.outcome import Outcome
+from tailwave.solvers.formats import blaming, read_sheet
+from tailwave.solvers.formats.curves import Curve, paired, values_of
+from tailwave.solvers.formats.roles import codes, inferred_roles, marked_roles
+from tailwave.solvers.formats.series import Block, Series, Sheet, find, only
+from tailwave.solvers.outcome import Outcome, Samples, Sweep, Value, axes_of, samples
 from tailwave.solvers.selection import not_finite
 
-_NO_OUTPUTS = {*BOOKKEEPING, SELECTED, "variation", "index", "id", "run", "solve", "no", "#", "*"}
+_NO_OUTPUTS = {*BOOKKEEPING, SELECTED}
 _FAILED = ("failed", "error", "crashed", "timeout")
+_DRAWS = 1000
 
 
 @dataclass(frozen=True)
 class Brought:
     """Each solve's first row in the file, its point, and how far rounding may have moved that.
 
-    The points are as the solver gets them: see `Space.as_table`.
-    An outcome is None where the row has no result yet.
+    `x` has the uncertain inputs, and then the fixed ones that a design search varies. An outcome
+    is None where the row has no result yet.
     """
 
     rows: list[int]
@@ -38,174 +41,168 @@ class Brought:
     outcomes: list[Outcome | None]
     headers: list[str]
     """Of the columns that were read as outputs."""
+    format: str
+    cautions: list[str]
 
 
-def _rounding(values: Array) -> Array:
-    """Half a unit of the last digit, whether the column has fixed decimals or fixed digits."""
-    numerals = [Decimal(f"{value:.14g}").normalize() for value in values.tolist()]
-    leading = np.array([numeral.adjusted() for numeral in numerals])
-    digits = np.array([len(numeral.as_tuple().digits) for numeral in numerals])
-    last = np.maximum(min((leading - digits + 1).min(), 0), leading - digits.max() + 1)
-    half: Array = 0.501 * 10.0**last + 1e-13 * np.abs(values)
-    return half
+def usual_points(study: Recalled) -> Array:
+    """A fixed sample of the uncertain inputs, of shape (draws, inputs)."""
+    space = space_of(study.campaign)
+    return space.values(np.random.default_rng(0).standard_normal((_DRAWS, space.dimension)))
 
 
-def _input(column: Column, entry: Input) -> tuple[Array, Array]:
-    """The values in the input's unit, and their rounding."""
-    if entry.labels is not None:
-        names, texts = [str(label) for label in entry.labels], column.texts()
-        for index, text in enumerate(texts):
-            if text not in names:
-                raise column.fault(index, f"'{text}' is not a value of it. {suggest(text, names)}")
-        return np.array([names.index(text) for text in texts], float), np.zeros(len(texts))
-    values, typed = column.numbers(entry.unit), column.numbers()
-    edge = typed + _rounding(typed)
-    if column.unit and entry.unit:
-        edge = convert(edge, column.unit, entry.unit)
-    return values, np.abs(edge - values)
+def varied_inputs(study: Recalled) -> dict[str, Input]:
+    """The inputs that tell solves apart: the uncertain ones, and those of a design search."""
+    designed = dict.fromkeys(name for drawn in study.store.rounds for name in drawn.points.design)
+    return {n: study.campaign.inputs[n] for n in (*space_of(study.campaign).names, *designed)}
 
 
-def _check_fixed(column: Column, entry: Input) -> None:
-    if isinstance(entry.value, str):
-        other = np.array(column.texts()) != entry.value
+@dataclass(frozen=True)
+class _Part:
+    """The results of a block that share the `place` of their inputs."""
+
+    block: Block
+    place: Mapping[str, Series]
+    coordinates: tuple[Series, ...]
+    results: list[Series]
+    marks: list[str]
+
+
+def _parts(study: Recalled, sheet: Sheet, block: Block, counters: list[str]) -> Iterator[_Part]:
+    """Sorts the columns of `block`, and adds the titles of those that only count to `counters`."""
+    spelled = study.campaign.solver.get("names", {})
+    varied = {name: spelled.get(name, name) for name in varied_inputs(study)}
+    fixed = {name: spelled.get(name, name) for name in study.campaign.inputs if name not in varied}
+    shared = locate(block, varied)
+    rest = [c for c in block.columns if c not in shared.values()]
+    settings = tuple(s for s in block.settings if s not in shared.values())
+    shared |= locate(replace(block, columns=tuple(rest), settings=settings), fixed, fixed=True)
+    rest = [c for c in rest if c not in shared.values()]
+    wanted = {*study.units, *asked_outputs(study)}
+    status = only(find(rest, "solve status") or find(rest, "status"), "status")
+    marks = [text.lower() for text in status.texts()] if status else []
+    kept = [
+        c
+        for c in rest
+        if c.name in wanted or c.name.casefold().removeprefix("solve ") not in _NO_OUTPUTS
+    ]
+    kept = [column for column in kept if column is not status]
+    if block.marked:
+        roles = marked_roles(kept)
     else:
-        values, rounding = _input(column, entry)
-        other = np.abs(values - entry.value) > np.minimum(rounding, 5e-3 * np.abs(values))
-    if other.any():
-        raise column.fault(
-            index := int(other.argmax()),
-            f"the campaign fixes it at {entry.value} {entry.unit or ''}".rstrip()
-            + f", not {column.texts()[index]}. Remove the solves of other models.",
-        )
+        columns = [shared[n] for n in varied if n in shared and shared[n] in block.columns]
+        exact = [np.asarray(c.values if c.numeric else c.texts()) for c in columns]
+        solves = codes(np.zeros(len(block.rows)), *exact)
+        roles = inferred_roles(kept, solves, wanted, sheet.plain, points=True)
+    counters += [column.title for column in roles.counters]
+    coordinates = (*roles.coordinates, *(s for s in settings if s not in shared.values()))
+    missing = {name: called for name, called in (varied | fixed).items() if name not in shared}
+    bare = [result for result in roles.results if not (result.settings and missing)]
+    own = [(r, locate(Block((), (), r.settings), missing)) for r in roles.results if r not in bare]
+    bare += [result for result, place in own if not place]
+    if bare or not own:
+        yield _Part(block, shared, coordinates, bare, marks)
+    for result, place in own:
+        if place:
+            others = tuple(s for s in result.settings if s not in place.values())
+            named = replace(result, settings=others or (Series("", None, np.zeros(1)),))
+            yield _Part(block, shared | place, coordinates, [named], marks)
 
 
-def _titled(column: Column, names: Collection[str]) -> Column:
-    """The end of a name such as dB(S(1,1)), re(V) or an output's own `peak_V` is no unit."""
-    whole = replace(column, name=column.header, header_unit="")
-    try:
-        _ = column.unit
-    except InputError:
-        return whole
-    return whole if column.name in ("re", "im") or column.header in names else column
+def _curves(
+    study: Recalled, parts: list[_Part], solves: Solves
+) -> tuple[list[Curve], dict[int, set[str]]]:
+    """Every result with the solve of each of its rows, and the statuses of each solve."""
+    varied, sizes = varied_inputs(study), np.median(np.abs(usual_points(study)), axis=0).tolist()
+    typical = dict(zip(varied, sizes, strict=False))
+    typical |= {n: abs(float(e.value or 0.0)) for n, e in varied.items() if n not in typical}
+    first = parts[0]
+    others = [s.name for s in (*first.block.columns, *first.block.settings)]
+    others += [s.name for result in first.results[:1] for s in result.settings]
+    located = points([part.place for part in parts], varied, typical, others)
+    for name, entry in study.campaign.inputs.items():
+        if name not in varied:
+            check_fixed(list(dict.fromkeys(p.place[name] for p in parts if name in p.place)), entry)
+    curves, marks = [], defaultdict(set)
+    for part, (x, rounding) in zip(parts, located, strict=True):
+        swept = len(x) == 1 or any(c.axis or len(c.texts()) > 1 for c in part.coordinates)
+        own = solves.of(x, rounding, part.block.rows, swept)
+        curves += [Curve(r, (*part.coordinates, *r.settings), own) for r in part.results]
+        for solve, mark in zip(own.tolist(), part.marks, strict=False):
+            marks[solve].add(mark)
+    return curves, marks
 
 
-def _asked(study: Recalled) -> set[str]:
-    heading = study.store.heading
-    return {heading["output"]["name"], *(limit["output"] for limit in heading.get("limits", ()))}
-
-
-def _may_be_output(column: Column) -> bool:
-    """Whether it is mostly numbers, as a column of notes is not, and is no counter."""
-    filled = [cell for cell in column.cells if cell != ""]
-    numbers = sum(is_number(cell) or str(cell).lower() == "nan" for cell in filled)
-    named = column.name.casefold().removeprefix("solve ")
-    return 2 * numbers > len(filled) and named not in _NO_OUTPUTS
-
-
-def _output_columns(study: Recalled, table: Table, taken: set[str]) -> dict[Place, Column]:
-    known, asked = set(study.units), _asked(study)
-    spelling = {name.casefold(): name for name in (*asked, *known)}
-    found = {}
-    for column in (_titled(c, known | asked) for c in table.columns if c.header not in taken):
-        place = Place.of(column.name)
-        name = place.name if place.name in known else spelling.get(place.name.casefold())
-        if name or _may_be_output(column):
-            place = place._replace(name=name or place.name)
-            if place in found:
-                raise InputError(f"{table.path}: two columns are '{place.title}'. Remove one.")
-            found[place] = column
-    if not found:
-        raise InputError(
-            f"{table.path}: has no column of results. Add one, named after the output, beside "
-            "the inputs."
-        )
-    names = {place.name for place in found}
-    if len(known) == 1 and (chosen := names & known or names & asked or names):
-        # The solver has one output, whatever this table calls it.
-        if len(chosen) > 1:
-            raise InputError(
-                f"{table.path}: any of {', '.join(sorted(chosen))} could be the result. "
-                f"Name its column '{min(known)}'."
+def _copies(outputs: dict[str, Value]) -> list[dict[str, Value]]:
+    """Points that were rounded alike have every sample twice or more, and are as many solves."""
+    taken: dict[str, list[Value]] = {}
+    for name, value in outputs.items():
+        if not isinstance(value, (Sweep, Samples)):
+            return [outputs]
+        sample = codes(*(axis.at for axis in axes_of(value)))
+        counts = np.bincount(sample)
+        if counts.min() == 1 or counts.min() != counts.max():
+            return [outputs]
+        taken[name] = [
+            samples(
+                [replace(axis, at=axis.at[rows]) for axis in axes_of(value)], value.values[rows]
             )
-        return {p._replace(name=min(known)): c for p, c in found.items() if p.name in chosen}
-    if lacking := (asked & known) - names - {place.title for place in found}:
-        raise InputError(f"{table.path}: has no column '{min(lacking)}'. Add it.")
-    return found
-
-
-def _unit(study: Recalled, name: str, column: Column) -> str | None:
-    """The unit to store an output in: that of its other solves, where they state one."""
-    stated, shown = study.units.get(name), study.campaign.output.unit
-    chosen = len(study.units) == 1 or name == study.campaign.output.name
-    if stated and shown and stated != shown and chosen and not column.unit:
-        raise InputError(
-            f"{column.path}: column '{column.header}' may be in {stated}, as the solver gives it, "
-            f"or in {shown}, as [output] shows it. Add the unit: '{column.header} ({shown})'."
-        )
-    if stated == "" and column.unit and chosen and not shown:
-        raise InputError(
-            f"{column.path}: column '{column.header}' has a unit, and the campaign's other solves "
-            "have none. Declare theirs as [output] unit, or give plain numbers like theirs."
-        )
-    return stated or column.unit
+            for rows in np.argsort(sample, kind="stable").reshape(len(counts), -1).T
+        ]
+    if len({len(values) for values in taken.values()}) != 1:
+        return [outputs]
+    return [dict(zip(taken, values, strict=True)) for values in zip(*taken.values(), strict=True)]
 
 
 def _outcome(
-    study: Recalled, numbers: dict[Place, float], units: dict[str, str], status: str
+    study: Recalled, outputs: dict[str, Value], units: dict[str, str], marks: set[str]
 ) -> Outcome:
-    if status in _FAILED or not np.isfinite(list(numbers.values())).any():
+    numbers = (v.values if isinstance(v, (Sweep, Samples)) else v for v in outputs.values())
+    if marks & set(_FAILED) or not any(np.isfinite(each).any() for each in numbers):
         return Outcome(error="it failed where it was solved")
-    values = outputs(numbers)
-    stated = {name: units[key] for name in values if (key := Place.of(name).name) in units}
-    doubts = ("it was marked suspect where it was solved",) * (status == "suspect")
+    own = {name: unit for name, unit in units.items() if name in outputs}
+    values, stated = paired(outputs, own, apart=asked_outputs(study) - set(study.units))
+    doubts = ("it was marked suspect where it was solved",) * ("suspect" in marks)
     outcome = Outcome(values, stated, suspect=doubts)
     return replace(outcome, error=not_finite(outcome, study.campaign.output))
 
 
 def read_solves(study: Recalled, path: Path) -> Brought:
-    inputs = {part: e for name, e in study.campaign.inputs.items() for part in e.parts(name)}
-    names = [name for name, entry in inputs.items() if not entry.fixed]
-    table = read_table(path, inputs)
-    if not len(table):
-        raise InputError(f"{path}: has no rows under its header. Add the solves.")
-    columns = {name: _titled(table.column(name), names) for name in names}
-    x, rounding = np.array([_input(c, inputs[n]) for n, c in columns.items()]).transpose(1, 2, 0)
-    taken = {column.header for column in columns.values()}
-
-    def other(*titles: str) -> Column | None:
-        rest = tuple(column for column in table.columns if column.header not in taken)
-        if column := replace(table, columns=rest).find(*titles):
-            taken.add(column.header)
-        return column
-
-    for name, entry in inputs.items():
-        if entry.fixed and (column := other(name)):
-            _check_fixed(column, entry)
-    status, swept = other("solve status", "status"), other("freq", "frequency")
-    marks = [text.lower() for text in status.texts()] if status else [""] * len(table)
-    # With a column of frequencies, the rows of one point make up its sweep.
-    frequency = swept.numbers("Hz").tolist() if swept else None
-    owners: dict[object, int] = {}
-    owner = [owners.setdefault(p.tobytes() if swept else i, i) for i, p in enumerate(x)]
-    numbers: dict[int, dict[Place, float]] = defaultdict(dict)
-    units: dict[str, str] = {}
-    tried = {index for index, mark in enumerate(marks) if mark in _FAILED}
-    results = _output_columns(study, table, taken)
-    decisive = _asked(study) & {p.name for p in results} or {p.name for p in results}
-    for place, column in results.items():
-        unit = units.get(place.name) or _unit(study, place.name, column)
-        if unit is not None:
-            units[place.name] = unit
-        for index, number in enumerate(column.numbers(unit, missing=True).tolist()):
-            at = place._replace(frequency=frequency[index]) if frequency else place
-            numbers[owner[index]][at] = number
-            if column.cells[index] != "" and place.name in decisive:
-                tried.add(owner[index])
-    first = list(owners.values())
+    """The solves of a table or of a solver's own export, in the order of the file."""
+    whole = {*study.units, *asked_outputs(study)}
+    sheet = read_sheet(path, [*study.campaign.inputs, *whole])
+    with blaming(path):
+        if not any(len(block.rows) for block in sheet.blocks):
+            raise InputError("has no rows under its header. Add the solves.")
+        solves, counters = Solves(), list[str]()
+        parts = [part for block in sheet.blocks for part in _parts(study, sheet, block, counters)]
+        curves, marks = _curves(study, parts, solves)
+        results = named_results(study, curves, counters)
+        bases = {name: base_of(name, whole) for name in results}
+        decisive = asked_outputs(study) & set(bases.values()) or set(bases.values())
+        tried = {solve for solve, found in marks.items() if found & set(_FAILED)}
+        outputs: dict[int, dict[str, Value]] = defaultdict(dict)
+        units: dict[str, str] = {}
+        for name, listed in results.items():
+            unit = stored_unit(study, bases[name] if "arg(" not in name else name, listed[0].result)
+            units |= {} if unit is None else {name: unit}
+            for solve, value in values_of(listed, unit).items():
+                outputs[solve][name] = value
+            for curve in listed if bases[name] in decisive else ():
+                tried.update(np.unique(curve.solves[curve.result.filled]).tolist())
+        found = [
+            (solve, _outcome(study, each, units, marks[solve]) if solve in tried else None)
+            for solve in range(len(solves.rows))
+            for each in _copies(outputs[solve])
+        ]
+    order = [solve for solve, _ in found]
+    firsts = [listed[0].result for listed in results.values()]
     return Brought(
-        [table.rows[index] for index in first],
-        x[first],
-        rounding[first],
-        [_outcome(study, numbers[i], units, marks[i]) if i in tried else None for i in first],
-        [column.header for column in results.values()],
+        [solves.rows[solve] for solve in order],
+        np.array(solves.x)[order],
+        np.array(solves.rounding)[order],
+        [outcome for _, outcome in found],
+        [result.name if result.settings else result.title for result in firsts],
+        sheet.format,
+        [],
     )

@@ -1,6 +1,7 @@
 """Every solve as a row of a table."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
 from pathlib import Path
 
 from tailwave.campaign.model import arguments_of
@@ -8,11 +9,14 @@ from tailwave.campaign.tables import write_csv
 from tailwave.loop import question
 from tailwave.loop.columns import cells, header, input_cells, input_headers
 from tailwave.loop.study import Recalled
-from tailwave.solvers.outcome import Outcome
+from tailwave.solvers.outcome import Outcome, Samples
+from tailwave.solvers.selection import in_units
 
 BOOKKEEPING = ("round", "kind", "weight", "status", "reason", "seconds")
 SELECTED = "selected"
 _UNSOLVED = Outcome(error="")
+# A spreadsheet has 16,384 columns, and a complex sample takes two.
+_MOST_SAMPLES = 8000
 
 
 def _status(outcome: Outcome) -> tuple[str, str, float | None]:
@@ -23,12 +27,34 @@ def _status(outcome: Outcome) -> tuple[str, str, float | None]:
     return "suspect" if outcome.suspect else "done", "; ".join(outcome.suspect), outcome.seconds
 
 
+def too_wide(study: Recalled) -> set[str]:
+    """The outputs over time, angle or position whose samples no spreadsheet has the columns for."""
+    grids: dict[str, dict[bytes, int]] = {}
+    for outcome in study.store.outcomes.values():
+        for name, value in outcome.outputs.items():
+            if isinstance(value, Samples):
+                grid = b"".join(axis.at.tobytes() for axis in value.axes)
+                grids.setdefault(name, {})[grid] = len(value.values)
+    most = _MOST_SAMPLES // max(len(grids), 1)
+    return {name for name, sizes in grids.items() if sum(sizes.values()) > most}
+
+
+def _shown(outcome: Outcome, units: Mapping[str, str], wide: set[str]) -> Outcome:
+    """A column has one unit, whichever each solve stated."""
+    if not (wide and outcome.outputs) and outcome.units.items() <= units.items():
+        return outcome
+    kept = {name: value for name, value in outcome.outputs.items() if name not in wide}
+    return in_units(replace(outcome, outputs=kept), units)
+
+
 def solves_table(study: Recalled) -> tuple[list[str], Iterator[list[object]]]:
     """The titles, and a row for each point that was drawn or imported."""
     store, campaign = study.store, study.campaign
     outcomes = [store.outcomes.get(origin, _UNSOLVED) for origin in store.origins]
-    units = {place: o.units.get(place.name) for o in outcomes for place, _ in cells(o)}
     y = question.levels(campaign, study.units, outcomes).tolist()
+    wide = too_wide(study)
+    outcomes = [_shown(outcome, study.units, wide) for outcome in outcomes]
+    units = {place: o.units.get(place.name) for o in outcomes for place, _ in cells(o)}
     # What the method saw has a column of its own where it is not simply the one output.
     derived = len(units) > 1 or any(
         outcome.error is None and list(outcome.outputs.values()) != [level]

@@ -1,19 +1,17 @@
-"""`kind = "table"`: the points to solve leave as a CSV file."""
+"""`kind = "table"`: the points to solve leave as a file."""
 
-import hashlib
 from contextlib import suppress
 from itertools import count
 from pathlib import Path
 
-from tailwave.campaign.model import points_of
+from tailwave.campaign.model import arguments_of
 from tailwave.campaign.tables import write_csv
-from tailwave.loop.columns import input_cells, input_headers
+from tailwave.loop.columns import header
 from tailwave.loop.study import Recalled
+from tailwave.solvers.files import checksum
+from tailwave.solvers.formats.points import LAYOUTS
+from tailwave.storage.atomic import write_atomically
 from tailwave.storage.store import Store
-
-
-def _digest(path: Path) -> str:
-    return hashlib.sha256(path.read_bytes()).hexdigest()
 
 
 def end_hand_off(store: Store) -> None:
@@ -22,25 +20,31 @@ def end_hand_off(store: Store) -> None:
     if table and store.folder is not None:
         path = store.folder / Path(table["file"]).name
         with suppress(OSError):
-            if _digest(path) == table["digest"]:
+            if checksum(path) == table["digest"]:
                 path.unlink()
 
 
 def write_table(study: Recalled, keys: list[int]) -> None:
-    """It never overwrites a file, which may hold results that are yet to be imported."""
-    store, inputs = study.store, study.campaign.inputs
+    """Writes the points of `keys`. It never overwrites a file, which may hold results."""
+    store, inputs, solver = study.store, study.campaign.inputs, study.campaign.solver
     assert store.folder is not None
-    if store.handed_off.get("keys") == keys and (store.folder / store.handed_off["file"]).exists():
+    form = {key: solver[key] for key in ("layout", "names") if key in solver}
+    held = store.handed_off
+    same = held.get("keys") == keys and held.get("form", {}) == form
+    if same and (store.folder / held["file"]).exists():
         return
     end_hand_off(store)
+    suffix, lines = LAYOUTS.get(form.get("layout", ""), (".csv", None))
     stem = f"round-{store.round_of(keys[-1]) + 1}"
-    names = (f"{stem}-{copy}.csv" if copy > 1 else f"{stem}.csv" for copy in count(1))
+    names = (f"{stem}-{copy}{suffix}" if copy > 1 else stem + suffix for copy in count(1))
     path = store.folder / next(name for name in names if not (store.folder / name).exists())
-    write_csv(
-        path,
-        input_headers(inputs),
-        (input_cells(inputs, point) for point in points_of(study.campaign, store.x()[keys])),
-    )
-    store.handed_off = {"file": path.name, "keys": keys, "digest": _digest(path)}
+    parameters = [(form.get("names", {}).get(name, name), e.unit) for name, e in inputs.items()]
+    points = arguments_of(study.campaign, store.points()[keys])
+    rows = [[point[name] for name in inputs] for point in points]
+    if lines is None:
+        write_csv(path, [header(*parameter) for parameter in parameters], rows)
+    else:
+        write_atomically(path, "".join(f"{line}\r\n" for line in lines(parameters, rows)).encode())
+    store.handed_off = {"file": path.name, "keys": keys, "digest": checksum(path), "form": form}
     store.result = None
     store.save()

@@ -7,21 +7,24 @@ import numpy as np
 from scipy.spatial import KDTree
 
 from tailwave.campaign.model import space_of
-from tailwave.errors import InputError
+from tailwave.errors import InputError, rows_named
 from tailwave.loop import question
-from tailwave.loop.brought import Brought, read_solves
+from tailwave.loop.brought import Brought, read_solves, usual_points, varied_inputs
 from tailwave.loop.columns import cells
 from tailwave.loop.handoff import end_hand_off, write_table
+from tailwave.loop.plausibility import check_sweeps, doubts, misplaced
 from tailwave.loop.results import publish, withdraw
 from tailwave.loop.study import Recalled, learn_units
 from tailwave.methods.arrays import Array
-from tailwave.methods.laws.space import Space
 from tailwave.methods.rounds import IMPORTED, Round
+from tailwave.solvers.description import reduction
+from tailwave.solvers.formats import blaming
 from tailwave.solvers.outcome import Outcome
-from tailwave.storage.store import Store
 
 # Rounding may move a point by this share of an input's standard deviation, and no more.
 _MOST_ROUNDING = 0.05
+# A design value has no law. It counts as if this share of its size were its standard deviation.
+_DESIGN_SPREAD = 0.1
 _NEIGHBOURS = 64
 
 
@@ -35,17 +38,27 @@ class Intake:
     missing: int
     skipped: dict[str, list[int]]
     headers: list[str]
+    format: str
+    remarks: list[str]
+    """Sentences on how the outputs are reduced, and warnings."""
 
 
-def _candidates(
-    store: Store, space: Space, brought: Brought, spread: Array
-) -> list[list[tuple[int, bool]]]:
+def _held(study: Recalled) -> Array:
+    """The points of the store by key, with the columns of `Brought.x`."""
+    points, inputs = study.store.points(), study.campaign.inputs
+    designed = [np.where(np.isnan(v), inputs[n].value, v) for n, v in points.design.items()]
+    return np.column_stack([points.x, *designed]).astype(float)
+
+
+def _candidates(study: Recalled, brought: Brought) -> list[list[tuple[int, bool]]]:
     """For each row, the keys that round to it, nearest first, and whether each is close."""
+    store = study.store
     keys = np.unique(store.origins)
     if not len(keys):
         return [[] for _ in brought.rows]
-    x = space.as_table(store.x()[keys])
-    scale = np.maximum(brought.rounding.max(axis=0), 1e-9 * spread)
+    x, usual = _held(study)[keys], usual_points(study).std(0)
+    spread = np.concatenate([usual, np.abs(x[:, len(usual) :]).max(0) * _DESIGN_SPREAD])
+    scale = np.maximum(brought.rounding.max(axis=0), np.maximum(1e-9 * spread, 1e-300))
     ranks = np.arange(1, min(_NEIGHBOURS, len(keys)) + 1)
     _, found = KDTree(x / scale).query(brought.x / scale, ranks, p=np.inf, distance_upper_bound=1.1)
     listed = []
@@ -68,13 +81,11 @@ def _match(
 ) -> tuple[dict[int, Outcome], dict[int, Outcome], dict[str, list[int]]]:
     """The outcomes of drawn points by key, those of other points by index, and the rest."""
     store, space = study.store, space_of(study.campaign)
-    drawn = space.values(np.random.default_rng(0).standard_normal((1000, space.dimension)))
-    spread = space.as_table(drawn).std(axis=0)
+    count, designed = space.dimension, list(varied_inputs(study).values())[space.dimension :]
+    declared = np.isclose(brought.x[:, count:], [entry.value for entry in designed], atol=0).all(1)
+    astray = misplaced(study, brought.x[:, :count])
     with np.errstate(all="ignore"):
-        sides = [
-            space.from_table(brought.x + sign * brought.rounding, brought.rounding)
-            for sign in (0, -1, 1)
-        ]
+        sides = [(brought.x + sign * brought.rounding)[:, :count] for sign in (0, -1, 1)]
         densities = [
             [law.log_density(column) for law, column in zip(space.marginals, x.T, strict=True)]
             for x in sides
@@ -88,7 +99,7 @@ def _match(
     others: dict[int, Outcome] = {}
     skipped: dict[str, list[int]] = {}
     repeated: set[int] = set()
-    for index, found in enumerate(_candidates(store, space, brought, spread)):
+    for index, found in enumerate(_candidates(study, brought)):
         outcome, row = brought.outcomes[index], brought.rows[index]
         near = [key for key, close in found if close]
         free = [key for key in near if key not in answers and key not in repeated]
@@ -117,13 +128,19 @@ def _match(
             reason = "the point already has a result, which is kept"
         elif outcome.error is not None:
             reason = "failed, and not a point of this campaign"
+        elif not declared[index]:
+            reason = "of another design, and not a point of this campaign"
+        elif index in astray:
+            reason = astray[index]
         elif not inside[index]:
             reason = "outside the range of the inputs"
         else:
             others[index] = outcome
         if reason:
             skipped.setdefault(reason, []).append(row)
-    if not (inside.any() or answers):
+    if len(astray) == len(inside) and not (answers or repeated):
+        raise InputError(f"{path}: no row can be taken: {astray[0]}.")
+    if not (inside.any() or answers or repeated):
         raise InputError(
             f"{path}: every row is outside the range of the inputs. Check the columns' units: "
             "a bare number is taken in the unit that the campaign declares."
@@ -137,6 +154,16 @@ def import_solves(study: Recalled, path: Path, earlier: bool = False) -> Intake:
     answers, others, skipped = _match(study, brought, path, earlier)
     unique = {brought.x[index].tobytes(): index for index in reversed(others)}
     if copies := sorted(set(others) - set(unique.values())):
+        firsts = [unique[brought.x[index].tobytes()] for index in copies]
+        differ = [
+            i for i, f in zip(copies, firsts, strict=True) if not _alike(others[i], others[f])
+        ]
+        if 2 * len({brought.x[index].tobytes() for index in differ}) > len(unique):
+            raise InputError(
+                f"{path}: {rows_named([brought.rows[index] for index in differ])}: the same inputs "
+                "have other results above, and no column says what the rows run over. Add one, "
+                "such as Freq, Time or Theta, or keep one row for each solve."
+            )
         skipped["a repeat of an earlier row"] = [brought.rows[index] for index in copies]
     others = {index: others[index] for index in sorted(unique.values())}
     new = [*answers.values(), *others.values()]
@@ -145,10 +172,15 @@ def import_solves(study: Recalled, path: Path, earlier: bool = False) -> Intake:
         question.levels(study.campaign, study.units, new)
     except InputError as error:
         raise InputError(f"{path}: does not fit the campaign. {error}") from None
+    good = [outcome for outcome in new if outcome.error is None]
+    with blaming(path):
+        check_sweeps(study, good)
+    earlier_x = brought.x[list(others), : space_of(study.campaign).dimension]
+    remarks = reduction(good[0], study.campaign.output) if good and not study.campaign.limit else []
+    warnings = [*brought.cautions, *doubts(study, earlier_x, good)]
     if others:
         start, reason = store.starts[-1], f"Solved elsewhere: {path.name}."
-        x = space_of(study.campaign).from_table(brought.x, brought.rounding)
-        store.add_round(Round(IMPORTED, reason, x[list(others)]))
+        store.add_round(Round(IMPORTED, reason, earlier_x))
         answers |= dict(enumerate(others.values(), start))
     for key, outcome in answers.items():
         store.put(key, outcome)
@@ -163,5 +195,12 @@ def import_solves(study: Recalled, path: Path, earlier: bool = False) -> Intake:
         publish(store)
     failed = sum(outcome.error is not None for outcome in new)
     return Intake(
-        len(new) - len(others), failed, len(others), len(missing), skipped, brought.headers
+        len(new) - len(others),
+        failed,
+        len(others),
+        len(missing),
+        skipped,
+        brought.headers,
+        brought.format,
+        remarks + [f"Warning: {warning}" for warning in warnings],
     )

@@ -12,6 +12,8 @@ from tailwave.campaign.units import convert, decibels_per_decade, in_decibels, i
 from tailwave.errors import InputError
 from tailwave.methods.arrays import Array
 
+POWER_RATIO = "W/W"
+"""The unit of a linear gain: a plain number, whose decibels are 10·log10."""
 _PARTS = {
     "magnitude": np.abs,
     "real": np.real,
@@ -20,6 +22,8 @@ _PARTS = {
 }
 # Names of values in decibels: HFSS's dB(S(2,1)) and dBm(P), SPICE's vdb(out), COMSOL's emw.S21dB.
 _DB_FUNCTION = re.compile(r"(?i)(?:^|[\s.(-])[vi]?db(?:[12]0)?(?:normalize)?(m|w)?\(|\.S\d+dB$")
+_DB_ABOVE = re.compile(r"(?:^|\s)dB\(([uµm]?[VAW](?:/m)?)\)$")
+_PREFIXED = re.compile(r"^dB[uµμm](?=[VA])")
 _DB_SUFFIX = re.compile(
     r"(?:(?:^|[\s_(\[-])(?i:db)|(?<=[a-zA-Z\d])dB)(i|m|W|[uµm]?[VA](?:/m)?)?\W?$"
 )
@@ -29,6 +33,9 @@ _ANTENNA_GAIN = re.compile(
     r"|\b(?:gain|dir)[ _(]?(?:total|theta|phi|[lr]hcp|l3[xy]|copolar|crosspolar)|abs\((?:gain|dir)"
 )
 
+# A bare dB is taken above one of these, as SPICE shows the response to a source of 1 V.
+_BARE = ("", "V", "A", "dBV", "dBA")
+
 
 def is_power_ratio(name: str) -> bool:
     """Whether an output of this name, with no unit, is a ratio of powers."""
@@ -36,8 +43,10 @@ def is_power_ratio(name: str) -> bool:
 
 
 @lru_cache(maxsize=1024)
-def _decibels_in(name: str, asked: bool) -> str | None:
+def decibels_in(name: str, asked: bool = False) -> str | None:
     """The decibels that a name spells. A mere suffix only keeps them from being `asked` twice."""
+    if (above := _DB_ABOVE.search(name)) is not None:
+        return f"dB{above[1]}"
     if called := _DB_FUNCTION.search(name):
         return {"m": "dBm", "w": "dBW"}.get((called[1] or "").lower(), "dB")
     ending = _DB_SUFFIX.search(name) if asked else None
@@ -52,6 +61,8 @@ class Scale:
     source: str | None
     unit: str | None
     power_ratio: bool
+    in_decibels: bool
+    """Whether the solver's own values are decibels."""
 
     @property
     def per_decade(self) -> int:
@@ -71,10 +82,15 @@ class Scale:
     def __call__(self, values: Array) -> Array:
         """The wanted part of real or complex `values`, of any shape, as levels."""
         part = self.output.part or ("magnitude" if np.iscomplexobj(values) else None)
+        if part in ("phase", "imag") and self.in_decibels:
+            raise InputError(f"output.part: values in decibels have no {part}. Remove part.")
         # Decibels are a magnitude already, and their sign is no phase.
         if part and (np.iscomplexobj(values) or part != "magnitude" or not is_decibel(self.source)):
             values = _PARTS[part](values)  # type: ignore[operator]
-        if self.takes_decibels and (self.source is None or (not self.source and self.unit == "dB")):
+        bare = self.unit == "dB" and self.source in _BARE
+        if bare and is_decibel(self.source):
+            return values
+        if self.takes_decibels and (self.source is None or bare):
             with np.errstate(divide="ignore"):
                 levels: Array = self.per_decade * np.log10(np.abs(values))
             return levels
@@ -88,14 +104,28 @@ class Scale:
 
 def scale_of(output: Output, name: str, stated: str | None, usual: str | None = None) -> Scale:
     """The scale of the output `name`, which one solve gives in `stated` and others in `usual`."""
+    power_ratio = POWER_RATIO in (stated, usual) or is_power_ratio(name)
+    stated, usual = ("" if unit == POWER_RATIO else unit for unit in (stated, usual))
     source = stated
-    if not stated and (spelled := _decibels_in(name, output.db)):
+    if not stated and (spelled := decibels_in(name, output.db)):
         # dB(V(out)) does not say above what, so a unit in [output] does.
         told = spelled == "dB" and output.unit and (output.db or is_decibel(output.unit))
         source = in_decibels(output.unit) if told else spelled
+        if told and _DB_FUNCTION.search(name) and _PREFIXED.match(source) and not {*"*+"} & {*name}:
+            # Solvers take the decibels of SI values, so these are dBV and not yet dBuV.
+            source = _PREFIXED.sub("dB", source)
+    logarithmic = is_decibel(source)
     if output.part == "phase":
         source = usual = "deg"
     if source is None and usual and output.unit is None:
         source = usual
     unit = output.unit if output.unit is not None else usual or source
-    return Scale(output, source, in_decibels(unit) if output.db else unit, is_power_ratio(name))
+    unit = in_decibels(unit) if output.db else unit
+    return Scale(output, source, unit, power_ratio, logarithmic)
+
+
+def unit_in_name(output: Output, name: str) -> str | None:
+    """What `name` tells of the unit, to be kept where an output goes on under another name."""
+    if output.db and output.unit is None and not decibels_in(name, True) and is_power_ratio(name):
+        return POWER_RATIO
+    return scale_of(output.model_copy(update={"part": None}), name, None).source

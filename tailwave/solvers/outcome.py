@@ -114,6 +114,18 @@ def samples(axes: Sequence[Axis], values: Any) -> Value:
     return Samples(held, v)
 
 
+def gridded(axes: Sequence[Axis], values: Any) -> Value:
+    """As `samples`, where `values` may also have a dimension for each axis, in their order."""
+    if any(np.asarray(axis.at).dtype.kind not in "biuf" for axis in axes):
+        raise SolveError(f"{' and '.join(axis.name for axis in axes)} must be real numbers")
+    sizes = tuple(np.size(axis.at) for axis in axes)
+    shape = tuple(size for size in np.shape(values) if size != 1)
+    if len(axes) > 1 and shape == tuple(size for size in sizes if size != 1):
+        grid = np.meshgrid(*(np.ravel(axis.at) for axis in axes), indexing="ij")
+        axes = [Axis(axis.name, axis.unit, at) for axis, at in zip(axes, grid, strict=True)]
+    return samples(axes, values)
+
+
 def _in_base_unit(axis: Axis) -> Axis:
     at = np.asarray(axis.at, dtype=float).ravel()
     if axis.name == FREQUENCY:

@@ -6,7 +6,8 @@ to them. Where they are not given, those of the first outcome hold.
 
 import math
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -58,7 +59,7 @@ def select(outcomes: Sequence[Outcome], output: Output, units: Units | None = No
         if outcome.error is not None:
             continue
         try:
-            name = _name(output, outcome.outputs)
+            name = chosen_name(output, outcome.outputs)
             value, stated = outcome.outputs[name], outcome.units.get(name)
             if whole and not isinstance(value, (Sweep, Samples)):
                 plain.setdefault((name, stated, isinstance(value, complex)), {})[row] = value
@@ -92,7 +93,7 @@ def _spectrum(outcome: Outcome, scales: _Scales) -> Spectrum | None:
     if outcome.error is not None:
         return None
     try:
-        name = _name(scales.output, outcome.outputs)
+        name = chosen_name(scales.output, outcome.outputs)
         kept = window(outcome.outputs[name], scales.output, name)
     except InputError:
         return None
@@ -131,6 +132,20 @@ def sweeps(
     return grid, table
 
 
+def in_units(outcome: Outcome, units: Units) -> Outcome:
+    """`outcome` with each output in its unit over the campaign, where that is of its dimension."""
+    outputs, stated = dict(outcome.outputs), dict(outcome.units)
+    for name, value in outcome.outputs.items():
+        if (unit := stated.get(name)) and (usual := units.get(name)) and unit != usual:
+            with suppress(InputError):
+                if isinstance(value, (Sweep, Samples)):
+                    outputs[name] = replace(value, values=convert(value.values, unit, usual))
+                else:
+                    outputs[name] = convert(np.array([value]), unit, usual).item()
+                stated[name] = usual
+    return replace(outcome, outputs=outputs, units=stated)
+
+
 def scale(output: Output, units: Units) -> Scale:
     """Turns values in the chosen output's unit over the campaign, as a Spectrum's, into levels."""
     name = next(iter(units)) if len(units) == 1 else output.name or ""
@@ -149,14 +164,14 @@ def label_of(output: Output, names: Collection[str]) -> str:
 
 def check_output(output: Output, units: Units) -> None:
     """Refuses, before any solve, an `output` that cannot fit outputs of these `units`."""
-    name = _name(output, units)
+    name = chosen_name(output, units)
     scale_of(output, name, units[name])(np.ones(1))
 
 
 def not_finite(outcome: Outcome, output: Output) -> str | None:
     """Why the chosen output is no number. A wrong `[output]` is not the solve's fault."""
     try:
-        name = _name(output, outcome.outputs)
+        name = chosen_name(output, outcome.outputs)
         value = outcome.outputs[name]
         if isinstance(value, float) and math.isfinite(value):
             return None
@@ -171,7 +186,8 @@ def not_finite(outcome: Outcome, output: Output) -> str | None:
     return f"the solver gave {values[bad][0]} for '{name}'" if bad.any() else None
 
 
-def _name(output: Output, names: Collection[str]) -> str:
+def chosen_name(output: Output, names: Collection[str]) -> str:
+    """Which of `names` is meant. A lone output answers to any name."""
     if len(names) == 1:
         return next(iter(names))
     if output.name is None:

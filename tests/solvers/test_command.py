@@ -60,7 +60,7 @@ SWEEP = r"^(?P<frequency>\d) (\S+) (?P<imag>\S+)"
         ("O.S1P", "# Hz S RI R 50\n1 .5 0\n".encode("utf-16"), {"parameter": "s11"}, {1: 0.5}),
         ("o.json", JSON, {"key": "ports.0.i"}, 2.5),
         ("o.json", JSON, {"key": "v", "frequency": "f"}, {1: 3, 2: 4}),
-        ("o.csv", TABLE, {"column": "mag(I)"}, 6),
+        ("o.csv", TABLE, {"column": "mag(I)"}, {1e6: 5, 2e6: 6}),
         (
             "o.csv",
             TABLE,
@@ -86,7 +86,12 @@ def test_whole_files_and_several_readings(solve):
     read = {"j": {"file": "o.json"}, "t": {"file": "o.csv"}, "printed": {**NUMBER, "unit": "A"}}
     solver = shell("cp j o.json; cp t o.csv; echo I = {{ x }}", files=["j", "t"], read=read)
     outcome = solve(solver, files={"j": JSON, "t": TABLE})
-    assert outcome.outputs == {"j.a": 1, "t.Freq": 2, "t.mag(I)": 6, "t.im": 0, "printed": 2}
+    assert plain(outcome.outputs) == {
+        "j.a": 1,
+        "t.mag(I)": {1e6: 5, 2e6: 6},
+        "t.im": {1e6: 1, 2e6: 0},
+        "printed": 2,
+    }
     assert (outcome.units["t.mag(I)"], outcome.units["printed"]) == ("mA", "A")
 
 
@@ -201,7 +206,7 @@ def _pids(folder):
         ({"read": {"pattern": "I = .*"}}, "solver.read.pattern.*one group"),
         ({"read": {"pattern": "("}}, "not a regular expression"),
         ({"read": {"file": "../o.json"}}, "outside the solve's folder"),
-        ({"read": {"file": "o.txt"}}, "needs a pattern"),
+        ({"read": {"file": "o.h5"}}, "needs a pattern"),
         ({"read": {"a": {"patern": "(.)"}}}, "solver.read.a.*Did you mean 'pattern'"),
         ({"suspect": ["["]}, "solver.suspect"),
     ],

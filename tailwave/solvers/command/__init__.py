@@ -10,11 +10,14 @@ from typing import Any
 from pydantic import Field, field_validator
 
 from tailwave.campaign.model import Campaign, Point, folder_of, source_of
+from tailwave.campaign.output import Output
 from tailwave.campaign.section import validate
 from tailwave.solvers import process
 from tailwave.solvers.command.reading import Reading, regular
 from tailwave.solvers.command.results import read
 from tailwave.solvers.files import gather, load
+from tailwave.solvers.formats import touchstone
+from tailwave.solvers.levels import unit_in_name
 from tailwave.solvers.outcome import UNNAMED, Outcome, SolveError
 from tailwave.solvers.scripts import INPUTS, Filling, filling, logged, program_of, with_modules
 from tailwave.solvers.settings import RunSettings, refuse, settings_of
@@ -57,6 +60,8 @@ class _Command:
     arguments: tuple[Template, ...]
     filling: Filling
     readings: Mapping[str, Reading]
+    input_units: Mapping[str, str | None]
+    output: Output
 
     def __call__(self, point: Point, folder: Path) -> Outcome:
         self.filling.write(point, folder)
@@ -64,12 +69,17 @@ class _Command:
         arguments = [argument.fill(point) for argument in self.arguments]
         process.run([program, *arguments], folder, self.settings.timeout)
         outputs, units = {}, {}
+        numbers = {
+            n: (v, self.input_units.get(n)) for n, v in point.items() if isinstance(v, (int, float))
+        }
         for name, reading in self.readings.items():
-            if not (found := list(read(reading, folder))):
+            if not (found := list(read(reading, folder, numbers))):
                 raise SolveError(f"{reading.file} holds no number")
             for own, value, stated in found:
                 label = name if reading.selector else ".".join(filter(None, (name, own)))
                 outputs[label := label or UNNAMED] = value
+                if stated is None and reading.selector:
+                    stated = unit_in_name(self.output, own or reading.dataset or "")
                 if (unit := reading.unit or stated) is not None:
                     units[label] = unit
         return Outcome(outputs, units, suspect=logged(folder, self.settings.suspect))
@@ -99,7 +109,17 @@ def build(campaign: Campaign) -> Solver:
     if carried := first in named:
         files = tuple(replace(f, executable=True) if f.name == words[0] else f for f in files)
     program = words[0] if carried else program_of(campaign, "solver.command", first)
-    adapter = _Command(settings, program, carried, tuple(arguments[1:]), filled, readings)
+    declared = {name: entry.unit for name, entry in campaign.inputs.items()}
+    adapter = _Command(
+        settings,
+        program,
+        carried,
+        tuple(arguments[1:]),
+        filled,
+        readings,
+        declared,
+        campaign.output,
+    )
     stated = {name or UNNAMED: r.unit for name, r in readings.items() if r.selector and r.unit}
     units = stated if len(stated) == len(readings) else {}
     return Solver(settings, campaign.output, InFolder(adapter), files, units)
@@ -112,6 +132,5 @@ def _readings(campaign: Campaign, given: dict[str, Any]) -> dict[str, Reading]:
         for name, entry in (given if several else {"": given}).items()
     }
     if any(r.format == "parameter" for r in readings.values()) and not find_spec("skrf"):
-        cure = "Run: pip install 'tailwave[touchstone]'"
-        raise refuse(campaign, "solver.read", f"Touchstone files need scikit-rf. {cure}")
+        raise refuse(campaign, "solver.read", touchstone.MISSING)
     return readings

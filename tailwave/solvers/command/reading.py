@@ -4,22 +4,19 @@ import re
 from pathlib import PurePosixPath, PureWindowsPath
 from typing import Self
 
-from pydantic import PositiveFloat, field_validator, model_validator
+from pydantic import Field, PositiveFloat, field_validator, model_validator
 
 from tailwave.campaign.section import Section, Unit
 from tailwave.campaign.units import convert
+from tailwave.solvers.formats import touchstone
 
-_FORMATS = {
-    ".json": "key", ".csv": "column", ".tsv": "column", ".xlsx": "column", ".h5": "dataset",
-    ".hdf5": "dataset", ".ts": "parameter",
-}  # fmt: skip
-_GROUPS = {"value", "imag", "frequency"}
+_FORMATS = {".json": "key", ".h5": "dataset", ".hdf5": "dataset"}
 
 
 class Reading(Section):
     """One of `pattern`, `key`, `column`, `dataset` and `parameter` says how `file` is read.
 
-    With none of them, a JSON, CSV or Touchstone file gives all that it holds.
+    With none of them, JSON, a table or a solver's own file gives all that it holds.
     """
 
     file: str | None = None
@@ -29,7 +26,7 @@ class Reading(Section):
     key: str | None = None
     """Of JSON: a path such as "results.ports.0.current"."""
     column: str | None = None
-    """Of a table. Without `frequency`, its last row counts."""
+    """Of a table, or of a file of CST, HFSS, FEKO, COMSOL or SPICE."""
     dataset: str | None = None
     """Of HDF5."""
     parameter: str | None = None
@@ -40,6 +37,8 @@ class Reading(Section):
     """The key, column or dataset of the frequencies, which makes the output a sweep."""
     frequency_unit: Unit = "Hz"
     """Unless the column states its own."""
+    axes: list[str] = Field(default_factory=list)
+    """The keys, columns or datasets of other axes, such as time or an angle."""
     unit: Unit | None = None
     """Of the number as it is written, so that `[output]` can convert it."""
     reference: PositiveFloat | None = None
@@ -49,10 +48,10 @@ class Reading(Section):
     @classmethod
     def _one_number(cls, pattern: str) -> str:
         groups = set((compiled := regular(pattern)).groupindex)
-        if groups - _GROUPS or compiled.groups - len(groups - {"value"}) != 1:
+        if compiled.groups - len(groups - {"value"}) != 1:
             raise ValueError(
                 r"needs one group in brackets for the number, like 'Imax\s*=\s*(\S+)'. "
-                "Others may be (?P<frequency>…), (?P<imag>…) or (?:…)."
+                "Others may be (?P<frequency>…), (?P<time>…), (?P<imag>…) or (?:…)."
             )
         return pattern
 
@@ -76,16 +75,16 @@ class Reading(Section):
             raise ValueError(
                 "needs a pattern, key, column, dataset or parameter to find the number."
             )
-        if self.format in ("pattern", "parameter") and (self.frequency or self.imag):
+        if self.format in ("pattern", "parameter") and (self.frequency or self.imag or self.axes):
             raise ValueError(
-                "frequency and imag go with key, column or dataset. In a pattern, write "
+                "frequency, axes and imag go with key, column or dataset. In a pattern, write "
                 "(?P<frequency>…) and (?P<imag>…)."
             )
         if self.imag and not self.selector:
             raise ValueError(f"imag needs the {self.format} of the real part. Add it.")
         if self.reference and self.format != "parameter":
             raise ValueError("reference goes with a Touchstone file. Remove it.")
-        if self.parameter and not re.fullmatch(r"(?i)[SYZ](\d\d|\(\d+, ?\d+\))", self.parameter):
+        if self.parameter and not touchstone.PARAMETER.fullmatch(self.parameter):
             raise ValueError(f"parameter '{self.parameter}' is unknown. Write S21 or S(10,1).")
         return self
 
@@ -102,7 +101,8 @@ class Reading(Section):
     def format(self) -> str:
         """Named after its selector."""
         suffix = PurePosixPath(self.file or "").suffix.lower()
-        implied = "parameter" if re.fullmatch(r"\.[syz]\d+p", suffix) else _FORMATS.get(suffix, "")
+        other = _FORMATS.get(suffix, "column" if self.file else "")
+        implied = "parameter" if touchstone.SUFFIX.fullmatch(suffix) else other
         return self._selectors[0] if self._selectors else implied
 
 

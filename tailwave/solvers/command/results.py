@@ -1,23 +1,22 @@
-"""Reads a program's results: by pattern, or from JSON, a table, HDF5 or Touchstone."""
+"""Reads a program's results: by pattern, or from JSON, HDF5, a table or a solver's own format."""
 
-import io
 import json
 import re
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
-from itertools import product
 from pathlib import Path
 from typing import Any
 
 import h5py
 import numpy as np
 
-from tailwave.campaign.tables import read_table
 from tailwave.campaign.text import read_text
-from tailwave.campaign.units import convert
 from tailwave.errors import InputError, suggest
 from tailwave.solvers.command.reading import Reading, regular
-from tailwave.solvers.outcome import SolveError, Value, sweep
+from tailwave.solvers.formats import read_sheet, touchstone
+from tailwave.solvers.formats.names import axis_called
+from tailwave.solvers.formats.single import Inputs, Request, outputs_of
+from tailwave.solvers.outcome import FREQUENCY, Axis, SolveError, Value, gridded
 from tailwave.solvers.process import LOG
 
 Found = Iterator[tuple[str, Value, str | None]]
@@ -28,12 +27,14 @@ _FORTRAN = re.compile(r"(?<=[\d.])(?:[dD](?=[-+]?\d)|(?=[-+]\d{3}$))")
 _COLOUR = re.compile(r"\x1b\[[\d;]*m")
 
 
-def read(reading: Reading, folder: Path) -> Found:
+def read(reading: Reading, folder: Path, point: Inputs) -> Found:
+    """What `reading` finds in the `folder` of the solve at `point`, or a SolveError."""
     path = folder / (reading.file or LOG)
     if not path.is_file():
         raise SolveError(f"the program wrote no {reading.file}")
     try:
-        yield from _READERS[reading.format](reading, path)
+        reader = _READERS.get(reading.format)
+        yield from reader(reading, path) if reader else _table(reading, path, point)
     except (InputError, SolveError) as error:
         cause = str(error).removeprefix(f"{path}: ").rstrip(".")
         raise SolveError(f"{reading.file or 'what the program printed'}: {cause}") from None
@@ -42,15 +43,21 @@ def read(reading: Reading, folder: Path) -> Found:
 def _value(reading: Reading, fetch: Callable[[str], Any], selector: str) -> Value:
     """A number or a sweep, from the arrays that `fetch` finds by their names."""
     values = np.asarray(fetch(selector))
-    if reading.imag:
-        values = values + 1j * np.asarray(fetch(reading.imag))
     if values.dtype.kind not in "biufc":
         raise SolveError(f"'{selector}' holds no number")
-    if reading.frequency:
-        given = np.asarray(fetch(reading.frequency), dtype=float).ravel()
-        return sweep(convert(given, reading.frequency_unit, "Hz"), values.ravel())
+    if reading.imag:
+        other = np.asarray(fetch(reading.imag))
+        if other.dtype.kind not in "biuf" or other.size != values.size:
+            raise SolveError(f"'{reading.imag}' has not one number for each of '{selector}'")
+        with np.errstate(invalid="ignore"):
+            values = values + 1j * other.reshape(values.shape)
+    swept = {reading.frequency: (FREQUENCY, reading.frequency_unit)} if reading.frequency else {}
+    if named := swept | {name: axis_called(name) for name in reading.axes}:
+        return gridded([Axis(*called, np.asarray(fetch(n))) for n, called in named.items()], values)
     if values.size != 1:
-        raise SolveError(f"'{selector}' holds {values.size} numbers. For a sweep, give frequency")
+        raise SolveError(
+            f"'{selector}' holds {values.size} numbers. For a sweep, give frequency or axes"
+        )
     return complex(values.item()) if np.iscomplexobj(values) else float(values.item())
 
 
@@ -72,8 +79,9 @@ def _pattern(reading: Reading, path: Path) -> Found:
         raise SolveError(f"nothing matches '{pattern.pattern}'")
     groups = {name: n for name, n in pattern.groupindex.items() if name != "value"}
     (number,) = set(range(1, pattern.groups + 1)) - set(groups.values())
-    kept = matches if "frequency" in groups else matches[-1:]
-    named = reading.model_copy(update={name: name for name in groups})
+    axes = [name for name in groups if name not in ("frequency", "imag")]
+    kept = matches if axes or "frequency" in groups else matches[-1:]
+    named = reading.model_copy(update={n: n for n in groups if n not in axes} | {"axes": axes})
     yield (
         "",
         _value(named, lambda n: [_number(m[groups.get(n, number)]) for m in kept], "value"),
@@ -82,9 +90,10 @@ def _pattern(reading: Reading, path: Path) -> Found:
 
 
 def _json(reading: Reading, path: Path) -> Found:
+    text = read_text(path)
     try:
-        document = json.loads(read_text(path))
-    except json.JSONDecodeError as error:
+        document = json.loads(text)
+    except (ValueError, RecursionError) as error:
         raise SolveError(f"is not JSON ({error})") from None
 
     def fetch(key: str) -> Any:
@@ -96,7 +105,7 @@ def _json(reading: Reading, path: Path) -> Found:
                 raise SolveError(f"has no key '{key}'. {cure}".strip())
             node = entries[part]
         # JSON has null where a program had NaN.
-        with suppress(ValueError, TypeError):
+        with suppress(ValueError, TypeError, OverflowError):
             return np.asarray(node, dtype=float)
         return ""
 
@@ -105,26 +114,27 @@ def _json(reading: Reading, path: Path) -> Found:
     elif isinstance(document, dict):
         for key in document:
             with suppress(SolveError):
-                if key != reading.frequency:
+                if key not in (reading.frequency, *reading.axes):
                     yield key, _value(reading, fetch, key), None
 
 
-def _table(reading: Reading, path: Path) -> Found:
-    table = read_table(path, filter(None, (reading.column, reading.imag, reading.frequency)))
-    axis = table.column(reading.frequency) if reading.frequency else None
-    for column in [table.column(reading.column)] if reading.column else table.columns:
-        unit = reading.unit or column.unit
-
-        def fetch(name: str, unit: str | None = unit) -> Any:
-            if axis and name == reading.frequency:
-                return axis.numbers(reading.frequency_unit)
-            return table.column(name).numbers(unit, missing=True)[0 if axis else -1 :]
-
-        if reading.column:
-            yield column.name, _value(reading, fetch, reading.column), unit
-        elif not (axis and column.header == axis.header):
-            with suppress(InputError):  # A column of text is no output.
-                yield column.name, _value(reading, fetch, column.header), unit
+def _table(reading: Reading, path: Path, point: Inputs) -> Found:
+    wanted = reading.column or reading.parameter
+    request = Request(
+        wanted,
+        reading.imag,
+        reading.frequency,
+        reading.frequency_unit,
+        reading.axes,
+        reading.unit,
+        point,
+    )
+    if reading.format == "parameter":
+        sheet = touchstone.read(path, read_text(path), request.names, reading.reference)
+    else:
+        sheet = read_sheet(path, request.names)
+    outputs, units = outputs_of(sheet, request)
+    yield from ((name, value, units.get(name)) for name, value in outputs.items())
 
 
 def _hdf5(reading: Reading, path: Path) -> Found:
@@ -147,36 +157,8 @@ def _hdf5(reading: Reading, path: Path) -> Found:
         yield "", _value(reading, fetch, reading.dataset or ""), None
 
 
-def _touchstone(reading: Reading, path: Path) -> Found:
-    import skrf
-
-    # Network(path) would try the file as a pickle first.
-    network = skrf.Network()
-    text = io.StringIO(read_text(path))
-    text.name = path.name
-    try:
-        network.read_touchstone(text)
-    except (ValueError, IndexError, TypeError) as error:
-        raise SolveError(f"is not a Touchstone file ({error})") from None
-    if reading.reference:
-        network.renormalize(reading.reference)
-    ports = range(1, network.nports + 1)
-    kind, wanted = "S", list(product(ports, ports))
-    if name := reading.parameter:
-        row, column = map(int, re.findall(r"\d+" if "(" in name else r"\d", name))
-        if (row, column) not in wanted:
-            raise SolveError(f"has no {name}, as its ports are 1 to {network.nports}")
-        kind, wanted = name[0].upper(), [(row, column)]
-    matrix, unit = getattr(network, kind.lower()), {"S": "", "Z": "ohm", "Y": "S"}[kind]
-    for i, j in wanted:
-        label = f"{kind}{i}{j}" if max(i, j) < 10 else f"{kind}({i},{j})"
-        yield label, sweep(network.f, matrix[:, i - 1, j - 1]), unit
-
-
 _READERS: Mapping[str, Callable[[Reading, Path], Found]] = {
     "pattern": _pattern,
     "key": _json,
-    "column": _table,
     "dataset": _hdf5,
-    "parameter": _touchstone,
 }

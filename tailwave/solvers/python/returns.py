@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from tailwave.solvers.outcome import UNNAMED, SolveError, Value, sweep
+from tailwave.solvers.formats.names import axis_called
+from tailwave.solvers.outcome import UNNAMED, Axis, SolveError, Value, gridded, sweep
 
 _SHOWN = 80
 """Characters of a wrong value that a message quotes."""
@@ -13,7 +14,8 @@ _SHOWN = 80
 
 def outputs_of(returned: Any, count: int) -> list[dict[str, Value]]:
     """`returned` has (count,) numbers, or is a pair (frequencies, values) with a row of values for
-    each point, or a dict of those. The frequencies are shared, or have a row for each point too."""
+    each point, or a dict of those. The frequencies are shared, or have a row for each point too.
+    In their place may stand a dict of axes, such as {"time (ns)": t}."""
     if hasattr(returned, "columns") and hasattr(returned, "items"):  # A data frame.
         returned = dict(returned.items())
     named = returned if isinstance(returned, Mapping) and returned else {UNNAMED: returned}
@@ -34,7 +36,13 @@ def _is_table(given: Any) -> bool:
 def _column(given: Any, count: int) -> list[Value]:
     """One output of `count` solves."""
     try:
-        if isinstance(given, tuple) and len(given) == 2 and _is_row(given[0]):
+        if isinstance(given, tuple) and len(given) == 2 and isinstance(given[0], Mapping):
+            axes = [Axis(*axis_called(str(name)), np.asarray(at)) for name, at in given[0].items()]
+            rows = [given[1]] if count == 1 else given[1]
+            if len(rows) == count:
+                return [gridded(axes, row) for row in rows]
+            found = f"{len(rows)} rows"
+        elif isinstance(given, tuple) and len(given) == 2 and _is_row(given[0]):
             frequency, values = (np.asarray(p) if hasattr(p, "iloc") else p for p in given)
             rows = values if _is_table(values) else [values]
             grids = frequency if _is_table(frequency) else [frequency] * count

@@ -1,0 +1,53 @@
+"""Each format through the `command` solver."""
+
+import pytest
+
+from tailwave.campaign.model import load_campaign
+from tailwave.solvers.registry import build
+from tailwave.solvers.selection import select, unit_of
+from tests.formats.samples import SAMPLES, as_bytes, cst
+
+
+@pytest.fixture
+def solved(tmp_path, campaign_file):
+    """The outcome of a program that writes `content`, and the campaign's `[output]`."""
+
+    def solve(name, content, read, output=None):
+        (tmp_path / "made").write_bytes(as_bytes(content))
+        command = ["sh", "-c", f"cp made {name}", "{{ x }}"]
+        solver = {"kind": "command", "command": command, "files": ["made"], "retries": 0}
+        given = {
+            "inputs": {"x": {"distribution": "uniform", "low": 1, "high": 3}},
+            "solver": {**solver, "read": {"file": name, **read}},
+            "output": output or {},
+            "analysis": {"probability": 0.9, "budget": 50},
+        }
+        campaign = load_campaign(campaign_file(given))
+        return build(campaign).solve([{"x": 2.0}], tmp_path / "solves")[0], campaign.output
+
+    return solve
+
+
+@pytest.mark.parametrize("sample", SAMPLES)
+def test_level_and_unit(solved, sample):
+    *given, level, unit = SAMPLES[sample]
+    outcome, output = solved(*given)
+    assert outcome.error is None
+    assert select([outcome], output) == pytest.approx([level])
+    assert unit_of(output, {name: outcome.units.get(name, "") for name in outcome.outputs}) == unit
+
+
+@pytest.mark.parametrize(
+    ("content", "read", "reason"),
+    [
+        (SAMPLES["feko far"][1], {"column": "Directivity"}, "Did you mean 'Directivity(Total)'"),
+        (SAMPLES["wrdata without names"][1], {"column": "v(out)"}, "has no column 'v(out)'"),
+        (SAMPLES["wrdata of one vector"][1], {"column": "vm(out)"}, "set wr_vecnames"),
+        (SAMPLES["ltspice transient"][1], {"frequency": "frequency"}, "no column 'frequency'"),
+        (cst(*((f"x={x}", ["Time / s", "v"], [[0, x]]) for x in (1, 3))), {}, "none for 2"),
+        ("% Model: a\n% Version: COMSOL 6\n% Grid\n1 2\n% Data\n1 2\n", {}, "as Spreadsheet"),
+    ],
+    ids=lambda given: given if isinstance(given, str) and len(given) < 40 else "",
+)
+def test_a_file_that_does_not_fit_is_named(solved, content, read, reason):
+    assert reason in solved("r.txt", content, read)[0].error
