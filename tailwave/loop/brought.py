@@ -9,21 +9,22 @@ import numpy as np
 
 from tailwave.campaign.inputs import Input
 from tailwave.campaign.model import space_of
+from tailwave.campaign.tables.statuses import Status
 from tailwave.errors import InputError
 from tailwave.loop.brought_outputs import asked_outputs, base_of, named_results, stored_unit
 from tailwave.loop.brought_points import Solves, check_fixed, locate, points
+from tailwave.loop.brought_table import UNSOLVED, Tidying
 from tailwave.loop.export import BOOKKEEPING, SELECTED
 from tailwave.loop.study import Recalled
 from tailwave.methods.arrays import Array
 from tailwave.solvers.formats import blaming, read_sheet
 from tailwave.solvers.formats.curves import Curve, paired, values_of
 from tailwave.solvers.formats.roles import codes, inferred_roles, marked_roles
-from tailwave.solvers.formats.series import Block, Series, Sheet, find, only
+from tailwave.solvers.formats.series import Block, Series, Sheet
 from tailwave.solvers.outcome import Outcome, Samples, Sweep, Value, axes_of, samples
 from tailwave.solvers.selection import not_finite
 
 _NO_OUTPUTS = {*BOOKKEEPING, SELECTED}
-_FAILED = ("failed", "error", "crashed", "timeout")
 _DRAWS = 1000
 
 
@@ -31,8 +32,8 @@ _DRAWS = 1000
 class Brought:
     """Each solve's first row in the file, its point, and how far rounding may have moved that.
 
-    `x` has the uncertain inputs, and then the fixed ones that a design search varies. An outcome
-    is None where the row has no result yet.
+    `x` has the uncertain inputs as the solver gets them, and then the fixed ones that a design
+    search varies. An outcome is None where the row has no result yet.
     """
 
     rows: list[int]
@@ -53,8 +54,10 @@ def usual_points(study: Recalled) -> Array:
 
 def varied_inputs(study: Recalled) -> dict[str, Input]:
     """The inputs that tell solves apart: the uncertain ones, and those of a design search."""
+    inputs = study.campaign.inputs
     designed = dict.fromkeys(name for drawn in study.store.rounds for name in drawn.points.design)
-    return {n: study.campaign.inputs[n] for n in (*space_of(study.campaign).names, *designed)}
+    names = (*space_of(study.campaign).inputs, *designed)
+    return {part: inputs[name] for name in names for part in inputs[name].parts(name)}
 
 
 @dataclass(frozen=True)
@@ -65,28 +68,25 @@ class _Part:
     place: Mapping[str, Series]
     coordinates: tuple[Series, ...]
     results: list[Series]
-    marks: list[str]
 
 
 def _parts(study: Recalled, sheet: Sheet, block: Block, counters: list[str]) -> Iterator[_Part]:
     """Sorts the columns of `block`, and adds the titles of those that only count to `counters`."""
     spelled = study.campaign.solver.get("names", {})
     varied = {name: spelled.get(name, name) for name in varied_inputs(study)}
-    fixed = {name: spelled.get(name, name) for name in study.campaign.inputs if name not in varied}
+    given = study.campaign.inputs
+    fixed = {n: spelled.get(n, n) for n, entry in given.items() if entry.fixed and n not in varied}
     shared = locate(block, varied)
     rest = [c for c in block.columns if c not in shared.values()]
     settings = tuple(s for s in block.settings if s not in shared.values())
     shared |= locate(replace(block, columns=tuple(rest), settings=settings), fixed, fixed=True)
     rest = [c for c in rest if c not in shared.values()]
     wanted = {*study.units, *asked_outputs(study)}
-    status = only(find(rest, "solve status") or find(rest, "status"), "status")
-    marks = [text.lower() for text in status.texts()] if status else []
     kept = [
         c
         for c in rest
         if c.name in wanted or c.name.casefold().removeprefix("solve ") not in _NO_OUTPUTS
     ]
-    kept = [column for column in kept if column is not status]
     if block.marked:
         roles = marked_roles(kept)
     else:
@@ -101,19 +101,20 @@ def _parts(study: Recalled, sheet: Sheet, block: Block, counters: list[str]) -> 
     own = [(r, locate(Block((), (), r.settings), missing)) for r in roles.results if r not in bare]
     bare += [result for result, place in own if not place]
     if bare or not own:
-        yield _Part(block, shared, coordinates, bare, marks)
+        yield _Part(block, shared, coordinates, bare)
     for result, place in own:
         if place:
             others = tuple(s for s in result.settings if s not in place.values())
             named = replace(result, settings=others or (Series("", None, np.zeros(1)),))
-            yield _Part(block, shared | place, coordinates, [named], marks)
+            yield _Part(block, shared | place, coordinates, [named])
 
 
 def _curves(
-    study: Recalled, parts: list[_Part], solves: Solves
-) -> tuple[list[Curve], dict[int, set[str]]]:
-    """Every result with the solve of each of its rows, and the statuses of each solve."""
-    varied, sizes = varied_inputs(study), np.median(np.abs(usual_points(study)), axis=0).tolist()
+    study: Recalled, parts: list[_Part], solves: Solves, statuses: list[Status]
+) -> tuple[list[Curve], dict[int, set[Status]]]:
+    """Every result with the solve of each of its rows, and each solve's share of `statuses`."""
+    varied, usual = varied_inputs(study), space_of(study.campaign).as_table(usual_points(study))
+    sizes = np.median(np.abs(usual), axis=0).tolist()
     typical = dict(zip(varied, sizes, strict=False))
     typical |= {n: abs(float(e.value or 0.0)) for n, e in varied.items() if n not in typical}
     first = parts[0]
@@ -121,15 +122,17 @@ def _curves(
     others += [s.name for result in first.results[:1] for s in result.settings]
     located = points([part.place for part in parts], varied, typical, others)
     for name, entry in study.campaign.inputs.items():
-        if name not in varied:
+        if entry.fixed and name not in varied:
             check_fixed(list(dict.fromkeys(p.place[name] for p in parts if name in p.place)), entry)
     curves, marks = [], defaultdict(set)
     for part, (x, rounding) in zip(parts, located, strict=True):
         swept = len(x) == 1 or any(c.axis or len(c.texts()) > 1 for c in part.coordinates)
         own = solves.of(x, rounding, part.block.rows, swept)
+        for solve, status in zip(own.tolist(), statuses, strict=False):
+            marks[solve].add(status)
+        if unsolved := [solve for solve, found in marks.items() if found & set(UNSOLVED)]:
+            own = np.where(np.isin(own, unsolved), -1, own)
         curves += [Curve(r, (*part.coordinates, *r.settings), own) for r in part.results]
-        for solve, mark in zip(own.tolist(), part.marks, strict=False):
-            marks[solve].add(mark)
     return curves, marks
 
 
@@ -155,10 +158,10 @@ def _copies(outputs: dict[str, Value]) -> list[dict[str, Value]]:
 
 
 def _outcome(
-    study: Recalled, outputs: dict[str, Value], units: dict[str, str], marks: set[str]
+    study: Recalled, outputs: dict[str, Value], units: dict[str, str], marks: set[Status]
 ) -> Outcome:
     numbers = (v.values if isinstance(v, (Sweep, Samples)) else v for v in outputs.values())
-    if marks & set(_FAILED) or not any(np.isfinite(each).any() for each in numbers):
+    if "failed" in marks or not any(np.isfinite(each).any() for each in numbers):
         return Outcome(error="it failed where it was solved")
     own = {name: unit for name, unit in units.items() if name in outputs}
     values, stated = paired(outputs, own, apart=asked_outputs(study) - set(study.units))
@@ -170,17 +173,22 @@ def _outcome(
 def read_solves(study: Recalled, path: Path) -> Brought:
     """The solves of a table or of a solver's own export, in the order of the file."""
     whole = {*study.units, *asked_outputs(study)}
-    sheet = read_sheet(path, [*study.campaign.inputs, *whole])
+    campaign, spelled = study.campaign, study.campaign.solver.get("names", {})
+    tidying = Tidying(
+        {spelled.get(p, p): e.unit for name, e in campaign.inputs.items() for p in e.parts(name)},
+        {name: study.units.get(name) or campaign.output.unit for name in whole},
+    )
+    sheet = read_sheet(path, [*tidying.inputs, *whole], tidying)
     with blaming(path):
         if not any(len(block.rows) for block in sheet.blocks):
             raise InputError("has no rows under its header. Add the solves.")
         solves, counters = Solves(), list[str]()
         parts = [part for block in sheet.blocks for part in _parts(study, sheet, block, counters)]
-        curves, marks = _curves(study, parts, solves)
+        curves, marks = _curves(study, parts, solves, tidying.statuses)
         results = named_results(study, curves, counters)
         bases = {name: base_of(name, whole) for name in results}
         decisive = asked_outputs(study) & set(bases.values()) or set(bases.values())
-        tried = {solve for solve, found in marks.items() if found & set(_FAILED)}
+        tried = {solve for solve, found in marks.items() if "failed" in found}
         outputs: dict[int, dict[str, Value]] = defaultdict(dict)
         units: dict[str, str] = {}
         for name, listed in results.items():
@@ -204,5 +212,5 @@ def read_solves(study: Recalled, path: Path) -> Brought:
         [outcome for _, outcome in found],
         [result.name if result.settings else result.title for result in firsts],
         sheet.format,
-        [],
+        tidying.cautions,
     )

@@ -4,9 +4,11 @@ A complex output is `re(NAME)` and `im(NAME)`. A sweep has `NAME @ 5e6 Hz` for e
 an output over other axes `NAME @ 5e6 Hz, Theta=90 deg` for each sample.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
+from tailwave.campaign.inputs import Input
+from tailwave.campaign.model import Point
 from tailwave.solvers.outcome import FREQUENCY, Axis, Outcome, Samples, Sweep, axes_of
 
 
@@ -28,6 +30,17 @@ def header(title: str, unit: str | None) -> str:
     if title.endswith((")", "]")) or " @ " in title:
         return f"{title} [{unit or ''}]"
     return f"{title}({unit})" if unit else title
+
+
+def input_headers(inputs: Mapping[str, Input]) -> list[str]:
+    """A random field has a column for each of its values."""
+    return [header(part, e.unit) for name, e in inputs.items() for part in e.parts(name)]
+
+
+def input_cells(inputs: Mapping[str, Input], point: Point) -> list[object]:
+    """What stands under `input_headers`."""
+    values = (point[name].tolist() if e.field else [point[name]] for name, e in inputs.items())
+    return [cell for cells in values for cell in cells]
 
 
 def _labels(axis: Axis) -> list[str]:

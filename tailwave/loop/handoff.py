@@ -6,7 +6,7 @@ from pathlib import Path
 
 from tailwave.campaign.model import arguments_of
 from tailwave.campaign.tables import write_csv
-from tailwave.loop.columns import header
+from tailwave.loop.columns import header, input_cells
 from tailwave.loop.study import Recalled
 from tailwave.solvers.files import checksum
 from tailwave.solvers.formats.points import LAYOUTS
@@ -38,9 +38,10 @@ def write_table(study: Recalled, keys: list[int]) -> None:
     stem = f"round-{store.round_of(keys[-1]) + 1}"
     names = (f"{stem}-{copy}{suffix}" if copy > 1 else stem + suffix for copy in count(1))
     path = store.folder / next(name for name in names if not (store.folder / name).exists())
-    parameters = [(form.get("names", {}).get(name, name), e.unit) for name, e in inputs.items()]
+    called = form.get("names", {})
+    parameters = [(called.get(p, p), e.unit) for name, e in inputs.items() for p in e.parts(name)]
     points = arguments_of(study.campaign, store.points()[keys])
-    rows = [[point[name] for name in inputs] for point in points]
+    rows = [input_cells(inputs, point) for point in points]
     if lines is None:
         write_csv(path, [header(*parameter) for parameter in parameters], rows)
     else:

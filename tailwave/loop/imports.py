@@ -47,7 +47,7 @@ def _held(study: Recalled) -> Array:
     """The points of the store by key, with the columns of `Brought.x`."""
     points, inputs = study.store.points(), study.campaign.inputs
     designed = [np.where(np.isnan(v), inputs[n].value, v) for n, v in points.design.items()]
-    return np.column_stack([points.x, *designed]).astype(float)
+    return np.column_stack([space_of(study.campaign).as_table(points.x), *designed]).astype(float)
 
 
 def _candidates(study: Recalled, brought: Brought) -> list[list[tuple[int, bool]]]:
@@ -56,7 +56,7 @@ def _candidates(study: Recalled, brought: Brought) -> list[list[tuple[int, bool]
     keys = np.unique(store.origins)
     if not len(keys):
         return [[] for _ in brought.rows]
-    x, usual = _held(study)[keys], usual_points(study).std(0)
+    x, usual = _held(study)[keys], space_of(study.campaign).as_table(usual_points(study)).std(0)
     spread = np.concatenate([usual, np.abs(x[:, len(usual) :]).max(0) * _DESIGN_SPREAD])
     scale = np.maximum(brought.rounding.max(axis=0), np.maximum(1e-9 * spread, 1e-300))
     ranks = np.arange(1, min(_NEIGHBOURS, len(keys)) + 1)
@@ -70,6 +70,12 @@ def _candidates(study: Recalled, brought: Brought) -> list[list[tuple[int, bool]
     return listed
 
 
+def _in_space(study: Recalled, brought: Brought, sign: int = 0) -> Array:
+    """The points as the methods know them, moved by `sign` times their rounding."""
+    moved = brought.x + sign * brought.rounding
+    return space_of(study.campaign).from_table(moved, brought.rounding)
+
+
 def _alike(new: Outcome, held: Outcome) -> bool:
     if new.error is not None or held.error is not None:
         return new.error is not None and held.error is not None
@@ -81,11 +87,11 @@ def _match(
 ) -> tuple[dict[int, Outcome], dict[int, Outcome], dict[str, list[int]]]:
     """The outcomes of drawn points by key, those of other points by index, and the rest."""
     store, space = study.store, space_of(study.campaign)
-    count, designed = space.dimension, list(varied_inputs(study).values())[space.dimension :]
-    declared = np.isclose(brought.x[:, count:], [entry.value for entry in designed], atol=0).all(1)
-    astray = misplaced(study, brought.x[:, :count])
+    designed = [entry.value for entry in varied_inputs(study).values() if entry.fixed]
+    declared = np.isclose(brought.x[:, brought.x.shape[1] - len(designed) :], designed, atol=0)
     with np.errstate(all="ignore"):
-        sides = [(brought.x + sign * brought.rounding)[:, :count] for sign in (0, -1, 1)]
+        sides = [_in_space(study, brought, sign) for sign in (0, -1, 1)]
+        astray = misplaced(study, sides[0])
         densities = [
             [law.log_density(column) for law, column in zip(space.marginals, x.T, strict=True)]
             for x in sides
@@ -128,7 +134,7 @@ def _match(
             reason = "the point already has a result, which is kept"
         elif outcome.error is not None:
             reason = "failed, and not a point of this campaign"
-        elif not declared[index]:
+        elif not declared[index].all():
             reason = "of another design, and not a point of this campaign"
         elif index in astray:
             reason = astray[index]
@@ -175,7 +181,7 @@ def import_solves(study: Recalled, path: Path, earlier: bool = False) -> Intake:
     good = [outcome for outcome in new if outcome.error is None]
     with blaming(path):
         check_sweeps(study, good)
-    earlier_x = brought.x[list(others), : space_of(study.campaign).dimension]
+    earlier_x = _in_space(study, brought)[list(others)]
     remarks = reduction(good[0], study.campaign.output) if good and not study.campaign.limit else []
     warnings = [*brought.cautions, *doubts(study, earlier_x, good)]
     if others:

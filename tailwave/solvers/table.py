@@ -36,7 +36,7 @@ def build(campaign: Campaign) -> Solver:
             fault = f"'{called}' is not the name of a parameter of its own. Write it like $length."
             raise refuse(campaign, f"solver.names.{name}", fault)
     for name, entry in campaign.inputs.items() if settings.layout != "csv" else ():
-        if entry.labels is not None or isinstance(entry.value, str):
-            fault = f"a parameter sweep takes numbers, and {name} is text. Number its values."
+        if entry.labels is not None or isinstance(entry.value, str) or entry.field:
+            fault = f'a parameter sweep takes plain numbers, and {name} is none. Use "csv".'
             raise refuse(campaign, "solver.layout", fault)
     return Solver(settings, campaign.output, None)

@@ -48,7 +48,8 @@ def ltspice(plot, flags, variables, rows, offset=0.0):
     if "complex" in flags:
         data = np.array(rows, "<c16").tobytes()
     elif "FastAccess" in flags:
-        data = b"".join(np.array(c, f"<{k}").tobytes() for c, k in zip(np.transpose(rows), kinds))
+        vectors = zip(np.transpose(rows), kinds, strict=True)
+        data = b"".join(np.array(vector, f"<{kind}").tobytes() for vector, kind in vectors)
     else:
         data = b"".join(struct.pack(f"<{kinds}", *row) for row in rows)
     return text.encode("utf-16-le") + data
@@ -185,12 +186,14 @@ SAMPLES = {
         f"{COMSOL}% Dimension:   0\n% Nodes:   1\n% emw.normE (V/m) @ 1: freq=1 GHz, w=2 mm "
         "emw.normE (V/m) @ 2: freq=2 GHz, w=2 mm\n4.5     6.5\n",
         {}, {"band": (0, 1e9)}, 4.5, "V/m"),
-    "ngspice ascii": ("r.raw", ngspice("AC Analysis", AC, AC_ROWS), {"column": "V(OUT)"}, {}, 0.5, "V"),
+    "ngspice ascii": (
+        "r.raw", ngspice("AC Analysis", AC, AC_ROWS), {"column": "V(OUT)"}, {}, 0.5, "V"),
     "ngspice decibels": (
         "r.raw", ngspice("AC Analysis", AC, AC_ROWS, True), {"column": "vdb(out)"},
         {"db": True, "unit": "dBuV"}, 114, "dBuV"),
     "ngspice plots": (
-        "r.raw", OP + ngspice("AC Analysis", AC, AC_ROWS, True), {"column": "v(out)"}, {}, 0.5, "V"),
+        "r.raw", OP + ngspice("AC Analysis", AC, AC_ROWS, True), {"column": "v(out)"},
+        {}, 0.5, "V"),
     "ngspice operating point": ("r.raw", OP, {"column": "v(out)"}, {}, 7, "V"),
     "ltspice transient": (
         "r.raw", ltspice("Transient Analysis", "real forward", TRAN, TRAN_ROWS, 1e-3),
@@ -214,12 +217,14 @@ SAMPLES = {
     "wrdata": (
         "r.txt", " frequency  v(out)  v(out)  frequency  vdb(in) \n" + WRDATA,
         {}, {"name": "v(out)"}, 0.5, "V"),
-    "wrdata without names": ("r.txt", WRDATA, {"column": "2", "frequency": "frequency"}, {}, -6, None),
+    "wrdata without names": (
+        "r.txt", WRDATA, {"column": "2", "frequency": "frequency"}, {}, -6, None),
     "wrdata of one vector": (
         "r.txt", "".join(f"{line[:48]}\n" for line in WRDATA.splitlines()),
         {"column": "v(out)", "frequency": "frequency"}, {}, 0.5, "V"),
     "touchstone admittance": (
-        "r.s2p", "# MHz Y RI R 25\n1 0.5 0 -0.25 0 -0.125 0 0.5 0\n", {"parameter": "Y21"}, {}, 0.01,
+        "r.s2p", "# MHz Y RI R 25\n1 0.5 0 -0.25 0 -0.125 0 0.5 0\n", {"parameter": "Y21"},
+        {}, 0.01,
         "S"),
     "touchstone impedance": (
         "r.s1p", "# MHz Z MA R 75\n1 2 0\n", {"parameter": "Z11"}, {}, 150, "ohm"),
@@ -243,7 +248,8 @@ SAMPLES = {
         {"key": "e", "frequency": "f", "axes": ["theta"]}, {"at": {"theta": 90}}, 6, None),
     "json in decibels": ("r.json", '{"s21_dB": -10}', {"key": "s21_dB"}, {"db": True}, -10, "dB"),
     "pattern over time": (
-        "r.log", "t=0 I=1\nt=1 I=5\nt=2 I=2\n", {"pattern": r"t=(?P<time>\S+) I=(\S+)"}, {}, 5, None),
+        "r.log", "t=0 I=1\nt=1 I=5\nt=2 I=2\n", {"pattern": r"t=(?P<time>\S+) I=(\S+)"},
+        {}, 5, None),
 }
 # fmt: on
 

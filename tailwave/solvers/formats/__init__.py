@@ -28,14 +28,17 @@ def blaming(path: Path) -> Iterator[None]:
         raise InputError(f"{path}: {str(error).removeprefix(f'{path}: ')}") from None
 
 
-def read_sheet(path: Path, wanted: Collection[str] = ()) -> Sheet:
-    """The file at `path`, in whichever format it has. `wanted` are names that it should hold."""
+def read_sheet(path: Path, wanted: Collection[str] = (), tidy: tabular.Tidy | None = None) -> Sheet:
+    """The file at `path`, in whichever format it has. `wanted` are names that it should hold.
+
+    A table that people may have edited goes through `tidy` first.
+    """
     with blaming(path):
         data = read_bytes(path)
         if spice_raw.recognises(data):
             return spice_raw.read(path, data)
         if data.startswith(_WORKBOOKS):
-            return tabular.read(path, None, wanted)
+            return tabular.read(path, None, wanted, tidy)
         text = decode(data)
         del data
         head = text[:_HEAD]
@@ -47,4 +50,4 @@ def read_sheet(path: Path, wanted: Collection[str] = ()) -> Sheet:
                 return sheet
         if spice_text.recognises(head):
             return spice_text.read(text, wanted)
-        return tabular.read(path, text, wanted)
+        return tabular.read(path, text, wanted, tidy)

@@ -102,8 +102,9 @@ def _coordinates(curves: list[Curve]) -> list[_Coordinate]:
                 at = np.array([np.inf])
             elif own.numeric or marked:
                 at = (own.values if own.unit == first.unit else own.numbers(first.unit)).real
-                if marked and not np.isfinite(at).all():
-                    own.numbers()
+                lacking = ~np.isfinite(at) & (curves[number].solves >= 0)
+                if marked and lacking.any():
+                    raise own.fault(int(lacking.argmax()), "is no number. Give one in each row.")
             else:
                 at = np.array([texts.setdefault(text, len(texts)) for text in own.texts()], float)
             parts.append(np.broadcast_to(at, size))

@@ -1,7 +1,7 @@
 """Tables of results: HFSS's reports, long and wide, CST's result navigator, and anyone's own."""
 
 import re
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from dataclasses import replace
 from pathlib import Path
 
@@ -14,6 +14,7 @@ from tailwave.solvers.formats.series import LONGEST_NAME, Block, Series, Sheet, 
 from tailwave.solvers.formats.text import Section, check_ending, check_last_number, first_line
 from tailwave.solvers.outcome import FREQUENCY
 
+Tidy = Callable[[Table], Table]
 HFSS = "HFSS report"
 # HFSS writes `mag(S(2,1)) [] - slot='38mm' Phi='0deg'`, and `export` writes `S21 @ 5e6 Hz []`.
 _REPORTED = re.compile(r"(.*?\S) ?\[([^\[\]]*)\](?: - (.+))?", re.DOTALL)
@@ -23,7 +24,7 @@ _FUNCTIONS = re.compile(r"(?i)re|im|real|imag|mag|abs|arg|ph(?:ase)?|ang_\w+|[vi
 _PROBES = {"v": "V", "i": "A"}
 
 
-def read(path: Path, text: str | None, wanted: Collection[str]) -> Sheet:
+def read(path: Path, text: str | None, wanted: Collection[str], tidy: Tidy | None) -> Sheet:
     """`text` is that of the file, unless it is a workbook. `wanted` helps to find the header."""
     line = first_line(text or "").strip()
     headers = _report_headers(line)
@@ -44,6 +45,7 @@ def read(path: Path, text: str | None, wanted: Collection[str]) -> Sheet:
     navigator = bool(found.columns) and found.columns[0].name.lower().endswith("run id")
     if navigator:
         found = _without_current_run(found)
+    found = tidy(found) if tidy else found
     columns = [_typed(column, wanted) for column in found.columns]
     reported = bool(headers) or any(" - " in c.header and c.settings for c in columns)
     name = HFSS if reported else "CST result navigator" if navigator else "table"
@@ -93,6 +95,8 @@ def _typed(column: Column, wanted: Collection[str]) -> Series:
     """The end of a name such as dB(S(1,1)), V(in) or an output's own `peak_V` is no unit."""
     header = column.header
     bare = replace(column, name=header, header_unit="")
+    if header in wanted and re.search(r"\w\[\d+\]$", header):
+        return _whole(bare)
     if len(header) <= LONGEST_NAME and ("'" in header or " @ " in header):
         described = _described(header, bare)
         if described.settings:
