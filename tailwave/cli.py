@@ -20,6 +20,7 @@ COMMANDS: dict[str, str] = {
     "status": "status",
     "report": "report",
     "what-if": "what_if",
+    "diff": "diff",
     "compare": "compare",
     "export": "export",
     "import": "import_solves",

@@ -20,6 +20,7 @@ from pydantic import (
 
 from tailwave.campaign.analyses import Analysis, analysis_of
 from tailwave.campaign.dependence import Dependence
+from tailwave.campaign.design import DesignVariable, design_labels, dotted
 from tailwave.campaign.execution import Execution
 from tailwave.campaign.inputs import Input
 from tailwave.campaign.limits.section import Limit, Tables, read_tables
@@ -57,6 +58,8 @@ class Campaign(Section):
     limit: list[Limit] | None = Field(None, min_length=1)
     """The lines that the sweeps must stay within: one table, or several."""
     analysis: SerializeAsAny[Analysis]
+    design: dict[str, DesignVariable] | None = None
+    """By INPUT.KEY: what a design search may vary."""
     susceptibility: SusceptibilitySection | None = None
     execution: Execution = Execution()
 
@@ -76,6 +79,11 @@ class Campaign(Section):
     def _of_its_kind(cls, analysis: Any) -> Any:
         return analysis_of(analysis)
 
+    @field_validator("design", mode="before")
+    @classmethod
+    def _by_dotted_name(cls, design: Any) -> Any:
+        return dotted(design)
+
     @field_validator("limit", mode="before", json_schema_input_type=Limit | list[Limit] | None)
     @classmethod
     def _listed(cls, limit: Any) -> Any:
@@ -88,6 +96,8 @@ class Campaign(Section):
         self.dependence.check(self.inputs)
         if self.limit and self.susceptibility:
             raise ValueError("limit: [susceptibility] also says what fails. Remove one of them.")
+        if self.design is not None and not self.analysis.varies_design:
+            raise ValueError('design: belongs to kind = "design". Set that, or remove [design].')
         self.analysis.check(self)
         # Tables are read later: the campaign's folder is not known yet.
         if all(entry.data is None for entry in self.inputs.values()):
@@ -214,8 +224,11 @@ def arguments_of(campaign: Campaign, points: Points) -> list[Point]:
     arguments = [dict(point) for point in points_of(campaign, points.x)]
     for name, column in points.design.items():
         whole = isinstance(campaign.inputs[name].value, int)
+        labels = design_labels(campaign.design, name)
         for point, value in zip(arguments, column.tolist(), strict=True):
-            if not math.isnan(value):
+            if labels and not math.isnan(value):
+                point[name] = labels[int(value)]
+            elif not math.isnan(value):
                 point[name] = int(value) if whole and value.is_integer() else value
     return list(arguments)
 

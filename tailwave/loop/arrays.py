@@ -75,6 +75,11 @@ def _amplitudes(name: str, field: RandomField, values: Array) -> Array:
 
 def points_from(campaign: Campaign, given: Any) -> Array:
     """(n, d) points from a dict of values by input, or from a frame such as `to_pandas` gives."""
+    if campaign.analysis.varies_design:
+        raise InputError(
+            "the solves of a design search are of many designs. Put the chosen one in [inputs], "
+            'and run that with kind = "failure".'
+        )
     inputs, space = campaign.inputs, space_of(campaign)
     if hasattr(given, "columns"):
         titles = {

@@ -5,22 +5,25 @@ from collections.abc import Mapping
 from typing import Any
 
 from tailwave.campaign.analyses import ANALYSES
+from tailwave.campaign.design import design_labels
 from tailwave.campaign.model import Campaign, learned_record, space_of
 from tailwave.errors import InputError
 from tailwave.solvers.solver import Solver
 from tailwave.storage.store import Store
 
 _COLUMNS = "the uncertain inputs, in order"
+_DESIGN = "the variables of [design], with the texts that they choose among"
 _KIND, _METHOD = "analysis.kind", "analysis.method"
 # With one of these changed, the stored rounds mean something else.
-_NEVER_HARMLESS = (_COLUMNS, _KIND, _METHOD, "seed")
+_NEVER_HARMLESS = (_COLUMNS, _DESIGN, _KIND, _METHOD, "seed")
 
 
-def _flat(prefix: str, table: Mapping[str, Any]) -> dict[str, Any]:
+def flattened(prefix: str, table: Mapping[str, Any]) -> dict[str, Any]:
+    """Nested tables as one, with dotted keys."""
     flat: dict[str, Any] = {}
     for key, value in table.items():
         name = f"{prefix}{key}"
-        flat |= _flat(f"{name}.", value) if isinstance(value, Mapping) else {name: value}
+        flat |= flattened(f"{name}.", value) if isinstance(value, Mapping) else {name: value}
     return flat
 
 
@@ -31,20 +34,26 @@ def identity_of(campaign: Campaign, solver: Solver) -> dict[str, Any]:
         include={"inputs": True, "dependence": True, "analysis": {"surrogate"}},
         exclude_defaults=True,
     )
+    design = {
+        name: design_labels(campaign.design, name.removesuffix(".value")) or []
+        for name in campaign.design or ()
+    }
     measured = (learned_record(campaign) or {}).get("identity", {})
     return {
         _COLUMNS: list(space_of(campaign).names),
+        **({_DESIGN: design} if design else {}),
         "seed": campaign.seed,
         _KIND: campaign.analysis.kind,
         _METHOD: campaign.analysis.method_name,
-        **_flat("", tables),
+        **flattened("", tables),
         **{f"inputs.{name}: the measured data": digest for name, digest in measured.items()},
-        **_flat("solver.", solver.identity),
+        **flattened("solver.", solver.identity),
     }
 
 
-def _change(key: str, old: Any, new: Any) -> str:
-    if " " in key and key != _COLUMNS:
+def change_in_words(key: str, old: Any, new: Any) -> str:
+    """A key with a space in it names a digest."""
+    if " " in key and key not in (_COLUMNS, _DESIGN):
         # The value is a digest of contents, which would tell the reader nothing.
         verb = "was added" if old is None else "was removed" if new is None else "has changed"
         return f"{key.replace('solver.', 'solver: ', 1)} {verb}"
@@ -57,7 +66,7 @@ def _changes(old: Mapping[str, Any], new: Mapping[str, Any]) -> dict[str, str]:
     modules = {ANALYSES[side[_KIND]].methods.get(side[_METHOD]) for side in (old, new)}
     if _KIND in keys and len(modules) == 1:
         keys.remove(_KIND)
-    return {key: _change(key, old.get(key), new.get(key)) for key in keys}
+    return {key: change_in_words(key, old.get(key), new.get(key)) for key in keys}
 
 
 def admit(store: Store, identity: Mapping[str, Any], budget: int, accept: bool) -> list[str]:

@@ -47,7 +47,7 @@ def problem_of(campaign: Campaign, units: Units) -> Problem:
         analysis.goal(threshold, BenchFailure(susceptibility) if susceptibility else None),
         precision,
         susceptibility,
-        analysis.options | intrusive_options(campaign, unit),
+        analysis.options_for(campaign) | intrusive_options(campaign, unit),
     )
 
 

@@ -131,6 +131,8 @@ def fuse(study: Recalled, answer: Answer) -> Answer:
             precision = problem.precision if isinstance(problem.goal, BenchFailure) else None
             fused = fuse_laws(answer.stress, problem.susceptibility, precision)
             answer = answer.adding(fused.sections, fused.warnings)
+        if study.campaign.analysis.varies_design:
+            answer = replace(answer, stress=None)  # Its points are not those of the campaign's law.
         answer = with_sweeps(study, answer)
         answer = with_fields(answer, problem.space.fields)
         return assess(problem, learned_of(study.campaign), answer)

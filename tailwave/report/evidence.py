@@ -63,6 +63,8 @@ class Evidence:
 
     @cached_property
     def _worst_first(self) -> list[int]:
+        if self.campaign.analysis.varies_design:
+            return []  # The worst solves are those of designs that were not chosen.
         keys = np.flatnonzero(~np.isnan(self.levels))
         badness = self.levels[keys] if self.above else -self.levels[keys]
         ranked: list[int] = keys[np.argsort(-badness, kind="stable")].tolist()

@@ -6,6 +6,7 @@ from typing import Any
 from pydantic import BaseModel, field_validator
 
 from tailwave.campaign.analyses.analysis import ANALYSES, Analysis, belongs_to_method
+from tailwave.campaign.analyses.design import DesignAnalysis
 from tailwave.campaign.analyses.failure import FailureAnalysis
 from tailwave.campaign.analyses.moments import MomentsAnalysis
 from tailwave.campaign.analyses.quantile import QuantileAnalysis
@@ -15,6 +16,7 @@ from tailwave.errors import suggest
 __all__ = [
     "ANALYSES",
     "Analysis",
+    "DesignAnalysis",
     "FailureAnalysis",
     "MomentsAnalysis",
     "QuantileAnalysis",

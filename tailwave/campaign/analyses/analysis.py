@@ -49,6 +49,8 @@ class Analysis(Section):
     """Whether that is a level of the stress, and not a probability or a share."""
     logarithmic: ClassVar[bool] = False
     """Whether that spans decades."""
+    varies_design: ClassVar[bool] = False
+    """Whether its solves are of many designs, and so of no one law of the inputs."""
     by_frequency: ClassVar[bool] = False
     """Whether its methods get each solve's sweep beside its stress."""
 
@@ -117,9 +119,8 @@ class Analysis(Section):
         found = self.methods[self.method_name]
         return import_module(f"tailwave.methods.{found}").step if isinstance(found, str) else found
 
-    @property
-    def options(self) -> dict[str, Any]:
-        """The keys that the analysis adds, and `relearn`, where they have a value."""
+    def options_for(self, campaign: "Campaign") -> dict[str, Any]:
+        """For `Problem.options`: the keys that it adds, and `relearn`, where they have a value."""
         general = Analysis.model_fields.keys() - {"relearn"}
         return {key: value for key, value in self if key not in general and value is not None}
 

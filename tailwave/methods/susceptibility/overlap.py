@@ -99,7 +99,7 @@ class Exposure:
         return self.susceptibility.from_stress(cloud.y[order]), cloud.weight[order]
 
     @cached_property
-    def _coarse(self) -> tuple[Array, Array]:
+    def cells(self) -> tuple[Array, Array]:
         """The cloud in cells of equal log-odds, which are finest in its tails."""
         levels, weights = self.cloud
         above = np.clip((np.cumsum(weights) - weights / 2) / weights.sum(), 1e-30, 0.99)
@@ -122,7 +122,7 @@ class Exposure:
         if len(self.cloud[0]) < 2:
             none = np.zeros(len(RANKS) + 1)
             return Overlap(math.nan, none, none, none + 1, none, none)
-        ranked = belief.ranked(gain * self._coarse[0], self._coarse[1])
+        ranked = belief.ranked(gain * self.cells[0], self.cells[1])
 
         def curves(levels: Array) -> Array:
             return np.vstack([belief.central(gain * levels), ranked(gain * levels)])

@@ -60,6 +60,17 @@ class Posterior:
     def _curves(self) -> Draws:
         return self._draws(_CURVES)
 
+    @property
+    def curves(self) -> int:
+        """How many equally likely curves stand for the posterior."""
+        return sum(len(location) for _, location, _ in self._curves)
+
+    def each_curve(self, levels: Array) -> Array:
+        """The shares (curves, n) that fail at `levels` (curves, n): a row for each curve."""
+        ends = np.cumsum([len(location) for _, location, _ in self._curves])
+        parts = zip(self._curves, np.split(levels, ends[:-1]), strict=True)
+        return np.vstack([family.cdf(at, *each) for (family, *each), at in parts])
+
     def central(self, levels: Array) -> Array:
         parts = zip(self._families, self.fits, self.weights, strict=True)
         return np.minimum(  # type: ignore[no-any-return]

@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from tailwave.report.evidence import Evidence
 from tailwave.report.figures.style import data_uri, render, styled
 from tailwave.report.page import checks, findings
+from tailwave.report.page.design import chosen_design
 from tailwave.report.page.headline import headline
 from tailwave.report.page.parts import Part, Picture
 from tailwave.report.page.record import record
@@ -16,6 +17,7 @@ from tailwave.report.page.record import record
 Chapter = Callable[[Evidence], Iterator[Part]]
 
 CHAPTERS: dict[str, Chapter] = {
+    "The chosen design": chosen_design,
     "How often each level is reached": findings.exceedance,
     "Stress against susceptibility": findings.bench,
     "Where the variance comes from": findings.sensitivity,

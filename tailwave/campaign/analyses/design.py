@@ -1,0 +1,81 @@
+"""`kind = "design"`: the cheapest design whose failure probability stays under a target."""
+
+import math
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, ClassVar, Self
+
+from pydantic import Field, field_validator, model_validator
+
+from tailwave.campaign.analyses.failure import Failing
+from tailwave.campaign.design import design_labels
+from tailwave.campaign.designs import designs_of
+from tailwave.methods.numbers import number
+from tailwave.methods.results.campaign import TailResult
+from tailwave.methods.results.design import ChosenDesign
+
+if TYPE_CHECKING:
+    from tailwave.campaign.model import Campaign
+
+_LONGEST_COST = 2000
+"""Characters. The cost is worked out at every corner of the ranges."""
+
+
+class DesignResult(TailResult):
+    """`failure` and the other sections of the tail are those of the chosen design."""
+
+    design: ChosenDesign | None = None
+
+
+class DesignAnalysis(Failing):
+    kind: str = "design"
+    target: float | None = None
+    """The failure probability that a design must stay under."""
+    minimize: str | None = Field(None, max_length=_LONGEST_COST)
+    """The cost, as arithmetic on INPUT.KEY. Without it, the design that fails least is sought."""
+
+    methods: ClassVar[dict[str, str]] = {"adaptive": "design.method"}
+    result = DesignResult
+    estimates = "Failure probability"
+    logarithmic = True
+    varies_design = True
+
+    @field_validator("target")
+    @classmethod
+    def _proper(cls, target: float | None) -> float | None:
+        if target is not None and not 0 < target < 1:
+            raise ValueError(f"must lie between 0 and 1, not {target}. For 1 in 1000, write 0.001.")
+        return target
+
+    @model_validator(mode="after")
+    def _complete(self) -> Self:
+        if self.minimize is not None and self.target is None:
+            raise ValueError("minimize needs a target. Add target = 0.001, for instance.")
+        if self.precision is not None:
+            raise ValueError(
+                "a design search spends its budget, and takes no precision. Remove it."
+            )
+        return self
+
+    def check(self, campaign: "Campaign") -> None:
+        super().check(campaign)
+        designs_of(campaign, self.target, self.minimize)
+
+    def options_for(self, campaign: "Campaign") -> dict[str, Any]:
+        designs, own = designs_of(campaign, self.target, self.minimize), {}
+        for name in designs.fixed:
+            value, labels = campaign.inputs[name].value, design_labels(campaign.design, name)
+            own[name] = (labels.index(value) if value in labels else -1) if labels else value
+        return super().options_for(campaign) | {"designs": designs, "own_values": own}
+
+    @classmethod
+    def sentences(cls, result: Mapping[str, Any]) -> list[str]:
+        if (design := result.get("design")) is None:
+            return []
+        values = ", ".join(f"{name} = {value}" for name, value in design["values"].items())
+        cost, target = design["cost"], design["target"]
+        costing = "" if cost is None or math.isnan(cost) else f", at a cost of {cost:.5g}"
+        if target is None:
+            return [f"The design that fails least is {values}."]
+        if design["meets_target"]:
+            return [f"This design meets the target of {number(target)}: {values}{costing}."]
+        return [f"No design is shown to meet the target of {number(target)}. The best is {values}."]

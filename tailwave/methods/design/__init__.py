@@ -1,0 +1,1 @@
+"""Design search: the cheapest design whose failure probability stays under a target."""

@@ -1,0 +1,100 @@
+"""Which points of which designs to solve next."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+
+import numpy as np
+from scipy.special import ndtr
+
+from tailwave.errors import InputError
+from tailwave.methods.arrays import Array
+from tailwave.methods.design.forecast import Forecast, Sample
+from tailwave.methods.design.optimum import Candidate
+
+_RIVALS = 4
+"""Designs other than the best that a round looks at, in case the surrogate wrongs them."""
+_RIVAL_SHARE = 0.3
+"""Of a round, at most. Half of it is spent only while a rival could plausibly be better."""
+_PLAUSIBLE = 2.0
+"""Standard errors by which a rival's excess may be wrong."""
+_NEIGHBOURS, _NEIGHBOURHOOD = 6, 0.04
+"""Designs around the best, and their distance as a share of each range: they give the slopes."""
+_OFFERED = 12
+"""Candidate points for each one that is chosen."""
+_LEAST_WIDTH = 0.06
+"""Of the tail's reach: so far from the limit state, a point still tells where that lies."""
+
+
+def _decisive(forecast: Forecast, theta: Array, sample: Sample) -> tuple[Array, float]:
+    """Each point's chance (n,) of lying on the other side of the design's quantile, weighted by
+    its probability; and the standard error there, in units of the tail's reach."""
+    t, error = forecast.surrogate.predict(forecast.features(theta, sample))
+    margin = forecast.signed(t, sample)
+    level, reach = forecast.passed(margin, sample.weight)
+    # An error wider than the tail itself would only send the points to the bulk.
+    width = np.clip(error, _LEAST_WIDTH * reach, 3 * _LEAST_WIDTH * reach)
+    chance = sample.weight * ndtr(-np.abs(margin - level) / width) + np.finfo(float).tiny
+    return chance / chance.sum(), float(chance @ error / chance.sum()) / reach
+
+
+def _offer(
+    forecast: Forecast, thetas: Sequence[Array], sample: Sample, size: int, rng: np.random.Generator
+) -> Array:
+    """About `size` decisive joint points of these designs."""
+    offered, space = [], forecast.problem.space
+    for theta in thetas:
+        with suppress(InputError):
+            chance = _decisive(forecast, theta, sample)[0]
+            z = sample.z[np.unique(rng.choice(len(chance), size // len(thetas) + 1, p=chance))]
+            x = np.column_stack([law.value(z[:, j]) for j, law in enumerate(space.marginals)])
+            for place, column in forecast.joint.columns(theta, z).items():
+                x[:, place] = column
+            offered.append(x)
+    return np.vstack(offered)
+
+
+def _most_telling(forecast: Forecast, x: Array, size: int) -> Array:
+    """The `size` rows that, one after another, most cut the summed variance of all (Cohn, 1996)."""
+    covariance = forecast.surrogate.covariance(forecast.problem.space.features(x)).copy()
+    noise = forecast.surrogate.noise + np.finfo(float).eps * covariance.diagonal().max() + 1e-300
+    rows: list[int] = []
+    for _ in range(min(size, len(x))):
+        variance = np.maximum(covariance.diagonal(), 0) + noise
+        gain = (covariance**2).sum(axis=0) / variance
+        gain[rows] = -1
+        rows.append(row := int(gain.argmax()))
+        covariance -= np.outer(covariance[row], covariance[row]) / variance[row]
+    return x[rows]
+
+
+def acquire(
+    forecast: Forecast,
+    best: Candidate,
+    others: Sequence[Candidate],
+    size: int,
+    rng: np.random.Generator,
+) -> Array:
+    """At most `size` joint points: near the limit state of the `best` design and its neighbours,
+    and of those `others` that would be better if the surrogate were wrong by least."""
+    designs, sample = forecast.joint.designs, forecast.even
+    bar = 0.0 if designs.cost and best.feasible else best.excess
+    doubts = {
+        place: (np.sinh(other.excess) - np.sinh(bar)) / _decisive(forecast, other.theta, sample)[1]
+        for place, other in enumerate(others)
+        if np.isfinite(other.excess) and (other.cost < best.cost or bar)
+    }
+    rivals = sorted(doubts, key=doubts.__getitem__)[:_RIVALS]
+    chosen = []
+    if rivals:
+        count = round(size * _RIVAL_SHARE / (1 if doubts[rivals[0]] < _PLAUSIBLE else 2))
+        thetas = [others[place].theta for place in rivals]
+        offered = _offer(forecast, thetas, sample, _OFFERED * count, rng)
+        chosen.append(_most_telling(forecast, offered, count))
+    # A list's neighbours are a whole level away, and come up less often.
+    reach = [0.4 / len(v.levels) if v.levels else _NEIGHBOURHOOD for v in designs.variables]
+    shares = designs.shares(best.theta) + reach * rng.standard_normal((_NEIGHBOURS, len(reach)))
+    thetas = [best.theta] * (_NEIGHBOURS // 2)
+    thetas += [designs.nearest(designs.at(near)) for near in shares.clip(0, 1)]
+    count = size - sum(map(len, chosen))
+    offered = _offer(forecast, thetas, forecast.near(best.theta), _OFFERED * count, rng)
+    return np.vstack([*chosen, _most_telling(forecast, np.unique(offered, axis=0), count)])

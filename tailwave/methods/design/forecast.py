@@ -1,0 +1,128 @@
+"""What the surrogate expects of any design, on the same random points for each.
+
+The margin of a point is its predicted stress less its threshold, on the surrogate's scale, signed
+so that 0 or more fails. A design fails at most a share p of its units exactly when the margin that
+p of them pass is under 0. That quantile keeps a slope where the share is 0 or 1 (Moustapha, Sudret,
+Bourinet and Guillaume, Struct. Multidisc. Optim. 54, 2016).
+"""
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy.special import ndtr, ndtri
+
+from tailwave.errors import InputError
+from tailwave.methods.arrays import Array
+from tailwave.methods.design.joint import Joint
+from tailwave.methods.goal import BenchFailure, Threshold
+from tailwave.methods.pool import sobol_normals, thin
+from tailwave.methods.rounds import Problem
+from tailwave.methods.surrogate import Surrogate
+
+_POOL = 2**15
+"""Points that fix a probability to a few per cent, which is less than the solves can."""
+_FEW = 2**10
+"""Points for one of the hundreds of looks that an optimiser takes."""
+_SMOOTHING = np.exp(np.linspace(-0.2, 0.2, 9))
+"""The quantile is averaged over these multiples of p, which irons out the points' own steps."""
+_LEAST_REACH = 0.1
+"""A tail reaches at least to the margin that this share of units pass."""
+_ROUNDING = 1e-9
+_STREAM = 20
+
+
+@dataclass(frozen=True)
+class Sample:
+    """n points: their normal scores `z`, `features` under some design, `weight` and `threshold`."""
+
+    z: Array
+    features: Array
+    weight: Array
+    threshold: Array
+
+    def __getitem__(self, rows: Array | slice) -> "Sample":
+        return Sample(*(part[rows] for part in vars(self).values()))
+
+
+@dataclass(frozen=True)
+class Forecast:
+    """`problem` has the joint space of any one design, and `p` is the share that matters."""
+
+    problem: Problem
+    joint: Joint
+    surrogate: Surrogate
+    p: float
+    y: Array
+    """The stresses that were solved."""
+
+    @cached_property
+    def pool(self) -> Sample:
+        """Stretched to reach the tail: one at β deviations lies near the radius √(d + β²). A last
+        coordinate picks the threshold of a unit from the bench."""
+        space, d = self.problem.space, self.joint.uncertain
+        stretch = math.hypot(1, ndtri(self.p) / math.sqrt(d + 1))
+        u = sobol_normals(_POOL, d + 1, self.problem.generator((), _STREAM)) * stretch
+        weight = np.exp((stretch**-2 - 1) * (u * u).sum(axis=1) / 2 + (d + 1) * math.log(stretch))
+        padded = np.pad(u[:, :d], ((0, 0), (0, space.dimension - d)))
+        z = padded if space.copula is None else space.copula.couple(padded)
+        return Sample(z, space.features_at(padded), weight / _POOL, self._thresholds(u[:, d]))
+
+    def _thresholds(self, scores: Array) -> Array:
+        goal = self.problem.goal
+        if isinstance(goal, Threshold):
+            return np.full(len(scores), self.surrogate.latent(goal.level))
+        assert isinstance(goal, BenchFailure)
+        # The upper bound has to meet the target, so the bench's pessimistic curve rules.
+        t = self.surrogate.latent(self.y)
+        grid = np.linspace(t.min() - np.ptp(t), t.max() + np.ptp(t), _FEW)
+        with np.errstate(all="ignore"):
+            chance = np.nan_to_num(goal.susceptibility.pessimistic(self.surrogate.output(grid)))
+        return np.asarray(np.interp(ndtr(scores), np.maximum.accumulate(chance), grid))
+
+    @cached_property
+    def even(self) -> Sample:
+        """A few points that favour no design."""
+        few = self.pool[:_FEW]
+        return replace(few, weight=few.weight * _POOL / _FEW)
+
+    def near(self, theta: Array) -> Sample:
+        """A few points, dense where they decide the quantile of θ and of designs like it."""
+        margin, rng = self.margins(theta, self.pool), self.problem.generator((), _STREAM + 1)
+        level = np.array(self.passed(margin, self.pool.weight)[:1])
+        rows, weight = thin(margin, self.pool.weight, level, _FEW, rng)
+        return replace(self.pool[rows], weight=weight)
+
+    def features(self, theta: Array, sample: Sample) -> Array:
+        return self.joint.moved(sample.features, theta, sample.z)
+
+    def signed(self, t: Array, sample: Sample) -> Array:
+        return (t - sample.threshold) * (1 if self.problem.above else -1)
+
+    def margins(self, theta: Array, sample: Sample) -> Array:
+        return self.signed(self.surrogate.mean(self.features(theta, sample)), sample)
+
+    def passed(self, margin: Array, weight: Array) -> tuple[float, float]:
+        """The margin that a share `p` of units pass, and the tail's reach beyond the median."""
+        order = np.argsort(-margin)
+        beyond = np.cumsum(weight[order]) - weight[order] / 2
+        shares = np.outer([self.p, min(self.p, _LEAST_REACH), 0.5], _SMOOTHING)
+        level, far, median = np.interp(shares, beyond, margin[order]).mean(axis=1)
+        return float(level), float(far - median + _ROUNDING * (1 + abs(level)))
+
+    def excess(self, theta: Array, sample: Sample) -> float:
+        """That margin in units of that reach, which makes designs and scales comparable, and
+        flattened far from 0. Infinite for an impossible θ."""
+        try:
+            level, reach = self.passed(self.margins(theta, sample), sample.weight)
+        except InputError:
+            return math.inf
+        return math.asinh(level / reach)
+
+    def failure(self, theta: Array) -> float:
+        """The share of units that fail."""
+        fails, weight = self.margins(theta, self.pool) >= 0, self.pool.weight
+        # The weights do not sum to 1 exactly, which only the smaller side can afford.
+        share = float(weight @ fails)
+        return share if share < 0.5 else max(1 - float(weight @ ~fails), 0.5)

@@ -1,0 +1,93 @@
+import tomllib
+
+import numpy as np
+import pytest
+from scipy import optimize, stats
+
+import tailwave
+from tailwave.api import drive
+from tailwave.loop.study import open_study
+from tailwave.report.page.design import lines_to_paste
+from tailwave.report.result import evidence_of
+
+GRADES = {"1%": 0.01, "5%": 0.05, "10%": 0.1, "20%": 0.2}
+
+
+def failure(nominal, grade):
+    """1000·V − 30·R is normal."""
+    return stats.norm.sf(0, 3000 - 30 * nominal, np.hypot(100, 10 * nominal * GRADES[grade]))
+
+
+def least_cost(grade):
+    return optimize.brentq(lambda r: failure(r, grade) - 0.01, 80, 200) + 0.2 / GRADES[grade]
+
+
+def test_it_finds_the_least_cost_and_its_lines_can_be_pasted(campaign, tmp_path, cli):
+    with open_study(campaign, tmp_path) as study:
+        result = drive(study)
+    design, truth = result.design, failure(*result.design.values.values())
+    assert design.meets_target
+    assert result.failure.low <= truth <= result.failure.high <= 0.01
+    assert design.cost == pytest.approx(min(map(least_cost, GRADES)), rel=0.02)
+    assert (result.solves.done, result.rounds) == (150, 8)
+    assert (np.diff(design.trade_off.failure) < 0).all()
+    lever = design.levers[0]
+    assert lever.variable == "R.nominal"
+    assert lever.cost == pytest.approx(lever.to - design.values["R.nominal"])
+    pasted = tomllib.loads(lines_to_paste(evidence_of(tailwave.load(tmp_path))))["inputs"]
+    chosen = {key.removeprefix("R."): value for key, value in design.values.items()}
+    assert pasted == {"R": campaign["inputs"]["R"] | chosen}
+    assert "meets the target of 0.01" in cli("status", tmp_path).out
+    assert "could not be shown" not in cli("report", tmp_path).err
+    assert '<figure id="trade-off">' in (tmp_path / "report.html").read_text()
+
+    campaign["analysis"] |= {"target": 0.001, "budget": 250}
+    with open_study(campaign, tmp_path) as study:
+        stricter = drive(study)
+    assert stricter.to_pandas()[:150].equals(result.to_pandas())
+    assert failure(*stricter.design.values.values()) <= stricter.failure.high <= 0.001
+    del campaign["design"]["R.tolerance"], campaign["analysis"]["minimize"]
+    with pytest.raises(tailwave.InputError, match="the variables of"):
+        tailwave.run(campaign, tmp_path)
+
+
+def test_where_no_design_meets_the_target_it_gives_the_best(campaign):
+    campaign["design"]["R.nominal"]["high"] = 105
+    campaign["analysis"]["budget"] = 80
+    result = tailwave.estimate(campaign)
+    assert result["design"]["meets_target"] is False
+    assert result.design.values == {"R.nominal": 105, "R.tolerance": "1%"}
+    assert result.failure.low <= failure(105, "1%") <= result.failure.high
+    assert "Widen the ranges" in result.warnings[0]
+
+
+def test_a_study_chooses_among_fixed_numbers_and_texts(campaign, tmp_path):
+    loss = {"none": 1.0, "bead": 0.8, "choke": 0.9}
+    del campaign["solver"]
+    campaign["inputs"]["ferrite"] = {"value": "none"}
+    campaign["design"] = {
+        "gain.value": {"low": 500, "high": 2000},
+        "ferrite.value": {"values": list(loss)},
+    }
+    campaign["analysis"] |= {"minimize": "-gain.value", "budget": 100}
+    study = tailwave.Study(campaign, tmp_path)
+    while (p := study.ask()) is not None:
+        study.tell(p["gain"] * p["V"] / p["R"] * [loss[name] for name in p["ferrite"]])
+    values = study.result.design.values
+    most = optimize.brentq(
+        lambda g: stats.norm.sf(0, 2.4 * g - 3000, np.hypot(0.08 * g, 100)) - 0.01, 500, 2000
+    )
+    assert values["ferrite.value"] == "bead"
+    assert 0.95 * most < values["gain.value"] <= most
+    assert {driver.input for driver in study.result.drivers} == {"V", "R"}
+
+
+def test_against_a_susceptibility(campaign):
+    campaign["susceptibility"] = {"distribution": "normal", "mean": 30, "std": 2}
+    campaign["design"] = {"V.mean": {"low": 1, "high": 4}}
+    campaign["inputs"]["R"] = {"value": 100}
+    campaign["analysis"] |= {"threshold": None, "minimize": "-V.mean", "budget": 100}
+    result = tailwave.estimate(campaign)
+    most = (30 - stats.norm.isf(0.01) * 5**0.5) / 10
+    assert result.design.meets_target
+    assert 0.97 * most < result.design.values["V.mean"] <= most
