@@ -177,7 +177,7 @@ def space_with(campaign: Campaign, changed: Mapping[str, Marginal]) -> Space:
     groups = campaign.dependence.groups(marginals)
     groups += [group for joint in (learned.joints if learned else ()) for group in joint.groups]
     copula = Groups(tuple(groups)) if groups else None
-    return Space(tuple(marginals), tuple(marginals.values()), copula, fields)
+    return Space(tuple(marginals), tuple(marginals.values()), copula, fields, learned)
 
 
 def learned_of(campaign: Campaign) -> Learned | None:

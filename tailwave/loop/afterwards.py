@@ -12,6 +12,7 @@ from tailwave.loop import stages
 from tailwave.loop.study import Recalled, one_thread, recall
 from tailwave.methods.arrays import plain
 from tailwave.methods.goal import Level, levels
+from tailwave.methods.laws.learned.widening import as_widened
 from tailwave.methods.laws.what_if import reweigh
 from tailwave.methods.rounds import spent, training
 from tailwave.methods.surrogates import SURROGATES, check_surrogate
@@ -40,7 +41,7 @@ def what_if(store: Store, changes: Changes) -> dict[str, Any]:
     with one_thread():
         found = reweigh(study.problem, answer.stress, spent(stages.solved(study)), space)
     if learned_of(study.campaign):
-        found["warnings"].append("The intervals take the laws learned from tables as exact.")
+        found = as_widened(found, store.result or {})
     return dict(plain({"changes": changes, "output": store.heading["output"], **found}))
 
 

@@ -135,7 +135,8 @@ def fuse(study: Recalled, answer: Answer) -> Answer:
             answer = replace(answer, stress=None)  # Its points are not those of the campaign's law.
         answer = with_sweeps(study, answer)
         answer = with_fields(answer, problem.space.fields)
-        return assess(problem, learned_of(study.campaign), answer)
+        limit = question.rule_of(study.campaign, study.units).threshold
+        return assess(problem, learned_of(study.campaign), answer, limit)
 
 
 def finish(study: Study, answer: Answer) -> None:

@@ -150,11 +150,16 @@ def learned_lines(document: Document) -> list[str]:
     lines = [f"Learned from the measurements: {', '.join(laws[:_MOST_INPUTS])}{more}."]
     if found := section["uncertainty"]:
         unit = document["output"]["unit"] if "quantile" in document else None
-        estimate, span = bounds(found["overall"], unit)
-        rough = (
-            f"With the table's size counted, the answer is {estimate} (roughly {span or 'any'})."
-        )
-        lines += [rough, found["advice"]]
+        if "exact_laws" in found:
+            span = bounds(found["exact_laws"], unit)[1]
+            lines.append(
+                "The answer's interval counts the table's size. Margins, curves and rounds take "
+                f"the laws as exact{f', which would make it {span}' if span else ''}."
+            )
+        else:
+            span = bounds(found["overall"], unit)[1] or "open"
+            lines.append(f"With the table's size counted, the interval is roughly {span}.")
+        lines.append(found["advice"])
     return lines
 
 

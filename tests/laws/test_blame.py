@@ -5,6 +5,7 @@ import pytest
 from scipy import stats
 
 import tailwave
+from benchmarks.fallout import relative_errors
 from tailwave.campaign.model import learned_of, load_campaign, space_of
 from tailwave.methods.baselines.monte_carlo import step
 from tailwave.methods.goal import Quantiles, Threshold
@@ -83,3 +84,26 @@ def test_a_few_solves_in_the_tail_bring_a_warning(campaign):
     assert result["learned"]["uncertainty"]["effective_size"] < 5
     assert "The effective sample size" in str(result)
     assert result["learned"]["uncertainty"]["advice"] in str(result)
+
+
+def test_every_estimate_leads_with_the_interval_that_counts_the_table(campaign):
+    rows = normals(100)
+    given = campaign(rows) | {"susceptibility": {"distribution": "normal", "mean": 4, "std": 0.5}}
+    given["analysis"] |= {"probability": [0.9, 0.5], "budget": 20_000, "relearn": 200}
+    result = tailwave.estimate(given)
+    doubt, median = result.learned.uncertainty, result.quantiles[1]
+    assert (result.quantile.low, result.quantile.high) == (doubt.overall.low, doubt.overall.high)
+    assert doubt.overall.low < doubt.spread.low < doubt.exact_laws.low
+    # The median is the sum of two means.
+    assert 1 < (median.high - median.low) / (3.92 * math.sqrt(rows.var(axis=0).sum() / 100)) < 1.5
+    assert result.failure.high > 4 * result.failure.low
+    assert "interval counts the table's size" in str(result)
+    changed = tailwave.what_if(result, {"a": {"spread": 0.9}})
+    assert changed["before"]["quantile"] == result["quantile"]
+    width = changed["quantile"]["high"] - changed["quantile"]["low"]
+    assert width == pytest.approx(doubt.overall.high - doubt.overall.low, rel=0.1)
+
+
+def test_one_sample_serves_the_relearned_laws(tmp_path):
+    errors = np.array([relative_errors(tmp_path, seed, 30) for seed in (101, 102, 103)])
+    assert np.sqrt(np.mean(errors**2)) < 0.05

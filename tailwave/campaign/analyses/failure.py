@@ -2,21 +2,24 @@
 
 from typing import TYPE_CHECKING, ClassVar, Literal, Self
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from tailwave.campaign.analyses.analysis import Analysis
 from tailwave.campaign.analyses.tail import TailAnalysis
-from tailwave.campaign.suitability import discrete_levels, require_budget
+from tailwave.campaign.suitability import dependent_inputs, discrete_levels, require_budget
+from tailwave.errors import suggest
 from tailwave.methods.goal import Goal
 from tailwave.methods.registry import METHODS
 from tailwave.methods.results.campaign import TailResult
-from tailwave.methods.results.tail import CurvedDesignPoint, DesignPoint
+from tailwave.methods.results.tail import Conditional, CurvedDesignPoint, DesignPoint
 
 if TYPE_CHECKING:
     from tailwave.campaign.model import Campaign
 
 _BY_GRADIENT = ("form", "sorm", "importance")
-_THRESHOLD_ONLY = (*_BY_GRADIENT, "subset", "nais")
+_CONDITIONAL = ("form", "sorm")
+_THRESHOLD_ONLY = ("importance", "subset", "nais")
+_MOST_NODES = 200
 _SURVEY = 12
 """The fewest random solves that FORM takes its starts from. Two gradients follow them."""
 
@@ -58,12 +61,17 @@ def limited_outputs(analysis: Analysis) -> list[str]:
 
 class FailureResult(TailResult):
     design_points: tuple[DesignPoint | CurvedDesignPoint, ...] | None = None
+    conditional: Conditional | None = None
 
 
 class FailureAnalysis(Failing):
     kind: str = "failure"
     curvature: Literal["hessian", "points"] | None = None
     """How `sorm` measures the boundary: by default the Hessian, or points for a noisy solver."""
+    condition: str | None = None
+    """An input that `form` or `sorm` holds at each of `nodes` values, to sum the answers."""
+    nodes: int | None = Field(None, ge=2, le=_MOST_NODES)
+    """Of `condition`, or of the threshold in a [susceptibility]: 15 or 16 by default."""
 
     methods = METHODS["failure"]
     method_keys: ClassVar[dict[str, str]] = {**Failing.method_keys, "curvature": "sorm"}
@@ -79,10 +87,36 @@ class FailureAnalysis(Failing):
                 f"{method} needs a threshold. With a [susceptibility] table, use "
                 'method = "adaptive".'
             )
-        if self.method_name in _BY_GRADIENT and (levels := discrete_levels(campaign)):
+        self._check_condition(campaign)
+        levels = [name for name in discrete_levels(campaign) if name != self.condition]
+        if self.method_name in _BY_GRADIENT and levels:
             raise ValueError(
                 f"{method} follows slopes, and these inputs are discrete: {', '.join(levels)}. Fix "
                 'each at a value, or use method = "adaptive", "nais" or "subset".'
             )
         if self.method_name in ("form", "sorm"):
             require_budget(campaign, lambda inputs: _SURVEY + 2 * inputs)
+
+    def _check_condition(self, campaign: "Campaign") -> None:
+        name, bench, uncertain = self.condition, campaign.susceptibility, campaign._uncertain
+        conditional = self.method_name in _CONDITIONAL and (name or bench) is not None
+        if not conditional and (name, self.nodes) != (None, None):
+            raise ValueError(
+                'analysis: condition and nodes belong to method = "form" or "sorm", and nodes '
+                "needs a condition or a [susceptibility]. Set that, or remove them."
+            )
+        if conditional and self.curvature == "points":
+            raise ValueError("analysis: conditional SORM takes the Hessian. Remove curvature.")
+        if name is None:
+            return
+        if name not in uncertain:
+            fault = f"is not an uncertain input. {suggest(name, uncertain)}"
+        elif bench is not None:
+            fault = "is one too many: with a [susceptibility], the nodes are thresholds. Remove it."
+        elif uncertain[name].field or name in dependent_inputs(campaign):
+            fault = "is a field, or is joined to other inputs. Name an independent number."
+        elif len(uncertain) == 1:
+            fault = "is the only uncertain input, so nothing is left to search. Remove it."
+        else:
+            return
+        raise ValueError(f"analysis.condition: '{name}' {fault}")

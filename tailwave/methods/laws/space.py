@@ -8,13 +8,16 @@ A random field has a column for the amplitude of each of its modes, and every ot
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import Protocol
+from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
 from tailwave.methods.arrays import Array
 from tailwave.methods.laws.fields import RandomField
 from tailwave.methods.laws.marginals import Marginal
+
+if TYPE_CHECKING:
+    from tailwave.methods.laws.learned.law import Learned
 
 
 class Copula(Protocol):
@@ -41,6 +44,8 @@ class Space:
     marginals: tuple[Marginal, ...]
     copula: Copula | None = None
     fields: Mapping[str, RandomField] = field(default_factory=dict)
+    learned: "Learned | None" = None
+    """Where laws come from tables."""
 
     @property
     def dimension(self) -> int:

@@ -66,9 +66,12 @@ def _corrected(
     terms = powers(z) - _powers_within(f, ends) + np.concatenate(known, axis=-1)
     bands = bootstrap(terms, from_powers, rng, extra)
     # The largest errors lie in the far tails, where no solve checks the chaos. The mean and the
-    # deviation allow for one more such error. The shape, which rests on them, for it anywhere.
+    # deviation allow for one more error of twice the largest, twice as far out as any solve. The
+    # shape, which rests on them, allows for it anywhere.
     one = np.full(z.shape, 1 / z.shape[1])
-    slopes = np.array([one, one, 3 * z**2, 4 * np.abs(z) ** 3]).mean(axis=-1)
+    slopes = np.array(
+        [one, 2 * one * np.abs(z).max(axis=1, keepdims=True), 3 * z**2, 4 * np.abs(z) ** 3]
+    ).mean(axis=-1)
     doubt = slopes * 2 * worst
     return Bands(bands.estimate, bands.low - doubt, bands.high + doubt)
 

@@ -13,7 +13,8 @@ from scipy import stats
 
 from tailwave.methods.arrays import Array
 
-_MOST_TRIES = 8
+_STEPS = (0.02, 0.5)  # of second differences: above rounding, and within the boundary's features
+_MOST_TRIES = 8  # solves for one fitting point
 _HIGHEST = 8.0  # above or below the design point
 
 
@@ -30,7 +31,10 @@ class Shape:
     open_sides: int = 0
 
     def probability(self, beta: float) -> float:
-        """Hohenbichler's formula. NaN where the boundary bends to the origin too sharply."""
+        """Hohenbichler's formula, Φ(−β)·Π(1 + κ·φ(β)/Φ(−β))^(−1/2).
+
+        It is NaN where the boundary bends to the origin too sharply.
+        """
         flat = stats.norm.sf(abs(beta))
         terms = 1 + stats.norm.pdf(beta) / flat * self.curvatures
         if not np.all(terms > 0):
@@ -51,6 +55,11 @@ def stencil(dimension: int) -> Array:
     axes, (i, j) = np.eye(dimension), np.triu_indices(dimension, 1)
     half = np.vstack([axes, axes[i] + axes[j]])
     return np.vstack([np.zeros(dimension), half, -half])
+
+
+def stencil_step(noise: float, slope: Array) -> float:
+    """Second differences err as noise/step² and as step², which this step balances."""
+    return float(np.clip(2 * (noise / norm(slope)) ** 0.25, *_STEPS))
 
 
 def from_hessian(g: Array, step: float, dimension: int, beta: float) -> Shape:

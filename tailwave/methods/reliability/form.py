@@ -13,6 +13,8 @@ from tailwave.methods.laws.space import Space
 from tailwave.methods.numbers import number, percentage
 from tailwave.methods.pool import sobol_normals
 from tailwave.methods.reliability.aim import limit, severities, severity
+from tailwave.methods.reliability.conditional import conditional_step
+from tailwave.methods.reliability.nodes import is_conditional
 from tailwave.methods.reliability.sampling import best_so_far
 from tailwave.methods.reliability.search import Phase, Search
 from tailwave.methods.reliability.searches import Searches, explore
@@ -23,7 +25,10 @@ from tailwave.methods.stress.answer import all_alike, ask, upper_claim
 from tailwave.methods.stress.drivers import MOSTLY, drivers
 
 _INSTEAD = 'method = "adaptive" or "nais"'
-_SWAMPED = 0.1
+_SWAMPED = 0.1  # of the gradient: more noise turns the normal by over 5°
+_DRAWS = 2048  # beyond each flat boundary, for the drivers: 200 to a bin
+_ENOUGH_STARTS = 4  # with fewer tried, a warning says so
+_STEP = 1e-4  # of the central differences of the copula, which is smooth and exact
 
 
 def by_name(space: Space, shares: Array) -> dict[str, float]:
@@ -35,13 +40,14 @@ def _importance(space: Space, point: Search) -> Array:
     """The squares of γ = J⁻ᵀα, J being ∂z/∂u: they do not depend on the order of the inputs."""
     gamma = point.normal
     if space.copula is not None:
-        steps, couple = 1e-4 * np.eye(space.dimension), space.copula.couple
+        steps, couple = _STEP * np.eye(space.dimension), space.copula.couple
         gamma = np.linalg.lstsq(couple(point.u + steps) - couple(point.u - steps), gamma)[0]
     shares: Array = gamma**2 / (gamma @ gamma)
     return shares
 
 
 def describe(space: Space, point: Search) -> dict[str, Any]:
+    """The keys of a `DesignPoint`, for the end of this search."""
     values = space.by_input(space.values(point.landing[None]))
     return {
         "beta": point.beta,
@@ -56,7 +62,7 @@ def _drivers(problem: Problem, points: Sequence[Search]) -> list[Driver]:
     """From draws beyond the flat boundaries. There are none where nearly all cases fail."""
     if ndtr(-points[0].beta) > MOSTLY:
         return []
-    u = sobol_normals(2048, problem.space.dimension, problem.generator([], 2))
+    u = sobol_normals(_DRAWS, problem.space.dimension, problem.generator([], 2))
     clouds, weights = [], []
     for point in points:
         along, probability = u @ point.normal, ndtr(-point.beta)
@@ -86,7 +92,7 @@ def _doubts(problem: Problem, found: Searches, probabilities: Sequence[float]) -
             f"The solver's noise swamps the finite differences: it is {percentage(error)} of the "
             f"gradient. Tighten the solver's tolerances or print more digits, or use {_INSTEAD}."
         )
-    if len(found.all) < min(len(found.survey.starts), 4):
+    if len(found.all) < min(len(found.survey.starts), _ENOUGH_STARTS):
         warnings.append(
             f"The budget allowed {len(found.all)} of {len(found.survey.starts)} starts, so a "
             "nearer design point may have been missed. Raise it to try the others."
@@ -148,6 +154,9 @@ def approximation(
 
 
 def step(problem: Problem, rounds: Sequence[Solved]) -> Step:
+    """Searches for the design points. Pf is Φ(−β) at the nearest (Hasofer and Lind, 1974)."""
+    if is_conditional(problem):
+        return conditional_step(problem, rounds, "form")
     found = explore(problem, rounds)
     if isinstance(found, Step):
         return found

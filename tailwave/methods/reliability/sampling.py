@@ -17,6 +17,7 @@ from tailwave.methods.reliability.aim import (
     stamp,
     still_valid,
 )
+from tailwave.methods.reliability.many_laws import draw_for_all, other_laws
 from tailwave.methods.reliability.mixture import Mixture, blend, wide
 from tailwave.methods.reliability.verdict import failure_answer, out_of_budget
 from tailwave.methods.reliability.weighted import ImportanceSample
@@ -26,7 +27,16 @@ from tailwave.methods.stress.answer import ask
 SCOUT, LEVEL, BATCH = "scout", "level", "importance"
 FEWEST = 10
 """Solves in a round that is worth drawing."""
-_FEW_EFFECTIVE = 10
+_FEW_EFFECTIVE = 10  # failures: with fewer, the estimate is off by a third of itself
+# The share of a round that goes wide. It bounds the weights, and costs as much in solves.
+_LEAST_WIDE, _WIDE_BY_INPUT, _MOST_WIDE = 0.05, 0.4, 0.25
+# A batch drawn for another threshold still serves if the probability has changed by such a factor.
+# A rarer failure lies inside the region that was sampled, so it may change more that way.
+_RARER, _COMMONER = 10, 3
+# The first batch tests the density, which the next improves: an eighth of what is left, but enough
+# for an interval, and little where a precision may soon be met.
+_FIRST_PART, _FIRST_FEWEST, _FIRST_MOST = 8, 60, 200
+_LEAST_REST = 0.5  # of a batch: a smaller rest of the budget joins it
 
 
 def weighted_round(
@@ -43,15 +53,21 @@ def weighted_round(
         density = everywhere
     else:
         # The fewer the inputs, the likelier a wide point is to find something.
-        defence = min(0.05 + 0.4 / problem.space.dimension, 0.25)
+        defence = min(_LEAST_WIDE + _WIDE_BY_INPUT / problem.space.dimension, _MOST_WIDE)
         density = blend((1 - defence, density), (defence, everywhere))
         kind, reason = LEVEL, f"Draws near outputs beyond {aim if problem.above else -aim:.4g}."
     if aim == limit(problem):
         kind, reason = BATCH, "Weighted draws near the failures, to count them."
-    u = density.draw(size, problem.generator(rounds))
-    weight = density.ratio(u) / size
-    state = {"u": u, **stamp(problem, rounds, aim)}
-    return Round(kind, reason, problem.space.values(u), weight, state)
+    if kind == BATCH and (laws := other_laws(problem)):
+        aimed = beyond(problem, rounds, aim)
+        x, ratio = draw_for_all(
+            problem.space, laws, density, *aimed, size, problem.generator(rounds)
+        )
+        u, reason = problem.space.normals(x), f"{reason} They serve relearned laws too."
+    else:
+        u = density.draw(size, problem.generator(rounds))
+        x, ratio = problem.space.values(u), density.ratio(u)
+    return Round(kind, reason, x, ratio / size, {"u": u, **stamp(problem, rounds, aim)})
 
 
 def _weights(solved: Solved) -> Array:
@@ -60,6 +76,7 @@ def _weights(solved: Solved) -> Array:
 
 
 def pooled(problem: Problem, rounds: Sequence[Solved]) -> ImportanceSample:
+    """These weighted `rounds` as one sample, each point with the ratio of its own round."""
     assert problem.threshold is not None
     ratio = np.concatenate([_weights(solved) * len(solved.y) for solved in rounds])
     return ImportanceSample(*stacked(rounds), ratio, problem.threshold, problem.above)
@@ -71,6 +88,7 @@ def beyond(problem: Problem, rounds: Sequence[Solved], level: float) -> tuple[Ar
     for solved in rounds:
         if solved.round.kind in (SCOUT, LEVEL, BATCH):
             hit = severity(problem, solved.y) >= level
+            hit &= _weights(solved) > 0
             if (weight := _weights(solved)[hit]).any():
                 weight = weight / weight.sum()
                 points.append(solved.round.state["u"][hit])
@@ -87,7 +105,7 @@ def batches(problem: Problem, rounds: Sequence[Solved]) -> list[Solved]:
         then, now = (
             sample.ratio @ (severity(problem, sample.y) >= s) for s in (aim, limit(problem))
         )
-        if aim == limit(problem) or then / 10 < now < 3 * then:
+        if aim == limit(problem) or then / _RARER < now < _COMMONER * then:
             usable += group
     return usable
 
@@ -116,6 +134,7 @@ def _answer(problem: Problem, rounds: Sequence[Solved], sample: ImportanceSample
 
 
 def unfinished(problem: Problem, rounds: Sequence[Solved]) -> Step:
+    """The answer when the budget leaves no batch: that of the last level."""
     sample = best_so_far(problem, rounds)
     check = Check(
         False, "The budget ended before the failures were reached.", ask(problem, sample).first
@@ -146,7 +165,9 @@ def count_failures(
     elif left < FEWEST:
         return unfinished(problem, rounds)
     else:
-        size = min(max(left // 8, 60), 200 if problem.precision else left)
-        size = left if left < 1.5 * size else size
+        size = min(
+            max(left // _FIRST_PART, _FIRST_FEWEST), _FIRST_MOST if problem.precision else left
+        )
+        size = left if left < (1 + _LEAST_REST) * size else size
     aim = limit(problem)
     return Step(check, lambda: weighted_round(problem, rounds, size, density(), aim), "stratify")

@@ -1,7 +1,7 @@
 """Searches from several starts, side by side: a round holds what each of them wants next."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 
 import numpy as np
@@ -23,22 +23,35 @@ from tailwave.methods.reliability.survey import PROBE, Survey, probe_round, surv
 from tailwave.methods.rounds import Check, Problem, Round, Solved, Step, own, stacked
 
 SEARCH = "search"
-_USUAL_ITERATIONS = 12
-_NEGLIGIBLE = 1e-4
+_USUAL_ITERATIONS = 12  # that a search on a curved boundary takes, each of d + 2 solves
+_NEGLIGIBLE = 1e-4  # of the nearest design point's probability: a farther one is not listed
+_TOLERANCE = 2e-3  # how far off its normal a design point may lie: β is then right to 1e-6
+_NEAR, _NEAR_PER_BETA = 0.05, 0.2  # two searches this close are on the way to one design point
+_TIE = 0.01  # in β: a smaller difference is within the searches' error
+_STEPS = (1e-3, 0.5)  # of finite differences: above rounding, and within the boundary's features
+_SCOUT_PART, _FEWEST_SCOUTS, _SCOUTS_BY_INPUT = 8, 4, 30  # an eighth of the budget finds the starts
 
 Known = Mapping[bytes, float]
 """The output of each point that was solved."""
 
 
 def _same_place(a: Search, b: Search) -> bool:
-    return bool(norm(a.u - b.u) < 0.05 + 0.2 * norm(b.u))
+    return bool(norm(a.u - b.u) < _NEAR + _NEAR_PER_BETA * norm(b.u))
 
 
 @dataclass(frozen=True)
 class Searches:
+    """`all` the searches of one problem, with what they knew at their start."""
+
     survey: Survey
     differences: Differences
     all: list[Search]
+
+    @classmethod
+    def after(cls, surveyed: Survey, tolerance: float = _TOLERANCE) -> "Searches":
+        """None yet. The finite step 2·√(noise/steepness) balances the noise and the curvature."""
+        step = float(np.clip(2 * math.sqrt(surveyed.noise / surveyed.steepness), *_STEPS))
+        return cls(surveyed, Differences(step, surveyed.noise, tolerance), [])
 
     @property
     def active(self) -> int:
@@ -52,7 +65,7 @@ class Searches:
             search
             for search in self.all
             if search.phase != Phase.DROPPED and search.slope.any() and abs(search.beta) < FARTHEST
-            if search.beta * self.survey.at_origin >= 0 or abs(search.beta) < 0.01
+            if search.beta * self.survey.at_origin >= 0 or abs(search.beta) < _TIE
         ]
         ended = [
             s for s in known if s.phase == Phase.CONVERGED or (s.gap < ON_BOUNDARY and not s.active)
@@ -61,7 +74,7 @@ class Searches:
             return sorted((s for s in known if s.active), key=lambda s: s.gap)[:1]
         found: list[Search] = []
         for search in sorted(
-            ended, key=lambda s: abs(s.beta) + 0.01 * (s.phase != Phase.CONVERGED)
+            ended, key=lambda s: abs(s.beta) + _TIE * (s.phase != Phase.CONVERGED)
         ):
             small = found and ndtr(-abs(search.beta)) < _NEGLIGIBLE * ndtr(-abs(found[0].beta))
             if not (small or any(_same_place(search, other) for other in found)):
@@ -78,10 +91,16 @@ class Searches:
         return Check(passed, f"{verdict} β = {beta:.4g}.", Interval(float(ndtr(-beta))))
 
 
-def _after(last: Solved, found: Searches) -> list[Search]:
+def search_cost(dimension: int) -> int:
+    """The solves that one search usually takes."""
+    return _USUAL_ITERATIONS * (dimension + 2)
+
+
+def advanced(last: Solved, found: Searches, rows: Iterable[int]) -> list[Search]:
+    """The searches in these `rows` of the state of the round `last`, once they have its solves."""
     state, g = last.round.state, found.survey.margin(last.y)
     searches = []
-    for i in range(len(state["phase"])):
+    for i in rows:
         stored = {field.name: state[field.name][i] for field in fields(Search)}
         search, its = Search(**stored), g[state["owner"] == i]
         searches.append(advance(search, its, found.differences) if len(its) else search)
@@ -111,7 +130,7 @@ def _round(
     """What the searches want next, within the solves `allowed`; or else how they have ended."""
     known = {point.tobytes(): y for point, y in zip(*stacked(own(rounds)), strict=True)}
     searches = [_caught_up(problem, search, found, known) for search in found.all]
-    cost = _USUAL_ITERATIONS * (problem.space.dimension + 2)
+    cost = search_cost(problem.space.dimension)
     for start in found.survey.starts[len(searches) :]:
         if searches and allowed < cost * (1 + sum(search.active for search in searches)):
             break
@@ -134,21 +153,24 @@ def _round(
 
 
 def explore(
-    problem: Problem, rounds: Sequence[Solved], reserve: int = 0, tolerance: float = 2e-3
+    problem: Problem, rounds: Sequence[Solved], reserve: int = 0, tolerance: float = _TOLERANCE
 ) -> Step | Searches:
     """The next round, or the searches once they are over or the budget is down to `reserve`."""
     drawn = still_valid(problem, rounds, SCOUT, PROBE, SEARCH)
     if not drawn:
-        size = min(max(problem.budget // 8, 4), 30 * problem.space.dimension)
+        size = min(
+            max(problem.budget // _SCOUT_PART, _FEWEST_SCOUTS),
+            _SCOUTS_BY_INPUT * problem.space.dimension,
+        )
         return Step(None, lambda: weighted_round(problem, rounds, size))
     if len(drawn) == 1:
         check = Check(False, "The searches have not started.")
         return Step(check, lambda: probe_round(problem, rounds))
-    surveyed = survey(problem, *drawn[:2])
-    # This step balances the noise against the curvature.
-    step = min(max(2 * math.sqrt(surveyed.noise / surveyed.steepness), 1e-3), 0.5)
-    found = Searches(surveyed, Differences(step, surveyed.noise, tolerance), [])
+    scout, probe = drawn[:2]
+    found = Searches.after(survey(problem, scout.round.state["u"], scout.y, probe.y), tolerance)
     mine = [solved for solved in drawn[2:] if aim_of(solved) == limit(problem)]
     if mine:
-        found = replace(found, all=_after(mine[-1], found))
+        found = replace(
+            found, all=advanced(mine[-1], found, range(len(mine[-1].round.state["phase"])))
+        )
     return _round(problem, rounds, found, problem.left(rounds) - reserve)

@@ -13,9 +13,11 @@ from tailwave.methods.interval import Interval
 from tailwave.methods.numbers import number
 from tailwave.methods.reliability import curvature
 from tailwave.methods.reliability.aim import limit, severity, stamp, still_valid
+from tailwave.methods.reliability.conditional import conditional_step
 from tailwave.methods.reliability.curvature import Shape
 from tailwave.methods.reliability.form import approximation, describe
 from tailwave.methods.reliability.interactions import sorm_indices
+from tailwave.methods.reliability.nodes import is_conditional
 from tailwave.methods.reliability.search import Phase, Search
 from tailwave.methods.reliability.searches import Searches, explore
 from tailwave.methods.reliability.verdict import out_of_budget
@@ -23,6 +25,9 @@ from tailwave.methods.rounds import Check, Problem, Round, Solved, Step
 
 HESSIAN, POINTS = "hessian", "points"
 _NOISY = 1e-4  # of the gradient's length: second differences of this are off by 2%
+_SWAMPING = 30 * _NOISY  # and of this, by 10% or more
+_FITTED = 0.005  # in height: at β = 3, it moves a curvature by 0.001
+_POINTS_COST = 12  # solves for each input that point fitting takes: two sides, six tries each
 
 
 @dataclass(frozen=True)
@@ -47,6 +52,7 @@ def _drawn_at(problem: Problem, rounds: Sequence[Solved], kind: str, point: Sear
 def _by_points(
     problem: Problem, rounds: Sequence[Solved], found: Searches, point: Search
 ) -> Shape | _Wanted:
+    """The shape by point fitting, or the solves that it still wants."""
     side, steepness = math.copysign(1, point.beta), norm(point.slope)
     # Close to the origin, points at β would be too close together to show a curvature.
     distance, axes = max(abs(point.beta), 1), curvature.tangents(point.normal)
@@ -56,7 +62,7 @@ def _by_points(
         g, state = side * found.survey.margin(solved.y) / steepness, solved.round.state
         for foot, height, value in zip(state["foot"], state["height"], g, strict=True):
             tried[foot].append((height, value))
-    tolerance = 0.005 + 2 * found.survey.noise / steepness
+    tolerance = _FITTED + 2 * found.survey.noise / steepness
     following = [curvature.next_height(pairs, float(tolerance)) for pairs in tried]
     heights = np.array([height for height, _ in following])
     going = np.flatnonzero([not done for _, done in following])
@@ -69,12 +75,13 @@ def _by_points(
 def _shape(
     problem: Problem, rounds: Sequence[Solved], found: Searches, point: Search
 ) -> Shape | _Wanted:
+    """By the Hessian where the solver is smooth enough, and else by point fitting."""
     dimension, noise = problem.space.dimension, found.survey.noise / norm(point.slope)
     smooth = noise < _NOISY and point.phase == Phase.CONVERGED
     if problem.options.get("curvature", HESSIAN if smooth else POINTS) == HESSIAN:
         drawn = _drawn_at(problem, rounds, HESSIAN, point)
         if not drawn:
-            step = min(max(2 * noise**0.25, 0.02), 0.5)
+            step = curvature.stencil_step(found.survey.noise, point.slope)
             u = point.landing + step * curvature.stencil(dimension)
             return _Wanted(HESSIAN, point, u, {"step": np.array(step)})
         g = limit(problem) - severity(problem, drawn[0].y)
@@ -110,7 +117,7 @@ def _doubts(problem: Problem, found: Searches, shape: Shape) -> list[str]:
             f"Point fitting met no boundary on {shape.open_sides} of {shape.curvatures.size} "
             "sides, and takes the region of failure to be narrow there."
         )
-    if shape.hessian is not None and found.survey.noise > 30 * _NOISY * norm(point.slope):
+    if shape.hessian is not None and found.survey.noise > _SWAMPING * norm(point.slope):
         warnings.append('The solver\'s noise swamps the Hessian. Set curvature = "points".')
     if shape.hessian is not None and problem.space.copula is not None:
         warnings.append(
@@ -122,11 +129,16 @@ def _doubts(problem: Problem, found: Searches, shape: Shape) -> list[str]:
 def _reserve(problem: Problem) -> int:
     """The solves for the curvatures of up to four design points."""
     d = problem.space.dimension
-    cost = 12 * d if problem.options.get("curvature") == POINTS else d * d + d + 1
-    return min(max(cost, min(problem.budget // 4, 4 * max(cost, 12 * d))), problem.budget // 2)
+    cost = _POINTS_COST * d if problem.options.get("curvature") == POINTS else d * d + d + 1
+    return min(
+        max(cost, min(problem.budget // 4, 4 * max(cost, _POINTS_COST * d))), problem.budget // 2
+    )
 
 
 def step(problem: Problem, rounds: Sequence[Solved]) -> Step:
+    """FORM's searches, then the curvatures at each design point (Breitung, 1984)."""
+    if is_conditional(problem):
+        return conditional_step(problem, rounds, "sorm")
     found = explore(problem, rounds, _reserve(problem))
     if isinstance(found, Step):
         return found

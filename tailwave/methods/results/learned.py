@@ -31,10 +31,14 @@ class Blame(Record):
 
 
 class TableUncertainty(Record):
-    """The answer's `spread` over relearned laws, and `overall` with the solves' own interval."""
+    """The answer's `spread` over relearned laws, and the solves' own interval with `exact_laws`.
+
+    `overall` counts both, and is the answer's interval. An older result lacks `exact_laws`.
+    """
 
     spread: Estimate
     overall: Estimate
+    exact_laws: Estimate | None = None
     laws: int
     effective_size: float
     marginals: Mapping[str, Blame]

@@ -63,6 +63,16 @@ class DesignPoint(Record):
     importance: Mapping[str, float]
 
 
+class Conditional(Record):
+    """The failure `probability` at each `value` of an `input`, or for None, of the threshold."""
+
+    input: str | None
+    value: Array
+    weight: Array
+    beta: Array
+    probability: Array
+
+
 class Interaction(Record):
     """SORM's sensitivity `index` of two or three `inputs` together. It can be negative."""
 

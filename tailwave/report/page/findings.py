@@ -10,7 +10,7 @@ from tailwave.campaign.model import nominal_point, space_of
 from tailwave.methods.numbers import percentage
 from tailwave.report import summary
 from tailwave.report.evidence import Evidence
-from tailwave.report.figures import fields, spread, susceptibility, tail
+from tailwave.report.figures import fields, nodes, spread, susceptibility, tail
 from tailwave.report.page.parts import Part, Picture, Table
 from tailwave.report.summary import subject
 from tailwave.report.wording import bounds, input_value, percent, share_bounds
@@ -28,7 +28,7 @@ def exceedance(found: Evidence) -> Iterator[Part]:
         caption = (
             f"How often {subject(found.document)} {side} each level. The band is the 95% interval "
             "at each level taken alone."
-        )
+        ) + " It takes the learned laws as exact." * ("learned" in found.document)
         yield Picture("exceedance", caption, partial(tail.exceedance, found.document))
 
 
@@ -152,6 +152,16 @@ def design_points(found: Evidence) -> Iterator[Part]:
         indices = [*alone[:_MOST_PAIRS], *((each["inputs"], each["index"]) for each in joint)]
         rows = [[" and ".join(names), f"{index:.3f}"] for names, index in indices]
         yield Table(("Inputs", "SORM's index"), rows, "<>")
+
+
+def conditional(found: Evidence) -> Iterator[Part]:
+    if section := found.document.get("conditional"):
+        caption = (
+            "The failure probability at each node, and the part of all failures that each node "
+            "holds."
+        )
+        draw = partial(nodes.figure, found.document, found.campaign.inputs.get(section["input"]))
+        yield Picture("conditional", caption, draw)
 
 
 def worst_cases(found: Evidence) -> Iterator[Part]:

@@ -45,11 +45,10 @@ def _cards(document: Document) -> list[Card]:
         if claim := bound_only(document["failure"]):
             card = Card(card.title, claim, "no interval" if claim == UNKNOWN else "95% confidence")
         cards.append(card)
-    if doubt := document.get("learned", {}).get("uncertainty"):
-        overall = doubt["overall"]
-        cards.append(
-            _card("With the table's size, roughly", overall, summary.estimate_unit(document))
-        )
+    # The answer of an older result does not count the table's size.
+    if (doubt := document.get("learned", {}).get("uncertainty")) and "exact_laws" not in doubt:
+        title = "With the table's size, roughly"
+        cards.insert(0, _card(title, doubt["overall"], summary.estimate_unit(document)))
     if "moments" in document:
         cards.append(_card("Mean", document["moments"]["mean"], unit))
         cards.append(_card("Standard deviation", document["moments"]["std"], unit))

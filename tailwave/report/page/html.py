@@ -23,6 +23,7 @@ CHAPTERS: dict[str, Chapter] = {
     "Where the variance comes from": findings.sensitivity,
     "The spread of the output": findings.moments,
     "The likeliest failure": findings.design_points,
+    "Failure node by node": findings.conditional,
     "What drives the extremes": findings.drivers,
     "The worst cases found": findings.worst_cases,
     "The sweep": findings.sweep,

@@ -4,53 +4,65 @@ The approach is that of G. Sarazin's doctoral work at ONERA on input-model uncer
 """
 
 import math
-from dataclasses import asdict
-from typing import Any
+from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from tailwave.methods.arrays import Array
+from tailwave.methods.goal import Goal, Quantiles, Threshold
 from tailwave.methods.interval import CONFIDENCE, Z95, Interval
 from tailwave.methods.laws.learned.law import Learned
 from tailwave.methods.laws.learned.relearning import Relearned, relearn
+from tailwave.methods.laws.learned.widening import (
+    estimates,
+    interval_of,
+    moved,
+    widened,
+    with_intervals,
+)
 from tailwave.methods.laws.tail import Tail, tail_of
+from tailwave.methods.results.estimates import Estimate
+from tailwave.methods.results.learned import Blame, LearnedLaws, TableUncertainty
 from tailwave.methods.rounds import Answer, Problem
 
 LAWS = 300
+"""The default: seven of them lie beyond each end of the spread."""
 FEWEST_EFFECTIVE = 10
+"""Points in the tail. With fewer, a reweighted answer is off by a third of itself."""
 _STREAM = 8
+_OUTER = (1 - CONFIDENCE) / 2
+# The true law may be of no family that is tried, and a table hides its far tail. Over tables from
+# normal, lognormal, Weibull and Student laws, the bare spread covered 92%, and this much more 96%.
+_ALLOWANCE = 1.2
+_MOST_OUTSIDE = 0.2  # of the tail's probability, at values that no solve can have
+_UNKNOWN = "The interval takes the learned laws as exact. What the table's size adds is unknown"
 
 
-def _share(terms: Array, squares: Array) -> dict[str, float]:
+def _share(terms: Array, squares: Array) -> Estimate:
     """A ratio of two means, with its interval by the delta method."""
     share = terms.mean() / squares.mean()
     half = Z95 * (terms - share * squares).std() / squares.mean() / math.sqrt(len(terms))
-    return Interval(*np.clip([share, share - half, share + half], 0, 1)).section()
+    return Estimate.of(Interval(*np.clip([share, share - half, share + half], 0, 1)).section())
 
 
-def _indices(found: Relearned) -> list[dict[str, Any]]:
+def _indices(found: Relearned) -> list[Blame]:
     """First-order indices after Saltelli (2010) and total ones after Jansen (1999)."""
-    centre = found.answers.mean()
-    own = found.answers - centre
+    answers = found.answers[:, 0]
+    own = answers - answers.mean()
     following = np.roll(own, -1)
     squares = (own - following) ** 2 / 2
     return [
-        {"first": _share(following * change, squares), "total": _share(change**2 / 2, squares)}
-        for change in found.swapped.T - found.answers
+        Blame(first=_share(following * change, squares), total=_share(change**2 / 2, squares))
+        for change in found.swapped.T - answers
     ]
 
 
-def _intervals(tail: Tail, found: Relearned, solved: Interval) -> tuple[Interval, Interval]:
-    """The answer's spread over the laws; then that and the solves' interval in quadrature."""
-    outer = (1 - CONFIDENCE) / 2
-    moves = np.quantile(found.answers, [outer, 1 - outer]) - tail.answer(np.ones(len(tail.x)))
-    ends = np.array([solved.estimate, solved.low, solved.high])
-    with np.errstate(divide="ignore"):
-        centre, low, high = ends if tail.y is not None else np.log(ends)
-    under, over = np.hypot([centre - low, high - centre], [min(moves[0], 0), max(moves[1], 0)])
-    both = np.array([[centre, *(centre + moves)], [centre, centre - under, centre + over]])
-    spread, overall = both if tail.y is not None else np.exp(np.minimum(both, 0))
-    return Interval(*spread), Interval(*overall)
+def _moves(tail: Tail, answers: Array) -> Array:
+    """(2,): how far down and up the middle 95% of the `answers` (laws,) reach from the own one."""
+    ends = np.quantile(answers, [_OUTER, 1 - _OUTER], method="weibull")
+    moves: Array = ends - tail.answer(np.ones(len(tail.x)))
+    return moves
 
 
 def _advice(learned: Learned, worst: str | None, share: float, dominant: bool) -> str:
@@ -62,7 +74,7 @@ def _advice(learned: Learned, worst: str | None, share: float, dominant: bool) -
     blame = f"{cause} accounts for {share:.0%} of what the table leaves uncertain"
     if dominant:
         return f"{blame}: measure {cure}."
-    return f"{blame}, but the answer's own interval is wider: narrow that, then measure {cure}."
+    return f"{blame}, but the solves leave more: narrow their interval, then measure {cure}."
 
 
 def _cautions(tail: Tail, found: Relearned, effective: float) -> list[str]:
@@ -73,7 +85,7 @@ def _cautions(tail: Tail, found: Relearned, effective: float) -> list[str]:
             f"({FEWEST_EFFECTIVE} is needed), so their spread may be too narrow and its shares "
             "wrong. Measure more parts, or raise the budget."
         )
-    if found.outside.mean() > tail.probability / 5:
+    if found.outside.mean() > _MOST_OUTSIDE * tail.probability:
         warnings.append(
             "Relearned laws reach values that the learned law rules out, and no solve lies there, "
             "so their spread may be too narrow. Give the inputs' real limits as low and high."
@@ -81,58 +93,85 @@ def _cautions(tail: Tail, found: Relearned, effective: float) -> list[str]:
     return warnings
 
 
-def _uncertainty(problem: Problem, learned: Learned, answer: Answer) -> tuple[Any, list[str]]:
-    laws = problem.options.get("relearn", LAWS)
-    asked = answer.sections.get("quantile") or answer.sections.get("failure")
-    if not laws:
-        return None, []
-    unknown = "The interval takes the learned laws as exact. What the table's size adds is unknown"
-    if not asked:
-        return None, [f"{unknown}: it is found only for a quantile or a failure."]
-    if answer.stress is None:
-        return None, [f"{unknown}: this method keeps no sample to reweight."]
-    open_ends = {"estimate": math.nan, "low": -math.inf, "high": math.inf}
-    solved = Interval(
-        *(end if asked[key] is None else asked[key] for key, end in open_ends.items())
+def _tails(problem: Problem, answer: Answer, limit: Threshold | None) -> list[Tail | None]:
+    """One for each of the answer's `estimates`; None where the solves give nothing to reweight."""
+    assert answer.stress is not None
+    goals: list[Goal | None] = [Quantiles((p,)) for p in problem.probabilities]
+    goals += [limit or (None if goals else problem.goal)] * ("failure" in answer.sections)
+    cloud, tails = answer.stress.cloud(), list[Tail | None]()
+    for goal, (asked, logarithmic) in zip(goals, estimates(answer.sections), strict=True):
+        tail, estimate = tail_of(replace(problem, goal=goal), cloud), interval_of(asked).estimate
+        usable = len(tail.x) and math.isfinite(estimate) and (estimate or not logarithmic)
+        tails.append(tail if usable else None)
+    return tails
+
+
+def _section(
+    learned: Learned, found: Relearned, exact: Interval, spread: Interval, overall: Interval
+) -> TableUncertainty:
+    indices = _indices(found)
+    worst = int(np.argmax([index.total.estimate for index in indices]))
+    name, dominant = [*learned.columns, None][worst], spread.half_width > exact.half_width
+    return TableUncertainty(
+        spread=Estimate.of(spread.section()),
+        overall=Estimate.of(overall.section()),
+        exact_laws=Estimate.of(exact.section()),
+        laws=len(found.answers),
+        # The laws that set the ends of the spread are those that the sample serves worst.
+        effective_size=float(np.quantile(found.effective_size, _OUTER)),
+        marginals=dict(zip(learned.columns, indices, strict=False)),
+        copula=indices[-1] if learned.joints else None,
+        advice=_advice(learned, name, indices[worst].total.estimate, dominant),
     )
-    tail = tail_of(problem, answer.stress.cloud())
-    if not (
-        len(tail.x) and math.isfinite(solved.estimate) and (solved.estimate or tail.y is not None)
-    ):
-        return None, [f"{unknown}: the solves give no estimate to reweight."]
-    found = relearn(problem.space, learned, tail, laws, problem.generator((), _STREAM))
-    if not np.ptp(found.answers):
-        return None, [f"{unknown}: every relearned law gave the same answer."]
-    spread, overall = _intervals(tail, found, solved)
-    indices, dominant = _indices(found), spread.half_width > solved.half_width
-    worst = int(np.argmax([index["total"]["estimate"] for index in indices]))
-    share = indices[worst]["total"]["estimate"]
-    # The laws that set the ends of the spread are those that the sample serves worst.
-    effective = float(np.quantile(found.effective_size, (1 - CONFIDENCE) / 2))
-    section = {
-        "spread": spread.section(),
-        # No confidence is claimed for it: it covers less than 95% with a small table.
-        "overall": asdict(overall),
-        "laws": laws,
-        "effective_size": effective,
-        "marginals": dict(zip(learned.columns, indices, strict=False)),
-        "copula": indices[-1] if learned.joints else None,
-        "advice": _advice(learned, [*learned.columns, None][worst], share, dominant),
-    }
-    warnings = _cautions(tail, found, effective)
-    if dominant:
+
+
+def _counted(
+    problem: Problem, learned: Learned, answer: Answer, limit: Threshold | None
+) -> tuple[Answer, TableUncertainty | None, Sequence[str]]:
+    """The answer with the tables' size in its intervals, the section on it, and warnings."""
+    laws, asked = problem.options.get("relearn", LAWS), estimates(answer.sections)
+    if not laws:
+        return answer, None, ["The interval takes the learned laws as exact, since relearn = 0."]
+    if not asked:
+        return answer, None, [f"{_UNKNOWN}: it is found only for a quantile or a failure."]
+    if answer.stress is None:
+        return answer, None, [f"{_UNKNOWN}: this method keeps no sample to reweight."]
+    tails = _tails(problem, answer, limit)
+    if (first := tails[0]) is None:
+        return answer, None, [f"{_UNKNOWN}: the solves give no estimate to reweight."]
+    usable = {place: tail for place, tail in enumerate(tails) if tail is not None}
+    found = relearn(
+        problem.space, learned, [*usable.values()], laws, problem.generator((), _STREAM)
+    )
+    if not np.ptp(found.answers[:, 0]):
+        return answer, None, [f"{_UNKNOWN}: every relearned law gave the same answer."]
+    intervals = [interval_of(section) for section, _ in asked]
+    exact = intervals[0]
+    for (place, tail), answers in zip(usable.items(), found.answers.T, strict=True):
+        moves = _ALLOWANCE * _moves(tail, answers)
+        intervals[place] = widened(intervals[place], moves, asked[place][1])
+    spread = moved(exact.estimate, _moves(first, found.answers[:, 0]), asked[0][1])
+    section = _section(learned, found, exact, spread, intervals[0])
+    warnings = _cautions(first, found, section.effective_size)
+    if tails[-1] is None and asked[-1][1]:
+        warnings.append("The failure probability takes the learned laws as exact: no solve fails.")
+    if problem.precision and answer.complete and problem.precision.shortfall(intervals[0]) > 1:
         warnings.append(
-            "The answer's own interval takes the learned laws as exact, but the table's size "
-            "matters more than the solves. Use the range that counts both, and leave a margin: a "
-            "small table can hide a heavy tail, so that range covers less than 95%."
+            "The solves have reached the precision, but the table's size leaves the interval "
+            "wider. Only more measured parts can narrow it."
         )
-    return section, warnings
+    return answer.adding(with_intervals(answer.sections, intervals)), section, warnings
 
 
-def assess(problem: Problem, learned: Learned | None, answer: Answer) -> Answer:
-    """`answer` with the section `learned`."""
+def assess(
+    problem: Problem, learned: Learned | None, answer: Answer, limit: Threshold | None = None
+) -> Answer:
+    """`answer` with the section `learned`, and with the tables' size counted in its intervals.
+
+    `limit` is what fails, where a failure probability stands beside quantiles.
+    """
     if learned is None:
         return answer
-    uncertainty, warnings = _uncertainty(problem, learned, answer)
-    section = {**learned.section(), "uncertainty": uncertainty}
+    answer, uncertainty, warnings = _counted(problem, learned, answer, limit)
+    section = LearnedLaws.of({**learned.section(), "uncertainty": uncertainty})
     return answer.adding({"learned": section}, [*learned.warnings, *warnings])

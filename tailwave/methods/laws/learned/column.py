@@ -17,6 +17,9 @@ from tailwave.methods.laws.marginals import Continuous, Discrete, Marginal
 
 LEARNABLE = ("auto", *FAMILIES, "kernel", "discrete")
 _RIVAL = 15.0  # a family this far behind in BIC has no weight worth drawing
+# Families this close to the best in BIC count alike: the true one is often that far behind by
+# chance, and its tail may be the heaviest.
+_AS_LIKELY = 4.0
 # Anderson and Darling's statistic passes these about one time in a thousand by chance: for a
 # uniform law, and for a law with two fitted parameters.
 _MISFIT_UNIFORM, _MISFIT = 6.0, 1.5
@@ -67,8 +70,8 @@ class Column:
     def relearned(self, rng: np.random.Generator) -> Marginal:
         """Another law that the values could have come from, by a bootstrap.
 
-        A parametric law draws its family by the weight of its BIC, and its table from that family:
-        a small table holds no far tail to resample.
+        A parametric law draws its family among those that the values allow, and its table from
+        that family: a small table holds no far tail to resample.
         """
         size = len(self.values)
         if self.distribution == "discrete":
@@ -77,7 +80,8 @@ class Column:
             drawn = redraw_kernel(self.values, self.low, self.high, self.parameters, rng)
             return self._law("kernel", drawn)
         bic = np.array([fit.bic for fit, _ in self._rival_laws])
-        fit, law = self._rival_laws[rng.choice(len(bic), p=softmax(-bic / 2))]
+        behind = np.maximum(bic - bic.min() - _AS_LIKELY, 0)
+        fit, law = self._rival_laws[rng.choice(len(bic), p=softmax(-behind / 2))]
         refit = fit_family(fit.family, law.value(rng.standard_normal(size)), self.low, self.high)
         return self._law(fit.family, mirrored(fit, refit or fit))
 
