@@ -111,7 +111,7 @@ class Campaign(Section):
     @cached_property
     def _columns(self) -> dict[str, Input]:
         """The uncertain inputs, with the modes of each random field in its place."""
-        columns = {}
+        columns: dict[str, Input] = {}
         for name, entry in self._uncertain.items():
             modes = mode_names(name, entry.random_field.terms) if entry.random_field else []
             if taken := [

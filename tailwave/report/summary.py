@@ -127,7 +127,7 @@ def _moments(document: Document, section: Document) -> list[str]:
 
 def answer(document: Document) -> list[str]:
     """The sentences that answer the campaign's question; none while it has no answer."""
-    lines = []
+    lines = ANALYSES[document["kind"]].sentences(document) if "kind" in document else []
     if "quantile" in document:
         lines += [_quantile(document, q) for q in document.get("quantiles", [document["quantile"]])]
     if "failure" in document:
@@ -136,7 +136,6 @@ def answer(document: Document) -> list[str]:
         lines += _sensitivity(document, document["sensitivity"])
     if "moments" in document:
         lines += _moments(document, document["moments"])
-    lines += ANALYSES[document["kind"]].sentences(document)
     return lines
 
 

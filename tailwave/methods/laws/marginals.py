@@ -98,7 +98,7 @@ class _StandardNormal(Continuous):
         return z
 
     def log_density(self, x: Array) -> Array:
-        return -(x**2 + math.log(2 * math.pi)) / 2
+        return np.asarray(-(x**2 + math.log(2 * math.pi)) / 2)
 
 
 STANDARD_NORMAL = _StandardNormal(stats.norm())

@@ -56,7 +56,7 @@ def drivers(space: Space, x: Array, weight: Array, size: float = np.inf) -> list
     x, weight = x[weight > 0], weight[weight > 0] / (weight.sum() or 1)
     if not len(weight):
         return []
-    size = min(1 / (weight @ weight), size)
+    size = min(float(1 / (weight @ weight)), size)
     columns = [
         (
             space.marginals[own.start],

@@ -13,7 +13,7 @@ from tailwave.report.evidence import Evidence
 from tailwave.report.figures import fields, nodes, spread, susceptibility, tail
 from tailwave.report.page.parts import Part, Picture, Table
 from tailwave.report.summary import subject
-from tailwave.report.wording import bounds, input_value, percent, share_bounds
+from tailwave.report.wording import Document, bounds, input_value, percent, share_bounds
 
 _MOST_DRIVERS, _MOST_BARS, _MOST_POINTS, _MOST_FIELDS, _MOST_PAIRS = 6, 20, 3, 6, 10
 
@@ -193,7 +193,9 @@ def worst_cases(found: Evidence) -> Iterator[Part]:
             "each position. The table gives only its least and its largest value."
         )
         shapes = {name: [np.asarray(case.point[name]) for case in cases] for name in shown}
-        likeliest = next((point["point"] for point in document.get("design_points", ())), {})
+        likeliest: Document = next(
+            (point["point"] for point in document.get("design_points", ())), {}
+        )
         draw = partial(fields.realisations, shown, document["units"], shapes, likeliest)
         yield Picture("fields", caption, draw)
 
