@@ -13,7 +13,6 @@ import sys
 import tempfile
 import time
 from contextlib import contextmanager, suppress
-from functools import partial
 from pathlib import Path
 from unittest import mock
 
@@ -24,6 +23,7 @@ from distributed import Client, LocalCluster, as_completed
 from tailwave.cluster import fanout
 from tailwave.cluster.workers import Workers
 from tailwave.loop import stages
+from tailwave.loop.outages import OutageGuard
 from tailwave.loop.study import open_study
 
 WORKERS = 2
@@ -52,10 +52,11 @@ def drawn(function, budget, workers=WORKERS):
         Workers(study.campaign, study.solver, Path(out), print) as pool,
     ):
         stages.draw(study, stages.check(study))
+        guard = OutageGuard(study, print)
         waiting = iter(stages.pending(study).items())
 
         def solve(count):
-            pool.solve(dict(next(waiting) for _ in range(count)), partial(stages.record, study))
+            guard.solve(dict(next(waiting) for _ in range(count)), pool.solve)
 
         yield study, solve
 

@@ -1,11 +1,15 @@
 """A campaign from Python, with no Prefect and no Dask."""
 
+import logging
+from collections import deque
 from collections.abc import Mapping
 from os import PathLike
 from typing import Any
 
+from tailwave.campaign.model import Point
 from tailwave.errors import InputError
 from tailwave.loop import stages
+from tailwave.loop.outages import OutageGuard, Record
 from tailwave.loop.study import Given, Study, new_study
 from tailwave.report.result import Result
 from tailwave.storage.store import read_store
@@ -13,18 +17,22 @@ from tailwave.storage.store import read_store
 
 def drive(study: Study) -> Result:
     """Takes `study` to its result, or to its next hand-off, solving in this process."""
+    guard = OutageGuard(study, logging.getLogger("tailwave").warning)
+
+    def solve(points: Mapping[int, Point], queue: deque[int], record: Record) -> None:
+        while queue:
+            batch = [queue.popleft() for _ in range(min(study.solver.batch, len(queue)))]
+            outcomes = study.solver.solve([points[key] for key in batch])
+            for key, outcome in zip(batch, outcomes, strict=True):
+                record(key, outcome)
+
     while not study.up_to_date:
         jobs = stages.pending(study)
         if jobs and study.by_table:
             if study.store.folder is not None:
                 stages.hand_off(study)
             break
-        keys, size = list(jobs), study.solver.batch
-        for first in range(0, len(keys), size):
-            batch = keys[first : first + size]
-            outcomes = study.solver.solve([jobs[key] for key in batch])
-            for key, outcome in zip(batch, outcomes, strict=True):
-                stages.record(study, key, outcome)
+        guard.solve(jobs, solve)
         step = stages.check(study)
         if step.answer is None:
             stages.draw(study, step)

@@ -34,6 +34,8 @@ class Execution(Section):
     """The time limit of a job."""
     idle: str = "10 min"
     """How long a job with no solve is kept for the next round. "0 s" releases it at once."""
+    patience: str | None = None
+    """How long to wait in an outage: by default as long as the solves have taken, up to 1 h."""
     queue: str | None = None
     """The queue or partition."""
     account: str | None = None
@@ -73,9 +75,11 @@ class Execution(Section):
             )
         return str(text)
 
-    @field_validator("idle", mode="before")
+    @field_validator("idle", "patience", mode="before")
     @classmethod
     def _span(cls, given: Any) -> Any:
+        if given is None:
+            return None
         text = "0 s" if str(given) == "0" else str(given).strip()
         if not (_CLOCK.fullmatch(text) or _SPAN.fullmatch(text)):
             raise ValueError(f'\'{given}\' is no length of time. Write it like "10 min" or "0 s".')
@@ -128,6 +132,10 @@ class Execution(Section):
     @property
     def idle_seconds(self) -> int:
         return seconds_in(self.idle)
+
+    @property
+    def patience_seconds(self) -> int | None:
+        return None if self.patience is None else seconds_in(self.patience)
 
 
 def _bytes(text: str) -> int:

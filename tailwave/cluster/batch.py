@@ -6,7 +6,7 @@ import time
 from pathlib import Path
 
 from tailwave.solvers.outcome import Outcome
-from tailwave.solvers.solver import Solver
+from tailwave.solvers.solver import SUSPICIOUS_RUN, Solver
 
 BATCH_SECONDS = 0.02
 """Solves so quick that a future would cost more than they do share one, for about this long."""
@@ -45,4 +45,6 @@ def solve_batch(token: str, packed: bytes | None, points: bytes, folder: Path) -
         # A slow solve among quick ones must reach the store before the next begins.
         if time.perf_counter() - start > 2 * BATCH_SECONDS:
             break
+        if len(last := outcomes[-SUSPICIOUS_RUN:]) == SUSPICIOUS_RUN and all(o.error for o in last):
+            break  # The driver may want to look into that.
     return pickle.dumps((outcomes, time.perf_counter() - start))

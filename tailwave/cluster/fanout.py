@@ -22,11 +22,10 @@ from tailwave.campaign.model import Point
 from tailwave.cluster.batch import BATCH_SECONDS, pack, solve_batch
 from tailwave.cluster.pool import SLACK_SECONDS, Pool, Slot
 from tailwave.errors import TailwaveError
+from tailwave.loop.outages import Record
 from tailwave.solvers.outcome import Outcome
 from tailwave.solvers.process import last_lines
 from tailwave.solvers.solver import Solver
-
-Record = Callable[[int, Outcome], None]
 
 _DEATHS = 3
 """A point that takes this many workers with it is a failed solve."""
@@ -77,10 +76,18 @@ class FanOut:
         self._overrun = False
 
     def solve(
-        self, points: Mapping[int, Point], record: Record, tick: Callable[[int], None]
+        self,
+        points: Mapping[int, Point],
+        queue: deque[int],
+        record: Record,
+        tick: Callable[[int], None],
     ) -> None:
-        """Calls `record` with each outcome as it arrives, and `tick` with the number of slots."""
-        self._points, self._queue = points, deque(points)
+        """Solves the `points` whose keys are in `queue`, until it is empty.
+
+        `record` gets each outcome as it arrives, and may change the queue. `tick` gets the number
+        of slots.
+        """
+        self._points, self._queue = points, queue
         self._deaths.clear()
         idle: list[Slot] = []
         next_poll = 0.0
@@ -194,7 +201,7 @@ class FanOut:
         else:
             self._size_limits[keys[0]] = 1
             self._deaths.update(keys)
-            if self._deaths[keys[0]] == _DEATHS:
+            if self._deaths[keys[0]] >= _DEATHS:
                 reason = f"the worker died in this solve, {_DEATHS} times (a crash, or no memory)"
                 tail = last_lines(log) if log else ""
                 record(keys[0], Outcome(error=reason, log=tail, attempts=_DEATHS))

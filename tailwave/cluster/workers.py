@@ -3,6 +3,7 @@
 import logging
 import shutil
 import tempfile
+from collections import deque
 from collections.abc import Callable, Mapping
 from contextlib import ExitStack, suppress
 from pathlib import Path
@@ -12,12 +13,13 @@ import dask
 from distributed import Client, Scheduler, SpecCluster
 
 from tailwave.campaign.model import Campaign, Point
-from tailwave.cluster.fanout import FanOut, Record
+from tailwave.cluster.fanout import FanOut
 from tailwave.cluster.jobs import Jobs, driver_host
 from tailwave.cluster.local import Processes
 from tailwave.cluster.pool import ExternalPool, OwnPool, Pool
 from tailwave.cluster.settings import DASK_CONFIG, LOOPBACK, security, write_credentials
 from tailwave.errors import TailwaveError
+from tailwave.loop.outages import Record
 from tailwave.solvers.reaper import Reaper
 from tailwave.solvers.solver import Solver
 
@@ -61,13 +63,14 @@ class Workers:
     def solve(
         self,
         points: Mapping[int, Point],
+        queue: deque[int],
         record: Record,
         tick: Callable[[int], None] = lambda slots: None,
     ) -> None:
-        """Solves `points`, by key. `record` gets each outcome, and `tick` the number of slots."""
+        """As `FanOut.solve`, on workers that are started if need be."""
         self._between_rounds.close()
         try:
-            self._started().solve(points, record, tick)
+            self._started().solve(points, queue, record, tick)
         except Exception as error:
             # Dask has no one error for a scheduler that has gone.
             gone = self._client is not None and self._client.status != "running"

@@ -16,15 +16,22 @@ from tailwave.solvers.outcome import Outcome
 from tailwave.storage.store import Store
 
 _MOST_REASONS = 10
+"""That a result lists: the rest are rare, and in the store."""
 _STEPS = ("probe", "search", "hessian", "points", "move")
 _FALSE_ALARM = 0.05
+"""The chance of naming an input, over all of them, when none sets the failures apart."""
+
+
+def without_figures(reason: str) -> str:
+    """What the reasons of one kind have in common."""
+    return re.sub(r"[-+]?\d[\d.]*(e[-+]?\d+)?", "", reason)
 
 
 def grouped(store: Store, reasons: Iterable[tuple[int, str]]) -> list[dict[str, Any]]:
     """The commonest reasons, each with its first solve. Those that differ in figures are one."""
     groups = defaultdict(list)
     for key, reason in reasons:
-        groups[re.sub(r"[-+]?\d[\d.]*(e[-+]?\d+)?", "", reason)].append((key, reason))
+        groups[without_figures(reason)].append((key, reason))
     listed = []
     for group in sorted(groups.values(), key=len, reverse=True)[:_MOST_REASONS]:
         key, reason = group[0]
@@ -36,6 +43,7 @@ def grouped(store: Store, reasons: Iterable[tuple[int, str]]) -> list[dict[str, 
 
 
 def all_failed(store: Store) -> TailwaveError:
+    """The error for a solver that has never worked."""
     failed = [o for _, o in sorted(store.outcomes.items()) if o.error is not None]
     return TailwaveError(
         f"the first {len(failed)} solves all failed, so the campaign was stopped: "
@@ -45,6 +53,7 @@ def all_failed(store: Store) -> TailwaveError:
 
 
 def explain(failed: Outcome) -> str:
+    """The reason, the folder and the solver's last lines."""
     lines = [str(failed.error)]
     if failed.folder:
         lines.append(f"Its files are in {failed.folder}")

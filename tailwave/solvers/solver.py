@@ -17,6 +17,9 @@ from tailwave.solvers.process import LOG, last_lines
 from tailwave.solvers.selection import not_finite
 from tailwave.solvers.settings import RunSettings, Settings
 
+SUSPICIOUS_RUN = 10
+"""Failures in a row that may mean an outage. If a third of all points are bad, 1 run in 59,000."""
+
 
 @dataclass(frozen=True)
 class InMemory:

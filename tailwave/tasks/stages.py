@@ -1,15 +1,18 @@
 """The stages of a round as Prefect tasks. The store, not Prefect, remembers what they did."""
 
 import shutil
-from collections.abc import Callable
+from collections import deque
+from collections.abc import Callable, Mapping
 from typing import ParamSpec, TypeVar
 
 from prefect import Task
 from prefect.cache_policies import NO_CACHE
 from prefect.runtime import task_run
 
+from tailwave.campaign.model import Point
 from tailwave.errors import TailwaveError
 from tailwave.loop import stages
+from tailwave.loop.outages import Record
 from tailwave.methods.rounds import Answer, Step
 from tailwave.report.page.files import refresh_report
 from tailwave.report.result import Result
@@ -55,20 +58,22 @@ def solve(work: Work) -> bool:
     if study.by_table:
         stages.hand_off(study)
         return False
-    points = stages.pending(study)
-
-    def record(key: int, outcome: Outcome) -> None:
-        if outcome.error is not None:
-            _refuse_full_disk(work, outcome)
-        stages.record(study, key, outcome)
-        work.progress.advance()
 
     def tick(slots: int) -> None:
         work.progress.show(slots)
         work.publisher.show_progress()
 
-    work.progress.begin_round(len(points))
-    work.workers.solve(points, record, tick)
+    def on_workers(points: Mapping[int, Point], queue: deque[int], record: Record) -> None:
+        def checked(key: int, outcome: Outcome) -> None:
+            if outcome.error is not None:
+                _refuse_full_disk(work, outcome)
+            record(key, outcome)
+
+        work.workers.solve(points, queue, checked, tick)
+
+    pending = stages.pending(study)
+    work.progress.begin_round(len(pending))
+    work.guard.solve(pending, on_workers, work.progress.advance)
     work.progress.end_round()
     return True
 

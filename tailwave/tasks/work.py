@@ -2,6 +2,7 @@
 
 from tailwave.cluster.workers import Workers
 from tailwave.loop import stages
+from tailwave.loop.outages import OutageGuard
 from tailwave.loop.study import Study
 from tailwave.tasks.progress import Progress
 from tailwave.tasks.ui import Publisher
@@ -10,7 +11,7 @@ from tailwave.tasks.ui import Publisher
 class Work:
     """No dataclass, and no `__dict__`: Prefect would search either, and send it to its server."""
 
-    __slots__ = ("progress", "publisher", "reported", "study", "workers")
+    __slots__ = ("guard", "progress", "publisher", "reported", "study", "workers")
 
     def __init__(
         self, study: Study, workers: Workers, progress: Progress, publisher: Publisher
@@ -21,6 +22,7 @@ class Work:
             progress,
             publisher,
         )
+        self.guard = OutageGuard(study, progress.note)
         self.reported = False
 
     @property

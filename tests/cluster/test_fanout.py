@@ -1,6 +1,7 @@
 import os
 import signal
 import time
+from collections import deque
 from dataclasses import replace
 
 import dask
@@ -14,6 +15,9 @@ from tailwave.cluster.fanout import FanOut
 from tailwave.cluster.pool import Slot
 from tailwave.cluster.workers import Workers
 from tailwave.errors import TailwaveError
+from tailwave.loop import stages
+from tailwave.loop.outages import OutageGuard
+from tailwave.loop.study import new_study
 from tailwave.solvers.registry import build
 
 LOOPBACK = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "protocol": "tcp"}
@@ -24,7 +28,12 @@ def campaign_of(function, execution=None, **solver):
         {
             "inputs": {"a": {"distribution": "uniform", "low": 0, "high": 1}},
             "solver": {"kind": "python", "function": function, **solver},
-            "analysis": {"kind": "quantile", "probability": 0.5, "budget": 50},
+            "analysis": {
+                "kind": "quantile",
+                "probability": 0.5,
+                "budget": 50,
+                "method": "monte-carlo",
+            },
             "execution": execution or {},
         }
     )
@@ -34,10 +43,14 @@ def points(count):
     return {key: {"a": float(key)} for key in range(count)}
 
 
+def queued(count):
+    return points(count), deque(range(count))
+
+
 def solve(campaign, folder, count):
     outcomes = {}
     with Workers(campaign, build(campaign), folder, print) as workers:
-        workers.solve(points(count), outcomes.__setitem__)
+        workers.solve(*queued(count), outcomes.__setitem__)
     return outcomes
 
 
@@ -56,6 +69,23 @@ def test_a_schedulers_address_gives_each_point_its_own_outcome(scheduler, tmp_pa
     }
 
 
+def test_an_outage_on_several_workers_spends_no_point(scheduler, tmp_path):
+    def licensed(a, calls=tmp_path / "calls"):
+        with calls.open("a") as file:
+            file.write(".")
+        if 15 < calls.stat().st_size < 34:
+            raise RuntimeError("no licence")
+        return a
+
+    study = new_study(campaign_of(licensed, {"cluster": scheduler, "patience": "1 min"}))
+    stages.draw(study, stages.check(study))
+    pending = stages.pending(study)
+    with Workers(study.campaign, study.solver, tmp_path, print) as workers:
+        OutageGuard(study, print).solve(pending, workers.solve)
+    found = {key: outcome.outputs.get("output") for key, outcome in study.store.outcomes.items()}
+    assert found == {key: point["a"] for key, point in pending.items()}
+
+
 def test_a_scheduler_that_goes_away_ends_the_run(tmp_path):
     with (
         dask.config.set({"distributed.comm.timeouts.connect": "3s"}),
@@ -66,7 +96,7 @@ def test_a_scheduler_that_goes_away_ends_the_run(tmp_path):
             Workers(campaign, build(campaign), tmp_path, print) as workers,
             pytest.raises(TailwaveError, match=cluster.scheduler_address),
         ):
-            workers.solve(points(9), lambda key, outcome: cluster.close())
+            workers.solve(*queued(9), lambda key, outcome: cluster.close())
 
 
 def test_no_more_solves_at_a_time_than_there_are_licences(scheduler, tmp_path):
@@ -92,7 +122,7 @@ def test_a_slow_solve_among_quick_ones_is_stored_before_the_next_begins(schedule
 
     campaign = campaign_of(uneven, {"cluster": scheduler, "workers": 1})
     with Workers(campaign, build(campaign), tmp_path, print) as workers:
-        workers.solve(points(204), record)
+        workers.solve(*queued(204), record)
     assert len(list(tmp_path.iterdir())) == 4
 
 
@@ -117,7 +147,7 @@ def fan_out(client, pool, function, longest, folder, count):
     outcomes = {}
     solver = build(campaign_of(function))
     FanOut(client, pool, solver, folder, 1, longest).solve(
-        points(count), outcomes.__setitem__, lambda slots: None
+        *queued(count), outcomes.__setitem__, lambda slots: None
     )
     return outcomes
 
@@ -169,7 +199,7 @@ def test_our_scheduler_takes_work_from_nobody_else(tmp_path):
 
     campaign, outcomes = campaign_of(address, {"workers": 1}), {}
     with Workers(campaign, build(campaign), tmp_path, print) as workers:
-        workers.solve(points(1), outcomes.__setitem__)
+        workers.solve(*queued(1), outcomes.__setitem__)
         family = [psutil.Process(), *psutil.Process().children(recursive=True)]
         sockets = [entry for process in family for entry in process.net_connections()]
         assert {entry.laddr.ip for entry in sockets if entry.status == "LISTEN"} == {"127.0.0.1"}

@@ -2,6 +2,7 @@
 
 import subprocess
 import tempfile
+from collections import deque
 from pathlib import Path
 
 import pytest
@@ -62,7 +63,9 @@ def rounds(bench, count, **execution):
     bench.out.mkdir()
     with Workers(campaign, build(campaign), bench.out, pytest.fail) as workers:
         for _ in range(count):
-            workers.solve({key: {"a": 1.0} for key in range(10)}, lambda key, outcome: None)
+            workers.solve(
+                {key: {"a": 1.0} for key in range(10)}, deque(range(10)), lambda key, outcome: None
+            )
             yield queue()
 
 

@@ -1,0 +1,224 @@
+"""Tells an outage of the solver from a bad point, so that an outage spends no point.
+
+A failure is held back from the store until a solve that began after it has worked. If none does,
+a control is solved: a point that worked before. If that fails too, the solver is out.
+"""
+
+import shutil
+import time
+from collections import Counter, deque
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+
+from tailwave.campaign.model import Point, arguments_of
+from tailwave.errors import TailwaveError
+from tailwave.loop import stages
+from tailwave.loop.failures import explain, without_figures
+from tailwave.loop.study import Study
+from tailwave.solvers.outcome import Outcome
+from tailwave.solvers.solver import SUSPICIOUS_RUN
+
+Record = Callable[[int, Outcome], None]
+Solve = Callable[[Mapping[int, Point], deque[int], Record], None]
+"""Solves the points whose keys are in the queue, which a record may change, until it is empty."""
+
+_BLIP = 3
+"""So many failures together may have been a short outage, and one of them is solved again."""
+_OUTAGES = 3
+"""A point that has failed before so many outages is taken to cause them."""
+_FIRST_WAIT, _LONGEST_WAIT = 0.05, 300.0
+"""Seconds between controls. They double, so a solver that fails at random costs almost no time."""
+_LEAST_PATIENCE, _MOST_PATIENCE = 3.0, 3600.0
+"""Seconds. Within these, a run waits as long as its solves have taken: a quick one stops soon."""
+_QUIET_SECONDS = 1.0
+"""A shorter outage is not worth a message."""
+
+
+@dataclass(frozen=True)
+class _Failure:
+    outcome: Outcome
+    arrived: float
+
+    @property
+    def symptom(self) -> str:
+        return without_figures(f"{self.outcome.error} {self.outcome.log.splitlines()[-1:]}")
+
+
+class OutageGuard:
+    """Solves the rounds of `study`. `note` hears what the user should know."""
+
+    def __init__(self, study: Study, note: Callable[[str], None]) -> None:
+        self._study, self._note = study, note
+        self._stored: Callable[[], None] = lambda: None
+        self._points: dict[int, Point] = {}
+        self._queue: deque[int] = deque()
+        self._held: dict[int, _Failure] = {}
+        self._run, self._suspicious = 0, SUSPICIOUS_RUN
+        self._control: int | None = None
+        self._controls, self._queued, self._coarse = 0, 0.0, False
+        """Of the control: the turn, when it was queued, and whether coarse solves have failed."""
+        self._blip: dict[int, _Failure] = {}
+        """Failures that wait for the first of them to be solved again."""
+        self._lasting: set[str] = set()
+        """The symptoms that a point has shown again while the solver worked."""
+        self._out: Outcome | None = None
+        """The last failed control, during an outage."""
+        self._postponed: list[int] = []
+        self._outages: Counter[int] = Counter()
+
+    def solve(
+        self, points: Mapping[int, Point], solve: Solve, stored: Callable[[], None] = lambda: None
+    ) -> None:
+        """Stores an outcome for each of `points`, and calls `stored` after each.
+
+        Raises TailwaveError if an outage outlasts the campaign's patience.
+        """
+        self._points, self._queue, self._stored = dict(points), deque(points), stored
+        while self._queue:
+            solve(self._points, self._queue, self._record)
+            if self._out is not None:
+                self._wait(solve)
+            elif self._held:
+                self._queue_control()
+
+    def _record(self, key: int, outcome: Outcome) -> None:
+        now, worked = time.monotonic(), outcome.error is None
+        if control := key == self._control:
+            self._control = None
+            if not worked:
+                self._out = outcome
+            elif self._run >= self._suspicious:
+                self._suspicious *= 2  # A false alarm: this model fails in long runs.
+        elif self._blip and key == next(iter(self._blip)):
+            self._end_blip(key, outcome)
+        elif worked or self._study.trial is not None:
+            self._store(key, outcome)
+        else:
+            self._held[key] = _Failure(outcome, now)
+            self._run += 1
+        if self._out is not None:
+            self._postponed += self._queue
+            self._queue.clear()
+        elif worked:
+            self._run = 0
+            if self._held:
+                self._release(before=max(now - outcome.seconds, self._queued if control else 0))
+        elif self._held and self._run >= self._suspicious and self._control is None:
+            self._queue_control()
+
+    def _store(self, key: int, outcome: Outcome) -> None:
+        stages.record(self._study, key, outcome)
+        self._stored()
+
+    def _queue_control(self) -> None:
+        """Takes the quickest good solves in turn, of the fidelity that failed."""
+        store = self._study.store
+
+        def coarse(key: int) -> bool:
+            return store.rounds[store.round_of(key)].coarse
+
+        if self._held:
+            self._coarse = coarse(next(iter(self._held)))
+        good = sorted(
+            (outcome.seconds, key)
+            for key in store.own_keys()
+            if (outcome := store.outcomes.get(key)) and not outcome.error
+            if coarse(key) == self._coarse
+        )
+        if not good:
+            for key in list(self._held):
+                self._store(key, self._held.pop(key).outcome)
+            return
+        key = self._control = good[self._controls % len(good)][1]
+        (self._points[key],) = arguments_of(self._study.campaign, store.points()[[key]])
+        self._queue.appendleft(key)
+        self._queued = time.monotonic()
+
+    def _release(self, before: float) -> None:
+        """The solver worked at the time `before`, so what failed until then is its own fault."""
+        earlier = {key: held for key, held in self._held.items() if held.arrived <= before}
+        novel = {key: held for key, held in earlier.items() if held.symptom not in self._lasting}
+        for key, held in earlier.items():
+            del self._held[key]
+            if key not in novel or len(novel) < _BLIP:
+                self._store(key, held.outcome)
+        if len(novel) >= _BLIP:
+            if not self._blip:
+                self._queue.appendleft(next(iter(novel)))
+            self._blip |= novel
+
+    def _end_blip(self, key: int, again: Outcome) -> None:
+        """Those that failed as `key` did share its fate. Any others are doubted in their turn."""
+        symptom = self._blip[key].symptom
+        alike = {k: held for k, held in self._blip.items() if held.symptom == symptom}
+        self._blip = {k: held for k, held in self._blip.items() if k not in alike}
+        if again.error is None or self._out is not None:
+            self._queue.extendleft(k for k in reversed(alike) if k != key or again.error)
+            if again.error is None:
+                self._store(key, again)
+            self._discard(*(held.outcome for held in alike.values()))
+        else:
+            self._lasting.add(symptom)
+            self._discard(again)
+            for k, held in alike.items():
+                self._store(k, held.outcome)
+        if self._blip:
+            self._queue.appendleft(next(iter(self._blip)))
+
+    def _wait(self, solve: Solve) -> None:
+        """Solves controls until one works, and then queues again whatever failed meanwhile."""
+        patience, began, wait = self._patience(), time.monotonic(), _FIRST_WAIT
+        told = False
+        while (failed := self._out) is not None:
+            waited = time.monotonic() - began
+            if waited >= patience:
+                self._discard(*(held.outcome for held in self._held.values()))
+                raise self._stopped(failed)
+            if waited >= _QUIET_SECONDS and not told:
+                told = True
+                self._note(
+                    f"The solver fails on points that worked before ({failed.error}). "
+                    f"Waiting up to {patience:.0f} s for it to come back."
+                )
+            time.sleep(min(wait, patience - waited))
+            wait = min(2 * wait, _LONGEST_WAIT)
+            self._discard(failed)
+            self._controls += 1
+            self._queue_control()
+            solve(self._points, self._queue, self._take_control)
+        if told:
+            self._note("The solver is back. The points that failed meanwhile are solved again.")
+        self._outages.update(list(self._held))
+        for key, held in self._held.items():
+            if self._outages[key] >= _OUTAGES:
+                self._store(key, held.outcome)
+            else:
+                self._discard(held.outcome)
+                self._queue.append(key)
+        self._queue += self._postponed
+        self._held, self._postponed, self._run, self._controls = {}, [], 0, 0
+
+    def _take_control(self, key: int, outcome: Outcome) -> None:
+        self._control, self._out = None, outcome if outcome.error else None
+
+    def _patience(self) -> float:
+        if (given := self._study.campaign.execution.patience_seconds) is not None:
+            return given
+        invested = sum(outcome.seconds for outcome in self._study.store.outcomes.values())
+        return min(max(invested, _LEAST_PATIENCE), _MOST_PATIENCE)
+
+    def _discard(self, *outcomes: Outcome) -> None:
+        """Removes the folders of failures that will not be stored."""
+        for outcome in outcomes:
+            if outcome.folder:
+                shutil.rmtree(outcome.folder, ignore_errors=True)
+
+    def _stopped(self, control: Outcome) -> TailwaveError:
+        if self._study.store.folder is None:
+            cure = "Repair the cause. With tailwave.run, the finished solves outlast an outage."
+        else:
+            cure = "Repair the cause, and run the same command again: no point was spent on this."
+        return TailwaveError(
+            "the solver now fails on points that worked before, as when a licence server or a "
+            f"disk has gone, so the campaign was stopped: {explain(control)}\n{cure}"
+        )
