@@ -2,26 +2,33 @@
 
 import math
 from dataclasses import replace
-from functools import partial
+from functools import lru_cache, partial
 from pathlib import Path
 
 import numpy as np
 
 from tailwave.campaign.amplitudes import FACTORS, UNUSUAL, amplitude_of
 from tailwave.campaign.model import Campaign, folder_of, source_of
-from tailwave.campaign.susceptibility import PriorSection, SusceptibilitySection, is_stored
+from tailwave.campaign.susceptibility import (
+    PriorSection,
+    SusceptibilitySection,
+    is_stored,
+    keep_swept,
+)
 from tailwave.campaign.tables.surroundings import alike
-from tailwave.campaign.thresholds import Thresholds, read_levels_alone, read_thresholds
+from tailwave.campaign.thresholds import ByFrequency, Thresholds, read_levels_alone, read_thresholds
 from tailwave.campaign.units import convert, decibels_per_decade, is_decibel
 from tailwave.errors import InputError
 from tailwave.methods.arrays import Array
 from tailwave.methods.susceptibility.belief import Known
 from tailwave.methods.susceptibility.bench import Bench
-from tailwave.methods.susceptibility.prior import Prior
+from tailwave.methods.susceptibility.prior import Prior, Range
 from tailwave.methods.susceptibility.susceptibility import Evidence, Scale, Susceptibility
+from tailwave.methods.susceptibility.swept.profile import FAMILY_SKEWS, Bands, Profile, fit_profile
 
 # Linear levels beyond this, or under its inverse, are typing errors and would overflow.
 _LARGEST = 1e30
+_FEWEST_FAILURES = 4
 
 
 def _scale(unit: str | None) -> Scale:
@@ -74,6 +81,37 @@ def _evidence(
         where = f"{thresholds.path.name}: {thresholds.row(negative)}"
         warnings += (f"{where}: {cause}, so only a normal law is fitted. {cure}",)
     return Evidence(Bench.of(passed, failed), "normal", prior), warnings
+
+
+def why_no_profile(evidence: Evidence) -> str | None:
+    """What keeps a bench at several frequencies from being fitted at each."""
+    if evidence.family not in FAMILY_SKEWS:
+        return f"a {evidence.family} law is fitted to one threshold only"
+    if evidence.prior.median:
+        return "prior.median is that of one threshold"
+    if evidence.bench.failures < _FEWEST_FAILURES or not evidence.bench.scattered:
+        return "too few units failed, or in too few steps, to fit each frequency"
+    return None
+
+
+@lru_cache(maxsize=4)
+def _fitted(hertz: bytes, bounds: bytes, family: str, spread: Range | None) -> Profile:
+    """A campaign loads its bench several times."""
+    frequencies = np.frombuffer(hertz)
+    low, high = np.frombuffer(bounds).reshape(2, -1, len(frequencies))
+    return fit_profile(Bands(frequencies, low, high), family, spread)
+
+
+def _profile(swept: ByFrequency, evidence: Evidence, scale: Scale) -> Profile | None:
+    if why_no_profile(evidence):
+        return None
+    with np.errstate(divide="ignore"):
+        bounds = np.log(np.clip(scale.linear(np.array([swept.passed, swept.failed])), 0, None))
+    tested = np.isfinite(bounds).any(axis=(0, 1))
+    if tested.sum() < 2:
+        return None
+    hertz, bounds = swept.hertz[tested], bounds[..., tested]
+    return _fitted(hertz.tobytes(), bounds.tobytes(), evidence.family, evidence.prior.spread)
 
 
 def _to_linear(levels: Array, unit: str | None, scale: Scale) -> Array:
@@ -132,12 +170,17 @@ def load_susceptibility(
         law = Known(str(section.distribution), section.marginal, scale.shown, scale.linear)
         return Susceptibility(law, None, scale, from_stress, section.target, cautions)
     evidence, warnings = _evidence(thresholds, section, scale)
-    weakest = []
-    if swept := thresholds.by_frequency:
-        weakest = [f"each unit's weakest of {len(swept.hertz)} frequencies"]
-    reading = replace(thresholds, unit=scale.unit).reading(*weakest)
+    reading, swept = replace(thresholds, unit=scale.unit).reading(), thresholds.by_frequency
     return Susceptibility(
-        evidence.belief, evidence, scale, from_stress, section.target, warnings + cautions, reading
+        evidence.belief,
+        evidence,
+        scale,
+        from_stress,
+        section.target,
+        warnings + cautions,
+        reading,
+        len(swept.hertz) if swept else 0,
+        _profile(swept, evidence, scale) if swept else None,
     )
 
 
@@ -147,6 +190,7 @@ def susceptibility_of(campaign: Campaign, unit: str | None) -> Susceptibility | 
     if section is None:
         return None
     found = load_susceptibility(section, folder_of(campaign), unit, source_of(campaign))
+    keep_swept(section, found if found.profile else None)
     if unit is None and found.scale.unit is not None:
         caution = (
             f"The output states no unit, so it is taken to be in {found.scale.unit}, like the "

@@ -8,7 +8,7 @@ from tailwave.campaign.inputs import Input
 from tailwave.campaign.section import Section
 from tailwave.errors import suggest
 from tailwave.methods.susceptibility.families import FAMILIES
-from tailwave.methods.susceptibility.susceptibility import DEFAULT_TARGET
+from tailwave.methods.susceptibility.susceptibility import DEFAULT_TARGET, Susceptibility
 
 _FAMILIES = ("auto", *FAMILIES)
 _OF_A_BENCH = {"data", "column", "roles", "survived", "family", "prior"}
@@ -60,6 +60,7 @@ class SusceptibilitySection(Input):
     target: float = DEFAULT_TARGET
     """The failure probability to which the margin is given."""
     _stored: bool = PrivateAttr(False)
+    _swept: Susceptibility | None = PrivateAttr(None)
 
     @field_validator("family")
     @classmethod
@@ -109,3 +110,12 @@ def mark_stored(section: SusceptibilitySection | None) -> None:
 
 def is_stored(section: SusceptibilitySection) -> bool:
     return section._stored
+
+
+def keep_swept(section: SusceptibilitySection, swept: Susceptibility | None) -> None:
+    """Holds a bench by frequency as it was loaded, since it weights the stress of every solve."""
+    section._swept = swept
+
+
+def swept_of(section: SusceptibilitySection | None) -> Susceptibility | None:
+    return section and section._swept

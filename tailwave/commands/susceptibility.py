@@ -75,9 +75,10 @@ def command(
         describe(load_susceptibility(validate(SusceptibilitySection, keys, ""), Path()))
     )
     if plot is not None:
+        from tailwave.report.figures import thresholds
         from tailwave.report.figures.style import styled
         from tailwave.report.figures.susceptibility import figure, save
 
         with styled():
-            save(figure(section), plot)
+            save((thresholds.figure if "by_frequency" in section else figure)(section), plot)
     say(json.dumps(section, indent=2) if as_json else bench_summary(section, file.name))

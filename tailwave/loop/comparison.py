@@ -101,7 +101,7 @@ class _Side:
         campaign, bench = self.study.campaign, self.study.problem.susceptibility
         plain = type(question.rule_of(campaign, self.study.units)) is ChosenOutput
         if (
-            not (plain and bench and isinstance(bench.belief, Posterior))
+            not (plain and bench and isinstance(bench.belief, Posterior) and not bench.profile)
             or "learned" in self.result
         ):
             return None

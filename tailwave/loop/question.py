@@ -8,6 +8,7 @@ from typing import Any
 from tailwave.campaign.analyses.failure import limited_outputs
 from tailwave.campaign.model import Campaign, limit_tables, space_of
 from tailwave.loop.excess import Excess
+from tailwave.loop.referred import Referred, weights_stress
 from tailwave.loop.stress_rules import ChosenOutput, StressRule, Units, WorstOutput, blaming
 from tailwave.methods.arrays import Array, plain
 from tailwave.methods.goal import BenchFailure
@@ -27,6 +28,8 @@ def rule_of(campaign: Campaign, units: Units) -> StressRule:
     """How this campaign's solves become stresses."""
     if campaign.limit:
         return Excess(campaign, units)
+    if weights_stress(campaign):
+        return Referred(campaign, units)
     return (WorstOutput if has_margin(campaign) else ChosenOutput)(campaign, units)
 
 

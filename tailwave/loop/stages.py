@@ -10,6 +10,7 @@ from tailwave.errors import TailwaveError
 from tailwave.loop import question
 from tailwave.loop.failures import all_failed
 from tailwave.loop.handoff import end_hand_off, write_table
+from tailwave.loop.referred import meeting_sweeps, with_reference
 from tailwave.loop.results import final, publish, withdraw
 from tailwave.loop.study import Recalled, Study, learn_units, one_thread
 from tailwave.loop.sweeps import with_sweeps
@@ -57,10 +58,15 @@ def record(study: Study, key: int, outcome: Outcome) -> None:
 
 
 def solved(study: Recalled) -> list[Solved]:
-    """The rounds with their outputs. An imported solve that lacks the output is left out."""
+    """The rounds with their outputs. An imported solve that lacks the output is left out.
+
+    A bench by frequency is brought up to date with their sweeps.
+    """
     store, campaign = study.store, study.campaign
     outcomes = [store.outcomes.get(origin, _UNSOLVED) for origin in store.origins]
     y = question.levels(campaign, study.units, outcomes)
+    real = np.where(store.points().coarse, np.nan, y) if campaign.susceptibility and len(y) else y
+    study.problem = meeting_sweeps(study.problem, campaign, study.units, outcomes, real)
     by_frequency = campaign.analysis.by_frequency
     swept = sweeps(outcomes, campaign.output, study.units) if by_frequency else None
     rounds = []
@@ -131,6 +137,7 @@ def fuse(study: Recalled, answer: Answer) -> Answer:
             precision = problem.precision if isinstance(problem.goal, BenchFailure) else None
             fused = fuse_laws(answer.stress, problem.susceptibility, precision)
             answer = answer.adding(fused.sections, fused.warnings)
+            answer = with_reference(problem, study.campaign, study.units, answer)
         if study.campaign.analysis.varies_design:
             answer = replace(answer, stress=None)  # Its points are not those of the campaign's law.
         answer = with_sweeps(study, answer)

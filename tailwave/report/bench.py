@@ -1,6 +1,9 @@
 """A fit of bench thresholds in plain sentences."""
 
-from tailwave.report.wording import Document, number, with_interval
+from collections.abc import Sequence
+
+from tailwave.campaign.limits.line import hertz
+from tailwave.report.wording import Document, bounds, number, with_interval
 
 
 def _table(families: Document) -> list[str]:
@@ -16,9 +19,14 @@ def _table(families: Document) -> list[str]:
         )
         for name, family in families.items()
     ]
+    return aligned(rows, "<<>>>>")
+
+
+def aligned(rows: Sequence[Sequence[str]], sides: str) -> list[str]:
+    """The lines of a table whose columns are set to these `sides`, "<" or ">"."""
     widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
     return [
-        "  " + "  ".join(f"{c:{a}{w}}" for c, a, w in zip(row, "<<>>>>", widths, strict=True))
+        "  " + "  ".join(f"{c:{a}{w}}" for c, a, w in zip(row, sides, widths, strict=True))
         for row in rows
     ]
 
@@ -36,12 +44,56 @@ def _band(section: Document) -> list[str]:
     ]
 
 
+def frequency_rows(section: Document) -> list[tuple[str, ...]]:
+    """A table of the thresholds at each tested frequency, with its header."""
+    swept, unit = section["by_frequency"], section["unit"]
+    rows = [("Frequency", "Median", "Spread", "5% level", "95% interval", "Share of the failures")]
+    for index, frequency in enumerate(swept["frequency"]):
+        level = {key: values[index] for key, values in swept["level_5"].items()}
+        rows.append(
+            (
+                hertz(frequency),
+                number(swept["median"]["estimate"][index], unit),
+                f"{swept['spread_db'][index]:.1f} dB",
+                *bounds(level, unit),
+                f"{swept['share'][index]:.0%}" if "share" in swept else "",
+            )
+        )
+    return rows if "share" in swept else [row[:-1] for row in rows]
+
+
+def reading_lines(section: Document) -> list[str]:
+    """How the sheet was read, and what is assumed of the frequencies that were not tested."""
+    lines = [f"The bench has {section['reading']}."] if section.get("reading") else []
+    swept = section.get("by_frequency", {})
+    if "share" not in swept:
+        return lines
+    most = max(range(len(swept["share"])), key=swept["share"].__getitem__)
+    first, last = swept["frequency"][0], swept["frequency"][-1]
+    return [
+        *lines,
+        f"{swept['share'][most]:.0%} of the failures lie nearest to "
+        f"{hertz(swept['frequency'][most])}.",
+        "Between the tested frequencies, a unit's threshold is taken to run straight in dB against "
+        f"log frequency ({swept['between']:.0%} of the failures lie far from any), and below "
+        f"{hertz(first)} and above {hertz(last)} to stay level ({swept['beyond']:.0%} lie there). "
+        "The interval does not allow for a weak spot that the bench stepped over.",
+    ]
+
+
 def bench_summary(section: Document, name: str) -> str:
     """`section` is a result's `susceptibility`, and `name` that of its file."""
     lines = [f"{name}: {section['reading']}."]
     lines += [f"Warning: {warning}" for warning in section["warnings"]]
     if section["claim"]:
         return "\n".join([*lines, "", section["claim"]])
+    if "by_frequency" in section:
+        correlation = section["by_frequency"]["correlation"]
+        lines += ["", *aligned(frequency_rows(section), ">" * 5), ""]
+        lines.append(
+            f"A unit's thresholds have a correlation of {correlation:.2f}"
+            " from one frequency to another. Its weakest one is fitted so:"
+        )
     lines += ["", *_table(section["families"]), ""]
     if len(section["families"]) > 1:
         lines.append(

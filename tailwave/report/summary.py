@@ -4,6 +4,7 @@ import math
 from pathlib import Path
 
 from tailwave.campaign.analyses import ANALYSES
+from tailwave.report.bench import reading_lines
 from tailwave.report.wording import (
     UNKNOWN,
     Document,
@@ -189,7 +190,8 @@ def bench_lines(document: Document) -> list[str]:
         return lines
     level = with_interval(section["level_5"], section["unit"])
     tested = plural(section["units_tested"], "tested unit")
-    return [section["claim"] or f"From {tested}, 1 unit in 20 fails below {level}.", *lines]
+    fitted = section["claim"] or f"From {tested}, 1 unit in 20 fails below {level}."
+    return [*reading_lines(section), fitted, *lines]
 
 
 def _insight(document: Document) -> list[str]:

@@ -1,5 +1,10 @@
 """The thresholds file: a bench sheet, read for what it says of each tested unit."""
 
-from tailwave.campaign.thresholds.reading import Thresholds, read_levels_alone, read_thresholds
+from tailwave.campaign.thresholds.reading import (
+    ByFrequency,
+    Thresholds,
+    read_levels_alone,
+    read_thresholds,
+)
 
-__all__ = ["Thresholds", "read_levels_alone", "read_thresholds"]
+__all__ = ["ByFrequency", "Thresholds", "read_levels_alone", "read_thresholds"]

@@ -55,14 +55,14 @@ class Thresholds:
         """That of the first of the `chosen` units."""
         return f"row {self.rows[chosen.argmax()]}"
 
-    def reading(self, *notes: str) -> str:
+    def reading(self) -> str:
         """Such as "12 units: 7 failed, 5 survived 200 V/m (column 'result')"."""
         size, survivors = len(self.rows), self.passed[np.isinf(self.failed)]
         told = [f"{size - len(survivors):,} failed"]
         if len(survivors):
             ends = " to ".join(dict.fromkeys(f"{v:g}" for v in (survivors.min(), survivors.max())))
             told.append(f"{len(survivors):,} survived {ends} {self.unit or ''}".strip())
-        how = f" ({'; '.join([*self.notes, *notes])})" if self.notes or notes else ""
+        how = f" ({'; '.join(self.notes)})" if self.notes else ""
         return f"{size:,} unit{'s' * (size != 1)}: {', '.join(told)}{how}"
 
 

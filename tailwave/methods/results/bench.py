@@ -31,6 +31,25 @@ class Turnbull(Record):
     probability: Array
 
 
+class BenchByFrequency(Record):
+    """The thresholds at each tested `frequency`, in Hz, and each unit's `passed` and `failed`.
+
+    Against sweeps, `share` is that of the failures nearest to each frequency. `between` is that
+    of those far from any, and `beyond` that of those outside the tested range.
+    """
+
+    frequency: Array
+    median: Band
+    level_5: Band
+    spread_db: Array
+    correlation: float
+    passed: Array
+    failed: Array
+    share: Array | None = None
+    between: float | None = None
+    beyond: float | None = None
+
+
 class BenchFit(Record):
     """The susceptibility, with its levels in the `unit` of the bench."""
 
@@ -45,6 +64,7 @@ class BenchFit(Record):
     turnbull: Turnbull | None
     warnings: tuple[str, ...]
     reading: str | None = None
+    by_frequency: BenchByFrequency | None = None
 
 
 class Uncertainty(Record):

@@ -1,6 +1,7 @@
 """The `susceptibility` section of a result, with its levels in the unit of the bench."""
 
 import math
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -14,6 +15,7 @@ from tailwave.methods.susceptibility.fit import Fit
 from tailwave.methods.susceptibility.goodness import anderson_darling
 from tailwave.methods.susceptibility.posterior import Posterior
 from tailwave.methods.susceptibility.susceptibility import Scale, Susceptibility
+from tailwave.methods.susceptibility.swept.description import by_frequency
 from tailwave.methods.susceptibility.turnbull import turnbull
 
 _BAND_POINTS = 81
@@ -48,6 +50,7 @@ def _family(fit: Fit, weight: float, scale: Scale) -> dict[str, Any]:
 def _band_levels(susceptibility: Susceptibility) -> Array:
     """From below the 1% level to above the 99% one, and over every level that was tested."""
     belief, scale, evidence = susceptibility.belief, susceptibility.scale, susceptibility.evidence
+    evidence = None if susceptibility.shapes else evidence
     tested = evidence.bench.levels if evidence else np.array([])
     if isinstance(belief, Bounds):
         return tested
@@ -132,7 +135,7 @@ def describe(susceptibility: Susceptibility) -> dict[str, Any]:
         "log_likelihood": None,
         "unit": scale.unit,
         "units_tested": evidence.bench.units if evidence else None,
-        "reading": susceptibility.reading,
+        "reading": susceptibility.how_read,
         "level_5": _level_5(belief, scale),
         "claim": None,
         "families": {},
@@ -142,6 +145,14 @@ def describe(susceptibility: Susceptibility) -> dict[str, Any]:
     }
     if evidence is None:
         return section
+    if profile := susceptibility.profile:
+        section["by_frequency"] = by_frequency(susceptibility, profile)
+    if profile and susceptibility.shapes:
+        # The weakest thresholds show a misfit, or too few failures, as well as all of them do.
+        weakest = describe(
+            replace(susceptibility, belief=evidence.belief, profile=None, shapes=None)
+        )
+        return section | {"family": profile.family, "warnings": weakest["warnings"]}
     starts, stops, heights = turnbull(evidence.bench)
     section["turnbull"] = {
         "from": scale.shown(starts),

@@ -124,7 +124,7 @@ def fuse(
 ) -> Answer:
     """`precision` is the one wanted of the failure probability, if any."""
     exposure = Exposure(stress, susceptibility)
-    overlap, description = exposure.overlap(), describe(susceptibility)
+    overlap, description = exposure.overlap(), describe(exposure.susceptibility)
     sections = {
         "failure": overlap.interval().section(),
         "susceptibility": description,

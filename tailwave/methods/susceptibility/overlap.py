@@ -90,6 +90,9 @@ class Exposure:
     stress: Stress
     susceptibility: Susceptibility
 
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "susceptibility", self.susceptibility.facing(self.stress))
+
     @cached_property
     def cloud(self) -> tuple[Array, Array]:
         """Linear levels from the highest down, and their weights."""

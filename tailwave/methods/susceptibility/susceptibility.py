@@ -8,6 +8,7 @@ from typing import Self
 import numpy as np
 
 from tailwave.methods.arrays import Array
+from tailwave.methods.stress.law import Stress
 from tailwave.methods.susceptibility.belief import Belief
 from tailwave.methods.susceptibility.bench import Bench
 from tailwave.methods.susceptibility.bounds import Bounds
@@ -15,6 +16,9 @@ from tailwave.methods.susceptibility.families import FAMILIES
 from tailwave.methods.susceptibility.fit import fit, fixes_curve
 from tailwave.methods.susceptibility.posterior import Posterior
 from tailwave.methods.susceptibility.prior import Prior
+from tailwave.methods.susceptibility.swept.belief import SweptBelief
+from tailwave.methods.susceptibility.swept.profile import Profile
+from tailwave.methods.susceptibility.swept.shapes import Shapes
 
 DEFAULT_TARGET = 1e-3
 
@@ -62,6 +66,10 @@ class Susceptibility:
     """`from_stress` takes levels from the unit of the output to the bench's linear one.
 
     `evidence` is None for a law that was given. `target` is the failure probability of the margin.
+
+    Of a bench at several `frequencies`, `evidence` has each unit's weakest, which serves a stress
+    that is one number. For one that is a sweep there is the `profile`, and the `shapes` of the
+    sweeps that were solved.
     """
 
     belief: Belief
@@ -72,6 +80,9 @@ class Susceptibility:
     warnings: tuple[str, ...] = ()
     reading: str | None = None
     """How the bench's sheet was read, in a line."""
+    frequencies: int = 0
+    profile: Profile | None = None
+    shapes: Shapes | None = None
 
     @classmethod
     def fitted(cls, passed: Array, failed: Array, family: str = "auto") -> Self:
@@ -91,9 +102,36 @@ class Susceptibility:
         """The upper edge of that share's 95% band."""
         return self.belief.pessimistic(self.from_stress(levels))
 
+    @property
+    def how_read(self) -> str | None:
+        """The `reading`, with what is made of a unit's frequencies."""
+        if not self.frequencies:
+            return self.reading
+        use = "has a threshold at each of" if self.shapes else "counts at its weakest of"
+        return f"{self.reading}. A unit {use} {self.frequencies} frequencies"
+
+    def meeting(self, shapes: Shapes) -> Self:
+        """Against these sweeps. Until it is `facing` their law, each is as likely as any other."""
+        size = len(shapes.stress)
+        belief = SweptBelief.of(shapes, np.exp(shapes.stress), np.full(size, 1 / size))
+        return replace(self, belief=belief, shapes=shapes)
+
+    def facing(self, stress: Stress) -> Self:
+        """With each solved sweep as likely as the law of the `stress` makes it."""
+        if self.shapes is None or not (cloud := stress.cloud()).weight.any():
+            return self
+        levels, weights = (
+            self.from_stress(cloud.y[cloud.weight > 0]),
+            cloud.weight[cloud.weight > 0],
+        )
+        return replace(self, belief=SweptBelief.of(self.shapes, levels, weights))
+
     def with_more_units(self, more: int) -> Self | None:
         """If `more` units were tested, and turned out like the others."""
         if self.evidence is None:
             return None
+        if isinstance(self.belief, SweptBelief):
+            belief = self.belief.narrowed(1 + more / self.evidence.bench.units)
+            return replace(self, belief=belief, shapes=None)
         evidence = replace(self.evidence, bench=self.evidence.bench.grown(more))
         return replace(self, belief=evidence.belief, evidence=evidence)

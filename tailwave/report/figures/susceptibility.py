@@ -56,7 +56,7 @@ def figure(section: Document) -> Figure:
             color=BLUE,
             label="average of the families" if averaged else section["family"],
         )
-        if section["families"]:
+        if section["units_tested"]:
             axes.fill_between(level, low, high, label="95% band", **BAND)
         axes.set_xlim(level[0], level[-1])
         if level[0] > 0 and level[-1] > 30 * level[0] and not str(section["unit"]).startswith("dB"):

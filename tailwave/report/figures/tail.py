@@ -104,7 +104,7 @@ def overlap(document: Document) -> Figure:
     else:
         name = "a unit fails at the level"
         axes.plot(level, np.fmax(p, floor / 10), color=ORANGE, linewidth=1.8, label=name)
-        if bench["families"]:
+        if bench["units_tested"]:
             low, high = np.fmax(low, floor / 10), np.fmax(high, floor / 10)
             axes.fill_between(level, low, high, label="95% band", **shade)
     axes.set_ylabel("Probability")

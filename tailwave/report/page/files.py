@@ -12,7 +12,8 @@ from tailwave.storage.store import read_store
 FIGURES = "report-figures"
 _NAMES = (
     "convergence", "drivers", "envelope", "exceedance", "histogram", "laws", "margin", "overlap",
-    "refits", "sensitivity", "surrogate", "susceptibility", "sweep-moments", "trade-off",
+    "refits", "sensitivity", "surrogate", "susceptibility", "sweep-moments", "thresholds",
+    "trade-off",
 )  # fmt: skip
 """Every figure that a report can have. No other file is ever removed."""
 

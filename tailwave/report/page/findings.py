@@ -9,8 +9,9 @@ import numpy as np
 from tailwave.campaign.model import nominal_point, space_of
 from tailwave.methods.numbers import percentage
 from tailwave.report import summary
+from tailwave.report.bench import frequency_rows
 from tailwave.report.evidence import Evidence
-from tailwave.report.figures import fields, nodes, spread, susceptibility, tail
+from tailwave.report.figures import fields, nodes, spread, susceptibility, tail, thresholds
 from tailwave.report.page.parts import Part, Picture, Table
 from tailwave.report.summary import subject
 from tailwave.report.wording import Document, bounds, input_value, percent, share_bounds
@@ -38,6 +39,15 @@ def bench(found: Evidence) -> Iterator[Part]:
         return
     section = document["susceptibility"]
     yield " ".join(summary.bench_lines(document))
+    if "by_frequency" in section:
+        caption = (
+            "The units' thresholds against frequency. A unit fails where the stress passes its "
+            "own. The dashed lines are assumed."
+        )
+        draw = partial(thresholds.figure, section, document.get("sweep"))
+        yield Picture("thresholds", caption, draw)
+        header, *rows = frequency_rows(section)
+        yield Table(header, rows, ">" * len(header))
     if document.get("exceedance", {}).get("above"):
         caption = "Failures come from the levels that the stress reaches and that a unit fails at."
         yield Picture("overlap", caption, partial(tail.overlap, document))

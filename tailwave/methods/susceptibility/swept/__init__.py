@@ -1,0 +1,1 @@
+"""Thresholds at several frequencies, against a stress that is a sweep."""

@@ -1,0 +1,128 @@
+"""What a bench tells of the thresholds at each of its frequencies."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from scipy.special import ndtri
+
+from tailwave.methods.arrays import Array
+from tailwave.methods.susceptibility.prior import Range
+from tailwave.methods.susceptibility.swept.chains import start
+from tailwave.methods.susceptibility.swept.skew import unscore
+
+MOST_FREQUENCIES = 24
+FAMILY_SKEWS = {"auto": (0, 1, 2), "lognormal": (0,), "weibull": (2,)}
+_DRAWS = 512
+_CHAINS = 32
+# A large bench has a narrow posterior, and gets fewer chains and steps for the same time.
+_CELLS = 30_000
+_BURN_IN, _THINNING = 60, 8
+_WEAK = 0.05  # the share of units whose level weights the stress
+
+
+@dataclass(frozen=True)
+class Bands:
+    """The log thresholds of n units at k frequencies lie between `low` and `high`, (n, k).
+
+    `hertz` (k,) increases. Both bounds are infinite where a unit was not tested.
+    """
+
+    hertz: Array
+    low: Array
+    high: Array
+
+    def merged(self) -> "Bands":
+        """With at most `MOST_FREQUENCIES`: a unit's weakest of some neighbours stands for all."""
+        if len(self.hertz) <= MOST_FREQUENCIES:
+            return self
+        groups = np.array_split(np.arange(len(self.hertz)), MOST_FREQUENCIES)
+        starts = [group[0] for group in groups]
+        tested = np.isfinite(self.low) | np.isfinite(self.high)
+        low = np.minimum.reduceat(np.where(tested, self.low, np.inf), starts, axis=1)
+        high = np.minimum.reduceat(self.high, starts, axis=1)
+        hertz = np.array([np.exp(np.log(self.hertz[group]).mean()) for group in groups])
+        return Bands(hertz, np.where(low == np.inf, -np.inf, low), high)
+
+    def middles(self) -> Array:
+        """A log threshold within each cell's bounds, (n, k)."""
+        ends = np.where(np.isfinite([self.low, self.high]), [self.low, self.high], np.nan)
+        middle = (np.fmin(*ends) + np.fmax(*ends)) / 2
+        return np.where(np.isnan(middle), np.nanmedian(middle, axis=0), middle)
+
+
+@dataclass(frozen=True, eq=False)
+class Profile:
+    """d draws from the posterior of the thresholds' law, at the k frequencies of `bench`.
+
+    A unit's log thresholds are `centre` + `spread`·unscore(z), both (k,), where its scores z are
+    normal with a draw's `mean` (d, k) and `covariance` (d, k, k), and `skew` (d,) is that draw's.
+    """
+
+    bench: Bands
+    centre: Array
+    spread: Array
+    mean: Array
+    covariance: Array
+    skew: Array
+
+    @property
+    def hertz(self) -> Array:
+        return self.bench.hertz
+
+    @property
+    def family(self) -> str:
+        """The nearer of the two between which the law lies."""
+        return "weibull" if self.skew.mean() > 1 else "lognormal"
+
+    @property
+    def deviations(self) -> Array:
+        """Of the scores, (d, k)."""
+        return np.sqrt(np.diagonal(self.covariance, axis1=1, axis2=2))
+
+    def log_levels(self, share: float) -> Array:
+        """Those at which this share of units fails at each frequency, (d, k)."""
+        z = self.mean + ndtri(share) * self.deviations
+        return np.asarray(self.centre + self.spread * unscore(z, self.skew))
+
+    @cached_property
+    def weak(self) -> Array:
+        """The log level at which one unit in 20 fails, (k,)."""
+        return np.asarray(np.median(self.log_levels(_WEAK), axis=0))
+
+    @property
+    def reference(self) -> float:
+        """The weakest frequency, in Hz."""
+        return float(self.hertz[self.weak.argmin()])
+
+    def place(self, hertz: Array) -> Array:
+        """Where frequencies lie among the tested ones, from 0 to k − 1, on a logarithmic axis."""
+        axis = np.log(np.maximum(hertz, self.hertz[0]))
+        return np.asarray(np.interp(axis, np.log(self.hertz), np.arange(len(self.hertz))))
+
+    def weighting(self, hertz: Array) -> Array:
+        """The log of the factor, at most 1, that refers a stress to the weakest frequency."""
+        weak = np.interp(self.place(hertz), np.arange(len(self.hertz)), self.weak)
+        return np.asarray(self.weak.min() - weak)
+
+
+def fit_profile(bench: Bands, family: str = "auto", spread: Range | None = None) -> Profile:
+    """`spread` is the user's prior range of σ. The same bench always gives the same draws.
+
+    A first, lognormal run finds the centre and the spread around which the law may be skewed.
+    """
+    bench, rng, skews = bench.merged(), np.random.default_rng(0), FAMILY_SKEWS[family]
+    size = int(np.clip(_CELLS // bench.low.size, 4, _CHAINS))
+    belief, bounds = None if spread is None else np.log(spread), (bench.low, bench.high)
+    guess = np.tile(bench.middles(), (size, 1, 1))
+    first, centre = start(bounds, guess, bench.hertz, belief, np.zeros(size, int), rng)
+    first.run(_BURN_IN, (0,))
+    guess = np.clip(centre + first.spread * first.z, *bounds)
+    chains, centre = start(bounds, guess, bench.hertz, belief, rng.choice(skews, size), rng)
+    chains.shape = first.shape
+    chains.run(_BURN_IN, skews)
+    draws = []
+    for _ in range(-(-_DRAWS // size)):
+        chains.run(max(_THINNING * size // _CHAINS, 1), skews)
+        draws.append((chains.mean.copy(), chains.covariance, chains.skew.copy()))
+    return Profile(bench, centre, chains.spread, *map(np.concatenate, zip(*draws, strict=True)))

@@ -1,0 +1,71 @@
+"""The figure of a bench at several frequencies: its thresholds, over the swept stress."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import EngFormatter, LogLocator, NullFormatter
+
+from tailwave.campaign.units import convert, is_decibel
+from tailwave.methods.arrays import Array
+from tailwave.report.figures.style import BAND, BLUE, GREY, ORANGE, canvas, columns, decades, label
+from tailwave.report.wording import Document
+
+_DEEPEST = 40  # dB under the weakest threshold: a stress below that would squeeze the rest
+
+
+def _units(axes: Axes, swept: Document) -> None:
+    """A dot for a threshold, or the middle of its step, and an arrowhead for a bound."""
+    passed, failed = columns(swept, "passed", "failed")
+    at = np.broadcast_to(swept["frequency"], passed.shape)
+    marks = (
+        ((passed + failed) / 2, ".", "tested units"),
+        (np.where(np.isnan(failed), passed, np.nan), "^", "survived"),
+        (np.where(np.isnan(passed), failed, np.nan), "v", "failed at once"),
+    )
+    for levels, marker, name in marks:
+        if (seen := ~np.isnan(levels)).any():
+            axes.plot(at[seen], levels[seen], marker, color=ORANGE, alpha=0.55, ms=5, label=name)
+
+
+def _stress(axes: Axes, sweep: Document, unit: str | None) -> Array:
+    f, median = columns(sweep, "frequency", "median")
+    curves = [median, *columns(sweep["envelope"], "estimate", "low", "high")]
+    if unit and sweep["unit"]:
+        curves = [convert(curve, sweep["unit"], unit) for curve in curves]
+    name = f"stress, {100 * sweep['envelope']['probability']:.10g}% envelope"
+    axes.plot(f, curves[1], color=BLUE, linewidth=1.4, label=name)
+    axes.fill_between(f, curves[2], curves[3], **BAND)
+    axes.plot(f, curves[0], color=GREY, linewidth=1.1, label="stress, median")
+    return f[f > 0]
+
+
+def figure(section: Document, sweep: Document | None = None) -> Figure:
+    """Of a result's `susceptibility`, with its `sweep` section if it has one."""
+    drawing, axes = canvas(4.2)
+    swept, unit = section["by_frequency"], section["unit"]
+    (tested,) = columns(swept, "frequency")
+    shown = np.append(tested, _stress(axes, sweep, unit) if sweep else [])
+    first, last = shown.min() / 1.05, shown.max() * 1.05
+    f = np.concatenate([[first], tested, [last]])
+    median, weak, low, high = (
+        np.pad(curve, 1, "edge")
+        for curve in columns(swept["median"], "estimate")
+        + columns(swept["level_5"], "estimate", "low", "high")
+    )
+    _units(axes, swept)
+    axes.plot(f, median, "--", color=ORANGE, linewidth=0.9, label="median threshold")
+    axes.plot(f, weak, "--", color=ORANGE, linewidth=1.9, label="1 unit in 20 fails")
+    axes.fill_between(f, low, high, **{**BAND, "color": ORANGE})
+    axes.set(xscale="log", xlim=(first, last), xlabel="Frequency", ylabel=label("Level", unit))
+    if is_decibel(unit):
+        axes.set_ylim(bottom=max(axes.get_ylim()[0], low.min() - _DEEPEST))
+    else:
+        axes.set_yscale("log")
+        axes.set_ylim(bottom=max(axes.get_ylim()[0], low.min() / 10 ** (_DEEPEST / 20)))
+        decades(axes.yaxis)
+    subs = (1,) if last > 1000 * first else (1, 2, 5) if last > 8 * first else range(1, 10)
+    axes.xaxis.set_major_locator(LogLocator(subs=tuple(subs)))
+    axes.xaxis.set_major_formatter(EngFormatter("Hz"))
+    axes.xaxis.set_minor_formatter(NullFormatter())
+    drawing.legend(loc="outside upper center", ncols=4)
+    return drawing
