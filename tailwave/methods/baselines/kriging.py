@@ -18,8 +18,9 @@ from tailwave.methods.stress.answer import ask, conclude
 from tailwave.methods.stress.diagnostics import tail_agreement
 from tailwave.methods.stress.law import Cloud, Curves, Mean
 
-_FIRST_LOOK = 100
-_MOST_TRAINING = 3000
+_FIRST_LOOK = 100  # solves before a precision is first looked at
+_MOST_TRAINING = 3000  # a fit's time grows as the cube of this
+_KEPT = 4096  # points of the pool that stand for it, each with a costly standard error
 _CAUTION = (
     "This interval holds only if the kriging surrogate does: no solve has checked it. "
     'For one that can be signed, use method = "adaptive".'
@@ -42,9 +43,11 @@ class Predicted:
         return self.points
 
     def _shifted(self, side: int) -> Array:
+        """The predictions (n,), moved down (−1) or up (1) by 1.96 standard errors."""
         return self.points.y + side * Z95 * self.std
 
     def _slack(self, p: float) -> float:
+        """The pool's own sampling error in a probability `p`."""
         return Z95 * math.sqrt(abs(p * (1 - p)) / self.pool)
 
     def quantile(self, probability: float) -> Interval:
@@ -79,13 +82,14 @@ class Predicted:
 
 
 def step(problem: Problem, rounds: Sequence[Solved]) -> Step:
+    """One Latin hypercube, grown to the precision or the budget, and the law of its kriging."""
     done, left = spent(rounds), problem.left(rounds)
     if not done:
         size = min(left, _FIRST_LOOK) if problem.precision else left
         return Step(None, lambda: hypercube_round(problem, rounds, size, "A Latin hypercube."))
     x, y = (table[:_MOST_TRAINING] for table in training(problem, rounds))
     kriging = fit(x, y)
-    view = survey(problem, kriging, 4096)
+    view = survey(problem, kriging, _KEPT)
     std = kriging.predict_with_std(problem.space.features_at(view.u))[1]
     lost = float(np.isnan(stacked(own(rounds))[1]).mean())
     cloud = Cloud(problem.space.values(view.u), view.y, view.weight)

@@ -8,10 +8,11 @@ from tailwave.methods.rounds import Problem, Solved, Step, own, random_round, sp
 from tailwave.methods.stress.answer import ask, conclude
 from tailwave.methods.stress.sample import RandomSample
 
-_FIRST_LOOK = 100
+_FIRST_LOOK = 100  # solves before a precision is first looked at
 
 
 def step(problem: Problem, rounds: Sequence[Solved]) -> Step:
+    """Random rounds, up to the precision or the budget. The intervals are exact binomial ones."""
     done, left = spent(rounds), problem.left(rounds)
     if not done:
         size = min(left, _FIRST_LOOK) if problem.precision else left

@@ -14,6 +14,10 @@ from tailwave.methods.hypercube import grow
 from tailwave.methods.laws.space import Space
 from tailwave.methods.rounds import IMPORTED, Problem, Round, Solved, own
 
+# A small design cannot spare a fifth of its solves, and its fits are cheap.
+_FOLDS, _MORE_FOLDS, _FEW_SOLVES = 5, 10, 150
+_FARTHEST = 4  # deviations: an imported solve further out would steer the polynomials
+
 
 def coordinates(space: Space, u: Array) -> Array:
     """Independent ones, in which the polynomials are orthonormal."""
@@ -47,16 +51,20 @@ class Fold:
 def cross_fit(
     space: Space, rounds: Sequence[Solved], outputs: Callable[[Solved], Array]
 ) -> list[Fold]:
-    """`outputs` gives a row per solve. Imported solves are not random, so they only train."""
+    """A chaos for each fold, fitted to the other folds.
+
+    `outputs` gives (solves, outputs) for a round. Imported solves are not random, so they only
+    train.
+    """
     u, y = _normals(space, rounds), np.concatenate([outputs(solved) for solved in own(rounds)])
     good = np.isfinite(y).all(axis=1)
     u, y = u[good], y[good]
-    count = min(10 if len(y) <= 150 else 5, len(y))
+    count = min(_MORE_FOLDS if len(y) <= _FEW_SOLVES else _FOLDS, len(y))
     fold = np.arange(len(y)) % count
     for solved in rounds:
         if solved.round.kind == IMPORTED:
             at, more = space.normals(solved.round.x), outputs(solved)
-            likely = (np.abs(at) < 4).all(axis=1) & np.isfinite(more).all(axis=1)
+            likely = (np.abs(at) < _FARTHEST).all(axis=1) & np.isfinite(more).all(axis=1)
             u, y = np.vstack([u, at[likely]]), np.vstack([y, more[likely]])
     fold = np.append(fold, np.full(len(y) - len(fold), -1))
     t, polynomials, folds = coordinates(space, u), _families(space), []

@@ -12,12 +12,15 @@ from tailwave.methods.arrays import Array
 from tailwave.methods.laws.marginals import Discrete, Marginal
 
 HIGHEST = 16
-_SCORES = np.linspace(-13, 13, 1301)
+"""The degree up to which `_SCORES` keep the polynomials orthonormal."""
+_SCORES = np.linspace(-13, 13, 1301)  # a trapezoid rule for the normal law
 _DENSITY = np.exp(-(_SCORES**2) / 2)
 
 
 @dataclass(frozen=True)
 class Polynomials:
+    """The coefficients `a` and `b` (degree + 1,) of the recurrence."""
+
     a: Array
     b: Array
 
@@ -47,7 +50,7 @@ class Polynomials:
         return len(self.a) - 1
 
     def table(self, t: Array, degree: int) -> Array:
-        """A row for each degree from 0."""
+        """(degree + 1, n): each polynomial from degree 0, at the points `t` (n,)."""
         p = np.ones((degree + 1, len(t)))
         for k in range(degree):
             p[k + 1] = ((t - self.a[k]) * p[k] - self.b[k] * p[k - 1]) / self.b[k + 1]

@@ -11,6 +11,8 @@ from tailwave.methods.chaos.polynomials import Polynomials
 from tailwave.methods.chaos.sparse import fit
 from tailwave.methods.kriging.ordinary import Scaling
 
+_HIGHEST = 12  # degree: beyond it, the polynomials of a sample lose their orthogonality to rounding
+
 
 class SparseChaos(RegressorMixin, BaseEstimator):  # type: ignore[misc]
     """Polynomials that are orthonormal on the training points, of a total `degree` at most."""
@@ -19,11 +21,12 @@ class SparseChaos(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         self.degree = degree
 
     def fit(self, X: Array, y: Array) -> Self:
+        """To the inputs `X` (n, d) and the outputs `y` (n,)."""
         X, y = validate_data(self, X, y, dtype=float, y_numeric=True)
         self.scaling_ = Scaling.of(X)
         t = self.scaling_(X)
         # Beyond this degree, the polynomials of a sample swing wildly just outside it.
-        highest = min(round(len(t) ** (1 / 3)) + 2, 12)
+        highest = min(round(len(t) ** (1 / 3)) + 2, _HIGHEST)
         families = [Polynomials.under(column, np.ones(len(t)), highest) for column in t.T]
         self.chaos_ = fit(families, t, np.asarray(y, float)[:, None], self.degree)
         return self
@@ -38,5 +41,6 @@ class SparseChaos(RegressorMixin, BaseEstimator):  # type: ignore[misc]
         return self.chaos_.basis(t)
 
     def predict(self, X: Array) -> Array:
+        """(n,) at the inputs `X` (n, d)."""
         t = self._scaled(X)
         return self.chaos_.predict(t)[:, 0]

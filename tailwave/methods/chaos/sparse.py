@@ -14,11 +14,17 @@ import numpy as np
 from tailwave.methods.arrays import Array
 from tailwave.methods.chaos.polynomials import Polynomials
 
-_MOST_TERMS = 400
+_MOST_TERMS = 400  # the time of a fit grows as their square
 _MOST_POINTS = 3000  # for choosing the terms; all points set their coefficients
-_MOST_CANDIDATES = 5000
-_MOST_OUTPUTS = 16
-_PENALTY = 1.2
+_MOST_CANDIDATES = 5000  # 60 MB at the most points
+_MOST_OUTPUTS = 16  # the principal components of a sweep that choose the terms
+_PENALTY = 1.2  # times the gain that the best of many useless candidates has by chance
+_FEW_INPUTS = 20  # up to here, every pair is a candidate from the start
+# Each pass picks 2 terms and a sixth as many as there are, among 20 candidates and 4 for each pick.
+_PICKS, _PICKS_PART, _SHORTLIST, _SHORTLIST_PER_PICK = 2, 6, 20, 4
+# The search ends this far past its best score: the error can rise before a pair of terms lowers it.
+_PATIENCE, _PATIENCE_FACTOR = 12, 1.3
+_EXACT = 1e-22  # of the sum of squares: what is left is rounding
 # A term that the points barely tell from the others would be large only where there is no point.
 _LEAST_NOVELTY = 0.08
 
@@ -26,7 +32,7 @@ Term = tuple[int, ...]
 
 
 def columns(families: Sequence[Polynomials], terms: Array, t: Array) -> Array:
-    """A row for each of the `terms`, at the points `t`."""
+    """(terms, n): the products of degrees `terms` (terms, d), at the points `t` (n, d)."""
     values = np.ones((len(terms), len(t)))
     for family, degrees, coordinate in zip(families, terms.T, t.T, strict=True):
         used = np.flatnonzero(degrees)
@@ -44,9 +50,11 @@ class Chaos:
     coefficients: Array
 
     def basis(self, t: Array) -> Array:
+        """(n, terms) at the points `t` (n, d)."""
         return columns(self.families, self.terms, t).T
 
     def predict(self, t: Array) -> Array:
+        """(n, outputs) at the points `t` (n, d)."""
         blocks = np.array_split(t, 1 + len(t) // 1024)
         return np.concatenate([self.basis(block) @ self.coefficients for block in blocks])
 
@@ -59,6 +67,8 @@ def _neighbours(term: Term) -> Iterator[Term]:
 
 
 class _Candidates:
+    """The terms that may be picked next, with their normalised values at the points."""
+
     def __init__(self, families: Sequence[Polynomials], t: Array, degree: int | None) -> None:
         self._families, self._t = families, t
         self._highest, self._degree = [f.degree for f in families], degree or math.inf
@@ -81,6 +91,7 @@ class _Candidates:
             self.terms += new
 
     def best(self, residual: Array, count: int) -> list[int]:
+        """The `count` candidates that correlate most with the `residual` (n, outputs)."""
         scaled = (residual / np.abs(residual).max()).astype(np.float32)
         score = ((self.values[: len(self.terms)] @ scaled) ** 2).sum(axis=1)
         return [int(i) for i in np.argsort(-score, kind="stable")[:count]]
@@ -92,16 +103,16 @@ def _choose(families: Sequence[Polynomials], t: Array, y: Array, degree: int | N
     chosen: list[Term] = [(0,) * len(families)]
     candidates = _Candidates(families, t, degree)
     candidates.add_around(chosen)
-    if len(families) <= 20:
+    if len(families) <= _FEW_INPUTS:
         candidates.add_around(list(candidates.terms))
     span = np.empty((most + 1, n))
     span[0], leverage, residual = 1 / math.sqrt(n), np.full(n, 1 / n), y.copy()
     total, chance = float((y**2).sum()), 0.0
     scores = [math.log(total / (1 - 1 / n) ** 2)]
-    while len(chosen) < most and (residual**2).sum() > 1e-22 * total:
-        start, picks = len(chosen), 2 + len(chosen) // 6
-        short = candidates.best(residual, 20 + 4 * picks)
-        if not short or start > 1.3 * np.argmin(scores) + 12:
+    while len(chosen) < most and (residual**2).sum() > _EXACT * total:
+        start, picks = len(chosen), _PICKS + len(chosen) // _PICKS_PART
+        short = candidates.best(residual, _SHORTLIST + _SHORTLIST_PER_PICK * picks)
+        if not short or start > _PATIENCE_FACTOR * np.argmin(scores) + _PATIENCE:
             break
         novel = columns(families, np.array([candidates.terms[i] for i in short]), t)
         novel -= (novel @ span[:start].T) @ span[:start]
@@ -122,7 +133,7 @@ def _choose(families: Sequence[Polynomials], t: Array, y: Array, degree: int | N
             error = (residual**2).sum(axis=1) @ np.maximum(1 - leverage, 1e-6) ** -2
             # The best of many candidates gains about this much from chance alone.
             chance += _PENALTY * math.log(len(candidates.terms) + 1) / (n - len(chosen))
-            scores.append(math.log(error + 1e-22 * total) + chance)
+            scores.append(math.log(error + _EXACT * total) + chance)
         if len(chosen) == start and not candidates.values[: len(candidates.terms)].any():
             break
         candidates.add_around(chosen[start:])
@@ -130,7 +141,10 @@ def _choose(families: Sequence[Polynomials], t: Array, y: Array, degree: int | N
 
 
 def fit(families: Sequence[Polynomials], t: Array, y: Array, degree: int | None = None) -> Chaos:
-    """The columns of `y` share their terms, whose total `degree` may be capped."""
+    """By least squares to `y` (n, outputs) at `t` (n, d).
+
+    The outputs share their terms, whose total `degree` may be capped.
+    """
     mean, spread = y.mean(axis=0), y.std(axis=0)
     varied = spread > 1e-14 * np.abs(mean)
     terms = np.zeros((1, len(families)), int)

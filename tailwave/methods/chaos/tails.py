@@ -14,7 +14,7 @@ from scipy.stats import norm
 from tailwave.methods.arrays import Array
 from tailwave.methods.chaos.sparse import Chaos
 
-_STEPS = np.linspace(0.05, 5, 50)
+_STEPS = np.linspace(0.05, 5, 50)  # deviations past the last solve: the law has no weight beyond
 _INEXACT = 1e-3  # of the variance: a fit much closer than this is left to extrapolate
 
 

@@ -19,7 +19,12 @@ from tailwave.methods.kriging.survey import survey
 from tailwave.methods.pool import weighted_quantile
 from tailwave.methods.rounds import Check, Problem
 
-_SIZES, _REPEATS, _LAST, _TOLERANCE = 10, 20, 3, 0.1
+_SIZES, _REPEATS = 10, 20  # designs in steps of a tenth, each drawn often enough for a spread
+_LAST = 3  # the largest sizes, which are judged: the curve must have flattened there
+_TOLERANCE = 0.1  # of the log of the tail's probability: strata this far off still hold the tail
+_KEPT = 2048  # points of the pool that stand for it in every refit
+_FEWEST_IN_TAIL = 50  # points of the pool, so that its own noise stays near the tolerance
+_LEAST_RATIO = 0.01  # keeps the logarithm finite when a refit has no tail
 
 
 @dataclass(frozen=True)
@@ -33,7 +38,9 @@ class Convergence:
 def _refits(
     problem: Problem, kriging: Ordinary, sizes: Array, at: Array, rng: np.random.Generator
 ) -> Array:
-    """Predictions `at` some points from nested hypercubes, which share one Cholesky factor."""
+    """Predictions (sizes, n) `at` n embedded points, from nested hypercubes of these `sizes`, which
+    share one Cholesky factor.
+    """
     u = np.empty((0, problem.space.dimension))
     for size in sizes:
         u = np.vstack([u, grow(u, size, rng)])
@@ -51,9 +58,14 @@ def _refits(
 def convergence(
     problem: Problem, kriging: Ordinary, size: int, rng: np.random.Generator
 ) -> Convergence:
-    view = survey(problem, kriging, 2048)
+    """The check of a `kriging` that was fitted to `size` solves.
+
+    It passes if the RMS of log(p̂/p) is small, with p the probability of the rarest tail and p̂
+    that beyond a refit's quantile.
+    """
+    view = survey(problem, kriging, _KEPT)
     level = min(view.levels, key=lambda level: view.weight @ level.beyond(view.y))
-    mass = float(np.clip(view.weight @ level.beyond(view.y), 50 / view.pool, 0.5))
+    mass = float(np.clip(view.weight @ level.beyond(view.y), _FEWEST_IN_TAIL / view.pool, 0.5))
     sizes = np.unique(np.ceil(np.arange(1, _SIZES + 1) * size / _SIZES).astype(int))
     at = kriging.embed(problem.space.features_at(view.u))
     quantiles = np.array(
@@ -63,7 +75,7 @@ def convergence(
         ]
     )
     beyond = level.sign * (view.y - quantiles[:, -_LAST:, None]) >= 0
-    ratios = np.maximum(beyond @ view.weight / mass, 0.01)
+    ratios = np.maximum(beyond @ view.weight / mass, _LEAST_RATIO)
     error = float(np.sqrt(np.mean(np.log(ratios) ** 2))) if kriging.unit else 0.0
     verdict = (
         f"Krigings refitted to {sizes[-_LAST]} to {size} new points misplace the tail's "

@@ -18,6 +18,7 @@ from tailwave.methods.kcs.convergence import convergence
 from tailwave.methods.kcs.sizes import next_design, smallest_design
 from tailwave.methods.kcs.strata import STRATIFIED, TOP_UP, cut, draw, recut, sample, share_out
 from tailwave.methods.kriging.ordinary import fit
+from tailwave.methods.results.tail import Refits
 from tailwave.methods.rounds import (
     Answer,
     Check,
@@ -35,15 +36,22 @@ from tailwave.methods.stress.diagnostics import tail_agreement
 from tailwave.methods.stress.stratified import Stratified
 
 _ASSUMED_TAIL = 0.01  # sizes the design of a failure analysis
-_SMALLEST_SAMPLE = 20
+_SMALLEST_SAMPLE = 20  # five draws in each of four strata
+_FIRST_SHARE = 0.7  # of what is left: the rest is for the top-ups that show stability
+_FIRST_LOOK = 100  # draws at least, before a precision is first looked at
+_STABLE = 0.5  # of the half-width: a top-up that moves the estimate less leaves it stable
+_LARGE_TOP_UP = 1 / 3  # of the sample
+_EXTREME_SHARE = 0.3  # of a Neyman allocation stays in the extreme strata, lest the surrogate err
 
 
 def step(problem: Problem, rounds: Sequence[Solved]) -> Step:
+    """Grows the design until the first stratified round, and estimates from then on."""
     starts = [i for i, solved in enumerate(rounds) if solved.round.kind == STRATIFIED]
     return _estimate(problem, rounds, starts[-1]) if starts else _design(problem, rounds)
 
 
 def _design(problem: Problem, rounds: Sequence[Solved]) -> Step:
+    """A larger hypercube while the convergence check fails, and then the strata."""
     done = spent(rounds)
     size = next_design(done, rarest(problem) or _ASSUMED_TAIL, problem.budget)
     if not done:
@@ -71,10 +79,11 @@ def _purpose(problem: Problem, rounds: Sequence[Solved]) -> Array:
 def _stratify(
     problem: Problem, rounds: Sequence[Solved], why: str, record: dict[str, Array]
 ) -> Round:
+    """The first stratified round, with equal draws in each stratum and `record` in its state."""
     left = problem.left(rounds)
-    size = left if left < 2 * _SMALLEST_SAMPLE else math.ceil(0.7 * left)
+    size = left if left < 2 * _SMALLEST_SAMPLE else math.ceil(_FIRST_SHARE * left)
     if problem.precision:
-        size = min(size, max(spent(rounds) // 2, 100))
+        size = min(size, max(spent(rounds) // 2, _FIRST_LOOK))
     strata = cut(problem, rounds, size)
     counts = share_out(size, np.ones(len(strata.extreme)), strata.extreme)
     drawn = draw(problem, rounds, strata, counts, STRATIFIED, f"{why} Equal draws in each stratum.")
@@ -82,6 +91,7 @@ def _stratify(
 
 
 def _stability(problem: Problem, drawn: Sequence[Solved], asked: Asked) -> Check:
+    """Whether the last of the rounds `drawn` left the estimate where it was."""
     if len(drawn) == 1:
         return Check(False, "No top-up has yet shown the estimate to be stable.", asked.first)
     before, now = ask(problem, sample(drawn[:-1])).first, asked.first
@@ -89,11 +99,12 @@ def _stability(problem: Problem, drawn: Sequence[Solved], asked: Asked) -> Check
     ratio = moved / before.half_width if moved and before.half_width else 0.0
     if not math.isfinite(now.half_width):
         return Check(False, "The interval is open on one side.", now)
-    verdict = f"The top-up moved the estimate by {ratio:.2f} of the half-width (at most 0.5)."
-    return Check(ratio <= 0.5, verdict, now)
+    verdict = f"The top-up moved the estimate by {ratio:.2f} of the half-width (at most {_STABLE})."
+    return Check(ratio <= _STABLE, verdict, now)
 
 
 def _estimate(problem: Problem, rounds: Sequence[Solved], start: int) -> Step:
+    """The answer from the stratified round `rounds[start]` and its top-ups, or another top-up."""
     drawn, left, state = own(rounds[start:]), problem.left(rounds), rounds[start].round.state
     stress = sample(drawn)
     asked = ask(problem, stress)
@@ -112,7 +123,7 @@ def _estimate(problem: Problem, rounds: Sequence[Solved], start: int) -> Step:
     if problem.precision:
         size = asked.more(len(stress.y), left)
     # A large top-up is wasted on two strata if the variance lies in the others.
-    neyman = stable.passed or size > len(stress.y) / 3
+    neyman = stable.passed or size > _LARGE_TOP_UP * len(stress.y)
     return Step(check, lambda: _top_up(problem, rounds, start, stress, size, neyman), "stratify")
 
 
@@ -124,6 +135,7 @@ def _top_up(
     size: int,
     neyman: bool,
 ) -> Round:
+    """`size` more draws: in the two extreme strata, or in proportion to p_j·σ_j (Neyman, 1934)."""
     strata = recut(problem, rounds, start)
     shares = np.isin(np.arange(len(stress.mass)), strata.extreme[:2]).astype(float)
     why = "More draws in the two extreme strata, until the estimate is stable."
@@ -135,8 +147,8 @@ def _top_up(
             goal += [Level(end, level.above) for end in (found.low, found.high)]
         variance = sum(map(stress.predicted, goal))
         wanted = stress.mass * np.sqrt(variance) + 1e-300
-        wanted = (0.7 * wanted / wanted.sum() + 0.3 * shares / 2) * (len(stress.y) + size)
-        shares = np.maximum(wanted - stress.counts, 1e-9)
+        wanted = (1 - _EXTREME_SHARE) * wanted / wanted.sum() + _EXTREME_SHARE * shares / 2
+        shares = np.maximum(wanted * (len(stress.y) + size) - stress.counts, 1e-9)
         why = "More draws in the strata that hold the variance."
     return draw(problem, rounds, strata, share_out(size, shares, strata.extreme), TOP_UP, why)
 
@@ -157,8 +169,8 @@ def _answer(
     # A larger design is no cure for a solver that mostly fails, or that gives one value.
     curable = len(cloud.y) > len(stress.y) / 2 and np.ptp(cloud.y) > 0
     if "convergence" in state:
-        sections["convergence"] = dict(
-            zip(("size", "mean", "spread"), state["convergence"], strict=True)
+        sections["convergence"] = Refits.of(
+            dict(zip(("size", "mean", "spread"), state["convergence"], strict=True))
         )
         size, p = int(state["convergence"][0, -1]), rarest(problem)
         if curable and p and size < (wanted := smallest_design(1, p)):

@@ -14,7 +14,8 @@ from tailwave.methods.rounds import Problem, Round, Solved, stacked, training
 from tailwave.methods.stress.stratified import Stratified
 
 STRATIFIED, TOP_UP = "stratified", "top-up"
-_PROFILE = (np.arange(256) + 0.5) / 256
+_PROFILE = (np.arange(256) + 0.5) / 256  # the quantiles that stand for a stratum's control
+_FEWEST_IN_TAIL = 200  # points of the pool, so that the tail's mass is known to 7%
 _FEWEST = 32  # points of the pool in a stratum
 
 
@@ -31,6 +32,7 @@ class Strata:
 
 
 def _control(problem: Problem, rounds: Sequence[Solved], pool: int) -> Array:
+    """(pool,): the surrogate's prediction at each point of the pool."""
     x, y = training(problem, rounds)
     if (chosen := problem.options.get("surrogate", "kriging")) == "kriging":
         surrogate = fit(x, y)
@@ -48,8 +50,9 @@ def cut(problem: Problem, rounds: Sequence[Solved], size: int) -> Strata:
     pool = pool_size(rarest(problem))
     control = _control(problem, rounds, pool)
     goal = levels(problem, control, np.full(pool, 1 / pool))
+    least = _FEWEST_IN_TAIL / pool
     tails = [min(p, 1 - p) for p in problem.probabilities] or [
-        float(np.clip(level.beyond(control).mean(), 200 / pool, 1 - 200 / pool)) for level in goal
+        float(np.clip(level.beyond(control).mean(), least, 1 - least)) for level in goal
     ]
     if problem.probabilities or problem.threshold is not None:
         goal, tails = [*goal, *goal, goal[0]], [*tails, *(2 * p for p in tails), 0.5]
@@ -81,6 +84,9 @@ def share_out(size: int, shares: Array, extreme: Array) -> Array:
 def draw(
     problem: Problem, rounds: Sequence[Solved], strata: Strata, counts: Array, kind: str, why: str
 ) -> Round:
+    """`counts[j]` random points of stratum j, each with the weight p_j/n_j. None is drawn twice
+    while the stratum has others.
+    """
     rng, pool = problem.generator(rounds), len(strata.control)
     members = np.split(np.argsort(strata.control, kind="stable"), strata.cuts[1:-1])
     used = np.concatenate([[], *(solved.round.state.get("row", []) for solved in rounds)])

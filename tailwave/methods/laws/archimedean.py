@@ -20,7 +20,9 @@ from tailwave.methods.laws.generators import (
 )
 
 _ROWS = 8192  # A block of rows that stays in the processor's cache.
-_MOST_STEPS = 200
+_MOST_STEPS = 200  # Newton's, of which a handful are usual
+_CONVERGED = 1e-7  # of the hazard: the last step squares that
+_NEAR_1 = 0.999  # above it, the logarithm of a sum needs log1p to keep its digits
 
 
 @dataclass(frozen=True)
@@ -90,7 +92,7 @@ class Archimedean:
             decay = -excess[:, None] * rise
             left = shares * np.exp(decay)
             total = np.maximum(left.sum(axis=0), TINY)
-            logarithm, near = np.log(total), np.flatnonzero(total > 0.999)
+            logarithm, near = np.log(total), np.flatnonzero(total > _NEAR_1)
             logarithm[near] = np.log1p((shares[:, near] * np.expm1(decay[:, near])).sum(axis=0))
             hazard, slope = hazard - logarithm, slope + excess @ left / total
         if alpha := self.generator.alpha:
@@ -106,8 +108,7 @@ class Archimedean:
         for _ in range(_MOST_STEPS):
             gap = np.maximum(wanted[rows] - hazard, 0)
             rise[rows] += np.log1p(alpha * gap / slope) / alpha if alpha else gap / slope
-            # A step squares the relative error.
-            rows = rows[gap > 1e-7 * wanted[rows]]
+            rows = rows[gap > _CONVERGED * wanted[rows]]
             if not len(rows):
                 break
             hazard, slope = self._hazard(shares[:, rows], c, level[rows], rise[rows])

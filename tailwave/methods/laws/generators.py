@@ -21,6 +21,8 @@ from tailwave.methods.arrays import Array
 
 TINY = 1e-300
 MOST_TAU = 0.98
+"""Inputs that are tied more closely are one input, and θ grows beyond what floats can follow."""
+_DEBYE_END = 60  # the Debye integrand is under 1e-24 from here on
 
 
 def softplus(x: Array) -> Array:
@@ -42,6 +44,7 @@ def score_of(hazard: Array) -> Array:
 
 
 def hazard_of(z: Array) -> Array:
+    """−log Φ(z)"""
     hazard: Array = np.maximum(-log_ndtr(z), TINY)
     return hazard
 
@@ -51,14 +54,17 @@ class Generator(Protocol):
     def alpha(self) -> float:
         """α, or 0 where the first factor is absent."""
 
-    def load(self, z: Array) -> Array: ...
+    def load(self, z: Array) -> Array:
+        """g of inputs with the normal scores `z`."""
 
-    def score(self, load: Array) -> Array: ...
+    def score(self, load: Array) -> Array:
+        """The inverse of `load`."""
 
     def level(self, load: Array) -> Array:
         """The level of one input alone."""
 
-    def offset(self, level: Array) -> Array: ...
+    def offset(self, level: Array) -> Array:
+        """What the next input's load is measured from, at this `level`."""
 
     def terms(self, k: int) -> tuple[Array, Array]:
         """b and c of the k-th derivative."""
@@ -166,7 +172,7 @@ GENERATORS: dict[str, type[Clayton | Frank | Gumbel]] = {
 def tau_of(family: str, theta: float) -> float:
     """Kendall's τ of any two of the inputs."""
     if family == "frank":
-        debye = integrate.quad(lambda t: 1 / exprel(t), 0, min(theta, 60))[0] / theta
+        debye = integrate.quad(lambda t: 1 / exprel(t), 0, min(theta, _DEBYE_END))[0] / theta
         return float(1 - 4 * (1 - debye) / theta)
     return theta / (theta + 2) if family == "clayton" else 1 - 1 / theta
 

@@ -11,19 +11,25 @@ from scipy.special import ndtr, ndtri
 
 from tailwave.methods.arrays import Array
 
-_GRID = np.linspace(-8, 8, 4001)
+_FAR = 8  # a score beyond this has a probability under 1e-15
+_GRID = np.linspace(-_FAR, _FAR, 4001)  # straight lines between these are right to 1e-6
 _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(64)
 
 
 class Marginal(Protocol):
-    def value(self, z: Array) -> Array: ...
+    """Each method maps an array (n,) to another."""
 
-    def score(self, x: Array) -> Array: ...
+    def value(self, z: Array) -> Array:
+        """x = F⁻¹(Φ(z))."""
+
+    def score(self, x: Array) -> Array:
+        """z = Φ⁻¹(F(x)); the middle of its step, for a discrete value."""
 
     def feature(self, z: Array) -> Array:
         """The coordinate that a surrogate sees, of about unit variance."""
 
-    def log_density(self, x: Array) -> Array: ...
+    def log_density(self, x: Array) -> Array:
+        """−∞ where the law rules `x` out."""
 
 
 @dataclass(frozen=True)
@@ -75,7 +81,7 @@ class Continuous:
         # A response is smooth in a bounded input's value, and flattens out in its score.
         if not np.isfinite(self.support).all():
             return z
-        position = (np.clip(z, -8, 8 - 1e-9) + 8) * ((len(_GRID) - 1) / 16)
+        position = (np.clip(z, -_FAR, _FAR - 1e-9) + _FAR) * ((len(_GRID) - 1) / (2 * _FAR))
         cell, table = position.astype(np.intp), self._standardised
         feature: Array = table[cell] + (position - cell) * np.diff(table)[cell]
         return feature

@@ -16,10 +16,11 @@ from tailwave.methods.arrays import Array
 from tailwave.methods.laws.copulas import Gaussian
 from tailwave.methods.laws.marginals import Marginal
 
-_Z = np.linspace(-12, 12, 24001)
+_Z = np.linspace(-12, 12, 24001)  # a trapezoid rule, fine enough for the steps of a discrete law
 _WEIGHT = np.exp(-(_Z**2) / 2) / np.exp(-(_Z**2) / 2).sum()
-_TERMS = 300
-_SINGULAR = 1e-9
+_TERMS = 300  # of the series, which converges slowly for a discrete law
+_SINGULAR = 1e-9  # a least eigenvalue that rounding could have made
+_STRONGEST = 1 - 1e-6  # correlation of two scores, which keeps their matrix invertible
 
 Pairs = Mapping[tuple[int, int], float]
 
@@ -34,13 +35,13 @@ def nataf(names: Sequence[str], marginals: Sequence[Marginal], pairs: Pairs) -> 
     scores = {}
     for (i, j), wanted in pairs.items():
         series = np.polynomial.Polynomial(coefficients[i] * coefficients[j])
-        least, most = series(-1 + 1e-6), series(1 - 1e-6)
+        least, most = series(-_STRONGEST), series(_STRONGEST)
         if not least < wanted < most:
             raise InputError(
                 f"{names[i]} and {names[j]} cannot have a correlation of {wanted:g}: their laws "
                 f"allow only {least:.3f} to {most:.3f}. Give a value in that range."
             )
-        scores[i, j] = optimize.brentq(series - wanted, -1 + 1e-6, 1 - 1e-6, xtol=1e-14)
+        scores[i, j] = optimize.brentq(series - wanted, -_STRONGEST, _STRONGEST, xtol=1e-14)
     matrix = _matrix(len(names), scores)
     check_possible(names, matrix, stated=_matrix(len(names), pairs))
     return Gaussian(matrix)

@@ -12,8 +12,11 @@ from tailwave.methods.laws.marginals import Discrete, Marginal, mass_outside
 from tailwave.methods.laws.space import Space
 from tailwave.methods.numbers import percentage
 
-_DRAWS = 100_000
-_FEWEST_SOLVES = 10
+_DRAWS = 100_000  # from the new law: enough to see a tenth of a tail of 1e-3
+_FEWEST_SOLVES = 10  # where one solve would weigh more than 1/10 of all, the law is not covered
+# The shares of the tail's probability that may lie where no solve can be, and where hardly any is.
+_MOST_OUTSIDE, _MOST_THIN = 0.01, 0.1
+_LARGEST_LOG = 300  # of a ratio, so that its square stays finite
 
 
 @dataclass(frozen=True)
@@ -56,7 +59,7 @@ class Change:
         """The new density over the old one."""
         new, old = self.new.log_density(x), self.old.log_density(x)
         logs = np.subtract(new, old, out=np.full(len(x), -np.inf), where=new > -np.inf)
-        ratio: Array = np.exp(np.minimum(logs, 300))
+        ratio: Array = np.exp(np.minimum(logs, _LARGEST_LOG))
         return ratio
 
     def _check_copula(self) -> None:
@@ -77,7 +80,7 @@ class Change:
         self._check_copula()
         for i in self._changed:
             outside = mass_outside(self.new.marginals[i], self.old.marginals[i])
-            if outside > max(tail / 100, 1e-12):
+            if outside > max(_MOST_OUTSIDE * tail, 1e-12):
                 raise InputError(
                     f"the solves do not cover this law: {percentage(outside)} of it lies at values "
                     f"of {self.old.names[i]} that the campaign's law rules out. Stay within the "
@@ -85,7 +88,7 @@ class Change:
                 )
         ratio = self.ratio(self.new.values(rng.standard_normal((_DRAWS, self.new.dimension))))
         thin = ratio > solves / _FEWEST_SOLVES
-        if thin.mean() > tail / 10:
+        if thin.mean() > _MOST_THIN * tail:
             names = ", ".join(self.old.names[i] for i in self._changed)
             raise InputError(
                 f"the solves do not cover this law of {names}: {percentage(thin.mean())} of it "

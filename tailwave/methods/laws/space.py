@@ -21,6 +21,8 @@ if TYPE_CHECKING:
 
 
 class Copula(Protocol):
+    """Each method takes (n, d). `couple` is the inverse Rosenblatt transform, in normal scores."""
+
     def couple(self, u: Array) -> Array:
         """From `u` to `z`."""
 
@@ -123,5 +125,6 @@ class Space:
         return self._by_column(self._coupled(u), lambda m, z: m.feature(z))
 
     def log_density(self, x: Array) -> Array:
+        """(n,): of the joint law at `x` (n, d)."""
         total: Array = self._by_column(x, lambda m, column: m.log_density(column)).sum(axis=1)
         return total if self.copula is None else total + self.copula.log_density(self.scores(x))

@@ -9,7 +9,9 @@ from tailwave.methods.arrays import Array
 from tailwave.methods.rounds import Problem
 from tailwave.methods.stress.law import Cloud
 
-_MOST_POINTS = 3000
+_MOST_POINTS = 3000  # each is weighed under hundreds of laws
+_CROWDING = 1.5  # the power of the tail's probability by which points thin out inwards
+_LEAST_SHARE = 1e-6  # of the probability, so that a law with no failure has a logarithm
 _DEPTH = 50  # a quantile's sample reaches in to this many times its tail probability
 
 
@@ -29,7 +31,7 @@ class Tail:
         """The quantile, or the logarithm of the failure probability, with the density `ratio`."""
         weight = self.weight * ratio
         if self.y is None:
-            return math.log(max(weight.sum(), 1e-6 * self.probability))
+            return math.log(max(weight.sum(), _LEAST_SHARE * self.probability))
         return float(np.interp(self.probability, np.cumsum(weight) - weight / 2, self.y))
 
     def effective_size(self, ratio: Array) -> float:
@@ -55,12 +57,15 @@ def _thinned(weight: Array, priority: Array) -> tuple[Array, Array]:
 
 
 def tail_of(problem: Problem, cloud: Cloud) -> Tail:
+    """The points of `cloud` that decide the first quantile, or else the failure probability."""
     if problem.probabilities:
         level = problem.probabilities[0]
         order, probability = np.argsort(cloud.y if level < 0.5 else -cloud.y), min(level, 1 - level)
         weight = cloud.weight[order]
         beyond = np.cumsum(weight) - weight
-        priority = weight / np.maximum(beyond, probability) ** 1.5 * (beyond < _DEPTH * probability)
+        priority = (
+            weight / np.maximum(beyond, probability) ** _CROWDING * (beyond < _DEPTH * probability)
+        )
         rows, weight = _thinned(weight, priority)
         return Tail(cloud.x[order[rows]], weight, probability, cloud.y[order[rows]])
     if problem.threshold is not None:

@@ -14,7 +14,7 @@ from tailwave.methods.stress.law import Stress
 from tailwave.methods.susceptibility import failure_interval
 
 _STREAM = 9
-_FEW_SOLVES = 50
+_FEW_SOLVES = 50  # effective ones: with fewer, the weights' own variance is a guess
 
 
 def _sections(problem: Problem, stress: Stress) -> dict[str, Any]:

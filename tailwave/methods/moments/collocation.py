@@ -29,7 +29,8 @@ from tailwave.methods.reliability.verdict import out_of_budget
 from tailwave.methods.rounds import Answer, Check, Problem, Round, Solved, Step, own
 
 FEWEST_NODES, MOST_NODES = 2, 12
-_SCORES = np.linspace(-8, 8, 1601)
+"""One node has no spread, and the Gauss rule of a law loses its digits beyond a dozen."""
+_SCORES = np.linspace(-8, 8, 1601)  # a trapezoid rule for the normal law
 _UNSETTLED = 0.02  # of the deviation
 _SHORT = 'No two grids agree within the precision. Raise the budget, or use method = "chaos".'
 
@@ -45,10 +46,12 @@ def _rule(marginal: Marginal, nodes: int) -> tuple[Array, Array]:
 
 
 def grid_size(space: Space, nodes: int) -> int:
+    """The solves of a grid. A discrete input has all its values, whatever the `nodes`."""
     return math.prod(len(m.values) if isinstance(m, Discrete) else nodes for m in space.marginals)
 
 
 def _grid(space: Space, nodes: int) -> Round:
+    """The tensor product of the inputs' rules; with dependence, of Hermite's in the normals."""
     if space.copula is None:
         rules = [_rule(marginal, nodes) for marginal in space.marginals]
     else:
@@ -72,6 +75,10 @@ def _moments(grid: Solved) -> Array:
 
 
 def _next_nodes(problem: Problem, done: Sequence[int], left: int) -> int | None:
+    """The next grid: that asked for, the next finer for a precision, or else the finest that the
+    solves `left` allow. None to stop.
+    """
+
     def size(nodes: int) -> int:
         return 0 if nodes in done else grid_size(problem.space, nodes)
 
@@ -111,6 +118,7 @@ def _answer(grid: Solved, nodes: int, moments: Array, change: Array) -> Answer:
 
 
 def step(problem: Problem, rounds: Sequence[Solved]) -> Step:
+    """Grids of more and more nodes. The moments are Σ w·yᵏ on the finest."""
     grids = {int(solved.round.state["nodes"]): solved for solved in own(rounds)}
     following = _next_nodes(problem, list(grids), problem.left(rounds))
     if not grids:

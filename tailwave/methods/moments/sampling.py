@@ -19,7 +19,7 @@ from tailwave.methods.moments.summary import (
 from tailwave.methods.rounds import Problem, Solved, Step, random_round
 
 TOO_FEW = "Too few solves finished to give moments."
-_EXTREMES = 8
+_EXTREMES = 8  # solves at each end, whose mean excess gives the tail's scale
 _ALLOWED = [[0], [0.3], [1], [1]]  # of that shift: the lower the moment, the less it needs
 _REACH = 3.7  # mean excesses: an exponential variable stays under it 39 times in 40
 
@@ -44,10 +44,12 @@ def sampled(z: Array, rng: np.random.Generator) -> Bands:
 
 
 def restored(rounds: Sequence[Solved], standard: Standard, bands: Bands) -> Finding:
+    """From `bands` of the standardised outputs to the section, in the output's unit."""
     return finding(rounds, Bands(*map(standard.restore, vars(bands).values())))
 
 
 def finished(rounds: Sequence[Solved]) -> Array:
+    """(solves, 1 + frequencies): the outputs of those that gave them all."""
     y = table_of(rounds)
     return y[np.isfinite(y).all(axis=1)]
 
@@ -60,6 +62,7 @@ def _analyse(problem: Problem, rounds: Sequence[Solved]) -> Finding:
 
 
 def step(problem: Problem, rounds: Sequence[Solved]) -> Step:
+    """Random rounds, up to the precision or the budget."""
     return grow_sample(
         problem, rounds, partial(random_round, problem, rounds), partial(_analyse, problem, rounds)
     )

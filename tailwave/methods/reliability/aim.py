@@ -16,10 +16,12 @@ UNAIMED = -math.inf
 
 
 def severity(problem: Problem, y: Array) -> Array:
+    """Of the outputs `y`: the larger, the nearer to failure."""
     return y if problem.above else -y
 
 
 def limit(problem: Problem) -> float:
+    """The severity at which failure starts."""
     assert problem.threshold is not None
     return problem.threshold if problem.above else -problem.threshold
 
@@ -37,6 +39,7 @@ def stamp(problem: Problem, rounds: Sequence[Solved], aim: float) -> dict[str, A
 
 
 def aim_of(solved: Solved) -> float:
+    """The severity that the round was aimed at."""
     return float(solved.round.state["aim"])
 
 

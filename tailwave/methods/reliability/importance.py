@@ -19,22 +19,29 @@ from tailwave.methods.reliability.searches import SEARCH, Searches, explore
 from tailwave.methods.rounds import Problem, Solved, Step, spent
 
 _TOLERANCE = 0.2  # small against the width of a unit normal
+_TEMPERING = 0.7  # FORM's probabilities are rough, so the far design points get more than theirs
+# The kernels equal the design points at 20 failures and 4 an input, and 1.5 times at most.
+_FAILURES, _FAILURES_BY_INPUT, _MOST_TRUST = 20, 4, 1.5
 
 
 def _density(problem: Problem, rounds: Sequence[Solved], found: Searches) -> Mixture:
+    """Unit normals on the design points (Melchers, 1989), and kernels on the failures seen."""
     parts, points = [], found.design_points
     if points:
         centres = np.array([point.landing * (point.beta > 0) for point in points])
-        shares = ndtr(-np.array([point.beta for point in points])) ** 0.7
+        shares = ndtr(-np.array([point.beta for point in points])) ** _TEMPERING
         parts.append((1.0, Mixture(centres, np.ones(centres.shape), shares / shares.sum())))
     u, weight = beyond(problem, rounds, limit(problem))
     if len(u):
-        trust = min(len(u) / (4 * problem.space.dimension + 20), 1.5)
+        trust = min(
+            len(u) / (_FAILURES_BY_INPUT * problem.space.dimension + _FAILURES), _MOST_TRUST
+        )
         parts.append((trust, kernel_density(u, weight, problem.generator(rounds, 1))))
     return blend(*parts) if parts else wide(problem.space.dimension)
 
 
 def step(problem: Problem, rounds: Sequence[Solved]) -> Step:
+    """Searches for the design points, and then counts failures in weighted batches."""
     # The searches get half of what the budget had left for this threshold, until sampling starts.
     searched = [s for s in still_valid(problem, rounds, SEARCH) if aim_of(s) == limit(problem)]
     reserve = (

@@ -67,6 +67,7 @@ class Ladder(WeightedSample):
 
     @classmethod
     def of(cls, x: Array, y: Array, rungs: Sequence[Rung], above: bool) -> "Ladder":
+        """From all the solves `x` (n, d) and `y` (n,). Each stands for its share of its rung."""
         weight, reach = np.zeros(len(y)), 1.0
         for rung, following in zip(rungs, [*(r.level for r in rungs[1:]), math.inf], strict=True):
             members = rung.solve[~np.isnan(y[rung.solve])]

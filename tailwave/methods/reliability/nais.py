@@ -15,19 +15,32 @@ from tailwave.methods.reliability.sampling import FEWEST, LEVEL, SCOUT, beyond, 
 from tailwave.methods.rounds import Check, Problem, Solved, Step, spent
 from tailwave.methods.stress.answer import ask
 
+_KEPT_PERCENT = 15  # of a level's points: the usual 10 to 25 of the cross-entropy method
+_FEWEST_KEPT, _MOST_KEPT_PERCENT = 20, 40
+_LEVELS = 8  # that the budget is shared among: enough for 1e-6, and a final batch
+_SMALLEST_LEVEL = 50  # solves, of which the fewest kept are still the severe ones
+_BY_INPUT, _MORE_INPUTS = 30, 6  # a density gains little from over 30·(d + 6) solves
+_UNHURRIED = 3  # times as many, where no precision can end the campaign early
+
 
 def _kept(size: int) -> int:
     """The points that a density is fitted to. With under 20, whole regions get lost."""
-    return max(size * 15 // 100, min(20, size * 2 // 5), 1)
+    return max(size * _KEPT_PERCENT // 100, min(_FEWEST_KEPT, size * _MOST_KEPT_PERCENT // 100), 1)
 
 
 def _level_size(problem: Problem) -> int:
-    most = 30 * (problem.space.dimension + 6) * (1 if problem.precision else 3)
-    return min(max(problem.budget // 8, 50), most, problem.budget // 2)
+    most = (
+        _BY_INPUT
+        * (problem.space.dimension + _MORE_INPUTS)
+        * (1 if problem.precision else _UNHURRIED)
+    )
+    return min(max(problem.budget // _LEVELS, _SMALLEST_LEVEL), most, problem.budget // 2)
 
 
 def _next_level(problem: Problem, last: Solved) -> float | None:
-    """None where the outputs are all alike, and so point nowhere."""
+    """The severity that the kept points of the round `last` reach. None where the outputs are all
+    alike, and so point nowhere.
+    """
     values = np.sort(severity(problem, last.y[~np.isnan(last.y)]))
     if not len(values) or values[0] == values[-1] < limit(problem):
         return None
@@ -38,6 +51,7 @@ def _next_level(problem: Problem, last: Solved) -> float | None:
 
 
 def step(problem: Problem, rounds: Sequence[Solved]) -> Step:
+    """Climbs until enough failures are seen, and then counts them in weighted batches."""
     left, size, goal = problem.left(rounds), _level_size(problem), limit(problem)
     climbed = [s for s in still_valid(problem, rounds, SCOUT, LEVEL) if aim_of(s) < goal]
     if not climbed:
@@ -58,5 +72,5 @@ def step(problem: Problem, rounds: Sequence[Solved]) -> Step:
     if level is None:
         return Step(check, lambda: weighted_round(problem, rounds, min(spent(rounds), left)))
     # Where the levels stall short of the threshold, larger rounds look harder.
-    size = min(size * 2 ** max(len(climbed) - 8, 0), left)
+    size = min(size * 2 ** max(len(climbed) - _LEVELS, 0), left)
     return Step(check, lambda: weighted_round(problem, rounds, size, density(level), level))

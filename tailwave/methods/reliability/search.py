@@ -15,10 +15,17 @@ from tailwave.methods.arrays import Array
 
 FARTHEST = 9.0
 """Beyond this, probabilities are under 1e-19."""
-_LONGEST_STEP = 3.0
-_MOST_ITERATIONS = 30
-_SHORTEST_REACH = 0.02
 ON_BOUNDARY = 0.1
+"""A search that stops this near the boundary has reached it, if not at a design point."""
+_LONGEST_STEP = 3.0  # a slope says nothing of what lies further off
+_MOST_ITERATIONS = 30  # over twice what a smooth boundary takes
+_BACKTRACK, _SHORTEST_REACH = 0.4, 0.02  # a refused step shrinks by this, five times at most
+_DAMPING = 0.2  # Powell's, which keeps the metric positive definite
+_WORST_CONDITION = 1e6  # of the metric, beyond which it starts afresh
+_MOST_BLUR = 0.3  # radians that noise may excuse between a point and its normal
+_STALLED_TOLERANCE = 0.05  # a stalled search this near its normal has β right to 0.001
+_KINK = 0.01  # of the slope: a smaller change across a ridge is no kink
+_SAME_MOVE = 0.1  # of its length
 
 
 class Phase(IntEnum):
@@ -66,6 +73,7 @@ class Search:
 
     @classmethod
     def starting(cls, u: Array, g: float) -> "Search":
+        """At `u` (d,), where G is `g`."""
         return cls(u, g, 0 * u, np.eye(len(u)), 0.0, 0 * u, 1.0, u, g)
 
     @property
@@ -91,29 +99,35 @@ class Search:
 
     @property
     def landing(self) -> Array:
+        """(d,): `u` moved along the normal to the boundary, were it flat."""
         landing: Array = self.u + self.g / norm(self.slope) * self.normal
         return landing
 
     def wanted(self, step: float) -> Array:
+        """The points to solve next: the trial (1, d), or its finite differences (d, d)."""
         if self.phase in (Phase.TRIAL, Phase.CORRECTION):
             return self.trial[None]
         return self.trial + (-step if self.phase == Phase.BACKWARD else step) * np.eye(len(self.u))
 
 
 def _updated_metric(search: Search, slope: Array) -> Array:
+    """(d, d): the BFGS update of the Lagrangian's Hessian, given the `slope` at the trial."""
     s = search.trial - search.u
     y, bent = s + search.multiplier * (slope - search.slope), search.metric @ s
     if not s.any():
         return np.eye(len(s))
-    if s @ y < 0.2 * s @ bent:
-        y = bent + 0.8 * (s @ bent) / (s @ bent - s @ y) * (y - bent)
+    if s @ y < _DAMPING * s @ bent:
+        y = bent + (1 - _DAMPING) * (s @ bent) / (s @ bent - s @ y) * (y - bent)
     metric: Array = search.metric - np.outer(bent, bent) / (s @ bent) + np.outer(y, y) / (s @ y)
-    return metric if np.linalg.cond(metric) < 1e6 else np.eye(len(s))
+    return metric if np.linalg.cond(metric) < _WORST_CONDITION else np.eye(len(s))
 
 
 def _settled(search: Search, differences: Differences, slack: float = 1) -> bool:
+    """Whether the point is on the boundary and on its own normal, as far as noise can tell."""
     aside = norm(search.u - (search.normal @ search.u) * search.normal)
-    blur = norm(search.u) * min(differences.slope_error(search.slope) + differences.step / 2, 0.3)
+    blur = norm(search.u) * min(
+        differences.slope_error(search.slope) + differences.step / 2, _MOST_BLUR
+    )
     tolerance = slack * differences.tolerance
     noise = 3 * differences.noise / norm(search.slope)
     return bool(aside < tolerance + blur and search.gap < tolerance / 3 + noise)
@@ -121,7 +135,7 @@ def _settled(search: Search, differences: Differences, slack: float = 1) -> bool
 
 def _stopped(search: Search, differences: Differences) -> Search:
     near = search.slope.any() and _settled(
-        search, differences, slack=max(0.05 / differences.tolerance, 1)
+        search, differences, slack=max(_STALLED_TOLERANCE / differences.tolerance, 1)
     )
     return replace(search, phase=Phase.CONVERGED if near else Phase.STALLED)
 
@@ -137,6 +151,7 @@ def _stepping(search: Search, move: Array) -> Search:
 
 
 def _after_slope(search: Search, g: Array, differences: Differences) -> Search:
+    """Takes in the finite differences `g` (d,), and solves the quadratic step of the search."""
     forward = search.phase == Phase.FORWARD
     slope = (g - search.trial_g) / (differences.step if forward else -differences.step)
     if forward and np.isnan(slope).any():
@@ -159,18 +174,19 @@ def _after_slope(search: Search, g: Array, differences: Differences) -> Search:
 def _after_ridge(search: Search, g: Array, differences: Differences) -> Search:
     """Steps to the nearest point where the planes on both sides of a kink are 0."""
     other = (g - search.trial_g) / differences.step
-    if not norm(search.slope - other) > 0.01 * norm(search.slope):
+    if not norm(search.slope - other) > _KINK * norm(search.slope):
         return _stopped(search, differences)
     levels = [search.slope @ search.u - search.g, other @ search.trial - search.trial_g]
     move = np.linalg.lstsq(np.array([search.slope, other]), levels)[0] - search.u
     # Reaching the same kink twice from one point would only repeat these solves.
-    if norm(move - search.move) < 0.1 * norm(move) or search.iterations >= _MOST_ITERATIONS:
+    if norm(move - search.move) < _SAME_MOVE * norm(move) or search.iterations >= _MOST_ITERATIONS:
         return _stopped(search, differences)
     along = replace(search, metric=np.eye(len(g)), iterations=search.iterations + 1)
     return _stepping(along, move)
 
 
 def _after_trial(search: Search, g: float, differences: Differences) -> Search:
+    """Accepts a trial that lowers the merit; else corrects it, or backtracks."""
     u, trial, steepness = search.u, search.trial, norm(search.slope)
     c = 2 * max(abs(search.multiplier), float(norm(u) / steepness))
     if trial @ trial / 2 + c * abs(g) < u @ u / 2 + c * (abs(search.g) + differences.noise):
@@ -180,7 +196,7 @@ def _after_trial(search: Search, g: float, differences: Differences) -> Search:
         return _trying(
             search, trial + g / steepness * search.normal, Phase.CORRECTION, search.reach
         )
-    reach = 0.4 * search.reach
+    reach = _BACKTRACK * search.reach
     if reach < _SHORTEST_REACH:
         if search.gap > ON_BOUNDARY and not np.isnan(g):
             return replace(search, trial_g=g, phase=Phase.RIDGE)

@@ -30,9 +30,11 @@ from tailwave.methods.stress.answer import ask
 RANDOM, MOVE = "random", "move"
 _LENGTH = 10  # of a chain, with its seed: the inverse of a level's probability
 _MOVES = _LENGTH - 1
-_FEWEST_CHAINS = 3
-_TRUSTED_CHAINS = 15
-_ACCEPTED = 0.44
+_FEWEST_CHAINS = 3  # that give a level any variance
+_TRUSTED_CHAINS = 15  # with fewer, the families are too few to measure it
+_ACCEPTED, _FIRST_SPREAD = 0.44, 0.6  # the best rate of acceptance, and Papaioannou's first step
+_LEVELS = 7  # that the first climb is sized for, which reach 1e-7
+_FEWEST_SEEDS, _FIRST_LOOK = 5, 500  # chains of the first climb; solves of a level, for a precision
 
 
 @dataclass(frozen=True)
@@ -44,10 +46,11 @@ class _Chains:
     family: Array
     solve: Array
     moves: int = 0
-    spread: float = 0.6
+    spread: float = _FIRST_SPREAD
 
 
 def _moved(problem: Problem, solved: Solved) -> _Chains:
+    """The chains after the round `solved`. Their step adapts towards the best acceptance."""
     state, accepted = solved.round.state, severity(problem, solved.y) > aim_of(solved)
     solve = np.where(accepted, state["first"] + np.arange(len(accepted)), state["solve"])
     moves = int(state["moves"]) + 1
@@ -56,6 +59,7 @@ def _moved(problem: Problem, solved: Solved) -> _Chains:
 
 
 def _move(problem: Problem, rounds: Sequence[Solved], chains: _Chains) -> Round:
+    """Proposes √(1 − σ²)·u + σ·ε for each chain, with σ its spread and ε standard normal."""
     u = np.concatenate([solved.round.state["u"] for solved in own(rounds)])[chains.solve]
     noise = problem.generator(rounds).standard_normal(u.shape)
     u = math.sqrt(1 - chains.spread**2) * u + chains.spread * noise
@@ -127,9 +131,11 @@ def _more_chains(
 
 
 def step(problem: Problem, rounds: Sequence[Solved]) -> Step:
+    """Climbs to the threshold, and then widens every level. Pf is the product of their shares."""
     drawn, left = still_valid(problem, rounds, RANDOM, MOVE), problem.left(rounds)
     first = min(
-        max(problem.budget // 70, 5) * _LENGTH, 500 if problem.precision else problem.budget
+        max(problem.budget // (_LEVELS * _LENGTH), _FEWEST_SEEDS) * _LENGTH,
+        _FIRST_LOOK if problem.precision else problem.budget,
     )
     # Levels are set for good, so a budget raised before any was set gives them a larger sample.
     if (size := min(first - spent(drawn), left)) > 0 and all(s.round.kind == RANDOM for s in drawn):

@@ -25,5 +25,6 @@ def failure_answer(problem: Problem, rounds: Sequence[Solved], stress: Stress, y
 
 
 def out_of_budget(answer: Answer, before: str) -> Answer:
+    """`answer` as incomplete: the budget ended `before` something."""
     warning = f"The budget was spent before {before}: raise it to go on from here."
     return replace(answer, warnings=(warning, *answer.warnings), complete=False)

@@ -17,10 +17,11 @@ from tailwave.methods.stress.law import Cloud
 from tailwave.methods.stress.sample import WeightedSample
 
 _TAIL = (1 - CONFIDENCE) / 2
-_NEAR_MISSES = 8
+_NEAR_MISSES = 8  # the safe points nearest the level, whose weights an unseen failure may have
 
 
 def _bound(weight: Array, n: int, inverse: Callable[[float, float], float]) -> float:
+    """A quantile of the gamma law with the mean and variance of Σ `weight`, of `n` draws."""
     total = weight.sum()
     if not total > 0:
         return 0.0
@@ -29,6 +30,7 @@ def _bound(weight: Array, n: int, inverse: Callable[[float, float], float]) -> f
 
 
 def complement(interval: Interval) -> Interval:
+    """Of the opposite event."""
     return Interval(1 - interval.estimate, 1 - interval.high, 1 - interval.low)
 
 

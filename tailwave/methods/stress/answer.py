@@ -54,15 +54,8 @@ class Asked:
 
 
 def ask(problem: Problem, stress: Stress) -> Asked:
-    if problem.probabilities:
-        intervals = [stress.quantile(p) for p in problem.probabilities]
-    elif problem.threshold is not None:
-        intervals = [stress.exceedance(problem.threshold, problem.above)]
-    else:
-        from tailwave.methods.susceptibility import failure_interval
-
-        assert problem.susceptibility is not None
-        intervals = [failure_interval(stress, problem.susceptibility)]
+    """The intervals of the problem's goal, and how far they are from its precision."""
+    intervals = problem.tail.intervals(stress)
     wanted = problem.precision
     return Asked(tuple(intervals), max(map(wanted.shortfall, intervals)) if wanted else 0.0)
 

@@ -18,10 +18,12 @@ STORED = "python:"
 
 
 def name_of(surrogate: Any) -> str:
+    """As a campaign stores it."""
     return surrogate if isinstance(surrogate, str) else STORED + type(surrogate).__name__
 
 
 def check_surrogate(surrogate: Any) -> None:
+    """Refuses what is neither a known name nor an object with `fit` and `predict`."""
     if isinstance(surrogate, str):
         if surrogate not in SURROGATES and not surrogate.startswith(STORED):
             raise InputError(f"unknown surrogate '{surrogate}'. {suggest(surrogate, SURROGATES)}")

@@ -10,12 +10,14 @@ from tailwave.methods.kriging.ordinary import fit
 from tailwave.methods.kriging.process import cholesky
 from tailwave.methods.surrogates.standardised import Standardised
 
+_DEGREE = 3  # a higher trend swings outside the points, where the kriging cannot pull it back
+
 
 class ChaosKriging(Standardised):
     """The likelihood is raised by turns: in the kernel, in the trend, and in the kernel again."""
 
     def _fit(self, x: Array, y: Array) -> None:
-        self._chaos = SparseChaos(degree=3).fit(x, y)
+        self._chaos = SparseChaos(degree=_DEGREE).fit(x, y)
         first, basis = fit(x, y - self._chaos.predict(x)), self._chaos.basis(x)
         z = first.embed(x)
         factor = cholesky(MATERN.value(squared_distances(z, z)), first.noise)

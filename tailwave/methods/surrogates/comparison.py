@@ -14,8 +14,8 @@ from tailwave.methods.stress.diagnostics import tail_agreement
 from tailwave.methods.surrogates import make
 
 FOLDS = 5
-_FEWEST, _MOST = 30, 1500
-_FEWEST_IN_TAIL = 10
+_FEWEST, _MOST = 30, 1500  # solves: six to a fold at least, and no kriging of minutes
+_FEWEST_IN_TAIL = 10  # so that one solve moves the correlation by no more than 0.1
 
 
 def compare(names: Sequence[str], x: Array, y: Array, level: Level, seed: int) -> dict[str, Any]:

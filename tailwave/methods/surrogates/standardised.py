@@ -22,6 +22,7 @@ class Standardised(RegressorMixin, BaseEstimator, ABC):  # type: ignore[misc]
     def _predict(self, x: Array) -> Array: ...
 
     def fit(self, X: ArrayLike, y: ArrayLike) -> Self:
+        """To the inputs `X` (n, d) and the outputs `y` (n,)."""
         x, outputs = validate_data(self, X, y, dtype=np.float64, y_numeric=True)
         self._inputs, self._output = Scaling.of(x), Scaling.of(outputs)
         if np.isfinite(self._output.spread):
@@ -29,6 +30,7 @@ class Standardised(RegressorMixin, BaseEstimator, ABC):  # type: ignore[misc]
         return self
 
     def predict(self, X: ArrayLike) -> Array:
+        """(n,) at the inputs `X` (n, d)."""
         check_is_fitted(self)
         x = validate_data(self, X, dtype=np.float64, reset=False)
         if not np.isfinite(self._output.spread):

@@ -10,17 +10,23 @@ from sklearn.svm import SVR
 from tailwave.methods.arrays import Array
 from tailwave.methods.surrogates.standardised import Standardised
 
-_TUNING_POINTS = 400
+_TUNING_POINTS, _FOLDS = 400, 3  # the 45 fits of the search then take about a second
+_PENALTIES = [3, 30, 300]  # C: a solver has little noise, so errors cost much
+_RATES = np.array([0.03, 0.1, 0.3, 1, 3])  # γ times the inputs: two decades round the usual 1
+_TUBE = 0.01  # ε, in deviations of the output
+_STEPS_PER_POINT = 50  # ends a setting that would converge slowly
 
 
 class SupportVectors(Standardised):
+    """ε-insensitive regression (Smola and Schölkopf, Statistics and Computing 14, 2004)."""
+
     def _fit(self, x: Array, y: Array) -> None:
-        grid = {"C": [3, 30, 300], "gamma": np.array([0.03, 0.1, 0.3, 1, 3]) / x.shape[1]}
+        grid = {"C": _PENALTIES, "gamma": _RATES / x.shape[1]}
         search = GridSearchCV(
-            SVR(epsilon=0.01, max_iter=50 * len(y)),
+            SVR(epsilon=_TUBE, max_iter=_STEPS_PER_POINT * len(y)),
             grid,
             scoring="neg_mean_squared_error",
-            cv=KFold(min(3, len(y))),
+            cv=KFold(min(_FOLDS, len(y))),
             refit=False,
         )
         some = np.random.default_rng(0).permutation(len(y))[:_TUNING_POINTS]

@@ -23,6 +23,7 @@ _AS_LIKELY = 4.0
 # Anderson and Darling's statistic passes these about one time in a thousand by chance: for a
 # uniform law, and for a law with two fitted parameters.
 _MISFIT_UNIFORM, _MISFIT = 6.0, 1.5
+_FAR = 6  # a score, so that one value on a bound cannot make that statistic infinite
 
 
 @dataclass(frozen=True)
@@ -55,7 +56,7 @@ class Column:
         """Whether a parametric law fails Anderson and Darling's test."""
         if self.distribution not in FAMILIES:
             return False
-        z, n = self.marginal.score(np.sort(self.values)).clip(-6, 6), len(self.values)
+        z, n = self.marginal.score(np.sort(self.values)).clip(-_FAR, _FAR), len(self.values)
         statistic = -n - np.arange(1, 2 * n, 2) @ (log_ndtr(z) + log_ndtr(-z[::-1])) / n
         return bool(statistic > (_MISFIT_UNIFORM if self.distribution == "uniform" else _MISFIT))
 

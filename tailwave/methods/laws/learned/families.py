@@ -19,6 +19,11 @@ _LEAST_MASS = 0.02  # a truncated fit can run away to a far tail of its family
 # A uniform law rules out all beyond the table's ends, so it must win by "very strong" evidence
 # (Kass and Raftery, JASA 90, 1995).
 _HARD_ENDS = 10.0
+_CUT_MATTERS = 0.1  # values that the bounds would cut from a table: fewer leave the plain fit
+# The search for a truncated fit, in steps of location over scale and of log scale: its first
+# simplex, a tolerance well under their standard errors, and how far it may go.
+_SIMPLEX = {"initial_simplex": [[0, 0], [0.3, 0], [0, 0.3]], "xatol": 0.01, "fatol": 0.01}
+_FARTHEST_STEPS = [(-20, 20), (-3, 3)]
 
 
 def _extreme_value(x: Array) -> Pair:
@@ -89,6 +94,8 @@ FAMILIES = (*_FAMILIES, "uniform", "beta")
 
 @dataclass(frozen=True)
 class Candidate:
+    """A fitted `family`, with its BIC: −2·log L + k·log n."""
+
     family: str
     parameters: dict[str, float]
     bic: float
@@ -120,7 +127,9 @@ def _beta(x: Array, low: float, high: float) -> Candidate:
 
 
 def fit_family(name: str, x: Array, low: float, high: float) -> Candidate | None:
-    """None where the family cannot describe `x`."""
+    """By maximum likelihood to `x` (n,), truncated to `low` and `high`. None where the family
+    cannot describe `x`.
+    """
     if name == "uniform":
         return _uniform(x, low, high)
     if name == "beta":
@@ -140,18 +149,13 @@ def fit_family(name: str, x: Array, low: float, high: float) -> Candidate | None
 
     with np.errstate(over="ignore", invalid="ignore"):
         best = start = family.start(x)
-        if mass(start) < 1 - 0.1 / len(x):
-            options = {
-                "initial_simplex": [[0, 0], [0.3, 0], [0, 0.3]],
-                "xatol": 0.01,
-                "fatol": 0.01,
-            }
+        if mass(start) < 1 - _CUT_MATTERS / len(x):
             step = optimize.minimize(
                 lambda step: loss(family.moved(start, step)),
                 np.zeros(2),
                 method="Nelder-Mead",
-                bounds=[(-20, 20), (-3, 3)],
-                options=options,
+                bounds=_FARTHEST_STEPS,
+                options=_SIMPLEX,
             ).x
             best = family.moved(start, step)
         bic = 2 * (loss(best) + math.log(len(x)))

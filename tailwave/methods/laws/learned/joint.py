@@ -20,6 +20,9 @@ from tailwave.methods.laws.vine import Vine, fit_vine, refit_vine
 # The range of θ: from as good as independent to a Kendall's τ of about 0.98.
 _THETA = {"clayton": (0.002, 98.0), "frank": (0.01, 198.0), "gumbel": (1.001, 50.0)}
 _RIVAL = 30.0  # a family this far behind in BIC hardly ever wins on a resampled table
+# The least eigenvalue of a correlation matrix: one that was measured, and one of chance links.
+_LEAST_MEASURED, _LEAST_CHANCE = 1e-4, 0.05
+_THETA_TOLERANCE = 3e-3  # in log θ, far under its standard error
 
 
 @dataclass(frozen=True)
@@ -74,10 +77,11 @@ class Joint:
         between = rank_correlation(within.uncouple(z))
         for block in blocks:
             between[np.ix_(block.columns, block.columns)] = np.eye(len(block.columns))
-        return self.positions, Chained(Gaussian(_definite(between, 0.05)), within)
+        return self.positions, Chained(Gaussian(_definite(between, _LEAST_CHANCE)), within)
 
 
 def rank_scores(rows: Array) -> Array:
+    """Φ⁻¹(rank/(n + 1)) in each column of `rows` (n, d)."""
     z: Array = ndtri(stats.rankdata(rows, axis=0) / (len(rows) + 1))
     return z
 
@@ -107,17 +111,20 @@ def _definite(matrix: Array, least: float) -> Array:
 
 
 def _gaussian(z: Array) -> tuple[float, dict[str, Any]]:
-    (n, d), matrix = z.shape, _definite(rank_correlation(z), 1e-4)
+    """The BIC and the parameters of a Gaussian copula of the scores `z` (n, d)."""
+    (n, d), matrix = z.shape, _definite(rank_correlation(z), _LEAST_MEASURED)
     bic = d * (d - 1) / 2 * math.log(n) - 2 * Gaussian(matrix).log_density(z).sum()
     return bic, {"correlation": matrix.tolist()}
 
 
 def _archimedean(family: str, z: Array, signs: Array) -> tuple[float, dict[str, Any]]:
+    """The BIC and the parameters, by maximum pseudo-likelihood (Genest and others, 1995)."""
+
     def search(signs: Array) -> tuple[float, dict[str, Any]]:
         found = optimize.minimize_scalar(
             lambda t: -Archimedean(GENERATORS[family](math.exp(t)), signs).log_density(z).sum(),
             bounds=np.log(_THETA[family]),
-            options={"xatol": 3e-3},
+            options={"xatol": _THETA_TOLERANCE},
         )
         parameters = {"theta": math.exp(found.x), "signs": signs.tolist()}
         return 2 * found.fun + math.log(len(z)), parameters

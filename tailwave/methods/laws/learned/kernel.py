@@ -16,12 +16,16 @@ from scipy.special import boxcox, ndtr
 from tailwave.methods.arrays import Array
 
 FEWEST_VALUES = 30
-_KNOTS = 129
-_MOST_CENTRES = 1000
+"""Fewer leave the core no more values than the two tails."""
+_KNOTS, _QUANTILE_KNOTS = 129, 33  # of the core: evenly spaced, and where the values crowd
+_MOST_CENTRES = 1000  # choosing the bandwidth costs their square
+_NARROWER = 0.7 ** np.arange(7)  # Silverman's rule is too wide for several modes, by up to 8 times
+_TAIL_PART, _FEWEST_IN_TAIL = 10, 8  # a tenth of the values, and enough for two parameters
+_FLOOR = 1e-4  # of the core's probability, spread evenly
 # A few exceedances hardly tell the shape, so it is drawn towards that of an exponential tail.
 _SHAPE_PRIOR = 0.2
-_SHAPES = (-0.9, 0.4)
-_STEPS = 40
+_SHAPES = (-0.9, 0.4)  # the likelihood is bounded above −1, and the variance finite under 0.5
+_STEPS = 40  # Metropolis steps from the best point, after which it is forgotten
 
 
 def _hazard(y: Any, scale: float, shape: float) -> Any:
@@ -103,24 +107,26 @@ def _bandwidth(x: Array) -> float:
     squares = (some[:, None] - some) ** 2
     np.fill_diagonal(squares, np.inf)
     core = squares[len(some) // 10 : -(len(some) // 10)]
-    widths = rule * 0.7 ** np.arange(7)
+    widths = rule * _NARROWER
     scores = [np.log(np.exp(-core / (2 * h**2)).sum(axis=1) / h + 1e-300).sum() for h in widths]
     return float(widths[np.argmax(scores)])
 
 
 def _tail_size(x: Array) -> int:
-    return max(len(x) // 10, 8)
+    return max(len(x) // _TAIL_PART, _FEWEST_IN_TAIL)
 
 
 def _core(x: Array, low: float, high: float, bandwidth: float) -> dict[str, Any]:
     x, count, least = np.sort(x), _tail_size(x), 1e-3 * bandwidth
     start, end = x[count - 1 : count + 1].mean(), x[-count - 1 : -count + 1].mean()
     start, end = max(start - least, low + least), min(end + least, high - least)
-    knots = np.unique(np.r_[np.linspace(start, end, _KNOTS), np.quantile(x, np.linspace(0, 1, 33))])
+    knots = np.unique(
+        np.r_[np.linspace(start, end, _KNOTS), np.quantile(x, np.linspace(0, 1, _QUANTILE_KNOTS))]
+    )
     knots = knots[(knots >= start) & (knots <= end)]
     # A floor on the density keeps the map from scores to values continuous across a gap.
     under = ndtr((knots[:, None] - _centres(x)) / bandwidth).mean(axis=1)
-    under += 1e-4 * (knots - start) / (end - start)
+    under += _FLOOR * (knots - start) / (end - start)
     share = (count + 0.5) / (len(x) + 1)
     probabilities = share + (1 - 2 * share) * (under - under[0]) / np.ptp(under)
     return {"knots": knots.tolist(), "probabilities": probabilities.tolist()}
