@@ -50,11 +50,13 @@ def coverage(folder: Path, seeds: range, method: str, budget: int) -> None:
     )
 
 
-def relative_errors(folder: Path, seed: int, laws: int = 100, **options: int) -> Array:
-    """Of one sample of 3,000 solves, under normal laws relearned from 100 rows."""
+def relative_errors(
+    folder: Path, seed: int, laws: int = 100, rows: int = 100, **options: int
+) -> Array:
+    """Of one sample of 3,000 solves, under normal laws relearned from so many `rows`."""
     rng, path = np.random.default_rng(seed), folder / "pairs.csv"
-    rows = rng.multivariate_normal([0, 0], [[1, 0.5], [0.5, 1]], 100)
-    np.savetxt(path, rows, delimiter=",", header="a,b", comments="")
+    table = rng.multivariate_normal([0, 0], [[1, 0.5], [0.5, 1]], rows)
+    np.savetxt(path, table, delimiter=",", header="a,b", comments="")
     given = {
         "inputs": {name: {"data": str(path), "distribution": "normal"} for name in "ab"},
         "dependence": {"learn": "gaussian"},

@@ -20,6 +20,7 @@ from tailwave.methods.reliability.mixture import Mixture
 from tailwave.methods.rounds import Problem
 
 _LAWS = 5  # more hardly lower the error, and each costs a density at every point
+_CANDIDATES = 40  # so that the mildest and the worst lie at the ends of a 95% spread
 _STREAM = 9
 
 
@@ -29,19 +30,24 @@ def other_laws(problem: Problem) -> list[Space]:
     discrete = any(isinstance(marginal, Discrete) for marginal in space.marginals)
     if space.learned is None or discrete or problem.options.get("relearn") == 0:
         return []
-    return [relearned_space(space, space.learned, rng) for _ in range(_LAWS)]
+    return [relearned_space(space, space.learned, rng) for _ in range(_CANDIDATES)]
 
 
-def _aimed(space: Space, law: Space, density: Mixture, failures: Array, weight: Array) -> Mixture:
-    """`density`, moved as the `failures`' mean moves from the normals of `space` to `law`'s."""
-    if not len(failures):
-        return density
+def _shifts(
+    space: Space, laws: Sequence[Space], failures: Array, weight: Array
+) -> list[tuple[Space, Array]]:
+    """A few `laws`, evenly from the mildest to the worst. Each has the shift (d,) from the mean of
+    the `failures` in the normals of `space` to their reweighted mean in its own."""
     x = space.values(failures)
-    logs = np.log(weight) + law.log_density(x) - space.log_density(x)
-    if not (possible := np.isfinite(logs)).any():
-        return density
-    shift = softmax(logs[possible]) @ law.normals(x[possible]) - weight @ failures / weight.sum()
-    return replace(density, centres=density.centres + shift)
+    own, found = np.log(weight) - space.log_density(x), []
+    for law in laws:
+        logs = own + law.log_density(x)
+        if (possible := np.isfinite(logs)).any():
+            mean = softmax(logs[possible]) @ law.normals(x[possible])
+            found.append((logsumexp(logs[possible]), law, mean - weight @ failures / weight.sum()))
+    found.sort(key=lambda each: each[0])
+    ranks = np.linspace(0, len(found) - 1, min(_LAWS, len(found))).round().astype(int)
+    return [found[rank][1:] for rank in ranks]
 
 
 def _log_density(law: Space, density: Mixture, x: Array) -> Array:
@@ -66,15 +72,15 @@ def draw_for_all(
 
     `density` is aimed at the `failures` (m, d) of this `weight` (m,), in the normals of `space`.
     """
-    counts = np.bincount(np.arange(size) % (len(laws) + 1))
     with np.errstate(divide="ignore", invalid="ignore", over="ignore"):
-        aimed = [
-            (space, density),
-            *((s, _aimed(space, s, density, failures, weight)) for s in laws),
+        others = _shifts(space, laws, failures, weight) if len(failures) else []
+        aimed = [(space, np.zeros(space.dimension)), *others][:size]
+        # Parts of one Sobol sample stay as even together as the whole was.
+        parts = np.array_split(density.draw(size, rng), len(aimed))
+        x = np.vstack([law.values(u + shift) for (law, shift), u in zip(aimed, parts, strict=True)])
+        logs = [
+            np.log(len(u) / size)
+            + _log_density(law, replace(density, centres=density.centres + shift), x)
+            for (law, shift), u in zip(aimed, parts, strict=True)
         ]
-        aimed = aimed[: len(counts)]
-        x = np.vstack(
-            [s.values(h.draw(n, rng)) for (s, h), n in zip(aimed, counts.tolist(), strict=True)]
-        )
-        mixed = logsumexp([_log_density(s, h, x) for s, h in aimed], 0, counts[:, None] / size)
-        return x, np.nan_to_num(np.exp(space.log_density(x) - mixed), posinf=0)
+        return x, np.nan_to_num(np.exp(space.log_density(x) - logsumexp(logs, axis=0)), posinf=0)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 from scipy.special import expit, logit
 
+from tailwave.methods.goal import BenchFailure
 from tailwave.methods.interval import AS_GOOD_AS_1, Interval
 from tailwave.methods.numbers import number
 from tailwave.methods.pool import weighted_quantile
@@ -141,20 +142,14 @@ def conclude(
 ) -> Answer:
     """The half-width is taken to shrink as `solves` to the power −`rate`."""
     sections, warnings = _tail(problem, stress, asked), _cautions(problem, stress, asked, failed)
-    quantiles = [
-        {"probability": p, **interval.section()}
-        for p, interval in zip(problem.probabilities, asked.intervals, strict=False)
-    ]
-    if quantiles:
-        sections["quantile"] = quantiles[0]
-    if len(quantiles) > 1:
-        sections["quantiles"] = quantiles
-    if problem.threshold is not None:
-        sections["failure"] = asked.first.section()
+    # Against a susceptibility, the fusion gives the section. Its width may be the bench's, which no
+    # solve narrows.
+    by_solves = not isinstance(problem.goal, BenchFailure)
+    if by_solves:
+        sections |= problem.tail.sections(asked.intervals)
     complete = asked.shortfall <= 1
     if not complete:
-        # Against a susceptibility, the width may be the bench's, which no solve narrows.
-        known = asked.shortfall < 1e6 and (bool(quantiles) or problem.threshold is not None)
+        known = asked.shortfall < 1e6 and by_solves
         needed = math.ceil(solves * (asked.shortfall ** (1 / rate) - 1)) if known else None
         sections["solves_needed"] = needed
         warnings.append(unreached(needed))
