@@ -1,13 +1,21 @@
 """`tailwave check`."""
 
 import math
-from typing import TYPE_CHECKING
+import re
+from contextlib import suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
 
-from tailwave.commands.common import CampaignFile, say
+import typer
+
+from tailwave.commands.common import say
 from tailwave.errors import TailwaveError
 
 if TYPE_CHECKING:
     from tailwave.loop.study import Study
+
+_CAMPAIGN = re.compile(r"^[ \t]*(?:\[ *(?:inputs|solver|analysis)\b|inputs *[=.])", re.MULTILINE)
+_HEAD = 100_000
 
 
 def _solve_nominal(study: "Study") -> None:
@@ -16,6 +24,7 @@ def _solve_nominal(study: "Study") -> None:
     from tailwave.loop.question import levels
     from tailwave.loop.study import learn_units
     from tailwave.report.wording import duration, number, plural
+    from tailwave.solvers.description import reduction
 
     campaign, point = study.campaign, nominal_point(study.campaign)
     say("The nominal point:")
@@ -36,6 +45,8 @@ def _solve_nominal(study: "Study") -> None:
     say(f"It gives {output['name']} = {number(level, output['unit'], 6)}.")
     if len(outcome.outputs) > 1:
         say(f"The solver's outputs: {', '.join(outcome.outputs)}.")
+    for sentence in [] if campaign.limit else reduction(outcome, campaign.output):
+        say(sentence)
     for reason in outcome.suspect:
         say(f"Warning: the solve is suspect: {reason}")
     budget, workers = campaign.analysis.budget, campaign.execution.at_a_time
@@ -48,8 +59,33 @@ def _solve_nominal(study: "Study") -> None:
     )
 
 
-def command(file: CampaignFile) -> None:
-    """Validate a campaign, solve its nominal point once, and tell how long it will take."""
+def _is_campaign(file: Path) -> bool:
+    """By its suffix, or else by a table that a campaign has."""
+    from tailwave.campaign.text import decode
+
+    if file.suffix.lower() == ".toml" or not file.is_file():
+        return True
+    with suppress(OSError), file.open("rb") as stream:
+        return _CAMPAIGN.search(decode(stream.read(_HEAD))) is not None
+    return True
+
+
+def command(
+    file: Annotated[Path, typer.Argument(metavar="FILE", help="A campaign file, or a solver's result.")],
+) -> None:
+    """Validate a campaign, solve its nominal point once, and tell how long it will take.
+
+    Of a result file, tell its format, and its outputs with their units and axes.
+    """
+    if _is_campaign(file):
+        _check_campaign(file)
+    else:
+        from tailwave.solvers.formats.sample import findings
+
+        say("\n".join(findings(file)))
+
+
+def _check_campaign(file: Path) -> None:
     from tailwave.campaign.fields import truncations
     from tailwave.cluster.job_script import job_script
     from tailwave.loop.study import new_study

@@ -251,6 +251,69 @@ SAMPLES = {
         "r.log", "t=0 I=1\nt=1 I=5\nt=2 I=2\n", {"pattern": r"t=(?P<time>\S+) I=(\S+)"},
         {}, 5, None),
 }
+
+# Three solves at slot = 38, 40 and 42 mm. Each is (name, content, keys of `[output]`, their levels).
+SLOTS = (38, 40, 42)
+IMPORTS = {
+    "cst blocks": (
+        "s.txt",
+        cst(*((f"slot={s}; half={s / 2}; Mesh Pass=2", [GHZ, f"{name} ({n}) [Magnitude in dB]"],
+               [[1, -s - shift], [2, -60]])
+              for name, shift in [("S1,1", 9), ("S2,1", 0)] for n, s in enumerate(SLOTS, 1))),
+        {"name": "s2,1", "db": True}, [-38, -40, -42]),
+    "cst against a parameter": (
+        "s.txt", cst(("slot=42", ["slot", "Emax [Real]"], [[s, s / 10] for s in SLOTS])),
+        {}, [3.8, 4, 4.2]),
+    "cst before 2020": (
+        "s.txt",
+        "".join(f"  Time / ns     V1 (slot={s})\n{RULE}\n 0  0\n 1  {s}\n\n" for s in SLOTS),
+        {}, SLOTS),
+    "cst navigator": (
+        "s.csv",
+        '" 3D Run ID"\t"slot"\t"Tables\\0D Results\\Emax"\n'
+        + "".join(f'"{n}"\t"{s}"\t"{s}.5"\n' for n, s in enumerate(SLOTS, 7)) + '"0"\t""\t"1"\n',
+        {}, [38.5, 40.5, 42.5]),
+    "hfss long": (
+        "s.csv",
+        '"$slot [meter]","wall [mm]","Freq [GHz]","Phi [deg]","rETotal [mV]"\n'
+        + "".join(f"{s / 1000},2,{f},{p},{s * f - p}\n" for s in SLOTS for f in (1, 2) for p in (0, 9)),
+        {"unit": "V"}, [0.076, 0.08, 0.084]),
+    "hfss wide": (
+        "s.csv",
+        '"Time [ns]",' + ",".join(f"\"V(a) [{u}] - $slot='{s}mm' wall='2mm'\""
+                                  for s, u in zip(SLOTS, ["mV", "V", "mV"], strict=True))
+        + "\n0,0,0,0\n1,900,,700\n2,1,1.5,2\n",
+        {}, [900, 1500, 700]),
+    "hfss with frequency in the titles": (
+        "s.csv",
+        '"slot [mm]",' + ",".join(f"\"dB(S(1,1)) [] - Freq='{f}GHz'\"" for f in (1, 2))
+        + "\n38,-1,-5\n40,-6,-2\n42,-3,-7\n",
+        {"db": True}, [-1, -2, -3]),
+    "hfss at one angle": (
+        "s.csv", '"slot [mm]","Theta [deg]","rETotal [V]"\n38,90,1\n40,90,5\n42,90,3\n', {}, [1, 5, 3]),
+    "comsol table": (
+        "s.txt",
+        f"{COMSOL}% slot (m)     freq (GHz)     emw.S21 (1)\n"
+        + "".join(f"{s / 1000}   {f}   {3 * s * f}-{4 * s * f}i\n" for s in SLOTS for f in (1, 2)),
+        {}, [380, 400, 420]),
+    "comsol data": (
+        "s.csv",
+        f"{COMSOL_CSV}% Dimension,1\n% Nodes,2\n% x,"
+        + ",".join(f"V (V) @ t=0, slot={s / 1000}" for s in SLOTS) + "\n0,1,2,3\n1,4,1,5\n",
+        {}, [4, 2, 5]),
+    "ltspice export": (
+        "s.txt",
+        "time\tV(out)\n" + "".join(f"Step Information: Slot={s}m  (Run: {n}/3)\n0\t0\n1e-6\t{n}\n"
+                                  for n, s in enumerate(SLOTS, 1)),
+        {"name": "v(out)"}, [1, 2, 3]),
+    "any axis": (
+        "s.csv", "slot,port,harmonic,I\n" + "".join(
+            f"{s},{port},{n},{s + n + len(port)}\n" for s in SLOTS for port in ("A", "BC") for n in (1, 3)),
+        {}, [43, 45, 47]),
+    "a failed sweep": (
+        "s.csv", "slot,Freq (MHz),I,status\n38,1,2,ok\n38,2,3,ok\n39,,no licence,aborted\n"
+        "40,1,5,ok\n40,2,4,ok\n42,1,1,ok\n42,2,6,ok\n", {}, [3, 5, 6]),
+}
 # fmt: on
 
 

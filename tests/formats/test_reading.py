@@ -41,7 +41,7 @@ def test_level_and_unit(solved, sample):
     ("content", "read", "reason"),
     [
         (SAMPLES["feko far"][1], {"column": "Directivity"}, "Did you mean 'Directivity(Total)'"),
-        (SAMPLES["wrdata without names"][1], {"column": "v(out)"}, "has no column 'v(out)'"),
+        (SAMPLES["wrdata without names"][1], {"column": "v(out)"}, "set wr_vecnames"),
         (SAMPLES["wrdata of one vector"][1], {"column": "vm(out)"}, "set wr_vecnames"),
         (SAMPLES["ltspice transient"][1], {"frequency": "frequency"}, "no column 'frequency'"),
         (cst(*((f"x={x}", ["Time / s", "v"], [[0, x]]) for x in (1, 3))), {}, "none for 2"),

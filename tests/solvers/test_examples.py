@@ -38,6 +38,32 @@ def test_nominal_solve_is_plausible(name, low, high):
     assert low < select(outcomes, campaign.output)[0] < high
 
 
+@pytest.mark.needs("ngspice")
+def test_the_mains_filter_runs_in_ngspice_against_its_limit():
+    """At 150 kHz the heat sink and the Y capacitors divide the noise, and the choke and the
+    network divide it again."""
+    campaign = load_campaign(EXAMPLES / "ngspice/campaign.toml")
+    (outcome,) = build(campaign).solve([nominal_point(campaign)])
+    s = 2j * np.pi * 150e3
+    noise = 2 * 325 * 100e3 / (np.pi * 150e3 * np.sqrt(2))
+    choke = 1 / (1 / (s * 10e-3 * 1.995) + 1 / 60e3 + s * 15e-12)
+    port = 1 / (1 / 50 + 1 / 1000)
+    network = 1 / (1 / (s * 50e-6) + 1 / (port + 1 / (s * 100e-9)))
+    rail = noise * s * 50e-12 / (s * (50e-12 + 2 * 4.7e-9) + 2 / (choke + network))
+    level = rail * network / (choke + network) * port / (port + 1 / (s * 100e-9))
+    assert outcome.units["v(line)"] == "V"
+    assert abs(outcome.outputs["v(line)"].values[0]) == pytest.approx(abs(level), rel=0.01)
+
+
+@pytest.mark.needs("ngspice")
+def test_the_mains_filter_campaign_gives_a_share_that_fails(monkeypatch):
+    monkeypatch.chdir(EXAMPLES / "ngspice")
+    given = tomllib.loads(Path("campaign.toml").read_text())
+    result = tailwave.estimate(given | {"analysis": given["analysis"] | {"budget": 60}})
+    assert result["solves"]["done"] == 60
+    assert result["failure"]["low"] < SHARE_THAT_FAILS < result["failure"]["high"] < 0.5
+
+
 def test_hfss_example_lacks_only_the_project():
     with pytest.raises(InputError, match=r"solver\.project.*patch\.aedt"):
         build(load_campaign(EXAMPLES / "hfss/campaign.toml"))

@@ -5,6 +5,7 @@ LTspice writes those lines in UTF-16, and lists the values of its steps in the l
 """
 
 import re
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -78,13 +79,15 @@ def read(path: Path, data: bytes) -> Sheet:
     if wide and b"B\0i\0n\0a\0r\0y\0:\0" not in data:
         data, wide = decode(data).encode(), False
     plots = list(_plots(data, "utf-16-le" if wide else "ascii"))
-    kinds = {plot.kind for plot, _ in plots}
-    main = kinds - {"op"} or kinds
+    kinds, seen = Counter(plot.kind for plot, _ in plots), Counter[str]()
+    main = set(kinds) - {"op"} or set(kinds)
     blocks = []
-    for number, (plot, vectors) in enumerate(plots, 1):
+    for plot, vectors in plots:
+        seen[plot.kind] += 1
         prefix = "" if {plot.kind} == main else f"{plot.kind}."
         named = " ".join(map("=".join, _XYCE_STEP.findall(plot.keys.get("plotname", ""))))
-        settings = (*steps(named or plot.keys.get("plotname", "")), _step(number))
+        settings = steps(named or plot.keys.get("plotname", ""))
+        settings += (_step(seen[plot.kind]),) * (kinds[plot.kind] > 1)
         for block in _blocks(path, plot, vectors, prefix):
             blocks.append(replace(block, settings=block.settings or settings))
     return Sheet("SPICE raw file", blocks)

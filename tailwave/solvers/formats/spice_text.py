@@ -111,7 +111,7 @@ def _unnamed(table: Array, wanted: Collection[str]) -> list[str]:
     numbers = np.cumsum(scales)
     vectors = [name for name in wanted if not sure_axis(name, None)]
     scale = next((name for name in wanted if sure_axis(name, None)), "scale")
-    if numbers[-1] > 1 and np.bincount(numbers).max() <= 3:
+    if numbers[-1] > 1 and np.bincount(numbers).max() <= 3 and all(map(str.isdigit, vectors)):
         return [scale if first else str(n) for first, n in zip(scales, numbers, strict=True)]
     name = vectors[0] if len(vectors) == 1 else "1"
     # Three columns may also be two real vectors on a single scale.
