@@ -18,6 +18,9 @@ from tailwave.methods.rounds import Problem, Solved
 State = Mapping[str, Array]
 Search = Literal["none", "local", "wide"]
 
+_MOST_MEDIANS = 9  # six times what normal errors give
+_LEAST_SIZE = 0.3  # a few lucky errors must not make a surrogate look exact
+
 
 class Surrogate(Protocol):
     """A subclass must give the first five members, and inherits the others."""
@@ -74,3 +77,13 @@ class Fit(Protocol):
         how hard to look for hyperparameters: "wide" from fresh starts too, "local" from `earlier`,
         and "none" where `earlier` was fitted to these very rounds. Both may be ignored.
         """
+
+
+def error_size(errors: Array) -> float:
+    """The root mean square of held-out `errors` (m,), given in standard errors. A few huge ones say
+    little about other points, so it is at most `_MOST_MEDIANS` times their median size."""
+    if not len(errors):
+        return 1.0
+    sizes = np.abs(errors)
+    typical = min(np.sqrt(np.mean(sizes**2)), _MOST_MEDIANS * np.median(sizes))
+    return max(float(typical), _LEAST_SIZE)

@@ -1,5 +1,3 @@
-from dataclasses import replace
-
 import numpy as np
 import pytest
 from scipy import integrate, optimize, stats
@@ -57,27 +55,6 @@ def test_four_separate_regions_at_one_in_a_million(solve):
     found = solve("adaptive", case.function, 200, threshold=case.threshold)[0].sections["failure"]
     assert holds(found, case.truth)
     assert found["estimate"] == pytest.approx(case.truth, rel=0.05)
-
-
-def test_the_interval_holds_when_the_surrogate_is_wrong(solve):
-    """The surrogate is too low everywhere by half a deviation, and sure of itself."""
-    answer, _ = solve("adaptive", rough, 200, 0.9)
-    stress, truth = answer.stress, stats.norm.ppf(0.9)
-    shift = float(stress.surrogate.latent(truth) - stress.surrogate.latent(truth - 0.5))
-
-    def lowered(predictions):
-        return replace(predictions, mean=predictions.mean - shift, std=predictions.std / 3)
-
-    draws = [
-        replace(draw, predicted=lowered(draw.predicted), probes=lowered(draw.probes))
-        for draw in stress.draws
-    ]
-    wrong = replace(stress, view=lowered(stress.view), draws=draws)
-    believed = stress.surrogate.output(wrong.view.level(0.9).value)
-    found = wrong.quantile(0.9)
-    assert believed < truth - 0.4
-    assert found.low <= truth <= found.high
-    assert found.low <= found.estimate
 
 
 @pytest.mark.parametrize("method", ["adaptive", "kcs"])

@@ -1,10 +1,8 @@
-"""Where to solve next: chosen points that teach the surrogate, and random ones that check it."""
-
-from typing import TYPE_CHECKING
+"""The points of a training round: those that most cut the variance along the limit state."""
 
 import numpy as np
 
-from tailwave.methods.adaptive.view import View
+from tailwave.methods.adaptive.pools import Pool
 from tailwave.methods.arrays import Array
 from tailwave.methods.goal import Level
 from tailwave.methods.kriging.kernels import squared_distances
@@ -12,66 +10,54 @@ from tailwave.methods.pool import inclusion, systematic, weighted_quantile
 from tailwave.methods.stress.bounds import heavy_tail
 from tailwave.methods.surrogate import Surrogate
 
-if TYPE_CHECKING:
-    from tailwave.methods.susceptibility import Susceptibility
-
-_CANDIDATES, _PROBES = 600, 2048
-_NEAR_FAILED = 0.15
+_CANDIDATES = 600  # a batch costs the square of this for each point
+_LEVEL_KNOWN = 0.02  # of the tail's probability: no pool places the level any better
+_BESIDE_FAILED = 0.05  # the worth of a point that will probably fail, against another's
 
 
-def least_wrong(view: View) -> Array:
-    """The least chance that each point is misplaced, however sure the surrogate is of it.
-
-    A poor surrogate is often sure and wrong just beside the tail, as at the edge of a jump. The
-    view's own density tells what is beside the tail.
-    """
-    mass = min(map(view.mass, view.goal)) + 1e-300
-    pool = (view.weight / view.grain).sum()
-    near = np.minimum(mass / (view.grain * pool), 0.3) ** 2 + 1e-200
-    misplaced = min(2 * view.doubt() ** 2, 0.15) * mass
-    return np.asarray(np.minimum(near * misplaced / (view.weight @ near), 0.25))
+def _misclassification(pool: Pool, level: Level) -> Array:
+    """The chance that each point is on the other side of the level than predicted."""
+    gap = np.abs(pool.gaps(level))
+    least = weighted_quantile(gap, pool.weight, _LEVEL_KNOWN * pool.mass(level))
+    return heavy_tail(-gap / np.maximum(pool.std, least))
 
 
-def _wrong_side(view: View, level: Level) -> Array:
-    """The chance that each point is on the other side of the level than predicted.
-
-    The deviation is at least the gap that holds 2% of the tail, as the level is no better known.
-    """
-    gap = np.abs(view.mean - level.value)
-    least = weighted_quantile(gap, view.weight, 0.02 * view.mass(level))
-    return heavy_tail(-gap / np.maximum(view.std, least))
-
-
-def _shares(view: View, importances: list[Array]) -> Array:
-    """Of the draws, for each point, with every level of the goal served equally."""
-    weighted = view.weight * (np.array(importances) + 1e-200)
+def shares(pool: Pool, importances: list[Array]) -> Array:
+    """A density (n,) on the pool: the mean of those in proportion to weight·importance."""
+    weighted = pool.weight * (np.array(importances) + 1e-200)
     return np.asarray((weighted / weighted.sum(axis=1, keepdims=True)).mean(axis=0))
 
 
 def near_failed(features: Array, solved: Array, failed: Array) -> Array:
-    """Whether the solve nearest to each point is one that `failed`."""
+    """Whether the nearest of the `solved` points (m, d) to each of `features` (n, d) is one that
+    `failed` (m,)."""
     if not failed.any():
         return np.zeros(len(features), bool)
     parts = np.array_split(features, len(features) * len(solved) // 2**22 + 1)
     return np.concatenate([failed[squared_distances(p, solved).argmin(axis=1)] for p in parts])
 
 
-def teach(
-    view: View,
+def acquire(
+    pool: Pool,
     surrogate: Surrogate,
     features: Array,
     lost: Array,
     size: int,
     rng: np.random.Generator,
 ) -> Array:
-    """Rows of the view, each the one that most cuts the variance along the goal's boundary, given
-    those before it. Points near `lost` solves are avoided."""
-    doubt = _shares(view, [_wrong_side(view, level) * (1 - 0.95 * lost) for level in view.goal])
-    chance = inclusion(doubt, max(_CANDIDATES, 3 * size))
-    rows = systematic(chance, np.argsort(view.mean), rng)
+    """`size` rows of the pool, whose `features` are (n, d). Points marked `lost` (n,) are avoided.
+
+    Each is the x that maximises Σ_z m(z)·ρ²(x, z), given those before it, with m the probability
+    that z is misclassified and ρ the correlation of the errors. That is the targeted variance
+    reduction of Picheny, Ginsbourger, Roustant, Haftka and Kim (J. Mech. Des. 132, 2010).
+    """
+    worth = np.where(lost, _BESIDE_FAILED, 1)
+    target = shares(pool, [_misclassification(pool, level) * worth for level in pool.goal])
+    chance = inclusion(target, max(_CANDIDATES, 3 * size))
+    rows = systematic(chance, np.argsort(pool.mean), rng)
     covariance = surrogate.covariance(features[rows])
     noise = surrogate.noise + 1e-9 * covariance.diagonal().max() + 1e-100
-    stake = doubt[rows] / chance[rows] / (np.abs(covariance.diagonal()) + noise)
+    stake = target[rows] / chance[rows] / (np.abs(covariance.diagonal()) + noise)
     picks: list[int] = []
     for _ in range(size):
         variance = np.abs(covariance.diagonal()) + noise
@@ -80,45 +66,3 @@ def teach(
         picks.append(best := int(gain.argmax()))
         covariance -= np.outer(covariance[best], covariance[best] / variance[best])
     return rows[picks]
-
-
-def swings(
-    view: View, surrogate: Surrogate, susceptibility: "Susceptibility | None"
-) -> list[Array]:
-    """How far the chance of failure moves within each point's doubt, on two of the curves."""
-    if susceptibility is None:
-        return []
-    low, high = (surrogate.output(view.mean + side * view.std) for side in (-2, 2))
-    curves = susceptibility.central, susceptibility.pessimistic
-    return [np.abs(np.nan_to_num(curve(high) - curve(low))) for curve in curves]
-
-
-def stratify(
-    view: View, swung: list[Array], lost: Array, size: int, rng: np.random.Generator
-) -> tuple[Array, Array]:
-    """Random rows of the view, one from each of `size` strata, and every row's chance of that.
-
-    The chance follows the deviation of being on the wrong side, or the `swung` chance of
-    failure, which gives the least variance. Some draws fall near `lost` solves, to measure how much
-    fails, and some anywhere: the more, the surer the surrogate is, and nearly all if it sees no
-    tail at all.
-    """
-    least = least_wrong(view)
-    wrong = [np.maximum(_wrong_side(view, level), least) for level in view.goal]
-    anywhere = float(np.interp(view.doubt(), [0, 0.03], [0.3, 0.05]))
-    anywhere = anywhere if max(map(view.mass, view.goal)) > 1e-13 else 0.9
-    shares = (1 - anywhere) * _shares(view, [np.sqrt(p * (1 - p)) for p in wrong])
-    if swung:
-        shares = 0.25 * shares + 0.75 * _shares(view, swung)
-    shares += anywhere * view.weight + _NEAR_FAILED * lost.any() * _shares(view, [lost])
-    chance = inclusion(shares, size)
-    return systematic(chance, np.argsort(view.scores(view.goal[0])), rng), chance
-
-
-def probes(view: View, chance: Array, rng: np.random.Generator) -> tuple[Array, Array]:
-    """Rows, with a cost each: a draw with these chances estimates the mean of an error e with a
-    variance of about Σ cost·e²."""
-    importance = np.sqrt(view.weight * chance)
-    kept = inclusion(importance / importance.sum() + chance / chance.sum(), _PROBES)
-    rows = systematic(kept, np.argsort(view.mean), rng)
-    return rows, view.weight[rows] ** 2 / chance[rows] / kept[rows]

@@ -1,170 +1,164 @@
 """The law of the stress: the surrogate's, corrected by random solves.
 
-For any level, P(Y beyond it) = Σ_view w·π + E[1(Y beyond it) − π], with π the surrogate's chance
-of it. The random solves estimate the second term, each predicted without itself, so the sum is
-right however poor the surrogate is. Its variance is the larger of the observed one and the one that
-heavy-tailed errors would give, plus the pool's. The surrogate's own figure is the better estimate,
-and is the one reported whenever the interval holds it.
+Bounds come from a surrogate whose every choice was made before the random solves, so that they can
+judge it. Estimates come from one that was fitted again to all solves, and are held within the
+bounds. docs/theory.md has the reasoning.
 """
 
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy.special import expit, logit, ndtr
+from scipy.special import expit, logit
 
+from tailwave.methods.adaptive.correction import Spread, bounds
+from tailwave.methods.adaptive.draws import Draw
+from tailwave.methods.adaptive.pools import Pool
 from tailwave.methods.adaptive.predictions import Predictions
+from tailwave.methods.adaptive.residuals import bandwidth
 from tailwave.methods.adaptive.tabulated import Tabulated
-from tailwave.methods.adaptive.view import View
 from tailwave.methods.arrays import Array
 from tailwave.methods.goal import Level
 from tailwave.methods.interval import Z95, Interval
 from tailwave.methods.pool import weighted_quantile
-from tailwave.methods.stress.bounds import heavy_tail, none_seen, quantile_bounds
+from tailwave.methods.stress.bounds import none_seen, quantile_bounds
 from tailwave.methods.stress.law import Cloud, Curves, Mean
 from tailwave.methods.surrogate import Surrogate
 
-_STEPS = np.geomspace(1e-3, 12, 45)  # in log odds, from the estimate to the levels that are tested
-_FAIR_SAMPLE = 20
-_LOW_MEDIAN = 0.55  # of |error| over deviation, which for normal errors is 0.67
-_NEAREST = 8
-_AREA = 1 / 3  # under p(1 − p), for p the heavy tail beyond 0 or more deviations
+FAIR_SAMPLE = 20
+"""Random solves that it takes to put a bound beyond the outputs solved."""
+_STEPS = np.geomspace(1e-4, 12, 48)  # in log odds, from the estimate to the levels that are tested
+_BLUR = 0.6  # of the standard errors, for an estimate: 0 puts a tail too near, and 1 too far
+_LEAST_WORST = 2.0  # standard errors: the worst error is taken to be at least this
+_REPEATED = 0.25  # with more of the random outputs repeating, the law has atoms
+_TAIL_VARIANCE = 1.5  # what heavy tails multiply the variance of a smooth curve by
 
 
 @dataclass(frozen=True)
-class Draw:
-    """A random round: its points `x`, as `predicted`, and their `t` (NaN where a solve failed).
+class Refit:
+    """The `surrogate` of all solves. At the pool's n points, it has k normal branches, with this
+    `chance`, `mean` and `std` (k, n)."""
 
-    It estimates the mean of an error e with a variance of about Σ weight·e² over the `probes`,
-    which lie at `probe_x` and are misplaced with at least the chance `least_wrong`. No point could
-    have been drawn with more than the `heaviest` weight.
-    """
+    surrogate: Surrogate
+    chance: Array
+    mean: Array
+    std: Array
 
-    x: Array
-    predicted: Predictions
-    t: Array
-    probe_x: Array
-    probes: Predictions
-    least_wrong: Array
-    heaviest: float
+    @classmethod
+    def at(cls, surrogate: Surrogate, features: Array) -> "Refit":
+        if (branches := surrogate.branches(features)) is not None:
+            return cls(surrogate, *branches)
+        mean, std = surrogate.predict(features)
+        return cls(surrogate, np.ones((1, len(mean))), mean[None], std[None])
 
-    def variance(self, level: Level) -> float:
-        """Of the correction at this level, if the surrogate's errors have heavy tails."""
-        gap, std = np.abs(self.probes.mean - level.value), self.probes.std
-        wrong = heavy_tail(-gap / std)
-        # Where probes are too sparse to meet the narrow zone of doubt, the nearest share its area.
-        reach = np.partition(gap, _NEAREST)[_NEAREST]
-        sparse = (gap < reach) & (std < reach)
-        wrong[sparse] = _AREA * std[sparse] / reach
-        wrong = np.maximum(wrong, self.least_wrong)
-        return float(self.probes.weight @ (wrong * (1 - wrong)))
+    def law(self, weight: Array) -> Predictions:
+        chances = (self.chance * weight).ravel()
+        return Predictions(chances, self.mean.ravel(), _BLUR * self.std.ravel())
 
-    def reweighted(self, ratio: Callable[[Array], Array]) -> "Draw":
-        at_probes = ratio(self.probe_x)
-        return replace(
-            self,
-            predicted=replace(self.predicted, weight=self.predicted.weight * ratio(self.x)),
-            probes=replace(self.probes, weight=self.probes.weight * at_probes**2),
-            heaviest=self.heaviest * at_probes.max(),
-        )
-
-
-def _pooled(sums: Array, observed: Array, predicted: Array) -> tuple[Array, Array]:
-    """The correction and its variance, from a row for each round. Rounds count by their predicted
-    precision, which their own errors do not enter."""
-    variances = predicted.reshape(len(predicted), -1).sum(axis=1) + 1e-200
-    shares = variances.min() / variances
-    shares /= shares.sum()
-    return np.tensordot(shares, sums, 1), np.maximum(shares**2 @ observed, shares**2 @ predicted)
+    def outputs(self) -> Array:
+        """On each point's likeliest branch."""
+        return self.surrogate.output(np.choose(self.chance.argmax(axis=0), self.mean))
 
 
 @dataclass(frozen=True)
 class Corrected:
-    """`x` holds the view's points in their units, `features` as the surrogate takes them,
-    and `y` every output solved."""
+    """A `Stress`. The `pool` and the `draw` are as the judged `surrogate` predicts them, `x` (n, d)
+    holds the pool's points in their units, and `y` every output solved."""
 
     surrogate: Surrogate
-    view: View
+    refit: Refit
+    pool: Pool
     x: Array
-    features: Array
-    draws: list[Draw]
+    draw: Draw
     y: Array
 
     def cloud(self) -> Cloud:
-        y = self.surrogate.output(self.view.mean)
-        return Cloud(self.x, y if np.ptp(self.y) else np.full_like(y, self.y[0]), self.view.weight)
+        y = self.refit.outputs() if np.ptp(self.y) else np.full(len(self.x), self.y[0])
+        return Cloud(self.x, y, self.pool.weight)
 
     @cached_property
-    def belief(self) -> Predictions:
-        """The law that gives estimates. A few huge errors, as at a jump, inflate the deviations,
-        and would blur the whole law: here the median error sets them, if it is clearly smaller."""
-        last = self.draws[0]
-        errors = np.abs(last.t - last.predicted.mean) / last.predicted.std
-        errors = errors[~np.isnan(errors)]
-        median = np.median(errors) if len(errors) else np.inf
-        law: Predictions = self.view
-        if (branches := self.surrogate.branches(self.features)) is not None:
-            chance, mean, std = branches
-            law = Predictions((chance * law.weight).ravel(), mean.ravel(), std.ravel())
-        return replace(law, std=law.std * np.clip(median / _LOW_MEDIAN, 0.01, 1))
+    def _has_atoms(self) -> bool:
+        return len(np.unique(self.draw.t, equal_nan=False)) < (1 - _REPEATED) * len(self.draw.t)
 
-    def pool_variance(self, level: Level) -> float:
-        chance = ndtr(self.view.scores(level))
-        sampled = min(np.square([chance, 1 - chance]) @ (self.view.weight * self.view.grain))
-        thinned = self.view.weight[np.abs(self.view.mean - level.value).argmin()] ** 2 / 6
-        return float(sampled + thinned)
+    def spread(self, level: Level) -> Spread:
+        """Smoothing would blur an atom, and so is left out where outputs repeat."""
+        h = 0.0 if self._has_atoms else bandwidth(self.pool, level)
+        return Spread.at(level, h, self.pool, self.draw)
 
-    def bounds(self, value: float, above: bool) -> tuple[float, float]:
-        """On the probability of a t at or beyond this value, whatever the failed solves gave."""
-        level, rows = Level(value, above), []
-        for draw in self.draws:
-            passed = np.array([level.beyond(draw.t), level.beyond(draw.t) | np.isnan(draw.t)])
-            errors = draw.predicted.weight * (passed - ndtr(draw.predicted.scores(level)))
-            rows.append((errors.sum(axis=1), np.square(errors).sum(axis=1), draw.variance(level)))
-        correction, variance = _pooled(*map(np.array, zip(*rows, strict=True)))
-        reach = Z95 * np.sqrt(variance + self.pool_variance(level))
-        low, high = self.view.mass(level) + correction + reach * [-1, 1]
-        return float(low), float(high)
+    @cached_property
+    def _envelope(self) -> Array | None:
+        """The pool's t (2, n) if every prediction erred as far down, or as far up, as the worst of
+        the random solves did. None if those are too few, or some failed."""
+        errors = self.draw.errors()
+        if len(errors) < max(len(self.draw.t), FAIR_SAMPLE) or self._has_atoms:
+            return None
+        worst = min(errors.min(), -_LEAST_WORST), max(errors.max(), _LEAST_WORST)
+        return np.asarray(self.pool.mean + np.outer(worst, self.pool.std))
+
+    def bounds(self, level: Level, spread: Spread) -> tuple[float, float]:
+        """On the probability of a t at or beyond the level, whatever the failed solves gave."""
+        low, high = bounds(self.draw, level, self.pool.mass(level), spread)
+        if self._envelope is None:
+            return low, high
+        least, most = np.sort(level.beyond(self._envelope) @ self.pool.weight)
+        # The pool's own error, and one point of it for the step between two.
+        slack = Z95 * math.sqrt(spread.pool_variance) + self.pool.step(level)
+        least, most = least - slack, most + slack
+        return max(low, least) if least < high else low, min(high, most) if most > low else high
 
     def exceedance(self, level: float, above: bool = True) -> Interval:
-        limit = Level(float(self.surrogate.latent(level)), above)
-        low, high = self.bounds(limit.value, above)
-        mass, passed = self.belief.mass(limit), Level(level, above).beyond(self.y)
-        if not np.ptp(self.y):
-            mass = low = high = float(passed[0])
+        passed = Level(level, above).beyond(self.y)
+        estimate = low = high = float(passed[0])
+        if np.ptp(self.y):
+            judged, refit = (Level(float(s.latent(level)), above) for s in self._surrogates)
+            estimate, spread = self.refit.law(self.pool.weight).mass(refit), self.spread(judged)
+            low, high = self.bounds(judged, spread)
+            # The variance is that at the bound itself, as in Wilson's interval (JASA 22, 1927).
+            high = self.bounds(judged, spread.for_mass(high, self.draw.heaviest))[1]
         # What no solve has shown is not claimed on the surrogate's word.
-        unseen = none_seen(min(draw.heaviest for draw in self.draws))
+        unseen = none_seen(self.draw.heaviest)
         if not passed.any() or high <= 0:
             low, high = 0.0, max(high, unseen)
         if passed.all() or low >= 1:
             low, high = min(low, 1 - unseen), 1.0
         low, high = max(low, 0.0), min(high, 1.0)
-        return Interval(min(max(mass, low), high), low, high)
+        return Interval(min(max(estimate, low), high), low, high)
 
-    def quantile(self, probability: float) -> Interval:
-        if not np.ptp(self.y):
-            return Interval(*[float(self.y[0])] * 3)
-        view, surrogate = self.belief, self.surrogate
-        level, odds = view.level(probability), -abs(logit(probability))
-        masses = expit(odds + np.concatenate([[0], -_STEPS, _STEPS]))
-        rungs = weighted_quantile(view.mean, view.weight, masses, level.above)
-        # A bound lies beyond the solves by their own range at most, and only on a fair sample.
-        span = np.ptp(self.y) * (sum(len(draw.t) for draw in self.draws) >= _FAIR_SAMPLE)
+    @property
+    def _surrogates(self) -> tuple[Surrogate, Surrogate]:
+        return self.surrogate, self.refit.surrogate
+
+    def _ladder(self, level: Level, probability: float, span: float) -> Array:
+        """Rising values of t to test: dense around the level, and out to `span` past the solves."""
+        surrogate, pool = self.surrogate, self.pool
+        masses = expit(-abs(logit(probability)) + np.concatenate([[0], -_STEPS, _STEPS]))
+        rungs = weighted_quantile(pool.mean, pool.weight, masses, level.above)
         outwards = np.outer(np.geomspace(1e-3, 1, 12), [-span, span])
         solved = surrogate.latent(np.array([self.y.min(), self.y.max()]) + outwards)
         solved = surrogate.latent(surrogate.output(solved)) + np.array([-1e-6, 1e-6])
-        ladder = np.union1d(np.clip(rungs + level.value - rungs[0], *solved[-1]), solved)
-        start = int(np.abs(ladder - level.value).argmin())
-        low, high = (
-            end if np.isinf(end) else float(surrogate.output(end))
-            for end in quantile_bounds(probability, ladder, start, self.bounds, refinements=6)
+        return np.union1d(np.clip(rungs + level.value - rungs[0], *solved[-1]), solved)
+
+    def quantile(self, probability: float) -> Interval:
+        """The levels whose probability of being passed could be the one asked for."""
+        if not np.ptp(self.y):
+            return Interval(*[float(self.y[0])] * 3)
+        level = self.pool.level(probability)
+        # A bound lies beyond the solves by their own range at most, and only on a fair sample.
+        span = np.ptp(self.y) * (len(self.draw.t) >= FAIR_SAMPLE)
+        ladder, spread = self._ladder(level, probability, span), self.spread(level)
+        ends = quantile_bounds(
+            probability,
+            ladder,
+            int(np.abs(ladder - level.value).argmin()),
+            lambda t, above: self.bounds(Level(t, above), spread),
+            refinements=6,
         )
-        estimate = float(
-            surrogate.output(level.value).clip(self.y.min() - span, self.y.max() + span)
-        )
-        estimate = min(max(estimate, low), high)
-        return Interval(self._snapped(estimate, low, high), low, high)
+        low, high = (t if np.isinf(t) else float(self.surrogate.output(t)) for t in ends)
+        found = self.refit.law(self.pool.weight).level(probability).value
+        estimate = self.refit.surrogate.output(found).clip(self.y.min() - span, self.y.max() + span)
+        return Interval(self._snapped(min(max(float(estimate), low), high), low, high), low, high)
 
     def _snapped(self, estimate: float, low: float, high: float) -> float:
         """Where the outputs in the interval mostly repeat, the quantile is one of them."""
@@ -175,27 +169,25 @@ class Corrected:
         return float(atoms[np.abs(atoms - estimate).argmin()])
 
     def mean(self, curves: Curves) -> Mean:
-        view, rows = self.view, []
-        table = Tabulated.of(curves, self.surrogate, view.mean, view.std)
-        for draw in self.draws:
-            points, probes, lost = draw.predicted, draw.probes, np.isnan(draw.t)
-            expected, unknown = table.expected(points.mean, points.std), points.weight * lost
-            solved = curves(self.surrogate.output(np.nan_to_num(draw.t)))
-            errors = (solved - expected) * points.weight * ~lost
-            sums = [errors.sum(axis=1), -expected @ unknown, (1 - expected) @ unknown]
-            # Four deviations apart, and heavy tails add half to the variance.
-            reach = table.at(probes.mean + 2 * probes.std) - table.at(probes.mean - 2 * probes.std)
-            rows.append((sums, np.square(errors).sum(axis=1), reach**2 @ probes.weight * 1.5 / 16))
-        (correction, fewer, more), variance = _pooled(*map(np.array, zip(*rows, strict=True)))
-        variance += table.total(view.mean, view.std, view.weight * view.grain, power=2)
-        believed = table.total(view.mean, view.std, view.weight)
+        """By the same difference estimator, with each curve in place of a smoothed step."""
+        pool, draw = self.pool, self.draw
+        table = Tabulated.of(curves, self.surrogate, pool.mean, pool.std)
+        points, probes, lost = draw.predicted, draw.probes, np.isnan(draw.t)
+        expected, unknown = table.expected(points.mean, points.std), points.weight * lost
+        solved = curves(self.surrogate.output(np.nan_to_num(draw.t)))
+        errors = (solved - expected) * points.weight * ~lost
+        swing = table.at(probes.mean + 2 * probes.std) - table.at(probes.mean - 2 * probes.std)
+        predicted = _TAIL_VARIANCE * np.square(swing / 4) @ probes.weight
+        variance = np.maximum(np.square(errors).sum(axis=1), predicted)
+        variance += table.total(pool.mean, pool.std, pool.weight * pool.unthinned, power=2)
+        believed = table.total(pool.mean, pool.std, pool.weight)
         # One heavy draw can take the corrected mean below 0.
-        value = np.clip(believed + correction, believed / 4, 1)
-        return Mean(value, variance, np.maximum(value + fewer, 0), np.minimum(value + more, 1))
+        value = np.clip(believed + errors.sum(axis=1), believed / 4, 1)
+        least, most = value - expected @ unknown, value + (1 - expected) @ unknown
+        return Mean(value, variance, np.maximum(least, 0), np.minimum(most, 1))
 
     def reweighted(self, ratio: Callable[[Array], Array]) -> "Corrected":
-        weight = self.view.weight * ratio(self.x)
+        weight = self.pool.weight * ratio(self.x)
         total = weight.sum()
-        draws = [draw.reweighted(lambda x: ratio(x) / total) for draw in self.draws]
-        view = replace(self.view, weight=weight / total, grain=weight / total)
-        return replace(self, view=view, draws=draws)
+        pool = replace(self.pool, weight=weight / total, unthinned=weight / total, sobol_gain=1.0)
+        return replace(self, pool=pool, draw=self.draw.reweighted(lambda x: ratio(x) / total))

@@ -2,70 +2,70 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from tailwave.methods.adaptive.corrected import Corrected, Draw
-from tailwave.methods.adaptive.mixture import Mixture
-from tailwave.methods.adaptive.predictions import Predictions
-from tailwave.methods.adaptive.view import look
+from tailwave.methods.adaptive.corrected import Corrected, Refit
+from tailwave.methods.adaptive.correction import Spread
+from tailwave.methods.adaptive.draws import Draw, draws_of, judging, merged
+from tailwave.methods.adaptive.pools import Pool, draw_pool, fit_density
+from tailwave.methods.adaptive.residuals import bandwidth
+from tailwave.methods.adaptive.training import train_before
 from tailwave.methods.goal import Level
 from tailwave.methods.pool import BLOCK
-from tailwave.methods.rounds import IMPORTED, Answer, Check, Problem, Solved, spent, stacked
+from tailwave.methods.rounds import Answer, Check, Problem, Solved, spent, training
 from tailwave.methods.stress.answer import Asked, ask, conclude
 from tailwave.methods.stress.diagnostics import tail_agreement
-from tailwave.methods.surrogate import Surrogate
+from tailwave.methods.surrogate import Surrogate, error_size
 
-STRATIFIED = "stratified"
-_FACTOR = 2.0
-
-
-def _draws(problem: Problem, rounds: Sequence[Solved], surrogate: Surrogate) -> list[Draw]:
-    """The random rounds since the last chosen one. The errors of earlier ones would flatter the
-    surrogate, which has since been taught just where they were large."""
-    y = stacked(rounds)[1]
-    held_out = np.empty((2, len(y)))
-    held_out[:, ~np.isnan(y)] = surrogate.held_out()
-    by_round = np.split(held_out, np.cumsum([len(solved.y) for solved in rounds]), axis=1)
-    draws = []
-    for solved, predicted in reversed(list(zip(rounds, by_round, strict=False))):
-        drawn, lost = solved.round, np.isnan(solved.y)
-        if drawn.kind == IMPORTED:
-            continue
-        if drawn.kind != STRATIFIED or drawn.weight is None:
-            break
-        predicted[:, lost] = surrogate.predict(problem.space.features(drawn.x[lost]))
-        state, points = drawn.state, Predictions(drawn.weight, *predicted)
-        at_probes = surrogate.predict(problem.space.features(state["probes"]))
-        probes = state["probes"], Predictions(state["cost"], *at_probes), state["least_wrong"]
-        t = surrogate.latent(solved.y)
-        draws.append(Draw(drawn.x, points, t, *probes, state["heaviest"][0]))
-    return draws
+RATE = 1.0
+"""The half-width falls about as the solves to minus this: they train as well as sample."""
+_FACTOR = 2.0  # on a tail's probability: an interval wider than this gets a warning
+_POOL_POWERS = 16, 20  # of 2, for the points of the pool: the most takes about two seconds
+_POOL_SHARE = 0.02  # of the solves' variance: the estimate is often 5 times better than they show
+_POOL_NUMBERS = 2**24  # points times inputs, which keeps the pool within 130 MB
 
 
-def weigh(
-    problem: Problem, rounds: Sequence[Solved], surrogate: Surrogate, density: Mixture, doubt: float
-) -> tuple[Corrected, Asked]:
-    """The pool is larger for a surrogate of little `doubt`, whose error would be the smaller, and
-    grows again where it, and not the solves, keeps the interval from the precision."""
-    draws, y = _draws(problem, rounds, surrogate), stacked(rounds)[1]
-    pools = (2**19, 2**21) if doubt < 0.02 else (2**17, 2**19)
-    for pool in (size // (4 if problem.space.dimension > 30 else 1) for size in pools):
-        view = look(problem, surrogate, density, pool, 2 * BLOCK, problem.generator(rounds, 1))
-        x, features = problem.space.values(view.u), problem.space.features_at(view.u)
-        stress = Corrected(surrogate, view, x, features, draws, y[~np.isnan(y)])
-        asked, level = ask(problem, stress), view.goal[0]
-        low, high = stress.bounds(level.value, level.above)
-        if asked.shortfall <= 1 or high - low > 6 * math.sqrt(stress.pool_variance(level)):
-            break
-    return stress, asked
+def _one_draw(draws: list[Draw], pool: Pool) -> tuple[Draw, float]:
+    """All rounds as one, and the variance that it is expected to leave. Rounds count by their
+    expected precision, which their own errors do not enter."""
+    level = pool.goal[0]
+    h = bandwidth(pool, level)
+    precisions = 1 / np.array([Spread.at(level, h, pool, draw).variance + 1e-200 for draw in draws])
+    return merged(draws, precisions / precisions.sum()), float(1 / precisions.sum())
+
+
+def weigh(problem: Problem, rounds: Sequence[Solved], refit: Surrogate) -> tuple[Corrected, Asked]:
+    """The law of the stress and the intervals asked for, from `rounds` that end with a random one
+    and the surrogate that was `refit` to them all."""
+    space, judged = problem.space, train_before(problem, rounds, judging(rounds)[0])
+    draws = draws_of(problem, rounds, judged)
+    # The surrogate's standard errors are not believed, but scaled to its errors on these solves.
+    size = error_size(np.concatenate([draw.errors() for draw in draws]))
+    density, small = fit_density(problem, judged, problem.generator(rounds, 2))
+    draw, variance = _one_draw([draw.scaled(size) for draw in draws], small)
+    wanted = len(small.u) * small.variance(small.goal[0]) / (_POOL_SHARE * variance)
+    drawn = 2 ** round(np.clip(math.log2(wanted + 1), *_POOL_POWERS))
+    drawn = max(min(drawn, _POOL_NUMBERS // space.dimension // BLOCK * BLOCK), 4 * BLOCK)
+    pool = draw_pool(problem, judged, density, drawn, 2 * BLOCK, problem.generator(rounds, 1))
+    stress = Corrected(
+        judged,
+        Refit.at(refit, space.features_at(pool.u)),
+        replace(pool, std=size * pool.std),
+        space.values(pool.u),
+        draw,
+        training(problem, rounds)[1],
+    )
+    return stress, ask(problem, stress)
 
 
 def confirmation(stress: Corrected, asked: Asked) -> Check:
     """Whether the random solves hold each tail's probability near the surrogate's."""
     factor = 1.0
-    for level in stress.view.goal if np.ptp(stress.y) else []:
-        (low, high), mass = stress.bounds(level.value, level.above), stress.view.mass(level)
+    for level in stress.pool.goal if np.ptp(stress.y) else []:
+        spread = stress.spread(level)
+        (low, high), mass = stress.bounds(level, spread), spread.mass
         factor = max(factor, high / mass, mass / low) if min(low, mass) > 0 else math.inf
     verdict = "The random solves do not confirm the surrogate's tail probability."
     if factor < 100:
@@ -77,14 +77,13 @@ def confirmation(stress: Corrected, asked: Asked) -> Check:
 
 
 def answer(problem: Problem, rounds: Sequence[Solved], stress: Corrected, asked: Asked) -> Answer:
-    failed = any(np.isnan(draw.t).any() for draw in stress.draws)
-    found = conclude(problem, stress, asked, spent(rounds), failed, rate=0.8)
-    last, output, level = stress.draws[0], stress.surrogate.output, stress.view.goal[0]
+    draw, output, level = stress.draw, stress.surrogate.output, stress.pool.goal[0]
+    found = conclude(problem, stress, asked, spent(rounds), bool(np.isnan(draw.t).any()), RATE)
     agreement = tail_agreement(
         Level(float(output(level.value)), level.above),
-        output(last.predicted.mean),
-        output(last.t),
-        last.predicted.weight,
+        output(draw.predicted.mean),
+        output(draw.t),
+        draw.predicted.weight,
     )
     check = confirmation(stress, asked)
     warning = (

@@ -1,24 +1,29 @@
-"""The default method: a kriging learns the tail, and random solves then check and correct it.
+"""The default method: a surrogate is trained on the tail, and random solves check and correct it.
 
-A stage has rounds of chosen points, until the surrogate has converged or has had its share, and
-ends with a stratified random round. `precision` and a raised budget add stages.
+Rounds of chosen points go on until the surrogate has converged, is good enough for the precision,
+or has had its share of the budget. A stratified random round then gives the interval.
+docs/theory.md has the reasoning.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from tailwave.methods.adaptive import acquisition, evidence
-from tailwave.methods.adaptive.evidence import STRATIFIED
+from tailwave.methods.adaptive import acquisition, evidence, forecast, plan, sampling
 from tailwave.methods.adaptive.mixture import Mixture
-from tailwave.methods.adaptive.plan import Plan, first_stage, spread_out
-from tailwave.methods.adaptive.training import train, train_before
-from tailwave.methods.adaptive.view import View, focus, look
+from tailwave.methods.adaptive.plan import EXPLORING, HYPERCUBE, LEARNING, STRATIFIED
+from tailwave.methods.adaptive.pools import Pool, draw_pool, fit_density
+from tailwave.methods.adaptive.training import train
 from tailwave.methods.arrays import Array
+from tailwave.methods.goal import BenchFailure
 from tailwave.methods.interval import Interval
+from tailwave.methods.numbers import percentage
 from tailwave.methods.pool import BLOCK
 from tailwave.methods.rounds import (
+    Answer,
     Check,
     Problem,
     Round,
@@ -31,113 +36,136 @@ from tailwave.methods.rounds import (
 )
 from tailwave.methods.surrogate import Surrogate
 
-LEARNING, EXPLORING = "learning", "exploring"
-_CONVERGED = 0.01
+_CONVERGED = 0.01  # of the tail misclassified: a missed region is then the greater risk
+_FIRST_LOOK = 3  # rounds before a look at the precision, so that the tail has been searched
+_NEAR_MISS = 1.4  # a shortfall up to this is cheaper to close by random solves than by training
 
 
 def step(problem: Problem, rounds: Sequence[Solved]) -> Step:
+    """The next round, or the answer."""
     if not (mine := own(rounds)):
         return Step(None, lambda: _first_round(problem, rounds))
-    last, done, left = mine[-1].round, spent(rounds), problem.left(rounds)
-    judging = [i for i, solved in enumerate(rounds) if solved.round.kind == STRATIFIED]
-    chosen = max(i for i, s in enumerate(rounds) if s.round.kind not in (STRATIFIED, "imported"))
-    judging = [i for i in judging if i > chosen]
-    surrogate = train_before(problem, rounds, judging[0]) if judging else train(problem, rounds)
-    density, view = focus(problem, surrogate, problem.generator(rounds, 2))
-    plan, check = Plan(*map(int, last.state["plan"])), _convergence(problem, surrogate, view)
-    converged, why = check.passed, "The convergence check failed."
-    if last.kind == STRATIFIED:
-        stress, asked = evidence.weigh(problem, rounds, surrogate, density, view.doubt())
-        check, size, why = asked.next_look(problem, done, left, rate=0.8)
-        check = check if problem.precision else evidence.confirmation(stress, asked)
-        if not size:
-            return Step(check, answer=evidence.answer(problem, rounds, stress, asked))
-        plan = Plan.of(done, done + size, 3)
-    now = _Next(problem, rounds, surrogate, density, view, plan)
-    # A lowered budget still leaves room for the random round.
-    room = min(plan.learned - done, 3 * left // 4)
-    if room > 0 and not converged:
-        return Step(check, lambda: now.learn(min(plan.batch, room), why))
-    if room > 0 and last.kind != EXPLORING:
-        return Step(check, lambda: now.explore(min(max(plan.batch, room // 2), room)))
-    return Step(check, lambda: now.stratify(min(plan.end - done, left)), "stratify")
+    now, last = _Next(problem, rounds, train(problem, rounds)), mine[-1].round.kind
+    if last == STRATIFIED:
+        return _after_random_round(now)
+    check, left = now.convergence(), problem.left(rounds)
+    if problem.precision and len(mine) >= _FIRST_LOOK:
+        size = forecast.random_size_for_precision(problem, now.pool, now.surrogate, spent(rounds))
+        if size is not None and size < left:
+            return Step(check, lambda: now.stratify(size), "stratify")
+    if plan.training_room(problem, rounds) and not check.passed:
+        return Step(check, lambda: now.learn("The convergence check failed."))
+    if plan.training_room(problem, rounds) and last != EXPLORING:
+        return Step(check, now.explore)
+    if plan.training_room(problem, rounds) and problem.precision:
+        return Step(check, lambda: now.learn("The precision calls for a better surrogate."))
+    return Step(check, lambda: now.stratify(left), "stratify")
+
+
+def draw_random_round(
+    problem: Problem, rounds: Sequence[Solved], surrogate: Surrogate, size: int
+) -> Round:
+    """The stratified round that follows `rounds`, to which the `surrogate` was fitted."""
+    return _Next(problem, rounds, surrogate).stratify(size)
+
+
+def answer_from(problem: Problem, rounds: Sequence[Solved], surrogate: Surrogate) -> Answer:
+    """From `rounds` that end with a stratified one, and the `surrogate` fitted to them all."""
+    return evidence.answer(problem, rounds, *evidence.weigh(problem, rounds, surrogate))
 
 
 def _first_round(problem: Problem, rounds: Sequence[Solved]) -> Round:
-    size, plan = first_stage(problem)
-    x = spread_out(problem, size, problem.generator(rounds))
-    return Round(
-        "hypercube", "A Latin hypercube to start from.", x, None, {"plan": plan.to_array()}
-    )
+    x = plan.spread_out(problem, plan.first_size(problem), problem.generator(rounds))
+    return Round(HYPERCUBE, "A Latin hypercube to start from.", x)
 
 
-def _convergence(problem: Problem, surrogate: Surrogate, view: View) -> Check:
-    doubt, level = view.doubt(), view.goal[0]
-    verdict = (
-        f"The surrogate expects to misplace {100 * doubt:.2g}% of the tail's probability "
-        f"(at most {100 * _CONVERGED:g}%)."
-    )
-    current = view.mass(level) if problem.threshold is not None else np.nan
-    if problem.probabilities:
-        current = float(surrogate.output(level.value))
-    return Check(doubt <= _CONVERGED, verdict, Interval(current))
+def _after_random_round(now: "_Next") -> Step:
+    """The answer, unless a precision or a raised budget calls for more solves."""
+    problem, rounds = now.problem, now.rounds
+    stress, asked = evidence.weigh(problem, rounds, now.surrogate)
+    check, size, why = asked.next_look(problem, spent(rounds), problem.left(rounds), evidence.RATE)
+    check = check if problem.precision else evidence.confirmation(stress, asked)
+    if not size:
+        return Step(check, answer=evidence.answer(problem, rounds, stress, asked))
+    near = problem.precision and asked.shortfall <= _NEAR_MISS
+    if plan.training_room(problem, rounds) and not near:
+        return Step(check, lambda: now.learn(why))
+    size = min(size, len(stress.draw.t)) if near else size
+    return Step(check, lambda: now.stratify(size), "stratify")
 
 
 @dataclass(frozen=True)
 class _Next:
-    """The three kinds of round that can come next."""
+    """The three kinds of round that can come next, with the `surrogate` of all `rounds`."""
 
     problem: Problem
     rounds: Sequence[Solved]
     surrogate: Surrogate
-    density: Mixture
-    view: View
-    plan: Plan
+
+    @cached_property
+    def _aimed(self) -> tuple[Mixture, Pool]:
+        return fit_density(self.problem, self.surrogate, self.problem.generator(self.rounds, 2))
+
+    @property
+    def pool(self) -> Pool:
+        return self._aimed[1]
+
+    def convergence(self) -> Check:
+        pool, level = self.pool, self.pool.goal[0]
+        verdict = (
+            f"The surrogate expects to misplace {percentage(pool.misclassified)} of the tail's "
+            f"probability (at most {percentage(_CONVERGED)})."
+        )
+        current = pool.mass(level) if self.problem.threshold is not None else math.nan
+        if self.problem.probabilities:
+            current = float(self.surrogate.output(level.value))
+        return Check(pool.misclassified <= _CONVERGED, verdict, Interval(current))
 
     def _state(self) -> dict[str, Array]:
         return self.surrogate.state() | {
-            "plan": self.plan.to_array(),
             "fitted": fingerprint(self.rounds),
-            "doubt": np.array([self.view.doubt()]),
+            "misclassified": np.array([self.pool.misclassified]),
         }
 
     def _lost(self, features: Array) -> Array:
         x, y = stacked(self.rounds)
         return acquisition.near_failed(features, self.problem.space.features(x), np.isnan(y))
 
-    def learn(self, size: int, why: str) -> Round:
+    def learn(self, why: str) -> Round:
         space, rng = self.problem.space, self.problem.generator(self.rounds)
-        features = space.features_at(self.view.u)
-        rows = acquisition.teach(
-            self.view, self.surrogate, features, self._lost(features), size, rng
-        )
-        why += " These points teach the surrogate most about the tail."
-        return Round(LEARNING, why, space.values(self.view.u[rows]), None, self._state())
+        features, size = space.features_at(self.pool.u), plan.batch_size(self.problem, self.rounds)
+        lost = self._lost(features)
+        rows = acquisition.acquire(self.pool, self.surrogate, features, lost, size, rng)
+        why += " These points tell the surrogate most about the tail."
+        return Round(LEARNING, why, space.values(self.pool.u[rows]), None, self._state())
 
-    def explore(self, size: int) -> Round:
-        x = spread_out(self.problem, size, self.problem.generator(self.rounds))
+    def explore(self) -> Round:
+        size = plan.batch_size(self.problem, self.rounds)
+        if not self.problem.precision:
+            size = max(size, plan.training_room(self.problem, self.rounds) // 2)
+        x = plan.spread_out(self.problem, size, self.problem.generator(self.rounds))
         why = "The surrogate has converged, so a hypercube looks for a region that it missed."
         return Round(EXPLORING, why, x, None, self._state())
 
     def stratify(self, size: int) -> Round:
-        space, rng = self.problem.space, self.problem.generator(self.rounds)
+        problem, rng = self.problem, self.problem.generator(self.rounds)
+        space, goal = problem.space, problem.goal
+        # At least four points to draw each from, thinned from about three times as many.
         blocks = max(3, 4 * size // BLOCK + 1)
-        pool = BLOCK * 2 ** blocks.bit_length() * 2
-        view = look(self.problem, self.surrogate, self.density, pool, blocks * BLOCK, rng)
-        bench = self.problem.susceptibility if not self.problem.probabilities else None
-        swung = acquisition.swings(view, self.surrogate, bench)
-        rows, chance = acquisition.stratify(
-            view, swung, self._lost(space.features_at(view.u)), size, rng
-        )
-        probes, cost = acquisition.probes(view, chance, rng)
-        weight = view.weight / chance
-        state = {
-            "probes": space.values(view.u[probes]),
+        drawn = 2 * BLOCK * 2 ** blocks.bit_length()
+        pool = draw_pool(problem, self.surrogate, self._aimed[0], drawn, blocks * BLOCK, rng)
+        bench = goal.susceptibility if isinstance(goal, BenchFailure) else None
+        swung = sampling.swings(pool, self.surrogate, bench)
+        lost = self._lost(space.features_at(pool.u))
+        rows, chance = sampling.stratify(pool, swung, lost, size, rng)
+        probes, cost = sampling.probes(pool, chance, rng)
+        weight = pool.weight / chance
+        state = self._state() | {
+            "probes": space.values(pool.u[probes]),
             "cost": cost,
-            "least_wrong": acquisition.least_wrong(view)[probes],
+            "probe_weight": weight[probes],
+            "least_wrong": sampling.least_wrong(pool)[probes],
             "heaviest": weight.max()[None],
         }
-        why = "Random points, stratified by the surrogate's doubt, check it and give the interval."
-        return Round(
-            STRATIFIED, why, space.values(view.u[rows]), weight[rows], self._state() | state
-        )
+        why = "Random points, dense where the surrogate is unsure, check it and give the interval."
+        return Round(STRATIFIED, why, space.values(pool.u[rows]), weight[rows], state)

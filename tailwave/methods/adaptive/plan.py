@@ -1,7 +1,8 @@
-"""How a stage of the adaptive method divides its solves."""
+"""How the default method divides its solves between rounds."""
 
 import math
-from dataclasses import astuple, dataclass
+from collections.abc import Sequence
+from itertools import takewhile
 
 import numpy as np
 from scipy.special import ndtri
@@ -9,48 +10,71 @@ from scipy.special import ndtri
 from tailwave.methods.arrays import Array
 from tailwave.methods.goal import rarest
 from tailwave.methods.hypercube import hypercube
-from tailwave.methods.rounds import Problem
+from tailwave.methods.rounds import Problem, Solved, own, spent
 
-_FIRST_SHARE, _RANDOM_SHARE = 0.25, 0.3
-_MOST_FIRST, _MOST_LEARNING = 600, 2800  # the surrogate could not use more
-_FEWEST_IN_BATCH = 4
+HYPERCUBE, LEARNING, EXPLORING, STRATIFIED = "hypercube", "learning", "exploring", "stratified"
 
-
-@dataclass(frozen=True)
-class Plan:
-    """The surrogate learns in rounds of `batch` until `learned` solves; the stage ends at `end`."""
-
-    batch: int
-    learned: int
-    end: int
-
-    @classmethod
-    def of(cls, done: int, end: int, batches: int) -> "Plan":
-        learned = min(round((1 - _RANDOM_SHARE) * end), _MOST_LEARNING)
-        # Chosen solves spend the random ones before them, so a few are not worth it.
-        learned = learned if learned - done >= 0.1 * end else done
-        return cls(max(math.ceil((learned - done) / batches), _FEWEST_IN_BATCH), learned, end)
-
-    def to_array(self) -> Array:
-        return np.array(astuple(self))
+FEWEST_RANDOM = 30
+"""Random solves that a look at the precision needs: fewer gauge the surrogate's errors too ill."""
+_FIRST_SHARE, _MOST_FIRST_SHARE = 0.25, 0.4  # of the budget; the more, to give 2 solves an input
+_FEWEST_FIRST = 10  # for any kriging at all
+_RANDOM_SHARE = 0.36  # the width is flat from 0.3 to 0.5, and the error grows with it
+_MOST_FIRST, _MOST_TRAINING = 600, 2800  # the surrogate could not use more
+_TRAINING_ROUNDS = 6  # with the hypercube and the random round, 8 in all
+_LATER_ROUNDS = 3  # after a raised budget, when the surrogate knows where the tail is
+_FEWEST_IN_BATCH = 4  # a round costs a fit, and keeps workers waiting
+_WORTH_TRAINING = 0.1  # of the budget. Training sets the random solves before it aside
+_GROWTH = 1.2, 1.5  # of the solves from one round to the next, on the way to a precision
+_FAR_TAIL = 3.5  # standard deviations
+_MOST_STRETCH = 2.2  # of a hypercube: beyond it, the bulk is left empty
 
 
-def first_stage(problem: Problem) -> tuple[int, Plan]:
-    """The size of the first hypercube too. With a precision, the first look comes early."""
-    d, end = problem.space.dimension, problem.budget
+def first_size(problem: Problem) -> int:
+    """Of the first hypercube. With a precision, it is that of a budget of 120 or 160."""
+    d, budget = problem.space.dimension, problem.budget
     if problem.precision:
-        end = min(end, max(100 if problem.probabilities else 150, 12 * d))
-    size = min(max(round(_FIRST_SHARE * end), 2 * d, 10), round(0.4 * end), _MOST_FIRST)
-    return size, Plan.of(size, end, 6)
+        budget = min(budget, max(120 if problem.probabilities else 160, 12 * d))
+    size = max(round(_FIRST_SHARE * budget), 2 * d, _FEWEST_FIRST)
+    return min(size, round(_MOST_FIRST_SHARE * budget), _MOST_FIRST)
+
+
+def random_size(budget: int) -> int:
+    """The solves that a budget keeps for its random round."""
+    return budget - min(round((1 - _RANDOM_SHARE) * budget), _MOST_TRAINING)
+
+
+def training_room(problem: Problem, rounds: Sequence[Solved]) -> int:
+    """The solves that may still go to training."""
+    room = problem.left(rounds) - random_size(problem.budget)
+    afresh = own(rounds)[-1].round.kind == STRATIFIED
+    return 0 if afresh and room < _WORTH_TRAINING * problem.budget else max(room, 0)
+
+
+def batch_size(problem: Problem, rounds: Sequence[Solved]) -> int:
+    """Of the next training round: an even part of the room, or less on the way to a precision."""
+    kinds = [solved.round.kind for solved in own(rounds)]
+    made = len(list(takewhile(lambda kind: kind in (LEARNING, EXPLORING), reversed(kinds))))
+    to_come = max((_LATER_ROUNDS if STRATIFIED in kinds else _TRAINING_ROUNDS) - made, 1)
+    room, done = training_room(problem, rounds), spent(rounds)
+    size = room / to_come
+    if problem.precision:
+        size = done * (np.clip((1 + room / done) ** (1 / to_come), *_GROWTH) - 1)
+    size = max(math.ceil(size), _FEWEST_IN_BATCH)
+    return room if room < size + _FEWEST_IN_BATCH / 2 else size
 
 
 def spread_out(problem: Problem, size: int, rng: np.random.Generator) -> Array:
-    """A hypercube of inputs, stretched to reach about as far out as the goal may lie."""
+    """A Latin hypercube (size, d) of inputs, stretched to reach about as far as the goal may lie.
+
+    A tail at β standard deviations lies near the radius √(d + β²), where the bulk lies at √d.
+    """
     space, p = problem.space, rarest(problem)
     depth = -ndtri(p) if p else 4.0
-    stretch = np.full(space.dimension, min(math.sqrt(1 + depth**2 / space.dimension), 2.2))
-    if depth < 3.5:
+    radius = math.hypot(1, depth / math.sqrt(space.dimension))
+    stretch = np.full(space.dimension, min(radius, _MOST_STRETCH))
+    if depth < _FAR_TAIL:
         # A bounded input's ends are within reach already.
         stretch[space.features_at(np.full((1, space.dimension), 6.0))[0] < 4] = 1
     u = hypercube(size, space.dimension, rng) * stretch
+    # No point lies beyond 6 standard deviations, where a solver may well break.
     return space.values(u / np.sqrt(np.sqrt(1 + (u / 6) ** 4)))

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from tailwave.methods.arrays import Array
-from tailwave.methods.kriging.selection import fit_stress
+from tailwave.methods.kriging.blend import fit_stress
 from tailwave.methods.rounds import IMPORTED, Problem, Solved, fingerprint
 from tailwave.methods.surrogate import Fit, Search, State, Surrogate
 
@@ -34,7 +34,7 @@ def train(problem: Problem, rounds: Sequence[Solved]) -> Surrogate:
     wide while the campaign is young or the surrogate poor."""
     drawn = _drawn(rounds)
     earlier = _stored(rounds, drawn[-1]) if drawn else {}
-    poor = "doubt" not in earlier or earlier["doubt"][0] > _POOR
+    poor = "misclassified" not in earlier or earlier["misclassified"][0] > _POOR
     search: Search = (
         "wide" if len(drawn) <= 2 or (poor and len(drawn) % 8 < _WIDE_ROUNDS) else "local"
     )

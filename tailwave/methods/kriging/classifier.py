@@ -12,8 +12,9 @@ from scipy.special import log_ndtr, ndtr
 from tailwave.methods.arrays import Array
 from tailwave.methods.kriging.kernels import squared_distances
 
-_SWEEPS, _DAMPING = 25, 0.6
+_SWEEPS, _DAMPING = 14, 0.75
 _CENTRES = 40
+_HOPELESS = 0.5  # of cost for each solve, where a coin has 0.69: no finer terms would save it
 
 
 @dataclass(frozen=True)
@@ -88,6 +89,8 @@ def find_classifier(x: Array, side: Array) -> Classifier:
     d = x.shape[1]
     squared = np.column_stack([x, 0.3 * x * x])
     rough = fit_classifier(Terms(np.arange(0), x[:0], 3, 0), squared, side)
+    if rough.cost(side) > _HOPELESS * len(x):
+        return fit_classifier(Terms(np.arange(0), x[:0], 3, 0), x, side)
     ranked = np.argsort(-np.hypot(*rough.mean[1:].reshape(2, d)))
     nearest = x[np.argsort(side * rough.held_out)[:_CENTRES]]
     choices = [Terms(ranked[:0], x[:0], sharpness, 0) for sharpness in (10, 100)]

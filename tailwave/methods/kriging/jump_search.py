@@ -34,6 +34,8 @@ def refine(
             return math.inf, jump
         classifier = find_classifier(x, side)
         cost += searched * (classifier.cost(side) / len(y) + _MARGIN)
+        if cost > rival + 2 * _MARGIN * searched / done:
+            return math.inf, jump
         jump = Jump(hyper, side).corrected(x, y, classifier)
         if np.array_equal(jump.side, side):
             break

@@ -18,8 +18,9 @@ class Kernel:
 
 def squared_distances(a: Array, b: Array) -> Array:
     """By one matrix product. Rounding can leave a zero distance slightly negative."""
-    left = np.column_stack([a, np.einsum("ij,ij->i", a, a), np.ones(len(a))])
-    right = np.column_stack([-2 * b, np.ones(len(b)), np.einsum("ij,ij->i", b, b)])
+    left, right = np.ones((len(a), a.shape[1] + 2)), np.ones((len(b), b.shape[1] + 2))
+    left[:, :-2], left[:, -2] = a, np.einsum("ij,ij->i", a, a)
+    right[:, :-2], right[:, -1] = -2 * b, np.einsum("ij,ij->i", b, b)
     q: Array = left @ right.T
     return q
 

@@ -1,7 +1,6 @@
 """Which kriging the solves call for: a smooth one, or one with a jump."""
 
 import math
-from collections.abc import Sequence
 
 import numpy as np
 
@@ -11,7 +10,6 @@ from tailwave.methods.kriging.jump import Jump
 from tailwave.methods.kriging.jump_search import refine, suspects
 from tailwave.methods.kriging.search import choose
 from tailwave.methods.kriging.warped import MOST_INFLATION, WarpedKriging, condition
-from tailwave.methods.rounds import Problem, Solved, training
 from tailwave.methods.surrogate import Search, State
 
 _STARTLED = 2.0  # a kriging whose fresh errors are so many standard errors may have met a jump
@@ -70,15 +68,14 @@ def fit_kriging(x: Array, y: Array, earlier: State, search: Search) -> WarpedKri
     if search == "none":
         return _conditioned(last, x, y, seen)
     inflation = min(_conditioned(last, x, y, seen).inflation, MOST_INFLATION)
-    ceiling = "doubt" in earlier and earlier["doubt"][0] < 0.3
+    ceiling = "misclassified" in earlier and earlier["misclassified"][0] < 0.3
     found = _search(
         last, x, y, search == "wide", ceiling, search == "wide" or inflation > _STARTLED
     )
     return _conditioned(found, x, y, len(y), least=inflation**0.5)
 
 
-def fit_stress(
-    problem: Problem, rounds: Sequence[Solved], earlier: State, search: Search
-) -> WarpedKriging:
-    """The `Fit` of a kriging of the stress itself."""
-    return fit_kriging(*training(problem, rounds), earlier, search)
+def restore_kriging(state: State, x: Array, y: Array) -> WarpedKriging | None:
+    """The one of this `state`, conditioned on these solves; None if it does not suit them."""
+    last, seen = _restored(state, x, y)
+    return last and _conditioned(last, x, y, seen)

@@ -12,7 +12,7 @@ from tailwave.methods.kriging.scale import Scale, manly
 from tailwave.methods.rounds import Problem, Solved, training
 from tailwave.methods.surrogate import Surrogate
 
-SEARCH_POINTS, _MOST_POINTS = 1000, 2000
+SEARCH_POINTS, MOST_POINTS = 1000, 2000
 MOST_INFLATION = 9
 
 
@@ -90,7 +90,7 @@ def condition(
     others set the inflation, or else the later half, and it is at `least` this. `most`, if given,
     limits it to so many median errors."""
     scale = Scale.of(y[part(searched, SEARCH_POINTS)[0]], hyper.base)
-    kept, rest = part(len(y), _MOST_POINTS)
+    kept, rest = part(len(y), MOST_POINTS)
     z, t = hyper.embed(x), manly(scale.based(y) - hyper.gain(x), hyper.power)[0]
     process = Process(hyper.kernel, z[kept], t[kept], hyper.noise)
     mean, variance = np.empty(len(y)), np.empty(len(y))
@@ -110,7 +110,7 @@ def condition(
 def held_out_at(surrogate: WarpedKriging, features: Array) -> tuple[Array, Array]:
     """The mean and the deviation at a row of features for each solve, without that solve."""
     z, process = surrogate.hyper.embed(features), surrogate.process
-    kept, rest = part(len(z), _MOST_POINTS)
+    kept, rest = part(len(z), MOST_POINTS)
     mean, variance = np.empty(len(z)), np.empty(len(z))
     mean[kept], variance[kept] = process.without_each(z[kept])
     mean[rest], variance[rest] = process.moments(z[rest])
