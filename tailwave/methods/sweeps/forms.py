@@ -1,0 +1,151 @@
+"""The forms in which a band of a sweep can be kriged. None is right for every sweep.
+
+A form turns the levels of a band, in dB, into tables that should be smooth in the inputs, and turns
+predictions of those tables back into levels.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Protocol
+
+import numpy as np
+
+from tailwave.methods.arrays import Array
+from tailwave.methods.sweeps.bands import Band
+
+_BEYOND = 20.0  # dB: no prediction goes further past the band's solved levels
+_OFFSETS = 24  # on each side of a peak, at which its shape is kriged
+_TINY = 1e-30
+
+
+class Form(Protocol):
+    @property
+    def band(self) -> Band: ...
+
+    @property
+    def columns(self) -> Array:
+        """The frequencies of the band's trace that it gives levels at, by index."""
+
+    @property
+    def tables(self) -> list[Array]:
+        """What is kriged, each with a row per solve and a kernel of its own."""
+
+    def levels(self, tables: Sequence[Array]) -> Array:
+        """(k, c) at the form's columns of the trace, from predictions of the `tables`."""
+
+
+@dataclass(frozen=True)
+class Pointwise:
+    """The magnitude to a `power`, or the level itself for 0, at each of the band's `columns`.
+
+    With the phase, it is the complex value or its reciprocal. The value is smooth through a null,
+    and the reciprocal through a resonance; their squared magnitudes are too, and need no phase.
+    """
+
+    band: Band
+    columns: Array
+    power: int
+    with_phase: bool = False
+
+    @cached_property
+    def _range(self) -> tuple[float, float, float]:
+        levels = self.band.trace.levels[:, self.columns]
+        typical = float(np.median(self.band.sign * (self.band.sign * levels).max(axis=1)))
+        return float(levels.min()) - _BEYOND, typical, float(levels.max()) + _BEYOND
+
+    @cached_property
+    def tables(self) -> list[Array]:
+        trace = self.band.trace
+        levels = trace.levels[:, self.columns] - self._range[1]
+        size = 10 ** (self.power * levels.clip(-200, 200) / 20) if self.power else levels
+        if not self.with_phase or trace.phase is None:
+            return [size]
+        phase = trace.phase[:, self.columns]
+        return [np.hstack([size * np.cos(phase), size * np.sin(phase)])]
+
+    def levels(self, tables: Sequence[Array]) -> Array:
+        (table,), (lowest, typical, highest), power = tables, self._range, self.power
+        if self.with_phase:
+            table, power = table * table, 2 * power
+            table = table[:, : len(self.columns)] + table[:, len(self.columns) :]
+        if power:
+            table = 20 / power * np.log10(np.maximum(table, _TINY))
+        return np.asarray((table + typical).clip(lowest, highest))
+
+
+@dataclass(frozen=True)
+class Aligned:
+    """The frequency of the band's peak, and the levels around it with the peaks laid on each other
+    (Yaghoubi, Marelli, Sudret and Abrahamsson, Probabilistic Engineering Mechanics 48, 2017)."""
+
+    band: Band
+    columns: Array
+
+    @cached_property
+    def _tops(self) -> tuple[Array, Array]:
+        """The place on the axis and the level of each solve's peak. Near a resonance 1/|H|² is a
+        parabola, so three frequencies find a top that lies between them."""
+        trace, sign = self.band.trace, self.band.sign
+        rows, axis = np.arange(len(trace.levels)), trace.axis
+        top = np.where(self.band.window, sign * trace.levels, -np.inf).argmax(axis=1)
+        level, around = trace.levels[rows, top], top.clip(1, len(axis) - 2) + [[-1], [0], [1]]
+        g, v = axis[around], 10 ** (sign * (level - trace.levels[rows, around]) / 10).clip(-9, 9)
+        slopes = np.diff(v, axis=0) / np.diff(g, axis=0)
+        bend = (slopes[1] - slopes[0]) / (g[2] - g[0])
+        sharp = (around[1] == top) & (slopes[0] < 0) & (slopes[1] > 0)
+        place = (g[0] + g[1]) / 2 - slopes[0] / (2 * np.where(sharp, bend, 1))
+        least = np.maximum(1 - bend * (place - g[1]) ** 2, 0.1)
+        rise = np.where(sharp, -10 * np.log10(least), 0)
+        return np.where(sharp, place, axis[top]), level + sign * rise
+
+    @cached_property
+    def _reach(self) -> tuple[float, float]:
+        """The offsets from the peak are fine·sinh(j·step): dense near it, and over all the band."""
+        axis, places = self.band.trace.axis, self._tops[0]
+        widest = max(axis[self.columns[-1]] - places.min(), places.max() - axis[self.columns[0]])
+        fine = 2 * float(np.interp(np.median(places), axis, np.gradient(axis)))
+        return fine, float(np.arcsinh(1.1 * widest / fine + 1)) / _OFFSETS
+
+    @cached_property
+    def tables(self) -> list[Array]:
+        (fine, step), trace = self._reach, self.band.trace
+        axis, offsets = trace.axis, fine * np.sinh(step * np.arange(-_OFFSETS, _OFFSETS + 1))
+        shapes = []
+        for place, top, levels in zip(*self._tops, trace.levels, strict=True):
+            at = np.searchsorted(axis, place)
+            nodes = np.insert(axis, at, place), np.insert(levels, at, top)
+            shapes.append(np.interp(place + offsets, *nodes))
+        return [np.array(shapes), self._tops[0][:, None]]
+
+    def levels(self, tables: Sequence[Array]) -> Array:
+        (shapes, places), (fine, step) = tables, self._reach
+        offsets = self.band.trace.axis[self.columns] - places
+        j = (np.arcsinh(offsets / fine) / step + _OFFSETS).clip(0, 2 * _OFFSETS - 1e-9)
+        whole = j.astype(int)
+        index = whole + shapes.shape[1] * np.arange(len(shapes))[:, None]
+        left = shapes.take(index)
+        return np.asarray(left + (j - whole) * (shapes.take(index + 1) - left))
+
+
+@dataclass(frozen=True)
+class Peak:
+    """The band's largest excess alone, as if it always lay at its one column."""
+
+    band: Band
+    columns: Array
+
+    @property
+    def tables(self) -> list[Array]:
+        return [self.band.peaks[:, None]]
+
+    def levels(self, tables: Sequence[Array]) -> Array:
+        return np.asarray(self.band.limit[self.columns] + self.band.sign * tables[0])
+
+
+def curve_forms(band: Band, columns: Array) -> list[Form]:
+    """Those that give a level at each of the `columns`."""
+    forms: list[Form] = [Pointwise(band, columns, power) for power in (0, 2, -2)]
+    if band.trace.phase is not None:
+        forms += [Pointwise(band, columns, power, with_phase=True) for power in (1, -1)]
+    return forms + ([Aligned(band, columns)] if len(columns) >= 5 else [])
