@@ -9,6 +9,7 @@ import numpy as np
 from tailwave.methods.arrays import Array
 from tailwave.methods.sweeps.forms import Form
 from tailwave.methods.sweeps.shared import SharedKriging, first_guess, search
+from tailwave.methods.sweeps.traces import evenly
 
 _SEARCHED_SHARE, MOST_SEARCHED = 0.7, 150  # the search costs the cube of the solves
 _FLATTERED = 0.2  # the weight of a solve that the hyperparameters have seen
@@ -49,11 +50,6 @@ class Fitted:
 
 def unsearched(form: Form, x: Array) -> Fitted:
     return Fitted(form, x, np.array([first_guess(x.shape[1])] * len(form.tables)))
-
-
-def evenly(size: int, most: int) -> Array:
-    """At most `most` of `size` indices, with both ends."""
-    return np.unique(np.linspace(0, size - 1, min(size, most)).round().astype(int))
 
 
 def split(size: int) -> tuple[Array, Array]:

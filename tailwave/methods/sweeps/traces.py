@@ -61,6 +61,11 @@ def joined(parts: Sequence[Trace]) -> Trace:
     return replace(parts[0], levels=levels, phase=np.concatenate(phases) if phases else None)
 
 
+def evenly(size: int, most: int) -> Array:
+    """At most `most` of `size` indices, with both ends."""
+    return np.unique(np.linspace(0, size - 1, min(size, most)).round().astype(int))
+
+
 def same_grid(a: Array, b: Array) -> bool:
     return a is b or (a.shape == b.shape and bool((np.abs(a - b) <= _SAME * np.abs(b)).all()))
 
@@ -72,26 +77,25 @@ def common_grid(grids: Sequence[Array]) -> Array:
     else:
         every = np.unique(np.concatenate(grids))
         size = min(2 * max(map(len, grids)), MOST_FREQUENCIES)
-    return np.asarray(every[np.unique(np.linspace(0, len(every) - 1, size).round().astype(int))])
+    every = every[np.append(True, np.diff(every) > 1e-12 * every[1:])]
+    return np.asarray(every[evenly(len(every), size)])
 
 
-def resample(
-    grid: Array, limit: Array, sign: int, frequency: Array, levels: Array, own_limit: Array
-) -> Array:
-    """One solve's `levels` at its own `frequency`, brought to the `grid`.
+def keep_peaks(
+    levels: Array, grid: Array, limit: Array, sign: int, frequency: Array, excess: Array
+) -> None:
+    """Mends one solve's `levels` (m,), interpolated to the `grid`, by its `excess` (k,) at its own
+    `frequency` (k,).
 
-    Interpolation would shave a peak that falls between two frequencies of the grid. So each peak of
-    the excess over the solve's `own_limit` goes to the nearest one that `limit` judges, and the
-    largest excess stays what it was.
+    Interpolation shaves a peak that falls between two frequencies of the grid. So each goes to the
+    nearest one that `limit` (m,) judges, and the largest excess stays what it was.
     """
-    found, judged = np.interp(grid, frequency, levels), np.flatnonzero(~np.isnan(limit))
-    own = np.nan_to_num(sign * (levels - own_limit), nan=-np.inf)
+    judged, own = np.flatnonzero(~np.isnan(limit)), np.nan_to_num(excess, nan=-np.inf)
     if not len(judged) or own.max() == -np.inf:
-        return found
+        return
     padded = np.pad(own, 1, constant_values=-np.inf)
     peaks = (own >= padded[:-2]) & (own >= padded[2:]) & np.isfinite(own)
     nearest = np.interp(frequency[peaks], grid[judged], np.arange(len(judged))).round().astype(int)
-    excess = np.minimum(sign * (found - limit)[judged], own.max())
-    np.maximum.at(excess, nearest, own[peaks])
-    found[judged] = limit[judged] + sign * excess
-    return found
+    mended = np.minimum(sign * (levels - limit)[judged], own.max())
+    np.maximum.at(mended, nearest, own[peaks])
+    levels[judged] = limit[judged] + sign * mended

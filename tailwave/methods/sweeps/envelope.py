@@ -1,0 +1,116 @@
+"""The level that each frequency stays under with some probability, and its interval.
+
+With enough random solves these are order statistics. Otherwise each frequency takes the form that
+predicts its high levels best, and the interval is sized by that form's errors on held-out solves.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.ndimage import uniform_filter1d
+from scipy.stats import binom
+
+from tailwave.methods.arrays import Array
+from tailwave.methods.sweeps.bands import Band, cut
+from tailwave.methods.sweeps.fitted import Fitted, by_rank, split, unsearched
+from tailwave.methods.sweeps.forms import curve_forms
+from tailwave.methods.sweeps.traces import Trace
+
+RAREST = 1e-4
+"""The envelope goes no further into the tail: it is found by plain sampling of the surrogate."""
+IN_TAIL = 80
+"""Points of that sample beyond the envelope, which fix it within 0.05 deviations of the level."""
+_MOST_BANDS, _PIECE = 16, 256  # a band is learned in pieces of so many frequencies
+_CONTENDERS, _SMOOTHED = 3, 7  # forms that are searched for, and frequencies that share a verdict
+_BLOCK = 4096
+# A quantile's error is the mean error of the points beside it, and so at most their RMS. The rest
+# allows for that RMS being known from a few solves.
+_REACH = 1.5
+
+
+@dataclass(frozen=True)
+class Curves:
+    """Each of shape (m,). `low` and `high` bound `estimate`."""
+
+    median: Array
+    estimate: Array
+    low: Array
+    high: Array
+
+
+def from_sample(levels: Array, probability: float) -> Curves:
+    """From the `levels` (n, m) of random solves. A NaN, of a failed one, may be any value."""
+    size, median, estimate = len(levels), *np.nanquantile(levels, [0.5, probability], axis=0)
+    first, last = binom.interval(0.95, size, probability)
+    low = np.sort(np.nan_to_num(levels, nan=-np.inf), axis=0)[int(first) - 1]
+    high = np.sort(np.nan_to_num(levels, nan=np.inf), axis=0)[int(last)]
+    return Curves(median, estimate, low, high)
+
+
+def _squared_errors(fitted: Fitted, per_variance: bool = False) -> Array:
+    """(c,): the mean squared error at each frequency of the held-out solves, mostly of those that
+    are high there, or are predicted to be. `per_variance` divides by the kriging's own."""
+    band = fitted.form.band
+    solved, predicted = band.trace.levels[:, fitted.form.columns], fitted.left_out
+    height = np.maximum(band.sign * solved, band.sign * predicted)
+    weight = split(len(solved))[1][:, None] ** 0.5 * by_rank(height) ** 3
+    # How far a low level is from a lower one does not move the envelope.
+    floor = np.median(band.sign * solved, axis=0)
+    squares = (np.maximum(band.sign * predicted, floor) - np.maximum(band.sign * solved, floor)) ** 2
+    if per_variance:
+        squares /= fitted.krigings[0].left_out[1][:, None]
+    sums = [uniform_filter1d(part.sum(axis=0), _SMOOTHED) for part in (weight * squares, weight)]
+    return np.asarray(np.abs(sums[0]) / sums[1])
+
+
+def _winners(band: Band, columns: Array, x: Array) -> Iterator[tuple[Fitted, Array, Array]]:
+    """Each form that is best somewhere, which of the `columns` those are, and its error scales."""
+    starts = [unsearched(form, x) for form in curve_forms(band, columns)]
+    errors = np.array([_squared_errors(each) for each in starts])
+    wins = np.bincount(errors.argmin(axis=0), minlength=len(starts))
+    ranked = [i for i in np.argsort(-wins, kind="stable")[:_CONTENDERS] if wins[i]]
+    rivals = [starts[i].searched(split(len(x))[0]) for i in ranked]
+    best = np.argmin([_squared_errors(each) for each in rivals], axis=0)
+    for index in np.unique(best):
+        own = best == index
+        yield rivals[index], own, np.sqrt(_squared_errors(rivals[index], per_variance=True)[own])
+
+
+def _sampled(fitted: Fitted, own: Array, scale: Array, pool: Array, mass: float) -> Array:
+    """(4, c): the median, and the level that `mass` of the `pool` lies beyond, with its bounds,
+    all times the band's sign. The surrogate's errors are added to it, or it would be too tame."""
+    sign, count = fitted.form.band.sign, mass * len(pool)
+    spare = math.ceil(2 * math.sqrt(count * (1 - mass)))
+    kept, rng = min(round(count) + spare, len(pool)), np.random.default_rng(0)
+    top, stds = np.empty((0, own.sum())), np.empty((0, own.sum()))
+    for start in range(0, len(pool), _BLOCK):
+        block = pool[start : start + _BLOCK]
+        levels = sign * fitted.levels(block)[:, own]
+        if not start:
+            median = np.median(levels, axis=0)
+        std = np.sqrt(fitted.krigings[0].variance(block))[:, None] * scale
+        top = np.vstack([top, levels + _NOISE * std * rng.standard_normal((len(block), 1))])
+        rows = np.argpartition(-top, min(kept, len(top)) - 1, axis=0)[:kept]
+        top, stds = (np.take_along_axis(t, rows, 0) for t in (top, np.vstack([stds, std])))
+    top = -np.sort(-top, axis=0)
+    rank, error = max(round(count) - 1, 0), _REACH * np.sqrt(np.mean(stds**2, axis=0))
+    under, over = top[rank] - top[-1], top[max(rank - spare, 0)] - top[rank]
+    bounds = top[rank] - np.hypot(under, error), top[rank] + np.hypot(over, error)
+    return np.array([median, top[rank], *bounds])
+
+
+_NOISE = 0.5
+
+
+def from_surrogate(trace: Trace, x: Array, pool: Array, probability: float) -> Curves:
+    """From a `trace` in dB at the features `x` (n, d), and a `pool` (k, d) drawn from their law."""
+    sign, size = 1 if probability >= 0.5 else -1, len(trace.frequency)
+    found = np.empty((4, size))
+    for band in cut(trace, sign, np.zeros(size), len(x), _MOST_BANDS):
+        for columns in np.array_split(band.columns, math.ceil(len(band.columns) / _PIECE)):
+            for fitted, own, scale in _winners(band, columns, x):
+                mass = min(probability, 1 - probability)
+                found[:, columns[own]] = sign * _sampled(fitted, own, scale, pool, mass)
+    return Curves(found[0], found[1], *np.sort(found[2:], axis=0))

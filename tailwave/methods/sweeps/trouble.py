@@ -1,0 +1,67 @@
+"""The bands in which units fail, with each one's share of the failures and its drivers."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from tailwave.methods.arrays import Array
+from tailwave.methods.laws.space import Space
+from tailwave.methods.results.sweep import Trouble
+from tailwave.methods.stress.drivers import drivers
+from tailwave.methods.sweeps.fitted import best
+from tailwave.methods.sweeps.forms import curve_forms
+from tailwave.methods.sweeps.peaks import BandModel, band_error, band_forms, choose, ruling_bands
+from tailwave.methods.sweeps.traces import Trace, evenly
+
+_LEAST_INVOLVED = 0.005  # of the failures: a band with less is within the surrogate's errors
+_LEAST_PASSING = 0.01  # of a band's failures pass the limit at each of its ends
+_MOST_DRIVERS, _LEAST_SHARE = 3, 0.1
+_MOST_CURVES = 1024  # failing points whose curves mark a band's ends
+_ENOUGH = 200  # failing points tell shares within a few percent
+
+
+def _extent(model: BandModel, features: Array, peaks: Array, weight: Array) -> tuple[float, float]:
+    """The frequencies between which the points at `features`, with these `peaks`, are over."""
+    band, x = model.band, model.fitted.x
+    curve = best(curve_forms(band, band.columns), x, band_error)
+    rows = evenly(len(peaks), _MOST_CURVES)
+    excess = band.excess(curve.levels(features[rows]), band.columns)
+    over = excess - excess.max(axis=1, keepdims=True) + peaks[rows, None] >= 0
+    passing = weight[rows] @ over
+    ends = np.flatnonzero(passing >= min(_LEAST_PASSING * weight[rows].sum(), passing.max()))
+    # The level crosses the limit somewhere before the next frequency.
+    first, last = (band.start + ends[[0, -1]] + [-1, 1]).clip(band.whole[0], band.whole[1] - 1)
+    return float(band.trace.frequency[first]), float(band.trace.frequency[last])
+
+
+def trouble(
+    space: Space, x: Array, traces: Sequence[Trace], samples: Sequence[tuple[Array, Array]]
+) -> list[list[Trouble]]:
+    """For each of the `traces`, which have limits and were solved at the features `x` (n, d).
+
+    `samples` are points (k, d) in the inputs' units with their weights (k,). The first that holds
+    enough failures is used, or else the one that holds most.
+    """
+    models = [BandModel(choose(band_forms(b, len(x)), x)) for b in ruling_bands(traces, len(x))]
+    failing = []
+    for points, weight in samples:
+        peaks = np.array([model.mean(space.features(points)) for model in models])
+        fails = (peaks.max(axis=0) >= 0) & (weight > 0)
+        failing.append((points[fails], weight[fails], peaks[:, fails]))
+        if fails.sum() >= _ENOUGH:
+            break
+    points, weight, peaks = max(failing, key=lambda sample: len(sample[1]))
+    weight, found = weight / (weight.sum() or 1), [list[Trouble]() for _ in traces]
+    for index, model in enumerate(models):
+        over = peaks[index] >= 0
+        if weight @ over >= _LEAST_INVOLVED:
+            ranked = drivers(space, points, weight * over)[:_MOST_DRIVERS]
+            found[[trace is model.band.trace for trace in traces].index(True)].append(
+                Trouble(
+                    band=_extent(model, space.features(points[over]), peaks[index, over], weight[over]),
+                    share=min(float(weight @ (peaks.argmax(axis=0) == index)), 1.0),
+                    involved=min(float(weight @ over), 1.0),
+                    drivers=tuple(each["input"] for each in ranked if each["share"] >= _LEAST_SHARE),
+                )
+            )
+    return [sorted(bands, key=lambda each: -each.share) for bands in found]
