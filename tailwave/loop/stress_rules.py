@@ -70,7 +70,7 @@ class ChosenOutput:
 
     @property
     def threshold(self) -> Threshold | None:
-        return next((threshold for _, threshold in self._thresholds()), None)
+        return next((threshold for _, threshold in self.thresholds()), None)
 
     def stress(self, outcomes: Sequence[Outcome]) -> Array:
         with blaming(self.campaign):
@@ -84,11 +84,11 @@ class ChosenOutput:
                 unit=unit_of(output, self.units),
                 fails="above" if threshold.above else "below",
             )
-            for output, threshold in self._thresholds()
+            for output, threshold in self.thresholds()
         ]
         return {"limits": limits} if limits else {}
 
-    def _thresholds(self) -> list[tuple[Output, Threshold]]:
+    def thresholds(self) -> list[tuple[Output, Threshold]]:
         """Each output that has a threshold, with that in the output's unit."""
         analysis, chosen = self.campaign.analysis, self.campaign.output
         if not isinstance(analysis, Failing) or (given := analysis.threshold) is None:
@@ -119,7 +119,7 @@ class WorstOutput(ChosenOutput):
     def stress(self, outcomes: Sequence[Outcome]) -> Array:
         names = {name: None for outcome in outcomes for name in outcome.outputs}
         margins = []
-        for output, threshold in self._thresholds():
+        for output, threshold in self.thresholds():
             with blaming(self.campaign, "analysis.threshold"):
                 if names and output.name not in names:
                     cure = suggest(str(output.name), names)

@@ -35,4 +35,6 @@ def with_sweeps(study: Recalled, answer: Answer) -> Answer:
 
     random = np.array([store.rounds[store.round_of(key)].kind == "random" for key in keys])
     traces, thresholds = zip(*found, strict=True)
-    return answer.adding(sections(problem, store.x()[keys], random, traces, thresholds, answer.stress))
+    return answer.adding(
+        sections(problem, store.x()[keys], random, traces, thresholds, answer.stress)
+    )

@@ -16,12 +16,19 @@ from tailwave.methods.sweeps.traces import Trace, common_grid, keep_peaks, same_
 from tailwave.solvers.outcome import Outcome
 from tailwave.solvers.selection import Spectrum, label_of, spectra, unit_of
 
+MOST_LEARNED = 1500
+"""With more solves than this, a kriging of the stress does as well as one of the sweep."""
 Limits = Callable[[Array, bool], Array | None]
 """The upper limit, or else the lower one, at some frequencies."""
 
 
 def _trace(
-    name: str, unit: str | None, output: Output, found: list[Spectrum | None], first: int, at: Limits
+    name: str,
+    unit: str | None,
+    output: Output,
+    found: list[Spectrum | None],
+    first: int,
+    at: Limits,
 ) -> Trace | None:
     """On the grid of the `first` solves, so that later ones do not move it."""
     given = {row: each for row, each in enumerate(found) if each is not None}
@@ -53,6 +60,18 @@ def _trace(
     return replace(trace, levels=np.where(np.isfinite(levels), levels, np.nan))
 
 
+def learned_traces(
+    campaign: Campaign, units: Units, outcomes: Sequence[Outcome], y: Array, starts: Sequence[int]
+) -> list[Trace]:
+    """Those for a surrogate of the stresses `y` (n,). The rounds begin at `starts`."""
+    good = np.flatnonzero(~np.isnan(y))
+    if not 0 < len(good) <= MOST_LEARNED:
+        return []
+    first = next(start for start in starts if start > good[0])
+    traces = [trace for trace, _ in traces_of(campaign, units, outcomes, first)]
+    return [] if any(np.isnan(trace.levels[good]).any() for trace in traces) else traces
+
+
 def traces_of(
     campaign: Campaign, units: Units, outcomes: Sequence[Outcome], first: int
 ) -> list[tuple[Trace, Threshold | None]]:
@@ -64,10 +83,14 @@ def traces_of(
     if campaign.limit:
         for judged in Excess(campaign, units).judged:
             own = judged.spectra(outcomes, judged.sides[0])
-            found += [(_trace(judged.name, judged.unit, judged.output, own, first, judged.limit), None)]
+            found += [
+                (_trace(judged.name, judged.unit, judged.output, own, first, judged.limit), None)
+            ]
     else:
         good = [outcome for outcome in outcomes[: first or None] if outcome.error is None][-3:]
-        for output, threshold in ChosenOutput(campaign, units).thresholds() or [(campaign.output, None)]:
+        for output, threshold in ChosenOutput(campaign, units).thresholds() or [
+            (campaign.output, None)
+        ]:
             # A cheap model may give a million plain numbers.
             if any(spectra(good, output, units)):
                 name, unit = label_of(output, units), unit_of(output, units)

@@ -19,6 +19,7 @@ from tailwave.methods.interval import Interval, Precision
 from tailwave.methods.laws.space import Space
 from tailwave.methods.points import Points
 from tailwave.methods.stress.law import Stress
+from tailwave.methods.sweeps.traces import Trace
 
 if TYPE_CHECKING:
     from tailwave.methods.susceptibility import Susceptibility
@@ -59,12 +60,14 @@ class Solved:
     """A finished round. `y` is the chosen output of each point, NaN where the solve failed.
 
     For the moments of an output that is a sweep, `sweep` has a column per `frequency` (Hz).
+    `traces` are the sweeps that the stress rests on, for a surrogate that learns from them.
     """
 
     round: Round
     y: Array
     sweep: Array | None = None
     frequency: Array | None = None
+    traces: tuple[Trace, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -19,7 +19,8 @@ class Band:
     """The frequencies `start` to `stop` of a trace in dB, where the excess is sign·(level − limit).
 
     `slides` (n,) tells how far each solve's sweep lies along the trace's axis from a typical one.
-    `whole` has all the frequencies that the bands of this side share out.
+    `whole` has all the frequencies that the bands of this side share out, and the first `seen`
+    solves cut them.
     """
 
     trace: Trace
@@ -29,6 +30,7 @@ class Band:
     stop: int
     slides: Array
     whole: tuple[int, int]
+    seen: int
 
     def rows(self, rows: Array | slice) -> "Band":
         """Of these solves alone."""
@@ -63,6 +65,11 @@ class Band:
         """(n,): each solve's largest excess in its window."""
         excess = self.excess(self.trace.levels, np.arange(len(self.limit)))
         return np.asarray(np.where(self.window, excess, -np.inf).max(axis=1))
+
+    @cached_property
+    def typical(self) -> float:
+        """The median of the `peaks` that the band was cut by."""
+        return float(np.median(self.peaks[: self.seen]))
 
 
 def _slides(trace: Trace, seen: int) -> Array:
@@ -134,7 +141,7 @@ def cut(trace: Trace, sign: int, limit: Array, seen: int, most: int) -> list[Ban
         excess = sign * (laid - limit)[:, first:last]
         edges = [first, *(first + valley for valley in _valleys(excess, most - 1)), last]
         bands += [
-            Band(trace, sign, limit, start, stop, slides, (first, last))
+            Band(trace, sign, limit, start, stop, slides, (first, last), seen)
             for start, stop in zip(edges, edges[1:], strict=False)
         ]
     return bands

@@ -58,7 +58,9 @@ def _squared_errors(fitted: Fitted, per_variance: bool = False) -> Array:
     weight = split(len(solved))[1][:, None] ** 0.5 * by_rank(height) ** 3
     # How far a low level is from a lower one does not move the envelope.
     floor = np.median(band.sign * solved, axis=0)
-    squares = (np.maximum(band.sign * predicted, floor) - np.maximum(band.sign * solved, floor)) ** 2
+    squares = (
+        np.maximum(band.sign * predicted, floor) - np.maximum(band.sign * solved, floor)
+    ) ** 2
     if per_variance:
         squares /= fitted.krigings[0].left_out[1][:, None]
     sums = [uniform_filter1d(part.sum(axis=0), _SMOOTHED) for part in (weight * squares, weight)]

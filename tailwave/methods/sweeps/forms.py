@@ -4,6 +4,7 @@ A form turns the levels of a band, in dB, into tables that should be smooth in t
 predictions of those tables back into levels.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -26,6 +27,10 @@ class Form(Protocol):
     @property
     def columns(self) -> Array:
         """The frequencies of the band's trace that it gives levels at, by index."""
+
+    @property
+    def power(self) -> int:
+        """The errors are alike at all levels once the magnitude is raised to this."""
 
     @property
     def tables(self) -> list[Array]:
@@ -81,6 +86,7 @@ class Aligned:
 
     band: Band
     columns: Array
+    power = 0
 
     @cached_property
     def _tops(self) -> tuple[Array, Array]:
@@ -128,19 +134,34 @@ class Aligned:
         return np.asarray(left + (j - whole) * (shapes.take(index + 1) - left))
 
 
+def raised(decibels: Array, power: float) -> Array:
+    """(10^(power·dB/20) − 1)/k, with k such that it starts like the decibels, which it is for 0."""
+    k = power * math.log(10) / 20
+    return np.asarray(np.expm1(np.minimum(k * decibels, 50)) / k) if power else decibels
+
+
+def lowered(values: Array, power: float) -> Array:
+    """The inverse of `raised`. What is under its range is as low as a deep null."""
+    k = power * math.log(10) / 20
+    return np.asarray(np.log1p(np.maximum(k * values, 1e-4 - 1)) / k) if power else values
+
+
 @dataclass(frozen=True)
 class Peak:
-    """The band's largest excess alone, as if it always lay at its one column."""
+    """The band's largest excess alone, as if it always lay at its one column. A `power` of its
+    magnitude plays down the low ones, which may be close to a null."""
 
     band: Band
     columns: Array
+    power: int = 0
 
-    @property
+    @cached_property
     def tables(self) -> list[Array]:
-        return [self.band.peaks[:, None]]
+        return [raised(self.band.peaks - self.band.typical, self.power)[:, None]]
 
     def levels(self, tables: Sequence[Array]) -> Array:
-        return np.asarray(self.band.limit[self.columns] + self.band.sign * tables[0])
+        excess = lowered(tables[0], self.power) + self.band.typical
+        return np.asarray(self.band.limit[self.columns] + self.band.sign * excess)
 
 
 def curve_forms(band: Band, columns: Array) -> list[Form]:

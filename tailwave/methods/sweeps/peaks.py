@@ -9,17 +9,20 @@ import numpy as np
 from tailwave.methods.arrays import Array
 from tailwave.methods.sweeps.bands import Band, cut
 from tailwave.methods.sweeps.fitted import MOST_SEARCHED, Fitted, best, by_rank, split
-from tailwave.methods.sweeps.forms import Form, Peak, curve_forms
+from tailwave.methods.sweeps.forms import Form, Peak, curve_forms, lowered, raised
 from tailwave.methods.sweeps.traces import Trace, evenly
 
+REACH = 2.0
+"""A band within so many of its standard errors of the stress may rule it."""
+_POWERS = (0, 1, 2)
 _MOST_BANDS, _MOST_COLUMNS = 10, 48  # a prediction costs in proportion to each
 _NEAR = 1.0  # dB: a frequency that comes this near to ruling its band may do so at another point
 _DEARER = 1.15  # a curve costs more to predict than a peak, so it must be this much better
 
 
-def _columns(band: Band, seen: int) -> Array:
+def _columns(band: Band) -> Array:
     """The frequencies at which the band's largest excess may lie."""
-    excess = band.excess(band.trace.levels[:seen, band.columns], band.columns)
+    excess = band.excess(band.trace.levels[: band.seen, band.columns], band.columns)
     near = (excess >= excess.max(axis=1, keepdims=True) - _NEAR).any(axis=0)
     near = np.flatnonzero(np.convolve(near, np.ones(5))[2:-2])
     ruling = np.unique(excess.argmax(axis=1))
@@ -28,8 +31,9 @@ def _columns(band: Band, seen: int) -> Array:
     return band.start + np.union1d(ruling, others[evenly(len(others), _MOST_COLUMNS - len(ruling))])
 
 
-def band_forms(band: Band, seen: int) -> list[Form]:
-    return [Peak(band, band.columns[:1]), *curve_forms(band, _columns(band, seen))]
+def band_forms(band: Band) -> list[Form]:
+    peaks = [Peak(band, band.columns[:1], power) for power in _POWERS]
+    return [*peaks, *curve_forms(band, _columns(band))]
 
 
 def ruling_bands(traces: Sequence[Trace], seen: int) -> list[Band]:
@@ -73,17 +77,43 @@ class BandModel:
     def mean(self, x: Array) -> Array:
         return self.fitted.levels(x, self._largest)
 
-    def std(self, x: Array) -> Array:
-        return np.asarray(self.scale * np.sqrt(self.fitted.krigings[0].variance(x)))
-
-    @cached_property
-    def held_out(self) -> tuple[Array, Array]:
-        variance = self.fitted.krigings[0].left_out[1]
-        return self._largest(self.fitted.left_out), self.scale * np.sqrt(variance)
+    def _raised(self, excess: Array) -> Array:
+        """To the scale on which its errors are alike."""
+        return raised(excess - self.band.typical, self._power)
 
     @property
-    def errors(self) -> Array:
-        return np.asarray(self.held_out[0] - self.solved)
+    def _power(self) -> int:
+        form = self.fitted.form
+        return max(form.power * (1 if isinstance(form, Peak) else form.band.sign), 0)
+
+    def _upward(self, mean: Array, variance: Array) -> Array:
+        """The standard error in dB, by how high the excess may be."""
+        reach = self._raised(mean) + REACH * self.scale * np.sqrt(variance)
+        return np.asarray(np.abs(lowered(reach, self._power) + self.band.typical - mean) / REACH)
+
+    def predict(self, x: Array) -> tuple[Array, Array]:
+        """The mean and the standard error, each (k,), at the features `x` (k, d)."""
+        mean = self.mean(x)
+        return mean, self._upward(mean, self.fitted.krigings[0].variance(x))
+
+    @cached_property
+    def left_out(self) -> Array:
+        """(n,): the mean at each solve, as the others predict it."""
+        return self._largest(self.fitted.left_out)
+
+    @property
+    def held_out(self) -> tuple[Array, Array]:
+        return self.left_out, self._upward(self.left_out, self.fitted.krigings[0].left_out[1])
+
+    def sizes(self, predicted: Array) -> Array:
+        """(n,): the scale that the error of each `predicted` solve calls for."""
+        errors = self._raised(predicted) - self._raised(self.solved)
+        return np.asarray(errors / np.sqrt(self.fitted.krigings[0].left_out[1]))
+
+    @property
+    def weights(self) -> Array:
+        """(n,): the solves that are high in this band, or seem so, tell most about it."""
+        return by_rank(self.solved + self.left_out)
 
 
 def rms(errors: Array, weight: Array) -> float:
@@ -91,12 +121,17 @@ def rms(errors: Array, weight: Array) -> float:
 
 
 def band_error(fitted: Fitted) -> float:
+    """In dB, by cross-validation. Under the lowest quarter of the solves, all levels are alike."""
     model = BandModel(fitted)
-    return rms(model.errors, split(len(fitted.x))[1] * by_rank(model.solved))
+    floor = np.quantile(model.solved, 0.25)
+    errors = np.maximum(model.left_out, floor) - np.maximum(model.solved, floor)
+    return rms(errors, split(len(errors))[1] * by_rank(model.solved))
 
 
 def choose(forms: list[Form], x: Array) -> Fitted:
-    peak, curve = best(forms[:1], x, band_error), best(forms[1:], x, band_error)
+    """The best of a band's `forms`, for solves at the features `x` (n, d)."""
+    peaks, curves = forms[: len(_POWERS)], forms[len(_POWERS) :]
+    peak, curve = best(peaks, x, band_error), best(curves, x, band_error)
     return curve if _DEARER * band_error(curve) < band_error(peak) else peak
 
 
@@ -104,7 +139,5 @@ def settled(chosen: Fitted) -> BandModel:
     """Searched on all the solves, with the scale of the errors from before that."""
     size, honest = len(chosen.x), BandModel(chosen)
     model = BandModel(chosen.searched(evenly(size, MOST_SEARCHED)))
-    weight = split(size)[1] ** 2 * by_rank(honest.solved)
-    return replace(model, scale=rms(honest.errors / model.held_out[1], weight))
-
-
+    weight = split(size)[1] ** 2 * honest.weights
+    return replace(model, scale=rms(model.sizes(honest.left_out), weight))

@@ -2,8 +2,8 @@
 
 The stress is a maximum over peaks, so it has creases, but each peak is smooth in the inputs. The
 sweep is cut into bands, each band that matters is kriged in the form that predicts its largest
-excess best, and the stress is the largest of them. Where a kriging of the stress itself predicts
-the held-out solves better, that is used.
+excess best, and the stress is the largest of them. A kriging of the stress itself takes a part
+as far as it predicts the held-out solves as well.
 """
 
 from collections.abc import Sequence
@@ -13,17 +13,25 @@ import numpy as np
 
 from tailwave.methods.arrays import Array
 from tailwave.methods.kriging.selection import fit_kriging, fit_stress
+from tailwave.methods.kriging.warped import WarpedKriging
 from tailwave.methods.rounds import Problem, Solved, stacked, training
 from tailwave.methods.surrogate import Search, State, Surrogate
+from tailwave.methods.sweeps.blend import Blend, share_of
 from tailwave.methods.sweeps.decibels import Decibels
 from tailwave.methods.sweeps.fitted import Fitted, by_rank, split
-from tailwave.methods.sweeps.peaks import BandModel, band_forms, choose, rms, ruling_bands, settled
+from tailwave.methods.sweeps.peaks import (
+    REACH,
+    BandModel,
+    band_forms,
+    choose,
+    rms,
+    ruling_bands,
+    settled,
+)
 from tailwave.methods.sweeps.traces import Trace, joined
 
 _FEWEST_SOLVES = 12
-_CLEARLY = 1.15  # bands are the safer choice, so a kriging of the stress must be this much better
 _EARLIER_JUDGES = 3.0  # the weight of a band's first calibration against later solves
-_RIVAL_ERRORS = 2.0  # a band within so many of its standard errors of the stress may rule it
 
 
 def _worst(traces: Sequence[Trace]) -> Array:
@@ -35,7 +43,7 @@ def _worst(traces: Sequence[Trace]) -> Array:
 def _largest(means: Array, stds: Array) -> tuple[Array, Array]:
     """Of the bands (b, k): the largest mean, with a standard error that reaches each rival."""
     mean = means.max(axis=0)
-    return mean, ((means - mean) / _RIVAL_ERRORS + stds).max(axis=0) + 1e-12
+    return mean, ((means - mean) / REACH + stds).max(axis=0) + 1e-12
 
 
 @dataclass(frozen=True)
@@ -54,7 +62,7 @@ class SweepSurrogate(Surrogate):
         return np.asarray(self.sign * np.max([m.mean(features) for m in self.models], axis=0))
 
     def _bands_at(self, features: Array) -> tuple[Array, Array]:
-        means, stds = zip(*((m.mean(features), m.std(features)) for m in self.models), strict=True)
+        means, stds = zip(*(model.predict(features) for model in self.models), strict=True)
         return np.array(means), np.array(stds)
 
     def predict(self, features: Array) -> tuple[Array, Array]:
@@ -68,11 +76,12 @@ class SweepSurrogate(Surrogate):
     def covariance(self, features: Array) -> Array:
         """Each point has the errors of the band that may reach highest there."""
         means, stds = self._bands_at(features)
-        leading, found = (means + _RIVAL_ERRORS * stds).argmax(axis=0), np.zeros(2 * means.shape[1:])
+        leading, found = (means + REACH * stds).argmax(axis=0), np.zeros(2 * means.shape[1:])
         for index in np.unique(leading):
-            model, rows = self.models[index], np.flatnonzero(leading == index)
-            own = model.fitted.krigings[0].covariance(features[rows])
-            found[np.ix_(rows, rows)] = (model.scale**2 + 1e-24) * own
+            kriging, rows = self.models[index].fitted.krigings[0], np.flatnonzero(leading == index)
+            own = kriging.covariance(features[rows])
+            factor = stds[index, rows] / np.sqrt(np.abs(own.diagonal()) + kriging.noise) + 1e-12
+            found[np.ix_(rows, rows)] = own * np.outer(factor, factor)
         return found
 
     @property
@@ -110,10 +119,10 @@ def _restored(x: Array, traces: list[Trace], choices: State) -> SweepSurrogate:
     traces, decibels, sign = _in_decibels(traces, seen)
     chosen = zip(choices["sweep_forms"], choices["sweep_scales"], strict=True)
     for band, (index, scale) in zip(ruling_bands(traces, seen), chosen, strict=True):
-        form = band_forms(band, seen)[int(index)]
+        form = band_forms(band)[int(index)]
         model = BandModel(Fitted(form, x, np.array([thetas.pop(0) for _ in form.tables])))
-        sizes = np.append((model.errors / model.held_out[1])[seen:], scale)
-        weight = np.append(by_rank(model.solved)[seen:], _EARLIER_JUDGES)
+        sizes = np.append(model.sizes(model.left_out)[seen:], scale)
+        weight = np.append(model.weights[seen:], _EARLIER_JUDGES)
         models.append(replace(model, scale=rms(sizes, weight)))
     return SweepSurrogate(models, decibels, sign, choices)
 
@@ -124,13 +133,17 @@ def _mark(traces: list[Trace]) -> Array:
     return np.array([np.nansum(part) for part in parts])
 
 
-def _stress_error(x: Array, y: Array, decibels: Decibels, weight: Array) -> float:
-    """That of a kriging of the stress itself, in dB, cross-validated like the bands."""
+def _stress_kriging(x: Array, y: Array, decibels: Decibels) -> tuple[WarpedKriging, Array]:
+    """A kriging of the stress itself, and its errors (n,) in dB, cross-validated like the bands."""
     early = split(len(y))[0][-1] + 1
     kriging = fit_kriging(x[:early], y[:early], {}, "wide").with_solves(x, y)
-    predicted = kriging.output(kriging.held_out()[0])
-    errors = np.nan_to_num(decibels.forward(predicted) - decibels.forward(y), nan=np.inf)
-    return rms(errors.clip(-1e9, 1e9), weight)
+    errors = decibels.forward(kriging.output(kriging.held_out()[0])) - decibels.forward(y)
+    return kriging, np.nan_to_num(errors, nan=np.inf).clip(-1e9, 1e9)
+
+
+def _blended(bands: SweepSurrogate, stress: Surrogate | None) -> Surrogate:
+    share = float(bands.choices["sweep_share"][0])
+    return bands if stress is None or share == 1 else Blend(bands, stress, share)
 
 
 def fit_sweeps(
@@ -139,26 +152,40 @@ def fit_sweeps(
     """The `Fit` for rounds that have their traces."""
     (x, y), given = training(problem, rounds), good_traces(rounds)
     if search == "none" and np.array_equal(earlier.get("sweep_mark", []), _mark(given)):
-        return _restored(x, given, earlier)
+        alone = fit_kriging(x, y, earlier, search) if earlier["sweep_share"][0] < 1 else None
+        return _blended(_restored(x, given, earlier), alone)
     traces, decibels, sign = _in_decibels(given, len(y))
-    stress = sign * decibels.forward(y)
+    stress = decibels.forward(y)
     # A stress may rest on more than these sweeps, as with several thresholds or a bench.
-    usable = len(y) >= _FEWEST_SOLVES and np.ptp(y) and np.allclose(_worst(traces), stress, atol=1e-6)
-    if not usable or (search == "none" and "shape" in earlier):
+    explained = np.allclose(sign * _worst(traces), stress, atol=1e-6)
+    if (
+        len(y) < _FEWEST_SOLVES
+        or not (explained and np.ptp(y))
+        or (search == "none" and "shape" in earlier)
+    ):
         return fit_stress(problem, rounds, earlier, search)
-    forms = [band_forms(band, len(y)) for band in ruling_bands(traces, len(y))]
+    forms = [band_forms(band) for band in ruling_bands(traces, len(y))]
     chosen = [choose(each, x) for each in forms]
-    predicted = np.max([BandModel(fitted).held_out[0] for fitted in chosen], axis=0)
+    predicted = sign * np.max([BandModel(fitted).left_out for fitted in chosen], axis=0)
+    rival, errors = _stress_kriging(x, y, decibels)
     weight = split(len(y))[1] ** 2 * by_rank(y if problem.above else -y)
-    if _stress_error(x, y, decibels, weight) * _CLEARLY < rms(predicted - stress, weight):
-        return fit_stress(problem, rounds, earlier, search)
+    share = share_of(rms(predicted - stress, weight), rms(errors, weight))
+    start = earlier if "shape" in earlier else rival.state()
+    alone = (
+        fit_kriging(x, y, start, search if "shape" in earlier else "local") if share < 1 else None
+    )
+    if alone is not None and share == 0:
+        return alone
     models = [settled(fitted) for fitted in chosen]
-    indices = [[f is c.form for f in each].index(True) for each, c in zip(forms, chosen, strict=True)]
+    indices = [
+        [f is c.form for f in each].index(True) for each, c in zip(forms, chosen, strict=True)
+    ]
     choices = {
         "sweep_seen": np.array([len(y)]),
         "sweep_mark": _mark(given),
+        "sweep_share": np.array([share]),
         "sweep_forms": np.array(indices),
         "sweep_scales": np.array([model.scale for model in models]),
         "sweep_thetas": np.vstack([model.fitted.thetas for model in models]),
     }
-    return SweepSurrogate(models, decibels, sign, choices)
+    return _blended(SweepSurrogate(models, decibels, sign, choices), alone)

@@ -42,7 +42,7 @@ def trouble(
     `samples` are points (k, d) in the inputs' units with their weights (k,). The first that holds
     enough failures is used, or else the one that holds most.
     """
-    models = [BandModel(choose(band_forms(b, len(x)), x)) for b in ruling_bands(traces, len(x))]
+    models = [BandModel(choose(band_forms(b), x)) for b in ruling_bands(traces, len(x))]
     failing = []
     for points, weight in samples:
         peaks = np.array([model.mean(space.features(points)) for model in models])
@@ -58,10 +58,14 @@ def trouble(
             ranked = drivers(space, points, weight * over)[:_MOST_DRIVERS]
             found[[trace is model.band.trace for trace in traces].index(True)].append(
                 Trouble(
-                    band=_extent(model, space.features(points[over]), peaks[index, over], weight[over]),
+                    band=_extent(
+                        model, space.features(points[over]), peaks[index, over], weight[over]
+                    ),
                     share=min(float(weight @ (peaks.argmax(axis=0) == index)), 1.0),
                     involved=min(float(weight @ over), 1.0),
-                    drivers=tuple(each["input"] for each in ranked if each["share"] >= _LEAST_SHARE),
+                    drivers=tuple(
+                        each["input"] for each in ranked if each["share"] >= _LEAST_SHARE
+                    ),
                 )
             )
     return [sorted(bands, key=lambda each: -each.share) for bands in found]
