@@ -1,0 +1,100 @@
+"""The figure of a test lab: level against log frequency, under the limit."""
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import EngFormatter, LogLocator, NullFormatter
+
+from tailwave.methods.arrays import Array
+from tailwave.report.figures.style import BAND, BLUE, GREY, canvas, columns, label
+from tailwave.report.wording import Document
+
+RED = "#c0392b"
+_DEEPEST = 60  # dB under the highest curve: nulls below that would squeeze the rest
+_NARROW = 2.5  # a sweep over a smaller ratio of frequencies has too few ticks on a log axis
+_LABELLED, _APART = 6, 0.06  # bands that get their share, and their least distance on the axis
+
+
+def _stepped(frequency: Array, limit: Array) -> tuple[Array, Array]:
+    """A limit's points, with a step drawn upright where it lies between two frequencies."""
+    rise = np.abs(np.diff(limit))
+    around = np.pad(np.nan_to_num(rise), 1)
+    steps = np.flatnonzero((rise > 0.5) & (rise > 4 * np.maximum(around[:-2], around[2:])))
+    at, middle = (
+        np.repeat(steps + 1, 2),
+        np.repeat((frequency[steps] + frequency[steps + 1]) / 2, 2),
+    )
+    sides = np.column_stack([limit[steps], limit[steps + 1]]).ravel()
+    return np.insert(frequency, at, middle), np.insert(limit, at, sides)
+
+
+def _frequency_axis(axes: Axes, frequency: Array) -> None:
+    first, last = frequency[frequency > 0][0], frequency[-1]
+    if last > _NARROW * first:
+        axes.set_xscale("log")
+        subs = (
+            (1,) if last > 1000 * first else (1, 2, 5) if last > 8 * first else (1, 1.5, 2, 3, 5, 7)
+        )
+        axes.xaxis.set_major_locator(LogLocator(subs=subs))
+        axes.xaxis.set_minor_formatter(NullFormatter())
+        axes.grid(alpha=0.12, which="minor", axis="x")
+    axes.xaxis.set_major_formatter(EngFormatter("Hz"))
+    axes.set(xlabel="Frequency", xlim=(first if first < last else 0, last))
+
+
+def _mark_trouble(axes: Axes, bands: list[Document]) -> None:
+    taken: list[float] = []
+    for rank, band in enumerate(bands):
+        name = None if rank else "in trouble, with its share of the failures"
+        axes.axvspan(*band["band"], color=RED, alpha=0.13, linewidth=1, label=name)
+        ends = (axes.transScale + axes.transLimits).transform([(f, 0) for f in band["band"]])
+        middle = float(np.clip(ends[:, 0].mean(), 0.02, 0.98))
+        if rank < _LABELLED and all(abs(middle - other) > _APART for other in taken):
+            taken.append(middle)
+            text = f"{band['share']:.0%}" if band["share"] >= 0.005 else "<1%"
+            axes.text(
+                middle, 1.01, text, transform=axes.transAxes, ha="center", va="bottom", color=RED
+            )
+
+
+def figure(section: Document, threshold: float | None = None) -> Figure:
+    """Of one `sweep` section. A `threshold` is drawn as a flat limit."""
+    drawn, axes = canvas(4.2)
+    f, median = columns(section, "frequency", "median")
+    shown, name = [median], "limit"
+    for key in ("upper_limit", "lower_limit"):
+        if section[key] is not None:
+            shown += columns(section, key)
+            axes.plot(*_stepped(f, shown[-1]), color=RED, linewidth=1.8, label=name, zorder=3)
+            name = "_"
+    if threshold is not None:
+        shown.append(np.array([threshold]))
+        axes.axhline(threshold, color=RED, linewidth=1.8, label=name)
+    bounds = []
+    for key, style in (("envelope", "-"), ("lower_envelope", "--")):
+        if envelope := section.get(key):
+            estimate, low, high = columns(envelope, "estimate", "low", "high")
+            name = f"{100 * envelope['probability']:.10g}% envelope"
+            axes.plot(f, estimate, style, color=BLUE, linewidth=1.4, label=name)
+            shown.append(estimate)
+            bounds.append((low, high))
+    bottom, top = np.nanmin(np.concatenate(shown)), np.nanmax(np.concatenate(shown))
+    if str(section["unit"]).startswith("dB"):
+        lines = [np.nanmin(line) - 10 for line in shown[1:]]
+        bottom = max(bottom, min(top - _DEEPEST, *lines[: len(lines) - len(bounds)], top))
+    room = 0.08 * (top - bottom) or 1.0
+    for index, (low, high) in enumerate(bounds):
+        # An open bound runs to the edge.
+        low, high = np.fmax(low, bottom - 2 * room), np.fmin(high, top + 2 * room)
+        axes.fill_between(f, low, high, label="_" if index else "its 95% interval", **BAND)
+    axes.plot(f, median, color=GREY, linewidth=1.1, label="median")
+    axes.set(ylabel=label(section["output"], section["unit"]), ylim=(bottom - room, top + room))
+    _frequency_axis(axes, f)
+    _mark_trouble(axes, section["trouble"])
+    drawn.legend(
+        loc="outside upper center",
+        ncols=3 if len(bounds) > 1 else 5,
+        columnspacing=1.2,
+        handlelength=1.6,
+    )
+    return drawn
