@@ -128,7 +128,7 @@ def _valleys(excess: Array, most: int) -> list[int]:
     return valleys
 
 
-def cut(trace: Trace, sign: int, limit: Array, seen: int, most: int) -> list[Band]:
+def cut(trace: Trace, sign: int, limit: Array, seen: int, most: int = 32) -> list[Band]:
     """Bands that share out the frequencies which `limit` (m,) judges, by the first `seen` solves.
 
     They part at the valleys of the upper envelope of the excess, once the sweeps are slid onto each

@@ -22,12 +22,13 @@ RAREST = 1e-4
 """The envelope goes no further into the tail: it is found by plain sampling of the surrogate."""
 IN_TAIL = 80
 """Points of that sample beyond the envelope, which fix it within 0.05 deviations of the level."""
-_MOST_BANDS, _PIECE = 16, 256  # a band is learned in pieces of so many frequencies
+_PIECE, _OFFSETS = 256, 128  # a band is learned in pieces of so many frequencies
 _CONTENDERS, _SMOOTHED = 3, 7  # forms that are searched for, and frequencies that share a verdict
 _BLOCK = 4096
 # A quantile's error is the mean error of the points beside it, and so at most their RMS. The rest
 # allows for that RMS being known from a few solves.
-_REACH = 1.5
+_REACH = 1.25
+_NOISE = 0.6  # of the errors are added to predictions: some are noise that those hold already
 
 
 @dataclass(frozen=True)
@@ -69,7 +70,7 @@ def _squared_errors(fitted: Fitted, per_variance: bool = False) -> Array:
 
 def _winners(band: Band, columns: Array, x: Array) -> Iterator[tuple[Fitted, Array, Array]]:
     """Each form that is best somewhere, which of the `columns` those are, and its error scales."""
-    starts = [unsearched(form, x) for form in curve_forms(band, columns)]
+    starts = [unsearched(form, x) for form in curve_forms(band, columns, _OFFSETS)]
     errors = np.array([_squared_errors(each) for each in starts])
     wins = np.bincount(errors.argmin(axis=0), minlength=len(starts))
     ranked = [i for i in np.argsort(-wins, kind="stable")[:_CONTENDERS] if wins[i]]
@@ -103,14 +104,11 @@ def _sampled(fitted: Fitted, own: Array, scale: Array, pool: Array, mass: float)
     return np.array([median, top[rank], *bounds])
 
 
-_NOISE = 0.5
-
-
 def from_surrogate(trace: Trace, x: Array, pool: Array, probability: float) -> Curves:
     """From a `trace` in dB at the features `x` (n, d), and a `pool` (k, d) drawn from their law."""
     sign, size = 1 if probability >= 0.5 else -1, len(trace.frequency)
     found = np.empty((4, size))
-    for band in cut(trace, sign, np.zeros(size), len(x), _MOST_BANDS):
+    for band in cut(trace, sign, np.zeros(size), len(x)):
         for columns in np.array_split(band.columns, math.ceil(len(band.columns) / _PIECE)):
             for fitted, own, scale in _winners(band, columns, x):
                 mass = min(probability, 1 - probability)

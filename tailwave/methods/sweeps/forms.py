@@ -16,7 +16,7 @@ from tailwave.methods.arrays import Array
 from tailwave.methods.sweeps.bands import Band
 
 _BEYOND = 20.0  # dB: no prediction goes further past the band's solved levels
-_OFFSETS = 24  # on each side of a peak, at which its shape is kriged
+_FEWEST_OFFSETS = 16
 _TINY = 1e-30
 
 
@@ -86,6 +86,7 @@ class Aligned:
 
     band: Band
     columns: Array
+    most: int
     power = 0
 
     @cached_property
@@ -106,17 +107,18 @@ class Aligned:
         return np.where(sharp, place, axis[top]), level + sign * rise
 
     @cached_property
-    def _reach(self) -> tuple[float, float]:
-        """The offsets from the peak are fine·sinh(j·step): dense near it, and over all the band."""
+    def _reach(self) -> tuple[float, float, int]:
+        """The offsets from the peak are fine·sinh(j·step), for j up to ±count: dense near it."""
         axis, places = self.band.trace.axis, self._tops[0]
         widest = max(axis[self.columns[-1]] - places.min(), places.max() - axis[self.columns[0]])
         fine = 2 * float(np.interp(np.median(places), axis, np.gradient(axis)))
-        return fine, float(np.arcsinh(1.1 * widest / fine + 1)) / _OFFSETS
+        count = int(np.clip(2 * len(self.columns), _FEWEST_OFFSETS, self.most))
+        return fine, float(np.arcsinh(1.1 * widest / fine + 1)) / count, count
 
     @cached_property
     def tables(self) -> list[Array]:
-        (fine, step), trace = self._reach, self.band.trace
-        axis, offsets = trace.axis, fine * np.sinh(step * np.arange(-_OFFSETS, _OFFSETS + 1))
+        (fine, step, count), trace = self._reach, self.band.trace
+        axis, offsets = trace.axis, fine * np.sinh(step * np.arange(-count, count + 1))
         shapes = []
         for place, top, levels in zip(*self._tops, trace.levels, strict=True):
             at = np.searchsorted(axis, place)
@@ -125,9 +127,9 @@ class Aligned:
         return [np.array(shapes), self._tops[0][:, None]]
 
     def levels(self, tables: Sequence[Array]) -> Array:
-        (shapes, places), (fine, step) = tables, self._reach
+        (shapes, places), (fine, step, count) = tables, self._reach
         offsets = self.band.trace.axis[self.columns] - places
-        j = (np.arcsinh(offsets / fine) / step + _OFFSETS).clip(0, 2 * _OFFSETS - 1e-9)
+        j = (np.arcsinh(offsets / fine) / step + count).clip(0, 2 * count - 1e-9)
         whole = j.astype(int)
         index = whole + shapes.shape[1] * np.arange(len(shapes))[:, None]
         left = shapes.take(index)
@@ -164,9 +166,10 @@ class Peak:
         return np.asarray(self.band.limit[self.columns] + self.band.sign * excess)
 
 
-def curve_forms(band: Band, columns: Array) -> list[Form]:
-    """Those that give a level at each of the `columns`."""
+def curve_forms(band: Band, columns: Array, offsets: int = 32) -> list[Form]:
+    """Those that give a level at each of the `columns`. A peak's shape is kriged at up to so many
+    `offsets` on each side: it takes more to keep the shape of its neighbours too."""
     forms: list[Form] = [Pointwise(band, columns, power) for power in (0, 2, -2)]
     if band.trace.phase is not None:
         forms += [Pointwise(band, columns, power, with_phase=True) for power in (1, -1)]
-    return forms + ([Aligned(band, columns)] if len(columns) >= 5 else [])
+    return forms + ([Aligned(band, columns, offsets)] if len(columns) >= 5 else [])

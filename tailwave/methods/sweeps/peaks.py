@@ -36,20 +36,22 @@ def band_forms(band: Band) -> list[Form]:
     return [*peaks, *curve_forms(band, _columns(band))]
 
 
-def ruling_bands(traces: Sequence[Trace], seen: int) -> list[Band]:
-    """Those that have ruled one of the first `seen` solves, or could within their spread."""
-    bands = [
-        band
-        for trace in traces
-        for sign, limit in trace.sides
-        for band in cut(trace, sign, limit, seen, _MOST_BANDS)
-    ]
-    peaks = np.array([band.peaks[:seen] for band in bands])
-    stress = peaks.max(axis=0)
+def _contenders(bands: list[Band]) -> list[Band]:
+    """Those that have ruled a solve, or could within their spread: the likeliest first."""
+    peaks = np.array([band.peaks[: band.seen] for band in bands])
     ruled = np.bincount(peaks.argmax(axis=0), minlength=len(bands))
-    reach = 2 * peaks.max(axis=1) - np.median(peaks, axis=1) - np.median(stress)
-    ranked = [i for i in np.lexsort((-reach, -ruled)) if ruled[i] or reach[i] > 0]
-    return [bands[i] for i in sorted(ranked[:_MOST_BANDS])]
+    reach = 2 * peaks.max(axis=1) - np.median(peaks, axis=1) - np.median(peaks.max(axis=0))
+    return [bands[i] for i in np.lexsort((-reach, -ruled)) if ruled[i] or reach[i] > 0]
+
+
+def ruling_bands(traces: Sequence[Trace], seen: int) -> list[Band]:
+    """The bands that decide the stress, by the first `seen` solves. Too many are made wider."""
+    sides = [(trace, sign, limit) for trace in traces for sign, limit in trace.sides]
+    for most in (32, 16, _MOST_BANDS, 3, 1):
+        found = _contenders([band for side in sides for band in cut(*side, seen, most)])
+        if len(found) <= _MOST_BANDS:
+            break
+    return found
 
 
 @dataclass(frozen=True)
