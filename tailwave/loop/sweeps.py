@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from tailwave.campaign.model import limit_tables
 from tailwave.loop.excess import Excess
 from tailwave.loop.study import Recalled
 from tailwave.loop.traces import traces_of
@@ -22,7 +23,9 @@ def with_sweeps(study: Recalled, answer: Answer) -> Answer:
     outcomes = [store.outcomes.get(store.origins[key], Outcome(error="not solved")) for key in keys]
     if campaign.limit:
         rule = Excess(campaign, study.units)
-        answer = answer.adding({}, [text for j in rule.judged for text in j.uncovered(outcomes)])
+        warnings = [text for table in limit_tables(campaign).values() for text in table["cautions"]]
+        warnings += [text for judged in rule.judged for text in judged.uncovered(outcomes)]
+        answer = answer.adding({}, list(dict.fromkeys(warnings)))
         if problem.probabilities and answer.stress is not None:
             answer = answer.adding(rule.threshold.sections(rule.threshold.intervals(answer.stress)))
     if campaign.analysis.kind not in ("quantile", "failure"):

@@ -6,12 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from tailwave.campaign.tables import Column, read_table
+from tailwave.campaign.tables import Column, Table, read_table
 from tailwave.campaign.units import convert
 from tailwave.errors import InputError
 from tailwave.methods.arrays import Array
 
 MOST_CORNERS = 100_000
+_LEVEL_UNITS = ("dBV", "dBA", "dBV/m", "dBA/m", "dBm", "dBpT")  # what a title may give them in
 _FREQUENCY = re.compile(r"f|.*(?:freq|fréq).*|[kmg]?hz", re.IGNORECASE)
 _SIDES = {
     "upper": re.compile(r"\b(?:upper|max)", re.I),
@@ -43,23 +44,32 @@ def _level_column(path: Path, columns: list[Column], side: str) -> Column:
     )
 
 
-def read_corners(path: Path, side: str) -> dict[str, Any]:
-    """Lists of `frequency` in Hz and of `level`, and the `unit` if the table states one.
-
-    A row is a corner, or a flat band if it has two frequencies. `side` is "upper" or "lower".
-    """
-    table = read_table(path, ("frequency", "freq", "f", "level", "limit", side), MOST_CORNERS)
+def _columns(table: Table, side: str) -> list[Column]:
+    """The frequencies, or their starts and stops, and then the levels."""
     frequencies = [column for column in table.columns if _is_frequency(column)]
     if not frequencies and len(table.columns) == 2:
         frequencies = [table.columns[0]]
     if len(frequencies) not in (1, 2):
         raise InputError(
-            f"{path}: needs one column of frequencies, such as 'frequency (MHz)', or a start and "
-            f"a stop, and has {len(frequencies)}."
+            f"{table.path}: needs one column of frequencies, such as 'frequency (MHz)', or a start "
+            f"and a stop, and has {len(frequencies)}."
         )
     others = [c for c in table.columns if not any(c is f for f in frequencies)]
-    column = _level_column(path, others, side)
-    level, edges = column.numbers(missing=len(others) > 1), np.array(list(map(_hertz, frequencies)))
+    return [*frequencies, _level_column(table.path, others, side)]
+
+
+def read_corners(path: Path, side: str) -> dict[str, Any]:
+    """Lists of `frequency` in Hz and of `level`, the `unit` if the table states one, and
+    the reader's `cautions`.
+
+    A row is a corner, or a flat band if it has two frequencies. `side` is "upper" or "lower".
+    """
+    table = read_table(path, ("frequency", "freq", "f", "level", "limit", side), MOST_CORNERS)
+    table = table.records(*_columns(table, side))
+    *frequencies, column = _columns(table, side)
+    column = table.with_unit(column, *_LEVEL_UNITS)
+    level = column.numbers(missing=len(table.columns) > len(frequencies) + 1)
+    edges = np.array([_hertz(table.with_unit(each, "Hz")) for each in frequencies])
     given = np.flatnonzero(~np.isnan(level))
     if len(holes := np.flatnonzero(np.diff(given) > 1)):
         raise column.fault(
@@ -72,4 +82,4 @@ def read_corners(path: Path, side: str) -> dict[str, Any]:
             "this band does not start where the last one stops. Give each part as a [[limit]].",
         )
     frequency, level = edges.T.ravel(), np.repeat(level, len(edges))
-    return {"frequency": frequency.tolist(), "level": level.tolist(), "unit": column.unit}
+    return {"frequency": frequency.tolist(), "level": level.tolist(), "unit": column.unit, "cautions": list(table.cautions)}

@@ -23,7 +23,8 @@ USUAL = 0.99
 """The share of units that the envelope and the margin hold, where no quantile is asked."""
 _MOST_SOLVES = 500  # that a surrogate of every frequency learns from
 _SOLVED_IN_TAIL = 10  # random solves beyond the envelope make a surrogate needless
-_POOL, _LARGEST_POOL, _STREAM = 2**13, 2**18, 16
+_POOL, _LARGEST_POOL, _MOST_NUMBERS = 2**13, 2**18, 2**23  # the last bounds a pool's memory
+_STREAM = 16
 
 
 class _Solves:
@@ -45,6 +46,7 @@ class _Solves:
         if mass * np.sum(self.random & ~np.isnan(trace.levels[:, 0])) >= _SOLVED_IN_TAIL:
             return from_sample(trace.levels[self.random], probability)
         size = max(_POOL, min(2 ** round(math.log2(IN_TAIL / mass)), _LARGEST_POOL))
+        size = min(size, max(_POOL, _MOST_NUMBERS // self.x.shape[1]))
         pool, trace = self.problem.space.features_at(self.pool(size)), trace.rows(self.rows)
         decibels = Decibels.of(trace)
         found = from_surrogate(decibels.trace(trace), self.features, pool, probability)

@@ -31,6 +31,7 @@ from tailwave.methods.sweeps.peaks import (
 from tailwave.methods.sweeps.traces import Trace, joined
 
 _FEWEST_SOLVES = 12
+_MOST_INPUTS = 128  # with more, the bands cost much and are all about linear
 _EARLIER_JUDGES = 3.0  # the weight of a band's first calibration against later solves
 
 
@@ -160,6 +161,7 @@ def fit_sweeps(
     explained = np.allclose(sign * _worst(traces), stress, atol=1e-6)
     if (
         len(y) < _FEWEST_SOLVES
+        or x.shape[1] > _MOST_INPUTS
         or not (explained and np.ptp(y))
         or (search == "none" and "shape" in earlier)
     ):
