@@ -82,4 +82,9 @@ def read_corners(path: Path, side: str) -> dict[str, Any]:
             "this band does not start where the last one stops. Give each part as a [[limit]].",
         )
     frequency, level = edges.T.ravel(), np.repeat(level, len(edges))
-    return {"frequency": frequency.tolist(), "level": level.tolist(), "unit": column.unit, "cautions": list(table.cautions)}
+    return {
+        "frequency": frequency.tolist(),
+        "level": level.tolist(),
+        "unit": column.unit,
+        "cautions": list(table.cautions),
+    }

@@ -25,6 +25,7 @@ IN_TAIL = 80
 _PIECE, _OFFSETS = 256, 128  # a band is learned in pieces of so many frequencies
 _CONTENDERS, _SMOOTHED = 3, 7  # forms that are searched for, and frequencies that share a verdict
 _BLOCK = 4096
+_DEVIATIONS = 2.5  # of the pool's own scatter, which all frequencies share, so it must seldom miss
 # A quantile's error is the mean error of the points beside it, and so at most their RMS. The rest
 # allows for that RMS being known from a few solves.
 _REACH = 1.25
@@ -85,7 +86,7 @@ def _sampled(fitted: Fitted, own: Array, scale: Array, pool: Array, mass: float)
     """(4, c): the median, and the level that `mass` of the `pool` lies beyond, with its bounds,
     all times the band's sign. The surrogate's errors are added to it, or it would be too tame."""
     sign, count = fitted.form.band.sign, mass * len(pool)
-    spare = math.ceil(2 * math.sqrt(count * (1 - mass)))
+    spare = math.ceil(_DEVIATIONS * math.sqrt(count * (1 - mass)))
     kept, rng = min(round(count) + spare, len(pool)), np.random.default_rng(0)
     top, stds = np.empty((0, own.sum())), np.empty((0, own.sum()))
     for start in range(0, len(pool), _BLOCK):

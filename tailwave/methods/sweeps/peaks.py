@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from scipy.ndimage import binary_dilation
 
 from tailwave.methods.arrays import Array
 from tailwave.methods.sweeps.bands import Band, cut
@@ -15,8 +16,9 @@ from tailwave.methods.sweeps.traces import Trace, evenly
 REACH = 2.0
 """A band within so many of its standard errors of the stress may rule it."""
 _POWERS = (0, 1, 2)
-_MOST_BANDS, _MOST_COLUMNS = 10, 48  # a prediction costs in proportion to each
+_MOST_BANDS, _MOST_COLUMNS = 10, 56  # a prediction costs in proportion to each
 _NEAR = 1.0  # dB: a frequency that comes this near to ruling its band may do so at another point
+_FURTHER = 0.3  # times as many frequencies again are kept on each side of those
 _DEARER = 1.15  # a curve costs more to predict than a peak, so it must be this much better
 
 
@@ -24,8 +26,10 @@ def _columns(band: Band) -> Array:
     """The frequencies at which the band's largest excess may lie."""
     excess = band.excess(band.trace.levels[: band.seen, band.columns], band.columns)
     near = (excess >= excess.max(axis=1, keepdims=True) - _NEAR).any(axis=0)
-    near = np.flatnonzero(np.convolve(near, np.ones(5))[2:-2])
-    ruling = np.unique(excess.argmax(axis=1))
+    # A peak may move further than it has so far.
+    near = np.flatnonzero(binary_dilation(near, iterations=2 + round(_FURTHER * near.sum())))
+    # One that has ruled a single solve gets no place by that, or the solve would predict itself.
+    ruling = np.flatnonzero(np.bincount(excess.argmax(axis=1)) > 1)
     ruling = ruling[evenly(len(ruling), _MOST_COLUMNS)]
     others = np.setdiff1d(near, ruling)
     return band.start + np.union1d(ruling, others[evenly(len(others), _MOST_COLUMNS - len(ruling))])
