@@ -23,7 +23,7 @@ from tailwave.campaign.dependence import Dependence
 from tailwave.campaign.design import DesignVariable, design_labels, dotted
 from tailwave.campaign.execution import Execution
 from tailwave.campaign.inputs import Input
-from tailwave.campaign.limits.section import Limit, Tables, read_tables
+from tailwave.campaign.limits.section import Limits, Tables, read_tables
 from tailwave.campaign.measured import learn
 from tailwave.campaign.output import Output
 from tailwave.campaign.section import Section, validate
@@ -55,7 +55,7 @@ class Campaign(Section):
     solver: dict[str, Any] = Field(default_factory=dict)
     """`kind`, and the keys of that kind of solver. A `Study` needs none."""
     output: Output = Output()
-    limit: list[Limit] | None = Field(None, min_length=1)
+    limit: Limits | None = None
     """The lines that the sweeps must stay within: one table, or several."""
     analysis: SerializeAsAny[Analysis]
     design: dict[str, DesignVariable] | None = None
@@ -83,11 +83,6 @@ class Campaign(Section):
     @classmethod
     def _by_dotted_name(cls, design: Any) -> Any:
         return dotted(design)
-
-    @field_validator("limit", mode="before", json_schema_input_type=Limit | list[Limit] | None)
-    @classmethod
-    def _listed(cls, limit: Any) -> Any:
-        return limit if limit is None or isinstance(limit, list | tuple) else [limit]
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

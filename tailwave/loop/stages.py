@@ -13,7 +13,8 @@ from tailwave.loop.handoff import end_hand_off, write_table
 from tailwave.loop.referred import meeting_sweeps, with_reference
 from tailwave.loop.results import final, publish, withdraw
 from tailwave.loop.study import Recalled, Study, learn_units, one_thread
-from tailwave.loop.sweeps import with_sweeps
+from tailwave.loop.sweeps import with_limit, with_sweeps
+from tailwave.loop.traces import learned_traces
 from tailwave.methods.arrays import Array, plain
 from tailwave.methods.goal import BenchFailure
 from tailwave.methods.laws.learned.blame import assess
@@ -69,13 +70,16 @@ def solved(study: Recalled) -> list[Solved]:
     study.problem = meeting_sweeps(study.problem, campaign, study.units, outcomes, real)
     by_frequency = campaign.analysis.by_frequency
     swept = sweeps(outcomes, campaign.output, study.units) if by_frequency else None
+    traces = learned_traces(campaign, study.units, outcomes, y, store.starts)
     rounds = []
     for index, drawn in enumerate(store.rounds):
         keys = np.arange(store.starts[index], store.starts[index + 1])
         if drawn.kind == IMPORTED:
             known = ~np.isnan(y[keys])
             drawn, keys = replace(drawn, x=drawn.x[known]), keys[known]
-        rounds.append(Solved(drawn, y[keys], *((swept[1][keys], swept[0]) if swept else ())))
+        table, frequency = (swept[1][keys], swept[0]) if swept else (None, None)
+        own = tuple(trace.rows(keys) for trace in traces)
+        rounds.append(Solved(drawn, y[keys], table, frequency, own))
     return rounds
 
 
@@ -140,10 +144,10 @@ def fuse(study: Recalled, answer: Answer) -> Answer:
             answer = with_reference(problem, study.campaign, study.units, answer)
         if study.campaign.analysis.varies_design:
             answer = replace(answer, stress=None)  # Its points are not those of the campaign's law.
-        answer = with_sweeps(study, answer)
+        answer = with_limit(study, answer)
         answer = with_fields(answer, problem.space.fields)
         limit = question.rule_of(study.campaign, study.units).threshold
-        return assess(problem, learned_of(study.campaign), answer, limit)
+        return with_sweeps(study, assess(problem, learned_of(study.campaign), answer, limit))
 
 
 def finish(study: Study, answer: Answer) -> None:

@@ -1,43 +1,77 @@
 """What the solves' sweeps add to the answer of a quantile or a failure campaign."""
 
+from dataclasses import replace
+
 import numpy as np
 
-from tailwave.campaign.model import limit_tables
+from tailwave.campaign.analyses.tail import TailAnalysis
+from tailwave.campaign.model import learned_of, limit_tables
 from tailwave.loop.excess import Excess
 from tailwave.loop.study import Recalled
 from tailwave.loop.traces import traces_of
+from tailwave.methods.arrays import Array
+from tailwave.methods.goal import Quantiles
+from tailwave.methods.laws.learned.blame import assess
+from tailwave.methods.results.estimates import Quantile
 from tailwave.methods.rounds import Answer
 from tailwave.methods.sweeps.traces import evenly
 from tailwave.solvers.outcome import Outcome
 
-_MOST_SOLVES = 5000  # of which the sweeps are held in memory at once
+USUAL = 0.99
+"""The share of units that the envelope and the margin hold, where no quantile is asked."""
+_MOST_SOLVES = 5000  # whose sweeps are held in memory at once
 _FEWEST_SOLVES = 3
 
 
-def with_sweeps(study: Recalled, answer: Answer) -> Answer:
-    """Adds the `sweep` section, the share that fails a limit, and what the sweeps leave unjudged."""
-    campaign, store, problem = study.campaign, study.store, study.problem
+def _real_solves(study: Recalled) -> tuple[Array, list[Outcome]]:
+    """The keys and the outcomes of the real model's solves, or of an even choice of them."""
+    store, unsolved = study.store, Outcome(error="not solved")
     real = [index for index, drawn in enumerate(store.rounds) if not drawn.coarse]
     keys = np.array([key for index in real for key in store.keys(index)], dtype=int)
     keys = keys[evenly(len(keys), _MOST_SOLVES)]
-    outcomes = [store.outcomes.get(store.origins[key], Outcome(error="not solved")) for key in keys]
-    if campaign.limit:
-        rule = Excess(campaign, study.units)
-        warnings = [text for table in limit_tables(campaign).values() for text in table["cautions"]]
-        warnings += [text for judged in rule.judged for text in judged.uncovered(outcomes)]
-        answer = answer.adding({}, list(dict.fromkeys(warnings)))
-        if problem.probabilities and answer.stress is not None:
-            answer = answer.adding(rule.threshold.sections(rule.threshold.intervals(answer.stress)))
-    if campaign.analysis.kind not in ("quantile", "failure"):
+    return keys, [store.outcomes.get(store.origins[key], unsolved) for key in keys]
+
+
+def with_limit(study: Recalled, answer: Answer) -> Answer:
+    """Adds the share that fails a limit beside quantiles, and what the sweeps leave unjudged."""
+    if not study.campaign.limit:
         return answer
+    rule, outcomes = Excess(study.campaign, study.units), _real_solves(study)[1]
+    warnings = [text for each in limit_tables(study.campaign).values() for text in each["cautions"]]
+    warnings += [text for judged in rule.judged for text in judged.uncovered(outcomes)]
+    if study.problem.probabilities and answer.stress is not None:
+        answer = answer.adding(rule.threshold.sections(rule.threshold.intervals(answer.stress)))
+    return answer.adding({}, list(dict.fromkeys(warnings)))
+
+
+def _margin(study: Recalled, answer: Answer) -> Quantile | None:
+    """The quantile of the excess with its sign turned, and the size of measured tables counted."""
+    if "quantile" not in answer.sections:
+        if answer.stress is None:
+            return None
+        goal = Quantiles((USUAL,))
+        answer = Answer(goal.sections(goal.intervals(answer.stress)), stress=answer.stress)
+        answer = assess(replace(study.problem, goal=goal), learned_of(study.campaign), answer)
+    excess = Quantile.of(answer.sections["quantile"])
+    return replace(excess, estimate=-excess.estimate, low=-excess.high, high=-excess.low)
+
+
+def with_sweeps(study: Recalled, answer: Answer) -> Answer:
+    """Adds the `sweep` section, if the stress rests on a sweep."""
+    campaign, store, problem = study.campaign, study.store, study.problem
+    if not isinstance(campaign.analysis, TailAnalysis) or campaign.analysis.varies_design:
+        return answer
+    keys, outcomes = _real_solves(study)
     found = traces_of(campaign, study.units, outcomes, 0)
     whole = np.all([~np.isnan(trace.levels).any(axis=1) for trace, _ in found], axis=0)
     if np.sum(whole) < _FEWEST_SOLVES:
         return answer
-    from tailwave.methods.sweeps.answer import sections
+    from tailwave.methods.sweeps.answer import Solves, sweep_answers
 
-    random = np.array([store.rounds[store.round_of(key)].kind == "random" for key in keys])
     traces, thresholds = zip(*found, strict=True)
-    return answer.adding(
-        sections(problem, store.x()[keys], random, traces, thresholds, answer.stress)
-    )
+    random = np.array([store.rounds[store.round_of(key)].kind == "random" for key in keys])
+    solves = Solves(problem, store.x()[keys], random, whole, answer.stress)
+    margin = _margin(study, answer) if campaign.limit else None
+    each = sweep_answers(solves, traces, thresholds, (*problem.probabilities, USUAL)[0])
+    each = [replace(one, margin=margin) for one in each]
+    return answer.adding({"sweep": each[0]} | ({"sweeps": each} if len(each) > 1 else {}))

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from tailwave.campaign.analyses.tail import TailAnalysis
 from tailwave.campaign.model import Campaign
 from tailwave.campaign.output import Output
 from tailwave.campaign.units import is_decibel
@@ -65,7 +66,7 @@ def learned_traces(
 ) -> list[Trace]:
     """Those for a surrogate of the stresses `y` (n,). The rounds begin at `starts`."""
     good = np.flatnonzero(~np.isnan(y))
-    if not 0 < len(good) <= MOST_LEARNED:
+    if not isinstance(campaign.analysis, TailAnalysis) or not 0 < len(good) <= MOST_LEARNED:
         return []
     first = next(start for start in starts if start > good[0])
     traces = [trace for trace, _ in traces_of(campaign, units, outcomes, first)]

@@ -91,7 +91,7 @@ class Evidence:
     def envelope(self) -> Envelope | None:
         """Of the worst solves and an even choice of the others. None if the output is no sweep."""
         ranked, output = self._worst_first, self.campaign.output
-        if not ranked or question.has_margin(self.campaign):
+        if not ranked or question.has_margin(self.campaign) or self.campaign.limit:
             return None
         keys = sorted({*ranked[:100], *ranked[:: len(ranked) // _MOST_SWEEPS + 1], ranked[-1]})
         outcomes = [self.store.outcomes[key] for key in keys]

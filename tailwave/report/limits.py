@@ -67,4 +67,4 @@ def sentences(document: Document) -> list[str]:
         lines.append(f"In trouble: {where}, with {share(band['share'])} of the failures{drivers}.")
     if len(found) > _MOST_BANDS:
         lines.append(f"The report has {len(found) - _MOST_BANDS} more in trouble.")
-    return lines + [_closest(document)] if is_limited(document) and not found else lines
+    return [*lines, _closest(document)] if is_limited(document) and not found else lines

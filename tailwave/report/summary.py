@@ -4,6 +4,7 @@ import math
 from pathlib import Path
 
 from tailwave.campaign.analyses import ANALYSES
+from tailwave.report import limits
 from tailwave.report.bench import reading_lines
 from tailwave.report.wording import (
     UNKNOWN,
@@ -36,6 +37,8 @@ def _one_in(probability: float) -> str:
 
 def subject(document: Document) -> str:
     name = document["output"]["name"]
+    if limits.is_limited(document):
+        return "the excess over the limit"
     return "the output" if name == "output" else str(name)
 
 
@@ -63,6 +66,8 @@ def _failure(document: Document, section: Document) -> str:
         for limit in document.get("limits", ())
     )
     start = f"The failure probability{f' ({events})' if events else ''} is"
+    if limits.is_limited(document):
+        start = "The share of units that fail the limit is"
     if claim := bound_only(section):
         unknown = claim == UNKNOWN
         return f"{start} {claim}{': the solves do not bound it' if unknown else _CONFIDENT}."
@@ -133,6 +138,7 @@ def answer(document: Document) -> list[str]:
         lines += [_quantile(document, q) for q in document.get("quantiles", [document["quantile"]])]
     if "failure" in document:
         lines.append(_failure(document, document["failure"]))
+    lines += limits.sentences(document)
     if "sensitivity" in document:
         lines += _sensitivity(document, document["sensitivity"])
     if "moments" in document:

@@ -1,4 +1,4 @@
-"""The `sweep` section. A slope rules at 1 MHz and a moving peak near 20 MHz, each by its own gain."""
+"""The `sweep` section, for a slope that rules at 1 MHz and a moving peak near 20 MHz."""
 
 import json
 from pathlib import Path

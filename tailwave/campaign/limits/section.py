@@ -3,10 +3,10 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import field_validator, model_validator
+from pydantic import BeforeValidator, field_validator, model_validator
 
 from tailwave.campaign.limits.builtin import built_ins
 from tailwave.campaign.limits.line import Line, hertz, line_through
@@ -56,6 +56,18 @@ class Limit(Section):
         if self.upper is None and self.lower is None:
             raise ValueError("has no line. Add upper, lower or both.")
         return self
+
+
+def _listed(given: Any) -> Any:
+    if given in ([], ()):
+        raise ValueError("has no line. Add one, or remove it.")
+    return given if isinstance(given, list | tuple) else [given]
+
+
+Limits = Annotated[
+    list[Limit], BeforeValidator(_listed, json_schema_input_type=Limit | list[Limit])
+]
+"""`[limit]`, or `[[limit]]` several times."""
 
 
 def _sides(limit: Limit) -> dict[str, Corners | str]:

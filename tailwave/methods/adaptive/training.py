@@ -15,6 +15,10 @@ _WIDE_ROUNDS = 6  # of every 8: a surrogate that stays poor is not searched for 
 
 def choose_surrogate(problem: Problem, rounds: Sequence[Solved]) -> Fit:
     """The one place where the kind of surrogate is decided."""
+    if all(solved.traces and not solved.round.coarse for solved in rounds):
+        from tailwave.methods.sweeps.surrogate import fit_sweeps
+
+        return fit_sweeps
     return fit_stress
 
 

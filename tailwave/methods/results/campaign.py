@@ -7,6 +7,7 @@ from tailwave.methods.results.bench import BenchFit, Margin, Uncertainty
 from tailwave.methods.results.estimates import Estimate, Failure
 from tailwave.methods.results.learned import LearnedLaws
 from tailwave.methods.results.record import Record
+from tailwave.methods.results.sweep import SweepAnswer
 from tailwave.methods.results.tail import Agreement, Driver, Exceedance, Refits
 
 
@@ -93,6 +94,9 @@ class TailResult(CampaignResult):
     """Of an analysis that looks at the extremes of the stress."""
 
     failure: Failure | None = None
+    sweep: SweepAnswer | None = None
+    sweeps: tuple[SweepAnswer, ...] | None = None
+    """All of them, where several outputs are judged."""
     exceedance: Exceedance | None = None
     drivers: tuple[Driver, ...] | None = None
     surrogate: Agreement | None = None

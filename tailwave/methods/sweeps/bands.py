@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import pairwise
 
 import numpy as np
 from scipy.signal import find_peaks
@@ -142,6 +143,6 @@ def cut(trace: Trace, sign: int, limit: Array, seen: int, most: int = 32) -> lis
         edges = [first, *(first + valley for valley in _valleys(excess, most - 1)), last]
         bands += [
             Band(trace, sign, limit, start, stop, slides, (first, last), seen)
-            for start, stop in zip(edges, edges[1:], strict=False)
+            for start, stop in pairwise(edges)
         ]
     return bands

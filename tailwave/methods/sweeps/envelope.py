@@ -18,10 +18,6 @@ from tailwave.methods.sweeps.fitted import Fitted, by_rank, split, unsearched
 from tailwave.methods.sweeps.forms import curve_forms
 from tailwave.methods.sweeps.traces import Trace
 
-RAREST = 1e-4
-"""The envelope goes no further into the tail: it is found by plain sampling of the surrogate."""
-IN_TAIL = 80
-"""Points of that sample beyond the envelope, which fix it within 0.05 deviations of the level."""
 _PIECE, _OFFSETS = 256, 128  # a band is learned in pieces of so many frequencies
 _CONTENDERS, _SMOOTHED = 3, 7  # forms that are searched for, and frequencies that share a verdict
 _BLOCK = 4096

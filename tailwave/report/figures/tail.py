@@ -24,6 +24,7 @@ from tailwave.report.figures.style import (
     label,
     output_label,
 )
+from tailwave.report.limits import is_limited
 from tailwave.report.wording import Document, bounds, number
 
 _ACROSS = 3
@@ -43,7 +44,7 @@ def _curve(axes: Axes, document: Document, name: str) -> float:
 
 def _limit(document: Document) -> float | None:
     if "limits" not in document:
-        return None
+        return 0.0 if is_limited(document) else None
     first = document["limits"][0]
     # Several limits make one margin, which fails at 0.
     return float(first["threshold"]) if first["output"] == document["output"]["name"] else 0.0

@@ -45,6 +45,8 @@ def _cards(document: Document) -> list[Card]:
         if claim := bound_only(document["failure"]):
             card = Card(card.title, claim, "no interval" if claim == UNKNOWN else "95% confidence")
         cards.append(card)
+    if margin := document.get("sweep", {}).get("margin"):
+        cards.append(_card(f"Margin of {100 * margin['probability']:.10g}% of units", margin, "dB"))
     # The answer of an older result does not count the table's size.
     if (doubt := document.get("learned", {}).get("uncertainty")) and "exact_laws" not in doubt:
         title = "With the table's size, roughly"

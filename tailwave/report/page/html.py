@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from tailwave.report.evidence import Evidence
 from tailwave.report.figures.style import data_uri, render, styled
-from tailwave.report.page import checks, findings
+from tailwave.report.page import checks, findings, sweeps
 from tailwave.report.page.design import chosen_design
 from tailwave.report.page.headline import headline
 from tailwave.report.page.parts import Part, Picture
@@ -18,6 +18,7 @@ Chapter = Callable[[Evidence], Iterator[Part]]
 
 CHAPTERS: dict[str, Chapter] = {
     "The chosen design": chosen_design,
+    "Against the limit": sweeps.against_limit,
     "How often each level is reached": findings.exceedance,
     "Stress against susceptibility": findings.bench,
     "Where the variance comes from": findings.sensitivity,
@@ -26,6 +27,7 @@ CHAPTERS: dict[str, Chapter] = {
     "Failure node by node": findings.conditional,
     "What drives the extremes": findings.drivers,
     "The worst cases found": findings.worst_cases,
+    "At each frequency": sweeps.without_limit,
     "The sweep": findings.sweep,
     "Laws learned from measurements": checks.learned,
     "Round by round": checks.history,
