@@ -19,7 +19,8 @@ def is_limited(document: Document) -> bool:
 
 
 def span(band: list[float]) -> str:
-    return " to ".join(dict.fromkeys(map(hertz, band)))
+    digits = 3 if band[1] > 1.05 * band[0] else 5
+    return " to ".join(dict.fromkeys(hertz(end, digits) for end in band))
 
 
 def share(value: float) -> str:

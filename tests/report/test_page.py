@@ -57,7 +57,7 @@ def test_the_answer_comes_first_then_the_warnings(full):
 
 def test_each_figure_is_on_the_page_in_a_file_and_in_python(full):
     expected = [
-        "exceedance", "overlap", "susceptibility", "margin", "drivers", "envelope", "convergence",
+        "exceedance", "overlap", "susceptibility", "margin", "drivers", "sweep", "envelope", "convergence",
     ]  # fmt: skip
     figures = tailwave.load(full).figures()
     assert read(full).figures == list(figures) == expected

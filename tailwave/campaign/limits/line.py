@@ -12,10 +12,10 @@ SLACK = 1e-6
 """Solvers print rounded frequencies, and one this near a corner counts as on it."""
 
 
-def hertz(frequency: float) -> str:
+def hertz(frequency: float, digits: int = 4) -> str:
     """Such as "150 kHz"."""
-    power = int(np.clip(np.log10(max(frequency, 1) * (1 + SLACK)) // 3, 0, 3))
-    return f"{frequency / 1000**power:.4g} {('Hz', 'kHz', 'MHz', 'GHz')[power]}"
+    power = int(np.clip(np.log10(max(frequency, 1) * (1 + 0.5 * 10.0**-digits)) // 3, 0, 3))
+    return f"{frequency / 1000**power:.{digits}g} {('Hz', 'kHz', 'MHz', 'GHz')[power]}"
 
 
 @dataclass(frozen=True)

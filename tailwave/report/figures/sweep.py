@@ -45,7 +45,7 @@ def _frequency_axis(axes: Axes, frequency: Array) -> None:
 def _mark_trouble(axes: Axes, bands: list[Document]) -> None:
     taken: list[float] = []
     for rank, band in enumerate(bands):
-        name = None if rank else "in trouble, with its share of the failures"
+        name = None if rank else "share of the failures"
         axes.axvspan(*band["band"], color=RED, alpha=0.13, linewidth=1, label=name)
         ends = (axes.transScale + axes.transLimits).transform([(f, 0) for f in band["band"]])
         middle = float(np.clip(ends[:, 0].mean(), 0.02, 0.98))
