@@ -8,11 +8,13 @@ from tailwave.report.evidence import Evidence
 from tailwave.report.figures import sweep
 from tailwave.report.page.parts import Part, Picture, Table
 
+MOST_FIGURES = 8
+
 
 def _parts(found: Evidence) -> Iterator[Part]:
     document = found.document
     thresholds = {each["output"]: each["threshold"] for each in document.get("limits", ())}
-    for place, section in enumerate(limits.sweeps_of(document), 1):
+    for place, section in enumerate(limits.sweeps_of(document)[:MOST_FIGURES], 1):
         held = f"{100 * section['envelope']['probability']:.10g}%"
         caption = (
             f"At each frequency taken alone, {held} of units lie under the envelope. A peak lies "
