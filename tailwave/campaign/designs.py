@@ -17,7 +17,7 @@ from tailwave.errors import InputError, suggest
 from tailwave.methods.arrays import Array
 from tailwave.methods.design.designs import Designs, Variable
 from tailwave.methods.laws.marginals import Marginal
-from tailwave.solvers.arithmetic import evaluate, names_in
+from tailwave.campaign.arithmetic import evaluate, names_in
 
 if TYPE_CHECKING:
     from tailwave.campaign.model import Campaign

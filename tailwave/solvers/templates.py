@@ -10,7 +10,7 @@ import numpy as np
 
 from tailwave.campaign.model import Campaign, Point, nominal_point
 from tailwave.errors import InputError, suggest
-from tailwave.solvers.arithmetic import evaluate, names_in
+from tailwave.campaign.arithmetic import evaluate, names_in
 from tailwave.solvers.files import File
 from tailwave.solvers.settings import refuse
 

@@ -6,8 +6,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 
 from tailwave.errors import InputError
-from tailwave.solvers import arithmetic
-from tailwave.solvers.arithmetic import Functions, evaluate
+from tailwave.campaign import arithmetic
+from tailwave.campaign.arithmetic import Functions, evaluate
 
 _AS_USUAL = ("sqrt", "exp", "log", "log10", "abs", "min", "max")
 FUNCTIONS: Functions = {
