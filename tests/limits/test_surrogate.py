@@ -6,7 +6,7 @@ from scipy.optimize import approx_fprime
 from scipy.stats import norm
 
 from tailwave.methods.goal import Quantiles
-from tailwave.methods.kriging.selection import fit_stress
+from tailwave.methods.kriging.blend import fit_stress
 from tailwave.methods.laws.marginals import Continuous
 from tailwave.methods.laws.space import Space
 from tailwave.methods.pool import sobol_normals

@@ -12,7 +12,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tailwave.methods.arrays import Array
-from tailwave.methods.kriging.selection import fit_kriging, fit_stress
+from tailwave.methods.kriging.blend import fit_stress
+from tailwave.methods.kriging.selection import fit_kriging
 from tailwave.methods.kriging.warped import WarpedKriging
 from tailwave.methods.rounds import Problem, Solved, stacked, training
 from tailwave.methods.surrogate import Search, State, Surrogate
