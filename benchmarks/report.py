@@ -21,7 +21,7 @@ from tailwave.methods.arrays import Array
 from tailwave.report.figures.style import render, styled
 
 ROOT = Path(__file__).parents[1]
-DEMO = ROOT / "examples" / "demo"
+DEMO, IMMUNITY = ROOT / "examples" / "demo", ROOT / "examples" / "immunity"
 SOLVES = 100_000
 
 
@@ -31,8 +31,8 @@ def resonance(L: Array, ae: Array, **_: Array) -> tuple[Array, Array]:
 
 
 def row(title: str, **changes: Any) -> str:
-    campaign = tomllib.loads((DEMO / "campaign.toml").read_text(encoding="utf-8"))
-    campaign["susceptibility"]["data"] = str(DEMO / "thresholds.csv")
+    campaign = tomllib.loads((IMMUNITY / "campaign.toml").read_text(encoding="utf-8"))
+    campaign["susceptibility"]["data"] = str(IMMUNITY / "thresholds.csv")
     with tempfile.TemporaryDirectory() as out:
         with open_study(campaign | changes, out) as study:
             solves = drive(study)["solves"]["done"]
@@ -49,7 +49,7 @@ def row(title: str, **changes: Any) -> str:
 def picture() -> None:
     result = tailwave.estimate(DEMO / "campaign.toml")
     with styled():
-        (ROOT / "docs" / "demo.png").write_bytes(render(result.figures()["overlap"], "png"))
+        (ROOT / "docs" / "demo.png").write_bytes(render(result.figures()["sweep"], "png"))
     print(result)
 
 
@@ -58,8 +58,8 @@ def main() -> None:
     swept = {"kind": "python", "function": resonance, "vectorized": True}
     print("| Campaign | Solves | CPU time | Clock time | report.html |")
     print("|---" * 5 + "|")
-    print(row("`demo`"))
-    print(row("`demo` by Monte Carlo", analysis=many))
+    print(row("`immunity`"))
+    print(row("`immunity` by Monte Carlo", analysis=many))
     print(row("the same, with a sweep of 101 frequencies", analysis=many, solver=swept))
 
 

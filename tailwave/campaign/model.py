@@ -29,6 +29,7 @@ from tailwave.campaign.output import Output
 from tailwave.campaign.section import Section, validate
 from tailwave.campaign.susceptibility import SusceptibilitySection
 from tailwave.campaign.text import read_text
+from tailwave.campaign.title import TitleBlock
 from tailwave.errors import InputError
 from tailwave.methods.arrays import Array
 from tailwave.methods.laws.copulas import Groups
@@ -62,6 +63,7 @@ class Campaign(Section):
     """By INPUT.KEY: what a design search may vary."""
     susceptibility: SusceptibilitySection | None = None
     execution: Execution = Execution()
+    report: TitleBlock = TitleBlock()
 
     _file: Path | None = PrivateAttr(None)
     _folder: Path = PrivateAttr(default_factory=Path.cwd)
@@ -228,10 +230,15 @@ def arguments_of(campaign: Campaign, points: Points) -> list[Point]:
     return list(arguments)
 
 
+def nominal_row(campaign: Campaign) -> Array:
+    """(d,): the nominal value of each uncertain input, and 0 for each mode of a random field."""
+    laws = zip(campaign._columns.values(), campaign._space.marginals, strict=True)
+    return np.array([entry.centre(law) for entry, law in laws], dtype=float)
+
+
 def nominal_point(campaign: Campaign) -> Point:
     """Each input at its nominal value, which a random field has all along."""
-    laws = zip(campaign._columns.values(), campaign._space.marginals, strict=True)
-    (point,) = points_of(campaign, np.array([[entry.centre(law) for entry, law in laws]]))
+    (point,) = points_of(campaign, nominal_row(campaign)[None])
     entries = campaign.inputs.items()
     flat = {name: np.full(e.field.points, e.centre(e.marginal)) for name, e in entries if e.field}
     return {**point, **flat}

@@ -81,6 +81,7 @@ def heading(campaign: Campaign, units: Units) -> dict[str, Any]:
             "output": rule.quantity,
             "units": {name: campaign.inputs[name].unit for name in space_of(campaign).inputs},
             **rule.heading(),
+            **analysis.heading(),
         }
     )
     return stated

@@ -10,6 +10,8 @@ from tailwave.errors import TailwaveError
 from tailwave.loop import question
 from tailwave.loop.failures import all_failed
 from tailwave.loop.handoff import end_hand_off, write_table
+from tailwave.loop.headroom import with_headroom
+from tailwave.loop.nominal import ends_with_nominal, nominal_keys, with_nominal, with_nominal_point
 from tailwave.loop.referred import meeting_sweeps, with_reference
 from tailwave.loop.results import final, publish, withdraw
 from tailwave.loop.study import Recalled, Study, learn_units, one_thread
@@ -59,7 +61,8 @@ def record(study: Study, key: int, outcome: Outcome) -> None:
 
 
 def solved(study: Recalled) -> list[Solved]:
-    """The rounds with their outputs. An imported solve that lacks the output is left out.
+    """The rounds with their outputs. The nominal solve is left out, and so is an imported one
+    that lacks the output.
 
     A bench by frequency is brought up to date with their sweeps.
     """
@@ -77,9 +80,11 @@ def solved(study: Recalled) -> list[Solved]:
         if drawn.kind == IMPORTED:
             known = ~np.isnan(y[keys])
             drawn, keys = replace(drawn, x=drawn.x[known]), keys[known]
+        if withheld := int(ends_with_nominal(drawn)):
+            drawn, keys = replace(drawn, x=drawn.x[:-1]), keys[:-1]
         table, frequency = (swept[1][keys], swept[0]) if swept else (None, None)
         own = tuple(trace.rows(keys) for trace in traces)
-        rounds.append(Solved(drawn, y[keys], table, frequency, own))
+        rounds.append(Solved(drawn, y[keys], table, frequency, own, withheld))
     return rounds
 
 
@@ -110,6 +115,8 @@ def draw(study: Study, step: Step) -> Round:
     with one_thread():
         drawn = step.draw()
     store = study.store
+    if not store.spent:
+        drawn = with_nominal_point(study.campaign, drawn)
     left = study.problem.budget - store.spent
     affordable = len(drawn.x) <= left or not drawn.charged
     if not (len(drawn.x) and affordable and np.isfinite(drawn.x).all()):
@@ -147,13 +154,14 @@ def fuse(study: Recalled, answer: Answer) -> Answer:
         answer = with_limit(study, answer)
         answer = with_fields(answer, problem.space.fields)
         limit = question.rule_of(study.campaign, study.units).threshold
-        return with_sweeps(study, assess(problem, learned_of(study.campaign), answer, limit))
+        answer = assess(problem, learned_of(study.campaign), answer, limit)
+        return with_nominal(study, with_headroom(study, with_sweeps(study, answer)))
 
 
 def finish(study: Study, answer: Answer) -> None:
     """Stores the result, and writes results.json."""
     store = study.store
-    outcomes = [store.outcomes[key] for key in store.own_keys()]
+    outcomes = [store.outcomes[key] for key in {*store.own_keys()} - {*nominal_keys(store)}]
     y = question.levels(study.campaign, study.units, [o for o in outcomes if o.error is None])
     end_hand_off(store)
     store.result = final(store, answer, unanswered=int(np.isnan(y).sum()))

@@ -4,9 +4,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from tailwave.campaign.analyses.failure import USUAL_TARGET, Failing
 from tailwave.campaign.analyses.tail import TailAnalysis
 from tailwave.campaign.model import learned_of, limit_tables
 from tailwave.loop.excess import Excess
+from tailwave.loop.nominal import nominal_keys
 from tailwave.loop.study import Recalled
 from tailwave.loop.traces import traces_of
 from tailwave.methods.arrays import Array
@@ -17,10 +19,15 @@ from tailwave.methods.rounds import Answer
 from tailwave.methods.sweeps.traces import evenly
 from tailwave.solvers.outcome import Outcome
 
-USUAL = 0.99
-"""The share of units that the envelope and the margin hold, where no quantile is asked."""
 _MOST_SOLVES = 5000  # whose sweeps are held in memory at once
 _FEWEST_SOLVES = 3
+
+
+def _held(study: Recalled) -> float:
+    """The share of units that the envelope and the margin hold."""
+    analysis = study.campaign.analysis
+    target = analysis.target if isinstance(analysis, Failing) else None
+    return (*study.problem.probabilities, 1 - (target or USUAL_TARGET))[0]
 
 
 def _real_solves(study: Recalled) -> tuple[Array, list[Outcome]]:
@@ -28,6 +35,7 @@ def _real_solves(study: Recalled) -> tuple[Array, list[Outcome]]:
     store, unsolved = study.store, Outcome(error="not solved")
     real = [index for index, drawn in enumerate(store.rounds) if not drawn.coarse]
     keys = np.array([key for index in real for key in store.keys(index)], dtype=int)
+    keys = np.setdiff1d(keys, nominal_keys(store))
     keys = keys[evenly(len(keys), _MOST_SOLVES)]
     return keys, [store.outcomes.get(store.origins[key], unsolved) for key in keys]
 
@@ -49,7 +57,7 @@ def _margin(study: Recalled, answer: Answer) -> Quantile | None:
     if "quantile" not in answer.sections:
         if answer.stress is None:
             return None
-        goal = Quantiles((USUAL,))
+        goal = Quantiles((_held(study),))
         answer = Answer(goal.sections(goal.intervals(answer.stress)), stress=answer.stress)
         answer = assess(replace(study.problem, goal=goal), learned_of(study.campaign), answer)
     excess = Quantile.of(answer.sections["quantile"])
@@ -72,6 +80,6 @@ def with_sweeps(study: Recalled, answer: Answer) -> Answer:
     random = np.array([store.rounds[store.round_of(key)].kind == "random" for key in keys])
     solves = Solves(problem, store.x()[keys], random, whole, answer.stress)
     margin = _margin(study, answer) if campaign.limit else None
-    each = sweep_answers(solves, traces, thresholds, (*problem.probabilities, USUAL)[0])
+    each = sweep_answers(solves, traces, thresholds, _held(study))
     each = [replace(one, margin=margin) for one in each]
     return answer.adding({"sweep": each[0]} | ({"sweeps": each} if len(each) > 1 else {}))

@@ -61,6 +61,7 @@ class Solved:
 
     For the moments of an output that is a sweep, `sweep` has a column per `frequency` (Hz).
     `traces` are the sweeps that the stress rests on, for a surrogate that learns from them.
+    `withheld` more solves were charged to the round, and are not for the method.
     """
 
     round: Round
@@ -68,6 +69,7 @@ class Solved:
     sweep: Array | None = None
     frequency: Array | None = None
     traces: tuple[Trace, ...] = ()
+    withheld: int = 0
 
 
 @dataclass(frozen=True)
@@ -166,7 +168,7 @@ def own(rounds: Sequence[Solved]) -> list[Solved]:
 
 
 def spent(rounds: Sequence[Solved]) -> int:
-    return sum(len(solved.y) for solved in own(rounds))
+    return sum(len(solved.y) + solved.withheld for solved in own(rounds))
 
 
 def random_round(problem: Problem, rounds: Sequence[Solved], size: int, reason: str) -> Round:

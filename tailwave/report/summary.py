@@ -6,6 +6,7 @@ from pathlib import Path
 from tailwave.campaign.analyses import ANALYSES
 from tailwave.report import limits
 from tailwave.report.bench import reading_lines
+from tailwave.report.verdict import thresholds, verdict_of
 from tailwave.report.wording import (
     UNKNOWN,
     Document,
@@ -60,11 +61,7 @@ def _quantile(document: Document, section: Document) -> str:
 
 
 def _failure(document: Document, section: Document) -> str:
-    events = " or ".join(
-        f"{limit['output']} at or {limit['fails']} "
-        + f"{limit['threshold']:g} {limit['unit'] or ''}".strip()
-        for limit in document.get("limits", ())
-    )
+    events = thresholds(document)
     start = f"The failure probability{f' ({events})' if events else ''} is"
     if limits.is_limited(document):
         start = "The share of units that fail the limit is"
@@ -169,18 +166,21 @@ def learned_lines(document: Document) -> list[str]:
     return lines
 
 
+def rounded_margin(margin: Document) -> Document:
+    """To 0.1 dB, and outward, so that a claim on the lower end is safe."""
+    ways = {"estimate": round, "low": math.floor, "high": math.ceil}
+    return {k: None if margin[k] is None else way(10 * margin[k]) / 10 for k, way in ways.items()}
+
+
 def _margin(margin: Document) -> str:
     aim = f"the failure probability is under {margin['target']:g}"
     if margin["low"] is None:
         if margin["curve"]["high"][0] <= margin["target"]:
             return f"Even with {margin['curve']['db'][-1]:g} dB more stress, {aim}."
         return f"No cut in the stress would let you claim that {aim}."
-    # Rounded outward, so that the claim is safe, and is the interval's own lower end.
-    low = math.floor(10 * margin["low"]) / 10
-    if margin["high"] is None:
-        span = f"from {low:.1f} dB, with no upper bound"
-    else:
-        span = f"{low:.1f} to {math.ceil(10 * margin['high']) / 10:.1f} dB"
+    low, high = (rounded_margin(margin)[end] for end in ("low", "high"))
+    span = f"from {low:.1f} dB, with no upper bound"
+    span = span if high is None else f"{low:.1f} to {high:.1f} dB"
     change = f"rises by up to {low:.1f} dB" if low >= 0 else f"falls by {-low:.1f} dB"
     estimate = UNKNOWN if margin["estimate"] is None else f"{margin['estimate']:.1f} dB"
     margins = f"{estimate} (95% interval {span})"
@@ -202,6 +202,11 @@ def bench_lines(document: Document) -> list[str]:
 
 def _insight(document: Document) -> list[str]:
     lines = learned_lines(document) + bench_lines(document)
+    if (nominal := document.get("nominal")) is not None:
+        value = number(nominal, document["output"]["unit"])
+        lines.append(f"In the nominal design, {subject(document)} is {value}.")
+    if "target" in document and (verdict := verdict_of(document)):
+        lines.append(f"Verdict: {verdict.outcome}, against {verdict.requirement}.")
     for found in document.get("design_points", [])[:1]:
         values = [
             f"{name} = {input_value(found['point'][name], document['units'][name])}"

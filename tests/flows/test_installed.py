@@ -78,8 +78,8 @@ def test_a_wheel_and_a_git_url_install_the_same_files_which_run_the_demo(source,
     with (desk / "demo/campaign.toml").open("a") as file:
         file.write("\n[execution]\nworkers = 1\n")
     printed = call(command, "run", "demo/campaign.toml", "--out", "run", cwd=desk)
-    assert "The failure probability is" in printed
+    assert "The share of units that fail the limit is" in printed
     assert json.loads((desk / "run/results.json").read_text())["status"] == "finished"
     page = (desk / "run/report.html").read_text(encoding="utf-8")
-    assert '<figure id="overlap">' in page
+    assert '<figure id="sweep">' in page
     assert "could not be shown" not in page

@@ -44,23 +44,26 @@ def shown(campaign):
     return Read(made.html)
 
 
-def test_the_answer_comes_first_then_the_warnings(full):
+def test_the_verdict_comes_first_then_the_answer_and_the_warnings(full):
     result, texts = tailwave.load(full), read(full).texts
     answer = next(line for line in str(result).splitlines() if line.startswith("The 95% quantile"))
     assert " mA (95% interval " in answer
-    assert texts.index(answer) == texts.index("pickup") + 1
+    assert texts.index("Solves done") < texts.index(answer)
+    assert f"Read the {len(result.warnings)} warnings below." in texts[: texts.index("Solves done")]
     assert len(result.warnings) >= 2
     for warning in result.warnings:
-        assert texts.index(answer) < texts.index(warning) < texts.index("Solves done")
+        assert texts.index(answer) < texts.index(warning) < texts.index("What drives the extremes")
     assert f"{result['solves']['failed']} solves failed: RuntimeError: the mesh" in " ".join(texts)
 
 
 def test_each_figure_is_on_the_page_in_a_file_and_in_python(full):
     expected = [
-        "exceedance", "overlap", "susceptibility", "margin", "drivers", "sweep", "envelope", "convergence",
+        "exceedance", "overlap", "susceptibility", "margin", "drivers", "sweep", "envelope",
+        "convergence",
     ]  # fmt: skip
     figures = tailwave.load(full).figures()
-    assert read(full).figures == list(figures) == expected
+    assert list(figures) == expected
+    assert read(full).figures == sorted(expected, key=lambda name: name != "overlap")
     assert {path.stem for path in (full / "report-figures").iterdir()} == set(expected)
 
     level, probability = figures["exceedance"].axes[0].lines[0].get_data()
@@ -177,6 +180,7 @@ def test_the_campaign_on_the_page_can_be_run_again():
     campaign = {
         "name": 'a "b"\\ Ω\n',
         "inputs": {"R 1.a": {"distribution": "discrete", "values": [1, 1e-12, "x"]}},
+        "limit": [{"upper": [["1 MHz", 3], [2e6, 4]]}, {"lower": "a.csv"}],
         "solver": {"kind": "command", "read": {"pattern": r"I\s*=(\S+)"}, "keep": True},
     }
     assert tomllib.loads(campaign_text(campaign | {"execution": {"account": "x"}})) == campaign

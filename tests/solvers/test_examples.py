@@ -23,7 +23,8 @@ def test_each_kind_has_an_example():
 @pytest.mark.parametrize(
     ("name", "low", "high"),
     [
-        ("demo", 1, 30),
+        ("demo", 1e-4, 1e-2),
+        ("immunity", 1, 30),
         ("python", -60, -20),
         ("command", 0.01, 1),
         pytest.param("nec", -20, -6, marks=NEC),

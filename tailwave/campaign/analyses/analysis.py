@@ -66,6 +66,15 @@ class Analysis(Section):
         """What is wanted of the tail, given the campaign's ways to fail."""
         return None
 
+    @property
+    def solves_nominal(self) -> bool:
+        """Whether one solve of the budget goes to the nominal design."""
+        return False
+
+    def heading(self) -> dict[str, Any]:
+        """The settings that it repeats in its result."""
+        return {}
+
     @classmethod
     def sentences(cls, result: Mapping[str, Any]) -> list[str]:
         """The answer in words, for sections of the JSON that the summary does not know."""

@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
-from pydantic import Field, field_validator, model_validator
+from pydantic import Field, model_validator
 
 from tailwave.campaign.analyses.failure import Failing
 from tailwave.campaign.design import design_labels
@@ -28,8 +28,6 @@ class DesignResult(TailResult):
 
 class DesignAnalysis(Failing):
     kind: str = "design"
-    target: float | None = None
-    """The failure probability that a design must stay under."""
     minimize: str | None = Field(None, max_length=_LONGEST_COST)
     """The cost, as arithmetic on INPUT.KEY. Without it, the design that fails least is sought."""
 
@@ -38,13 +36,6 @@ class DesignAnalysis(Failing):
     estimates = "Failure probability"
     logarithmic = True
     varies_design = True
-
-    @field_validator("target")
-    @classmethod
-    def _proper(cls, target: float | None) -> float | None:
-        if target is not None and not 0 < target < 1:
-            raise ValueError(f"must lie between 0 and 1, not {target}. For 1 in 1000, write 0.001.")
-        return target
 
     @model_validator(mode="after")
     def _complete(self) -> Self:

@@ -1,8 +1,8 @@
 """`kind = "failure"`: how likely the stress is to pass a threshold, or that of a tested unit."""
 
-from typing import TYPE_CHECKING, ClassVar, Literal, Self
+from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import Field, field_validator, model_validator
 
 from tailwave.campaign.analyses.analysis import Analysis
 from tailwave.campaign.analyses.tail import TailAnalysis
@@ -11,11 +11,14 @@ from tailwave.errors import suggest
 from tailwave.methods.goal import Goal
 from tailwave.methods.registry import METHODS
 from tailwave.methods.results.campaign import TailResult
+from tailwave.methods.results.estimates import Quantile
 from tailwave.methods.results.tail import Conditional, CurvedDesignPoint, DesignPoint
 
 if TYPE_CHECKING:
     from tailwave.campaign.model import Campaign
 
+USUAL_TARGET = 0.01
+"""The share of units that may fail, where the campaign does not say."""
 _BY_GRADIENT = ("form", "sorm", "importance")
 _CONDITIONAL = ("form", "sorm")
 _THRESHOLD_ONLY = ("importance", "subset", "nais")
@@ -30,6 +33,15 @@ class Failing(TailAnalysis):
     threshold: float | str | dict[str, float | str] | None = None
     """The limit of a failure analysis, or a table with a limit for each of several outputs."""
     fails: Literal["above", "below"] | dict[str, Literal["above", "below"]] = "above"
+    target: float | None = None
+    """The failure probability to stay under: a design's aim, or the bar of the verdict."""
+
+    @field_validator("target")
+    @classmethod
+    def _proper(cls, target: float | None) -> float | None:
+        if target is not None and not 0 < target < 1:
+            raise ValueError(f"must lie between 0 and 1, not {target}. For 1 in 1000, write 0.001.")
+        return target
 
     @model_validator(mode="after")
     def _sides_have_thresholds(self) -> Self:
@@ -60,6 +72,9 @@ def limited_outputs(analysis: Analysis) -> list[str]:
 
 
 class FailureResult(TailResult):
+    target: float | None = None
+    headroom: Quantile | None = None
+    """The distance by which that share of the units stays clear of the threshold."""
     design_points: tuple[DesignPoint | CurvedDesignPoint, ...] | None = None
     conditional: Conditional | None = None
 
@@ -79,6 +94,9 @@ class FailureAnalysis(Failing):
     estimates = "Failure probability"
     logarithmic = True
 
+    def heading(self) -> dict[str, Any]:
+        return {"target": self.target} if self.target else {}
+
     def check(self, campaign: "Campaign") -> None:
         super().check(campaign)
         method = f'analysis: method = "{self.method_name}"'
@@ -87,6 +105,8 @@ class FailureAnalysis(Failing):
                 f"{method} needs a threshold. With a [susceptibility] table, use "
                 'method = "adaptive".'
             )
+        if campaign.susceptibility is not None and self.target is not None:
+            raise ValueError("analysis: target belongs in [susceptibility] here. Move it there.")
         self._check_condition(campaign)
         levels = [name for name in discrete_levels(campaign) if name != self.condition]
         if self.method_name in _BY_GRADIENT and levels:

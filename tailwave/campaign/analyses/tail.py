@@ -16,6 +16,11 @@ class TailAnalysis(Analysis):
 
     method_keys: ClassVar[dict[str, str]] = {"surrogate": "kcs"}
 
+    @property
+    def solves_nominal(self) -> bool:
+        """The other methods are published ones, whose rounds have the sizes of their papers."""
+        return self.method_name == "adaptive" and not self.varies_design
+
     @field_validator("surrogate")
     @classmethod
     def _known_surrogate(cls, surrogate: Any) -> Any:

@@ -94,6 +94,8 @@ class TailResult(CampaignResult):
     """Of an analysis that looks at the extremes of the stress."""
 
     failure: Failure | None = None
+    nominal: float | None = None
+    """The stress of the nominal design; NaN if its solve gave none."""
     sweep: SweepAnswer | None = None
     sweeps: tuple[SweepAnswer, ...] | None = None
     """All of them, where several outputs are judged."""

@@ -11,9 +11,9 @@ from tailwave.storage.store import read_store
 
 FIGURES = "report-figures"
 _NAMES = (
-    "convergence", "drivers", "envelope", "exceedance", "histogram", "laws", "margin", "overlap",
-    "refits", "sensitivity", "surrogate", "susceptibility", "sweep-moments", "thresholds",
-    "trade-off",
+    "conditional", "convergence", "drivers", "envelope", "exceedance", "fields", "histogram",
+    "laws", "margin", "overlap", "pairs", "refits", "sensitivity", "surrogate", "susceptibility",
+    "sweep", "sweep-moments", "thresholds", "trade-off", *(f"sweep-{n}" for n in range(2, 9)),
 )  # fmt: skip
 """Every figure that a report can have. No other file is ever removed."""
 

@@ -12,7 +12,7 @@ from tailwave.report.page import checks, findings, sweeps
 from tailwave.report.page.design import chosen_design
 from tailwave.report.page.headline import headline
 from tailwave.report.page.parts import Part, Picture
-from tailwave.report.page.record import record
+from tailwave.report.page.record import record, title_block
 
 Chapter = Callable[[Evidence], Iterator[Part]]
 
@@ -35,6 +35,7 @@ CHAPTERS: dict[str, Chapter] = {
     "Failed and suspect solves": checks.failures,
     "To reproduce it": record,
 }
+_AGAINST_A_BENCH = ("thresholds", "overlap")
 _TEMPLATES = Environment(
     loader=PackageLoader(__package__, "templates"),
     autoescape=True,
@@ -81,7 +82,7 @@ class _Draft:
     def fill(self, template: str, found: Evidence, **more: object) -> str:
         return _TEMPLATES.get_template(template).render(
             result=found.document,
-            headline=headline(found.document, found.store.folder),
+            headline=headline(found),
             images={name: data_uri(svg, "svg+xml") for name, svg in self.images.items()},
             **more,
         )
@@ -89,6 +90,13 @@ class _Draft:
 
 def _pictures(found: Evidence) -> Iterator[Picture]:
     return (p for chapter in CHAPTERS.values() for p in chapter(found) if isinstance(p, Picture))
+
+
+def _leading(pictures: list[Picture]) -> Picture | None:
+    """The figure of the first screen: the one that shows what fails, or else the first."""
+    if pictures and pictures[0].name == "exceedance":
+        return next((found for found in pictures if found.name in _AGAINST_A_BENCH), pictures[0])
+    return next(iter(pictures), None)
 
 
 def figures(found: Evidence) -> dict[str, Figure]:
@@ -100,12 +108,23 @@ def page(found: Evidence) -> Page:
     draft = _Draft()
     with styled():
         chapters = {title: parts for title in CHAPTERS if (parts := [*draft.parts(title, found)])}
-    return Page(draft.fill("report.html", found, chapters=chapters), draft.images, draft.gaps)
+    pictures = [part for parts in chapters.values() for part in parts if isinstance(part, Picture)]
+    leading = _leading(pictures) if found.store.result else None
+    chapters = {
+        title: rest
+        for title, parts in chapters.items()
+        if (rest := [part for part in parts if part is not leading])
+    }
+    text = draft.fill(
+        "report.html", found, chapters=chapters, leading=leading, block=title_block(found)
+    )
+    return Page(text, draft.images, draft.gaps)
 
 
 def notebook_html(found: Evidence) -> str:
-    """The head of the page, with its first figure."""
+    """The head of the page, with its figure."""
     draft = _Draft()
     with styled():
-        first = next(map(draft.drawn, _pictures(found)), None)
+        leading = _leading([*_pictures(found)])
+        first = leading and draft.drawn(leading)
     return draft.fill("notebook.html", found, picture=first)

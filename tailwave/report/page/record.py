@@ -1,14 +1,19 @@
-"""The chapter that lets someone else repeat the campaign."""
+"""What identifies the campaign, and lets someone else repeat it."""
 
+import hashlib
 import json
 import re
+from base64 import b64decode
 from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from datetime import date
 from typing import Any
 
 from tailwave.report.evidence import Evidence
 from tailwave.report.page.parts import Listing, Part, Table
 
 _DIGEST = re.compile("[0-9a-f]{64}")
+_DIGITS = 16  # of a SHA-256: enough to tell files apart, and short enough to compare by eye
 _NAMES = {"numpy": "NumPy", "scipy": "SciPy", "python": "Python"}
 
 
@@ -36,10 +41,59 @@ def campaign_text(campaign: Mapping[str, Any]) -> str:
     `[execution]` is left out: it changes no number, and may hold the details of a site.
     """
     tables = {k: v for k, v in campaign.items() if isinstance(v, Mapping) and k != "execution"}
-    lines = _pairs({k: v for k, v in campaign.items() if not isinstance(v, Mapping)})
+    lines = _pairs({k: v for k, v in campaign.items() if not isinstance(v, Mapping | list)})
     for name in sorted(tables, key=lambda name: name not in ("inputs", "dependence", "solver")):
         lines += ["", f"[{name}]", *_pairs(tables[name])]
+    for limit in campaign.get("limit") or ():
+        lines += ["", "[[limit]]", *_pairs(limit)]
     return "\n".join(lines).strip()
+
+
+def _fingerprint(content: Any) -> str:
+    data = content if isinstance(content, bytes) else json.dumps(content, sort_keys=True).encode()
+    return hashlib.sha256(data).hexdigest()[:_DIGITS]
+
+
+def _files(found: Evidence) -> list[tuple[str, str]]:
+    """The solver's files and the user's tables, each with a fingerprint of what it held."""
+    store = found.store
+    rows = [
+        (key.removeprefix("solver."), value[:_DIGITS])
+        for key, value in store.identity.items()
+        if isinstance(value, str) and _DIGEST.fullmatch(value)
+    ]
+    if "thresholds" in store.sources:
+        name = store.campaign["susceptibility"]["data"]
+        rows.append((f"the bench, {name}", _fingerprint(b64decode(store.sources["thresholds"]))))
+    tables = store.sources.get("limits", {})
+    return rows + [(f"the limit, {name}", _fingerprint(table)) for name, table in tables.items()]
+
+
+@dataclass(frozen=True)
+class Heading:
+    """The `title`, the `facts` under it by their labels, and what the page was made from."""
+
+    title: str
+    facts: dict[str, str]
+    origin: str
+
+
+def title_block(found: Evidence) -> Heading:
+    document, given = found.document, found.campaign.report
+    facts = {
+        "Product": given.product,
+        "Reference": given.reference,
+        "Author": given.author,
+        "Date": given.date or date.today(),
+    }
+    asked = {k: v for k, v in found.store.campaign.items() if k not in ("execution", "report")}
+    origin = (
+        f"Campaign “{document['name']}”, fingerprint {_fingerprint([asked, _files(found)])}: a "
+        f"{document['kind']} analysis by the method {document['method']}, with seed "
+        f"{document['seed']}, in tailwave {document['versions']['tailwave']}."
+    )
+    shown = {label: str(fact) for label, fact in facts.items() if fact}
+    return Heading(given.title or document["name"], shown, origin)
 
 
 def record(found: Evidence) -> Iterator[Part]:
@@ -51,10 +105,5 @@ def record(found: Evidence) -> Iterator[Part]:
         + (kept if found.store.folder else "")
     )
     yield Listing(campaign_text(found.store.campaign))
-    digests = [
-        (key.removeprefix("solver."), value[:16])
-        for key, value in found.store.identity.items()
-        if key.startswith("solver.") and isinstance(value, str) and _DIGEST.fullmatch(value)
-    ]
-    if digests:
-        yield Table(("What the solver used", "Fingerprint"), digests, "<<")
+    if files := _files(found):
+        yield Table(("What it used", "Fingerprint"), files, "<<")
