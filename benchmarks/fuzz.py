@@ -46,8 +46,55 @@ MOST_SECONDS = 5
 MOST_MEMORY = 2 << 30
 DECK = Path(__file__).parents[1] / "tests/formats/seeds/whip.nec"
 WORDS = [
-    *"0 -1 1e999 -1e999 1e308 1e-320 nan inf 99999999999 999999 1,5 1.2.3 1+2i 9^9^9 1/0 - . e".split(),
-    *"\" ' ( ) [ ] { } = # % @ ; , / * \\ $ ² ٣ µ ° dB Hz mm 0x1 1_0".split(),
+    *[
+        "0",
+        "-1",
+        "1e999",
+        "-1e999",
+        "1e308",
+        "1e-320",
+        "nan",
+        "inf",
+        "99999999999",
+        "999999",
+        "1,5",
+        "1.2.3",
+        "1+2i",
+        "9^9^9",
+        "1/0",
+        "-",
+        ".",
+        "e",
+    ],
+    *[
+        '"',
+        "'",
+        "(",
+        ")",
+        "[",
+        "]",
+        "{",
+        "}",
+        "=",
+        "#",
+        "%",
+        "@",
+        ";",
+        ",",
+        "/",
+        "*",
+        "\\",
+        "$",
+        "²",
+        "٣",
+        "µ",
+        "°",
+        "dB",
+        "Hz",
+        "mm",
+        "0x1",
+        "1_0",
+    ],
     *("", " ", "\t", "\n", "\r", "\0", "\ufeff", "9" * 5000, "(" * 500),
 ]
 _TOKEN = re.compile(rb"[-+]?[\d.]+(?:[eE][-+]?\d+)?|[A-Za-z]+")
@@ -151,8 +198,16 @@ def seeds(target):
     if target == "tables":
         parts = "board;C (pF)\n" + "".join(f"B{n};1,{40 + n * 7 % 13}\n" for n in range(12))
         return [
-            ("t.csv", "unit,passed,failed\n1,24,28\n2,20,24\n3,40,\n", partial(_table, "thresholds")),
-            ("t.csv", "Bench 2\nlevel [mA]\tresult\n>20\tok\n18.5\tfail\n", partial(_table, "thresholds")),
+            (
+                "t.csv",
+                "unit,passed,failed\n1,24,28\n2,20,24\n3,40,\n",
+                partial(_table, "thresholds"),
+            ),
+            (
+                "t.csv",
+                "Bench 2\nlevel [mA]\tresult\n>20\tok\n18.5\tfail\n",
+                partial(_table, "thresholds"),
+            ),
             ("t.csv", parts, partial(_table, "parts")),
             ("t.csv", "f (MHz),limit (dBuV)\n0.15,66\n0.5,56\n30,60\n", partial(_table, "limit")),
         ]
@@ -222,14 +277,19 @@ def main():
                 signal.setitimer(signal.ITIMER_VIRTUAL, 0)
                 frames = traceback.extract_tb(error.__traceback__)
                 last = [frame for frame in frames if "/tailwave/" in frame.filename][-1:] or frames
-                found, place = found + 1, f"{last[-1].filename}:{last[-1].lineno} {type(error).__name__}"
+                found, place = (
+                    found + 1,
+                    f"{last[-1].filename}:{last[-1].lineno} {type(error).__name__}",
+                )
                 if place not in places:
                     places.add(place)
                     kept = (folder / name).rename(folder / f"{target}-{number}-{name}")
                     print(f"{place}: {str(error)[:100]} ({kept})", flush=True)
             signal.setitimer(signal.ITIMER_VIRTUAL, 0)
             slowest = max(slowest, time.process_time() - start)
-        print(f"| {target} | {given.inputs:,} | {results:,} | {found} | {slowest:.2f} s |", flush=True)
+        print(
+            f"| {target} | {given.inputs:,} | {results:,} | {found} | {slowest:.2f} s |", flush=True
+        )
     raise SystemExit(bool(places))
 
 

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from tailwave.campaign.arithmetic import evaluate, names_in
 from tailwave.campaign.design import MOST_VARIABLES, DesignVariable, design_labels
 from tailwave.campaign.inputs import Input
 from tailwave.campaign.section import validate
@@ -17,7 +18,6 @@ from tailwave.errors import InputError, suggest
 from tailwave.methods.arrays import Array
 from tailwave.methods.design.designs import Designs, Variable
 from tailwave.methods.laws.marginals import Marginal
-from tailwave.campaign.arithmetic import evaluate, names_in
 
 if TYPE_CHECKING:
     from tailwave.campaign.model import Campaign

@@ -71,7 +71,9 @@ def _is_campaign(file: Path) -> bool:
 
 
 def command(
-    file: Annotated[Path, typer.Argument(metavar="FILE", help="A campaign file, or a solver's result.")],
+    file: Annotated[
+        Path, typer.Argument(metavar="FILE", help="A campaign file, or a solver's result.")
+    ],
 ) -> None:
     """Validate a campaign, solve its nominal point once, and tell how long it will take.
 

@@ -12,6 +12,7 @@ from tailwave.campaign.model import Campaign, Point
 from tailwave.campaign.units import convert
 from tailwave.errors import suggest
 from tailwave.solvers.models import (
+    board,
     crosstalk,
     fallout,
     line,
@@ -27,15 +28,15 @@ from tailwave.solvers.solver import InMemory, Solver
 
 _MODELS = {
     module.__name__.rpartition(".")[2].replace("_", "-"): module
-    for module in (rlc, microstrip, crosstalk, wire, uneven_wire, line, network, fallout)
+    for module in (rlc, microstrip, crosstalk, wire, uneven_wire, line, network, fallout, board)
 }
 _BATCH = 10_000  # points a call, unless a model's arrays are large
 
 
 class ModelSettings(Settings):
     name: str
-    """rlc, microstrip, crosstalk, wire, uneven-wire, line, network or fallout. The key may also
-    be written `model`."""
+    """rlc, microstrip, crosstalk, wire, uneven-wire, line, network, fallout or board. The key may
+    also be written `model`."""
 
     @model_validator(mode="wrap")
     @classmethod

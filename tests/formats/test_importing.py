@@ -105,7 +105,9 @@ def loaded(layout, text):
         return np.array([line.split("\t") for line in lines[1:]], float)
     rows = list(csv.DictReader(lines))
     assert [row["*"] for row in rows] == [str(n + 1) for n in range(len(rows))]
-    return np.array([[r["$slot"].removesuffix("mm"), r["h"].removesuffix("meter")] for r in rows], float)
+    return np.array(
+        [[r["$slot"].removesuffix("mm"), r["h"].removesuffix("meter")] for r in rows], float
+    )
 
 
 def exported(layout, points):
@@ -114,10 +116,14 @@ def exported(layout, points):
     if layout == "cst":
         return cst(*((f"$slot={s}; h={h}", [GHZ, "I"], [[1, 0], [2, y]]) for s, h, y in solved))
     if layout == "comsol":
-        rows = (f"{float(s) / 1000:.5g}  {h}  {f}  {f * y / 2}\n" for s, h, y in solved for f in (1, 2))
+        rows = (
+            f"{float(s) / 1000:.5g}  {h}  {f}  {f * y / 2}\n" for s, h, y in solved for f in (1, 2)
+        )
         return f"{COMSOL}% slot (m)  h (m)  freq (GHz)  I (1)\n{''.join(rows)}"
     titles = ",".join(f"\"I [] - $slot='{s}mm' h='{h}meter'\"" for s, h, _ in solved)
-    return f'"Freq [GHz]",{titles}\n1{",0" * len(solved)}\n2,{",".join(str(y) for *_, y in solved)}\n'
+    return (
+        f'"Freq [GHz]",{titles}\n1{",0" * len(solved)}\n2,{",".join(str(y) for *_, y in solved)}\n'
+    )
 
 
 @pytest.mark.parametrize("layout", ["hfss", "cst", "comsol"])

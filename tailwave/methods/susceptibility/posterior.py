@@ -71,6 +71,12 @@ class Posterior:
         parts = zip(self._curves, np.split(levels, ends[:-1]), strict=True)
         return np.vstack([family.cdf(at, *each) for (family, *each), at in parts])
 
+    def each_level(self, shares: Array) -> Array:
+        """The inverse of `each_curve`."""
+        ends = np.cumsum([len(location) for _, location, _ in self._curves])
+        parts = zip(self._curves, np.split(shares, ends[:-1]), strict=True)
+        return np.vstack([family.quantile(p, *each) for (family, *each), p in parts])
+
     def central(self, levels: Array) -> Array:
         parts = zip(self._families, self.fits, self.weights, strict=True)
         return np.minimum(  # type: ignore[no-any-return]

@@ -8,11 +8,11 @@ from pathlib import Path
 
 from pydantic import Field, NonNegativeInt, PositiveFloat, PositiveInt
 
+from tailwave.campaign.arithmetic import evaluate, names_in
 from tailwave.campaign.model import Campaign, Point, nominal_point
 from tailwave.campaign.text import read_text
 from tailwave.errors import InputError
 from tailwave.solvers import process
-from tailwave.campaign.arithmetic import evaluate, names_in
 from tailwave.solvers.files import gather, load
 from tailwave.solvers.nec.deck import Deck, parse, without_comments
 from tailwave.solvers.nec.geometry import scales_some

@@ -5,9 +5,9 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from tailwave.errors import InputError
 from tailwave.campaign import arithmetic
 from tailwave.campaign.arithmetic import Functions, evaluate
+from tailwave.errors import InputError
 
 _AS_USUAL = ("sqrt", "exp", "log", "log10", "abs", "min", "max")
 FUNCTIONS: Functions = {

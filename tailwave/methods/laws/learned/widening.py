@@ -62,6 +62,13 @@ def widened(interval: Interval, moves: Array, logarithmic: bool) -> Interval:
     return moved(interval.estimate, both, logarithmic)
 
 
+def allowance(exact: Interval, wide: Interval, logarithmic: bool) -> Array:
+    """The moves (2,) by which `exact` was `widened` to `wide`."""
+    with np.errstate(invalid="ignore"):
+        squares = _reach(wide, logarithmic) ** 2 - _reach(exact, logarithmic) ** 2
+    return np.asarray(np.sqrt(np.fmax(squares, 0)) * [-1, 1])
+
+
 def as_widened(what_if: Sections, result: Sections) -> dict[str, Any]:
     """`what_if` with the allowance for the tables' size that the campaign's `result` has."""
     if "exact_laws" not in (result["learned"]["uncertainty"] or ()):
@@ -73,9 +80,7 @@ def as_widened(what_if: Sections, result: Sections) -> dict[str, Any]:
     ):
         after, before, wide = map(interval_of, (after, before, wide))
         if not logarithmic or min(after.estimate, before.estimate) > 0:
-            with np.errstate(invalid="ignore"):
-                squares = _reach(wide, logarithmic) ** 2 - _reach(before, logarithmic) ** 2
-            after = widened(after, np.sqrt(np.fmax(squares, 0)) * [-1, 1], logarithmic)
+            after = widened(after, allowance(before, wide, logarithmic), logarithmic)
         own.append(wide)
         changed.append(after)
     warning = "The intervals allow as much for the table's size as the campaign's own does."

@@ -37,7 +37,7 @@ def _between(at: Array, grid: Array, rows: Array) -> Array:
     return np.asarray(lower + (place - left) * (upper - lower))
 
 
-def _masses(stress: Array, levels: Array, weights: Array) -> Array:
+def masses(stress: Array, levels: Array, weights: Array) -> Array:
     """The probability (n,) that a solve stands for: that of the `levels` nearest its `stress`."""
     order = np.argsort(stress)
     middles = (stress[order][1:] + stress[order][:-1]) / 2
@@ -62,7 +62,7 @@ class SweptBelief:
     @classmethod
     def of(cls, shapes: Shapes, levels: Array, weights: Array) -> "SweptBelief":
         """For a stress that takes the linear `levels` (m,) with the probabilities `weights`."""
-        mass = np.bincount(shapes.group, _masses(shapes.stress, _log(levels), weights))
+        mass = np.bincount(shapes.group, masses(shapes.stress, _log(levels), weights))
         draws = shapes.scores.shape[1]
         drawn = mass * np.random.default_rng(0).exponential(size=(draws, len(mass)))
         sweeps = list(zip(shapes.own, shapes.levels, shapes.scores, strict=True))

@@ -30,15 +30,23 @@ def failing_frequencies(susceptibility: Susceptibility) -> tuple[Array, Array] |
     return shapes.hertz[:, 0], belief.shares
 
 
+def failure_shares(susceptibility: Susceptibility) -> Array | None:
+    """Those (k,) that lie nearest to each tested frequency; None without sweeps."""
+    if not (failing := failing_frequencies(susceptibility)) or not susceptibility.shapes:
+        return None
+    profile = susceptibility.shapes.profile
+    nearest = profile.place(failing[0]).round().astype(int)
+    return np.bincount(nearest, failing[1], len(profile.hertz))
+
+
 def by_frequency(susceptibility: Susceptibility, profile: Profile) -> BenchByFrequency:
     scale, size = susceptibility.scale, len(profile.hertz)
     spread = (profile.log_levels(ndtr(1)) - profile.log_levels(ndtr(-1))) / 2
     deviations = profile.deviations
     correlation = profile.covariance / deviations[:, None] / deviations[..., None]
-    shares = beyond = between = None
+    beyond = between = None
     if failing := failing_frequencies(susceptibility):
         (hertz, share), place = failing, profile.place(failing[0])
-        shares = np.bincount(place.round().astype(int), share, size)
         beyond = float(share @ (abs(hertz / np.clip(hertz, *profile.hertz[[0, -1]]) - 1) > _BEYOND))
         between = float(share @ (abs(place - place.round()) > _FAR_BETWEEN))
     bench = profile.bench
@@ -54,7 +62,7 @@ def by_frequency(susceptibility: Susceptibility, profile: Profile) -> BenchByFre
         correlation=float(np.median(correlation[:, ~np.eye(size, dtype=bool)].mean(axis=1))),
         passed=passed,
         failed=failed,
-        share=shares,
+        share=failure_shares(susceptibility),
         between=between,
         beyond=beyond,
     )

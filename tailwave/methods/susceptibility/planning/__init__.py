@@ -1,0 +1,1 @@
+"""What to test next on the bench, and what that would buy."""
