@@ -33,7 +33,7 @@ from tailwave.loop.study import new_study
 from tailwave.solvers.command.reading import Reading
 from tailwave.solvers.command.results import read
 from tailwave.solvers.formats.sample import findings
-from tailwave.solvers.nec.deck import parse
+from tailwave.solvers.nec.deck import parse, without_comments
 from tailwave.solvers.nec.limits import broken_limits
 from tailwave.solvers.nec.listing import cases_in, fault_in
 from tailwave.solvers.nec.outputs import outputs_of, quantities
@@ -46,56 +46,10 @@ MOST_SECONDS = 5
 MOST_MEMORY = 2 << 30
 DECK = Path(__file__).parents[1] / "tests/formats/seeds/whip.nec"
 WORDS = [
-    *[
-        "0",
-        "-1",
-        "1e999",
-        "-1e999",
-        "1e308",
-        "1e-320",
-        "nan",
-        "inf",
-        "99999999999",
-        "999999",
-        "1,5",
-        "1.2.3",
-        "1+2i",
-        "9^9^9",
-        "1/0",
-        "-",
-        ".",
-        "e",
-    ],
-    *[
-        '"',
-        "'",
-        "(",
-        ")",
-        "[",
-        "]",
-        "{",
-        "}",
-        "=",
-        "#",
-        "%",
-        "@",
-        ";",
-        ",",
-        "/",
-        "*",
-        "\\",
-        "$",
-        "²",
-        "٣",
-        "µ",
-        "°",
-        "dB",
-        "Hz",
-        "mm",
-        "0x1",
-        "1_0",
-    ],
-    *("", " ", "\t", "\n", "\r", "\0", "\ufeff", "9" * 5000, "(" * 500),
+    *["0", "-1", "1e999", "-1e999", "1e308", "1e-320", "nan", "inf", "99999999999", "999999"],
+    *["1,5", "1.2.3", "1+2i", "9^9^9", "1/0", "dB", "Hz", "mm", "0x1", "1_0"],
+    *"-.e\"'()[]{}=#%@;,/*\\$²٣µ° \t\n\r\0\ufeff",
+    *("", "9" * 5000, "(" * 500),
 ]
 _TOKEN = re.compile(rb"[-+]?[\d.]+(?:[eE][-+]?\d+)?|[A-Za-z]+")
 INPUTS = {"slot": {"distribution": "uniform", "low": 36, "high": 44, "unit": "mm"}}
@@ -156,12 +110,12 @@ def _table(use, path):
 
 
 def _deck(path):
-    deck = parse(path.name, path.read_text("latin-1"), {"h": 0.4})
+    deck = parse(path.name, without_comments(path.read_text("latin-1")), {"h": 0.4})
     broken_limits(deck), quantities(deck, [], 50.0), str(deck)
 
 
 def _listing(path):
-    deck, text = parse(DECK.name, DECK.read_text(), {}), path.read_text("latin-1")
+    deck, text = parse(DECK.name, without_comments(DECK.read_text()), {}), path.read_text("latin-1")
     if not fault_in(text) and (cases := cases_in(text, deck)):
         outputs_of(quantities(deck, [], 50.0), cases, 1.0, None)
 
@@ -176,7 +130,7 @@ def _workbook():
 
 def _nec_listing():
     with tempfile.TemporaryDirectory() as folder:
-        Path(folder, "in").write_text(str(parse(DECK.name, DECK.read_text(), {})))
+        Path(folder, "in").write_text(str(parse(DECK.name, without_comments(DECK.read_text()), {})))
         subprocess.run(["nec2c", "-i", "in", "-o", "out"], cwd=folder, check=True)
         return Path(folder, "out").read_bytes()
 

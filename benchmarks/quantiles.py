@@ -22,6 +22,7 @@ from threadpoolctl import threadpool_limits
 
 from benchmarks import failure_problems
 from benchmarks.quantile_problems import HARD, MANY, REFERENCE, QuantileProblem
+from benchmarks.resonance_problems import RESONANT
 from tailwave.methods.hypercube import hypercube
 from tailwave.methods.interval import Z95, Precision
 from tailwave.methods.registry import find_method
@@ -63,7 +64,7 @@ class Cell:
             problem,
             case.function,
         )
-        found = answer.sections[problem.kind]
+        found = answer.sections["quantile" if problem.probabilities else "failure"]
         ends = [found[key] for key in ("estimate", "low", "high")]
         return [*ends, spent(rounds), len(rounds), time.process_time() - start]
 
@@ -74,13 +75,14 @@ class Cell:
 PARTS = {
     "reference": [Cell(case, "adaptive", 400) for case in REFERENCE],
     "baselines": [Cell(case, method, 400) for case in REFERENCE for method in BASELINES],
-    "small": [Cell(case, "adaptive", 100) for case in REFERENCE],
+    "small": [Cell(case, "adaptive", 100) for case in REFERENCE + HARD + RESONANT],
+    "smallest": [Cell(case, "adaptive", 50) for case in REFERENCE + HARD + RESONANT],
     "precision": [
         Cell(case, "adaptive", 400, precision)
         for case, precision in zip(REFERENCE, (0.05, 0.01, 0.02, 0.03, 0.08), strict=True)
     ]
     + [Cell(REFERENCE[1], "kcs", 2000, 0.03)],
-    "hard": [Cell(case, method, 400) for case in HARD for method in ("adaptive", "hypercube")],
+    "hard": [Cell(case, "adaptive", 400) for case in HARD + RESONANT],
     "many": [Cell(case, method, 1000) for case in MANY for method in ("adaptive", "hypercube")],
     "failure": [Cell(failure_problems.WIRE, "adaptive", 1000)]
     + [Cell(case, "adaptive", 300) for case in failure_problems.TWO_INPUTS],
@@ -95,7 +97,7 @@ PARTS = {
 
 @cache
 def _outputs(name: str) -> np.ndarray:
-    case = next(case for case in REFERENCE + HARD + MANY if case.name == name)
+    case = next(case for case in REFERENCE + HARD + RESONANT + MANY if case.name == name)
     points = stats.qmc.Sobol(case.space.dimension, rng=0).random(2**17) + 2.0**-31
     return case.function(case.space.values(special.ndtri(points)))
 

@@ -21,18 +21,20 @@ def drive(study: Study) -> Result:
 
     def solve(points: Mapping[int, Point], queue: deque[int], record: Record) -> None:
         while queue:
-            batch = [queue.popleft() for _ in range(min(study.solver.batch, len(queue)))]
+            batch = [
+                queue.popleft()
+                for _ in range(min(study.solver.of(points[queue[0]]).batch, len(queue)))
+            ]
             outcomes = study.solver.solve([points[key] for key in batch])
             for key, outcome in zip(batch, outcomes, strict=True):
                 record(key, outcome)
 
     while not study.up_to_date:
-        jobs = stages.pending(study)
-        if jobs and study.by_table:
+        guard.solve(stages.solvable(study), solve)
+        if stages.pending(study):
             if study.store.folder is not None:
                 stages.hand_off(study)
             break
-        guard.solve(jobs, solve)
         step = stages.check(study)
         if step.answer is None:
             stages.draw(study, step)
@@ -47,7 +49,7 @@ def estimate(campaign: Given) -> Result:
     `campaign` is the path of a campaign file, a `Campaign`, or a dict shaped like the file.
     """
     study = new_study(campaign)
-    if study.by_table:
+    if any(each.handed_off for each in (study.solver, study.solver.coarse) if each):
         raise InputError(
             'solver.kind: "table" needs a folder to wait in. Use tailwave.run(campaign, out=…), '
             "or tailwave.Study."

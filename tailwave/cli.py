@@ -21,6 +21,7 @@ COMMANDS: dict[str, str] = {
     "report": "report",
     "what-if": "what_if",
     "diff": "diff",
+    "plan": "plan",
     "compare": "compare",
     "export": "export",
     "import": "import_solves",

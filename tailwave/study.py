@@ -13,6 +13,7 @@ from tailwave.campaign.model import load_campaign
 from tailwave.errors import InputError
 from tailwave.loop import question, stages
 from tailwave.loop import study as loop
+from tailwave.loop.coarse import as_real
 from tailwave.loop.handoff import end_hand_off
 from tailwave.methods.arrays import Array
 from tailwave.report.page.files import refresh_report
@@ -74,6 +75,8 @@ class Study:
                     f"tell: all {len(outcomes)} solves failed ({outcomes[0].error}), so there is "
                     "nothing to go on. Repair the solver, and tell the same points again."
                 )
+            if study.store.is_coarse(self._asked[0]):
+                outcomes = [as_real(outcome, study.units) for outcome in outcomes]
             self._check_fit(study, outcomes)
             loop.learn_units(study, [o for o in outcomes if o.error is None])
             for key, outcome in zip(self._asked, outcomes, strict=True):

@@ -36,7 +36,7 @@ def dotted(table: Any) -> Any:
     """TOML reads C.nominal without quotes as a table C with a key nominal."""
     if not isinstance(table, Mapping):
         return table
-    flat = {}
+    flat: dict[str, Any] = {}
     for name, entry in table.items():
         nested = isinstance(entry, Mapping) and all(isinstance(e, Mapping) for e in entry.values())
         flat |= {f"{name}.{k}": e for k, e in entry.items()} if nested and entry else {name: entry}

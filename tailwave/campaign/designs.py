@@ -67,7 +67,7 @@ def _key_of(campaign: "Campaign", name: str) -> tuple[str, str]:
 
 def _variable(campaign: "Campaign", name: str, given: DesignVariable) -> Variable:
     owner, key = _key_of(campaign, name)
-    written = given.values or [given.low, given.high]
+    written: Sequence[Any] = given.values or [given.low, given.high]
     if key == "value" and (labels := design_labels(campaign.design, owner)):
         if not isinstance(campaign.inputs[owner].value, str):
             raise InputError(f"{owner} is a number, so list plain numbers, in its own unit.")

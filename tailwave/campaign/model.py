@@ -19,6 +19,7 @@ from pydantic import (
 )
 
 from tailwave.campaign.analyses import Analysis, analysis_of
+from tailwave.campaign.coarse import CoarsePoint, CoarseSection
 from tailwave.campaign.dependence import Dependence
 from tailwave.campaign.design import DesignVariable, design_labels, dotted
 from tailwave.campaign.execution import Execution
@@ -55,6 +56,7 @@ class Campaign(Section):
     dependence: Dependence = Dependence()
     solver: dict[str, Any] = Field(default_factory=dict)
     """`kind`, and the keys of that kind of solver. A `Study` needs none."""
+    coarse: CoarseSection | None = None
     output: Output = Output()
     limit: Limits | None = None
     """The lines that the sweeps must stay within: one table, or several."""
@@ -96,6 +98,8 @@ class Campaign(Section):
         if self.design is not None and not self.analysis.varies_design:
             raise ValueError('design: belongs to kind = "design". Set that, or remove [design].')
         self.analysis.check(self)
+        if self.coarse is not None:
+            self.coarse.check(self)
         # Tables are read later: the campaign's folder is not known yet.
         if all(entry.data is None for entry in self.inputs.values()):
             _ = self._space
@@ -217,7 +221,7 @@ def points_of(campaign: Campaign, x: Array) -> list[Point]:
 
 
 def arguments_of(campaign: Campaign, points: Points) -> list[Point]:
-    """As `points_of`, with the fixed inputs that a design search has set."""
+    """As `points_of`, with the fixed inputs that a design search or `[coarse]` has set."""
     arguments = [dict(point) for point in points_of(campaign, points.x)]
     for name, column in points.design.items():
         whole = isinstance(campaign.inputs[name].value, int)
@@ -227,7 +231,11 @@ def arguments_of(campaign: Campaign, points: Points) -> list[Point]:
                 point[name] = labels[int(value)]
             elif not math.isnan(value):
                 point[name] = int(value) if whole and value.is_integer() else value
-    return list(arguments)
+    differing = campaign.coarse.inputs if campaign.coarse else {}
+    return [
+        CoarsePoint(point | differing) if coarse else point
+        for point, coarse in zip(arguments, points.coarse.tolist(), strict=True)
+    ]
 
 
 def nominal_row(campaign: Campaign) -> Array:

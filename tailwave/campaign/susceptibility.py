@@ -118,4 +118,4 @@ def keep_swept(section: SusceptibilitySection, swept: Susceptibility | None) -> 
 
 
 def swept_of(section: SusceptibilitySection | None) -> Susceptibility | None:
-    return section and section._swept
+    return section._swept if section else None

@@ -48,11 +48,11 @@ def script(campaign: Campaign, address: str, name: str, credentials: Path) -> st
 def jobqueue(campaign: Campaign) -> Any:
     """dask-jobqueue's module for the campaign's batch system."""
     name = f"dask_jobqueue.{campaign.execution.cluster}"
-    if name in sys.modules:
-        return sys.modules[name]
+    if module := sys.modules.get(name):
+        return module
     # On import it sets a handler by which Ctrl-C exits with 0, and which only the main thread may
     # set. So it must not get to set one at all.
-    set_handler, signal.signal = signal.signal, lambda *_: None  # type: ignore[assignment]
+    set_handler, signal.signal = signal.signal, lambda *_: None
     try:
         return import_module(name)
     except ImportError:

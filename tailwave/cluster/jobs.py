@@ -131,7 +131,7 @@ class Jobs:
 
     def _by_cluster(self, names: Collection[str]) -> dict[tuple[str, ...], list[str]]:
         """By the options that reach them: on another Slurm cluster, a number is another job's."""
-        groups = defaultdict(list)
+        groups: dict[tuple[str, ...], list[str]] = defaultdict(list)
         for name in names:
             cluster = self._clusters[name]
             groups[("-M", cluster) if cluster else ()].append(name)

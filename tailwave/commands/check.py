@@ -19,7 +19,9 @@ _HEAD = 100_000
 
 
 def _solve_nominal(study: "Study") -> None:
+    from tailwave.campaign.coarse import CoarsePoint
     from tailwave.campaign.model import nominal_point
+    from tailwave.loop.coarse import as_real
     from tailwave.loop.failures import explain
     from tailwave.loop.question import levels
     from tailwave.loop.study import learn_units
@@ -57,6 +59,16 @@ def _solve_nominal(study: "Study") -> None:
         f"{plural(budget, 'solve')}, {at_a_time} at a time, is {duration(total)}, plus about a "
         "minute of tailwave's own."
     )
+    if campaign.coarse and study.solver.coarse and not study.solver.coarse.handed_off:
+        (outcome,) = study.solver.solve([CoarsePoint({**point, **campaign.coarse.inputs})])
+        if (outcome := as_real(outcome, study.units)).error is not None:
+            raise TailwaveError(f"the nominal solve of the coarse model failed: {explain(outcome)}")
+        (level,), budget = levels(campaign, study.units, [outcome]), campaign.coarse.budget
+        say(
+            f"The coarse model gives {number(level, output['unit'], 6)} in "
+            f"{duration(outcome.seconds)}. Its {plural(budget, 'solve')} add "
+            f"{duration(outcome.seconds * math.ceil(budget / at_a_time))}."
+        )
 
 
 def _is_campaign(file: Path) -> bool:
@@ -99,7 +111,7 @@ def _check_campaign(file: Path) -> None:
         say(f"Warning: {warning}")
     if script is not None:
         say(f"Each worker is submitted with this job script:\n\n{script}")
-    if study.by_table:
+    if study.solver.handed_off:
         say("Its solves are made elsewhere: `tailwave run` writes the first table of points.")
     else:
         _solve_nominal(study)

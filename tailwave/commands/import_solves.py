@@ -7,13 +7,14 @@ import typer
 
 from tailwave.commands.common import Folder, say
 from tailwave.errors import InputError, rows_named
-from tailwave.report.wording import plural
 
 if TYPE_CHECKING:
     from tailwave.loop.imports import Intake
 
 
 def _tell(intake: "Intake") -> None:
+    from tailwave.report.wording import plural
+
     more = ", ..." if len(intake.headers) > 5 else ""
     say(f"Format: {intake.format}. Read as outputs: {', '.join(intake.headers[:5])}{more}.")
     for remark in intake.remarks:

@@ -87,7 +87,7 @@ def _run_flow(study: Study, out: Path, server: Server | None) -> None:
     ):
         if server:
             progress.note("Starting Prefect and Dask on this machine.")
-        if not study.store.rounds and not study.by_table:
+        if not study.store.rounds and not study.solver.handed_off:
             workers.warm()
         import_prefect()
         from tailwave.flows.campaign import campaign_flow

@@ -19,7 +19,8 @@ from tailwave.methods.surrogates import SURROGATES, check_surrogate
 from tailwave.storage.store import Store
 
 
-def _finished(store: Store) -> Recalled:
+def finished_study(store: Store) -> Recalled:
+    """That of a quantile or a failure campaign that has its answer."""
     if store.result is None:
         raise InputError(f"{store.folder} has not finished. Finish it with tailwave run.")
     study = recall(store)
@@ -30,7 +31,7 @@ def _finished(store: Store) -> Recalled:
 
 
 def what_if(store: Store, changes: Changes) -> dict[str, Any]:
-    study = _finished(store)
+    study = finished_study(store)
     space = changed_space(study.campaign, changes)
     answer = stages.check(study).answer
     if answer is None or answer.stress is None:
@@ -50,7 +51,7 @@ def compare_surrogates(store: Store, names: Sequence[str]) -> dict[str, Any]:
 
     for name in names:
         check_surrogate(name)
-    study = _finished(store)
+    study = finished_study(store)
     problem, result = study.problem, store.result or {}
     x, y = training(problem, stages.solved(study))
     level = levels(problem, y, np.full(len(y), 1 / len(y)))[0]

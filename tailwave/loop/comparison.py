@@ -211,9 +211,8 @@ def compare(before_store: Store, after_store: Store) -> Comparison:
         before.result["output"] == after.result["output"]
     ):
         for name in ("mean", "std"):
-            found[name] = plain_change(
-                *(_interval(s.result["moments"][name]) for s in (before, after))
-            )
+            was, now = (_interval(s.result["moments"][name]) for s in (before, after))
+            found[name] = plain_change(was, now)
     if not found:
         raise InputError(
             f"{before_store.folder} and {after_store.folder} answer no question in common. Give "

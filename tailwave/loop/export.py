@@ -82,7 +82,7 @@ def solves_table(study: Recalled) -> tuple[list[str], Iterator[list[object]]]:
                     *(numbers.get(place) for place in units),
                     *[y[key]] * derived,
                     index + 1,
-                    drawn.kind,
+                    f"coarse {drawn.kind}" if drawn.coarse else drawn.kind,
                     None if drawn.weight is None else drawn.weight[row],
                     *_status(outcomes[key]),
                 ]

@@ -42,11 +42,13 @@ def grouped(store: Store, reasons: Iterable[tuple[int, str]]) -> list[dict[str, 
     return listed
 
 
-def all_failed(store: Store) -> TailwaveError:
+def all_failed(store: Store, coarse: bool = False) -> TailwaveError:
     """The error for a solver that has never worked."""
-    failed = [o for _, o in sorted(store.outcomes.items()) if o.error is not None]
+    alike = (o for key, o in sorted(store.outcomes.items()) if store.is_coarse(key) == coarse)
+    failed = [outcome for outcome in alike if outcome.error is not None]
     return TailwaveError(
-        f"the first {len(failed)} solves all failed, so the campaign was stopped: "
+        f"the first {len(failed)} {'coarse ' * coarse}solves all failed, so the campaign was "
+        "stopped: "
         + explain(failed[0])
         + "\nRepair the solver and run the same command again: they will be solved anew."
     )

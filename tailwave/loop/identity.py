@@ -8,14 +8,15 @@ from tailwave.campaign.analyses import ANALYSES
 from tailwave.campaign.design import design_labels
 from tailwave.campaign.model import Campaign, learned_record, space_of
 from tailwave.errors import InputError
+from tailwave.loop.coarse import has_worked
 from tailwave.solvers.solver import Solver
 from tailwave.storage.store import Store
 
 _COLUMNS = "the uncertain inputs, in order"
 _DESIGN = "the variables of [design], with the texts that they choose among"
-_KIND, _METHOD = "analysis.kind", "analysis.method"
+_KIND, _METHOD, _COARSE = "analysis.kind", "analysis.method", "coarse"
 # With one of these changed, the stored rounds mean something else.
-_NEVER_HARMLESS = (_COLUMNS, _DESIGN, _KIND, _METHOD, "seed")
+_NEVER_HARMLESS = (_COLUMNS, _DESIGN, _KIND, _METHOD, _COARSE, "seed")
 
 
 def flattened(prefix: str, table: Mapping[str, Any]) -> dict[str, Any]:
@@ -48,6 +49,8 @@ def identity_of(campaign: Campaign, solver: Solver) -> dict[str, Any]:
         **flattened("", tables),
         **{f"inputs.{name}: the measured data": digest for name, digest in measured.items()},
         **flattened("solver.", solver.identity),
+        **flattened("coarse.inputs.", campaign.coarse.inputs if campaign.coarse else {}),
+        **flattened("coarse.solver.", solver.coarse.identity if solver.coarse else {}),
     }
 
 
@@ -77,6 +80,12 @@ def admit(store: Store, identity: Mapping[str, Any], budget: int, accept: bool) 
     if store.outcomes and all(outcome.error is not None for outcome in store.outcomes.values()):
         # The solver is being repaired, and no result of the old one is kept.
         changes = {key: text for key, text in changes.items() if not key.startswith("solver.")}
+    if not has_worked(store):
+        changes = {key: text for key, text in changes.items() if not key.startswith("coarse.")}
+    if any(drawn.coarse for drawn in store.rounds) and not any(
+        key.startswith("coarse.") for key in identity
+    ):
+        changes = {_COARSE: "[coarse] was removed"}
     harmless = not any(key in _NEVER_HARMLESS for key in changes)
     if changes and not (accept and harmless):
         raise InputError(

@@ -10,6 +10,7 @@ from tailwave.campaign.model import space_of
 from tailwave.errors import InputError, rows_named
 from tailwave.loop import question
 from tailwave.loop.brought import Brought, read_solves, usual_points, varied_inputs
+from tailwave.loop.coarse import as_real
 from tailwave.loop.columns import cells
 from tailwave.loop.handoff import end_hand_off, write_table
 from tailwave.loop.plausibility import check_sweeps, doubts, misplaced
@@ -46,14 +47,21 @@ class Intake:
 def _held(study: Recalled) -> Array:
     """The points of the store by key, with the columns of `Brought.x`."""
     points, inputs = study.store.points(), study.campaign.inputs
-    designed = [np.where(np.isnan(v), inputs[n].value, v) for n, v in points.design.items()]
+    designed = [
+        np.where(np.isnan(v), np.array(inputs[n].value), v) for n, v in points.design.items()
+    ]
     return np.column_stack([space_of(study.campaign).as_table(points.x), *designed]).astype(float)
+
+
+def _waits_for_coarse(study: Recalled) -> bool:
+    return any(map(study.store.is_coarse, study.store.handed_off.get("keys", ())))
 
 
 def _candidates(study: Recalled, brought: Brought) -> list[list[tuple[int, bool]]]:
     """For each row, the keys that round to it, nearest first, and whether each is close."""
     store = study.store
-    keys = np.unique(store.origins)
+    coarse = _waits_for_coarse(study)
+    keys = np.unique([key for key in store.origins if store.is_coarse(key) == coarse])
     if not len(keys):
         return [[] for _ in brought.rows]
     x, usual = _held(study)[keys], space_of(study.campaign).as_table(usual_points(study)).std(0)
@@ -87,7 +95,7 @@ def _match(
 ) -> tuple[dict[int, Outcome], dict[int, Outcome], dict[str, list[int]]]:
     """The outcomes of drawn points by key, those of other points by index, and the rest."""
     store, space = study.store, space_of(study.campaign)
-    designed = [entry.value for entry in varied_inputs(study).values() if entry.fixed]
+    designed = np.array([entry.value for entry in varied_inputs(study).values() if entry.fixed])
     declared = np.isclose(brought.x[:, brought.x.shape[1] - len(designed) :], designed, atol=0)
     with np.errstate(all="ignore"):
         sides = [_in_space(study, brought, sign) for sign in (0, -1, 1)]
@@ -98,7 +106,9 @@ def _match(
         ]
     inside = np.asarray((np.array(densities) > -np.inf).any(axis=0).all(axis=0))
     # Only points that were handed off can come back rounded.
-    by_table = store.campaign["solver"]["kind"] == "table" and not earlier
+    by_table = (
+        store.campaign["solver"]["kind"] == "table" or _waits_for_coarse(study)
+    ) and not earlier
     if not by_table:
         brought = replace(brought, rounding=1e-13 * np.abs(brought.x))
     answers: dict[int, Outcome] = {}
@@ -156,8 +166,16 @@ def _match(
 
 def import_solves(study: Recalled, path: Path, earlier: bool = False) -> Intake:
     """Takes in the whole table or none of it. The caller holds the folder's lock."""
-    store, brought = study.store, read_solves(study, path)
+    store, coarse = study.store, study.campaign.coarse if _waits_for_coarse(study) else None
+    if coarse and earlier:
+        raise InputError("--earlier: the campaign waits for coarse solves. Import those first.")
+    read_as = replace(study, campaign=coarse.campaign(study.campaign)) if coarse else study
+    brought = read_solves(read_as, path)
     answers, others, skipped = _match(study, brought, path, earlier)
+    if coarse and others:
+        skipped["not a coarse point that waits"] = [brought.rows[index] for index in others]
+    if coarse:
+        answers, others = {key: as_real(each, study.units) for key, each in answers.items()}, {}
     unique = {brought.x[index].tobytes(): index for index in reversed(others)}
     if copies := sorted(set(others) - set(unique.values())):
         firsts = [unique[brought.x[index].tobytes()] for index in copies]

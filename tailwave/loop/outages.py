@@ -113,17 +113,13 @@ class OutageGuard:
     def _queue_control(self) -> None:
         """Takes the quickest good solves in turn, of the fidelity that failed."""
         store = self._study.store
-
-        def coarse(key: int) -> bool:
-            return store.rounds[store.round_of(key)].coarse
-
         if self._held:
-            self._coarse = coarse(next(iter(self._held)))
+            self._coarse = store.is_coarse(next(iter(self._held)))
         good = sorted(
             (outcome.seconds, key)
             for key in store.own_keys()
             if (outcome := store.outcomes.get(key)) and not outcome.error
-            if coarse(key) == self._coarse
+            if store.is_coarse(key) == self._coarse
         )
         if not good:
             for key in list(self._held):

@@ -28,7 +28,8 @@ def _scores(study: Recalled, x: Array) -> Array:
     """How many standard deviations out each entry of `x` (n, d) lies, as its law's normal score."""
     laws = space_of(study.campaign).marginals
     with np.errstate(all="ignore"):
-        return np.abs(np.column_stack([m.score(c) for m, c in zip(laws, x.T, strict=True)]))
+        scores = [law.score(column) for law, column in zip(laws, x.T, strict=True)]
+    return np.asarray(np.abs(np.column_stack(scores)))
 
 
 def _shown(study: Recalled, name: str, value: float) -> str:
@@ -38,7 +39,7 @@ def _shown(study: Recalled, name: str, value: float) -> str:
 
 def misplaced(study: Recalled, x: Array) -> dict[int, str]:
     """The rows of `x` (n, d) with an input that is off its law by a power of ten, and why."""
-    usual, found = usual_points(study), {}
+    usual, found = usual_points(study), dict[int, str]()
     sizes = np.median(np.abs(usual), axis=0)
     with np.errstate(all="ignore"):
         factor = np.abs(x) / sizes

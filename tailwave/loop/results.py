@@ -9,7 +9,7 @@ from typing import Any
 from tailwave.campaign.analyses import ANALYSES
 from tailwave.loop.failures import grouped, where
 from tailwave.methods.arrays import plain
-from tailwave.methods.rounds import Answer
+from tailwave.methods.rounds import IMPORTED, Answer
 from tailwave.storage.atomic import write_atomically
 from tailwave.storage.store import Store
 
@@ -36,7 +36,7 @@ def _allowance(answer: Answer) -> str:
 
 
 def _solves(store: Store, answer: Answer) -> dict[str, Any]:
-    own = store.own_keys()
+    own = [key for key in store.own_keys() if not store.is_coarse(key)]
     tried = {key: store.outcomes[key] for key in own if key in store.outcomes}
     failed = {key: o.error for key, o in tried.items() if o.error is not None}
     suspect = {key: "; ".join(o.suspect) for key, o in tried.items() if o.suspect}
@@ -55,13 +55,20 @@ def _solves(store: Store, answer: Answer) -> dict[str, Any]:
             f"({doubts[0]['reason']}).{where(store, list(suspect), list(tried))} "
             "They count as they are: check them."
         )
+    coarse = [o for key, o in sorted(store.outcomes.items()) if store.is_coarse(key)]
+    if lost := [outcome.error for outcome in coarse if outcome.error is not None]:
+        warnings.append(
+            f"{len(lost)} of {len(coarse)} coarse solves failed ({lost[0]}). That can only widen "
+            "the interval."
+        )
     return {
         "solves": {
             "done": len(tried) - len(failed),
             "failed": len(failed),
             "suspect": len(suspect),
-            "pending": len(own) - len(tried),
-            "imported": store.starts[-1] - store.spent,
+            "pending": len(store.own_keys()) - len(tried) - len(coarse),
+            "imported": sum(len(drawn.x) for drawn in store.rounds if drawn.kind == IMPORTED),
+            "coarse": len(coarse) - len(lost) if store.campaign.get("coarse") else None,
         },
         "failed_solves": failures,
         "suspect_solves": doubts,

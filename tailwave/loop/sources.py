@@ -25,16 +25,23 @@ from tailwave.solvers.solver import Solver
 from tailwave.storage.store import Store
 
 
-def document_of(campaign: Campaign, solver: Solver) -> dict[str, Any]:
-    """The campaign as JSON holds it. A callable is given by its name."""
-    document = campaign.model_dump(mode="json", exclude={"solver"}, exclude_unset=True)
-    # A later version may have another default.
-    document["analysis"]["method"] = campaign.analysis.method_name
+def _settings(given: Mapping[str, Any], solver: Solver) -> Any:
     settings = {
         key: solver.identity.get(key, "callable") if callable(value) else value
-        for key, value in campaign.solver.items()
+        for key, value in given.items()
     }
-    return {**document, "solver": to_jsonable_python(settings, fallback=str)}
+    return to_jsonable_python(settings, fallback=str)
+
+
+def document_of(campaign: Campaign, solver: Solver) -> dict[str, Any]:
+    """The campaign as JSON holds it. A callable is given by its name."""
+    solvers: Any = {"solver": True, "coarse": {"solver"}}
+    document = campaign.model_dump(mode="json", exclude=solvers, exclude_unset=True)
+    # A later version may have another default.
+    document["analysis"]["method"] = campaign.analysis.method_name
+    if campaign.coarse is not None and solver.coarse is not None:
+        document["coarse"]["solver"] = _settings(campaign.coarse.solver, solver.coarse)
+    return {**document, "solver": _settings(campaign.solver, solver)}
 
 
 def sources_of(campaign: Campaign, units: Mapping[str, str]) -> dict[str, Any]:

@@ -8,6 +8,7 @@ from tailwave.campaign.fields import with_fields
 from tailwave.campaign.model import Point, arguments_of, learned_of
 from tailwave.errors import TailwaveError
 from tailwave.loop import question
+from tailwave.loop.coarse import as_real, has_worked
 from tailwave.loop.failures import all_failed
 from tailwave.loop.handoff import end_hand_off, write_table
 from tailwave.loop.headroom import with_headroom
@@ -20,7 +21,7 @@ from tailwave.loop.traces import learned_traces
 from tailwave.methods.arrays import Array, plain
 from tailwave.methods.goal import BenchFailure
 from tailwave.methods.laws.learned.blame import assess
-from tailwave.methods.rounds import IMPORTED, Answer, Round, Solved, Step
+from tailwave.methods.rounds import IMPORTED, Answer, Coarse, Round, Solved, Step
 from tailwave.solvers.outcome import Outcome
 from tailwave.solvers.selection import sweeps
 
@@ -34,19 +35,29 @@ def pending(study: Study) -> dict[int, Point]:
     keys = [key for key in store.own_keys() if key not in store.outcomes] + sorted(study.retry)
     if not keys:
         return {}
-    if study.trial is not None:
+    if study.trial is not None or (store.is_coarse(keys[0]) and not has_worked(store)):
         # The first by key, not by arrival: crashes come back sooner than good solves.
         study.trial = set(keys[:_TRIAL])
     return dict(zip(keys, arguments_of(study.campaign, store.points()[keys]), strict=True))
 
 
+def solvable(study: Study) -> dict[int, Point]:
+    """Those of the `pending` points that are not solved elsewhere."""
+    return {
+        k: point for k, point in pending(study).items() if not study.solver.of(point).handed_off
+    }
+
+
 def hand_off(study: Study) -> None:
     """Writes the pending points as a table, and leaves the campaign waiting for their results."""
-    write_table(study, sorted(pending(study)))
+    keys, store = sorted(pending(study)), study.store
+    write_table(study, [key for key in keys if store.is_coarse(key) == store.is_coarse(keys[0])])
 
 
 def record(study: Study, key: int, outcome: Outcome) -> None:
     """Stores a solve. Stops the campaign if the first all fail, or `[output]` does not fit."""
+    if coarse := study.store.is_coarse(key):
+        outcome = as_real(outcome, study.units)
     study.store.record(key, outcome)
     study.retry.discard(key)
     if outcome.error is None:
@@ -57,25 +68,24 @@ def record(study: Study, key: int, outcome: Outcome) -> None:
     elif study.trial:
         study.trial.discard(key)
         if not study.trial:
-            raise all_failed(study.store)
+            raise all_failed(study.store, coarse)
 
 
-def solved(study: Recalled) -> list[Solved]:
-    """The rounds with their outputs. The nominal solve is left out, and so is an imported one
-    that lacks the output.
-
-    A bench by frequency is brought up to date with their sweeps.
-    """
+def _rounds(study: Recalled, outcomes: list[Outcome], y: Array, coarse: bool) -> list[Solved]:
+    """Those of one fidelity, from every point's outcome and stress."""
     store, campaign = study.store, study.campaign
-    outcomes = [store.outcomes.get(origin, _UNSOLVED) for origin in store.origins]
-    y = question.levels(campaign, study.units, outcomes)
-    real = np.where(store.points().coarse, np.nan, y) if campaign.susceptibility and len(y) else y
-    study.problem = meeting_sweeps(study.problem, campaign, study.units, outcomes, real)
+    if (other := store.points().coarse != coarse).any():
+        y = np.where(other, np.nan, y)
+        outcomes = [_UNSOLVED if out else o for o, out in zip(outcomes, other, strict=True)]
+    if not coarse:
+        study.problem = meeting_sweeps(study.problem, campaign, study.units, outcomes, y)
     by_frequency = campaign.analysis.by_frequency
     swept = sweeps(outcomes, campaign.output, study.units) if by_frequency else None
     traces = learned_traces(campaign, study.units, outcomes, y, store.starts)
     rounds = []
     for index, drawn in enumerate(store.rounds):
+        if drawn.coarse != coarse:
+            continue
         keys = np.arange(store.starts[index], store.starts[index + 1])
         if drawn.kind == IMPORTED:
             known = ~np.isnan(y[keys])
@@ -88,6 +98,23 @@ def solved(study: Recalled) -> list[Solved]:
     return rounds
 
 
+def solved(study: Recalled) -> list[Solved]:
+    """The real model's rounds with their outputs. The nominal solve is left out, and so is an
+    imported one that lacks the output.
+
+    The study's problem is brought up to date: its coarse rounds, and the sweeps that a bench meets.
+    """
+    store, campaign = study.store, study.campaign
+    if not store.rounds:
+        return []
+    outcomes = [store.outcomes.get(origin, _UNSOLVED) for origin in store.origins]
+    y = question.levels(campaign, study.units, outcomes)
+    if campaign.coarse is not None:
+        coarse = Coarse(campaign.coarse.budget, _rounds(study, outcomes, y, True))
+        study.problem = replace(study.problem, coarse=coarse)
+    return _rounds(study, outcomes, y, False)
+
+
 def check(study: Recalled) -> Step:
     """Asks the method for its verdict on the rounds so far, and for what comes next."""
     store, rounds = study.store, solved(study)
@@ -95,7 +122,7 @@ def check(study: Recalled) -> Step:
         step = study.campaign.analysis.step(study.problem, rounds)
     if step.check is not None:
         current = step.check.current
-        store.checks[str(len(rounds))] = {
+        store.checks[str(len(store.rounds))] = {
             "question": question.digest(study.campaign),
             "passed": bool(step.check.passed),
             "verdict": step.check.verdict,
@@ -161,7 +188,8 @@ def fuse(study: Recalled, answer: Answer) -> Answer:
 def finish(study: Study, answer: Answer) -> None:
     """Stores the result, and writes results.json."""
     store = study.store
-    outcomes = [store.outcomes[key] for key in {*store.own_keys()} - {*nominal_keys(store)}]
+    keys = {*store.own_keys()} - {*nominal_keys(store)}
+    outcomes = [store.outcomes[key] for key in keys if not store.is_coarse(key)]
     y = question.levels(study.campaign, study.units, [o for o in outcomes if o.error is None])
     end_hand_off(store)
     store.result = final(store, answer, unanswered=int(np.isnan(y).sum()))

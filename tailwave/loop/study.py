@@ -12,6 +12,7 @@ from threadpoolctl import threadpool_limits
 from tailwave.campaign.model import Campaign, adopt_learned, load_campaign, space_of
 from tailwave.errors import TailwaveError
 from tailwave.loop import question
+from tailwave.loop.coarse import has_worked
 from tailwave.loop.identity import admit, identity_of
 from tailwave.loop.results import publish, withdraw
 from tailwave.loop.sources import document_of, restore, sources_of
@@ -45,7 +46,8 @@ class Study(Recalled):
 
     @property
     def by_table(self) -> bool:
-        return self.solver.handed_off
+        """Whether every solve is made elsewhere."""
+        return all(each.handed_off for each in (self.solver, self.solver.coarse) if each)
 
     @property
     def up_to_date(self) -> bool:
@@ -123,6 +125,8 @@ def _resume(study: Study, store: Store, changes: list[str], retry_failed: bool) 
         study.trial = None
     if retry_failed or study.trial is not None:
         study.retry = failed
+    elif not has_worked(store):
+        study.retry = set(filter(store.is_coarse, failed))
 
 
 @contextmanager

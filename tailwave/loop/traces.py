@@ -89,9 +89,8 @@ def traces_of(
             ]
     else:
         good = [outcome for outcome in outcomes[: first or None] if outcome.error is None][-3:]
-        for output, threshold in ChosenOutput(campaign, units).thresholds() or [
-            (campaign.output, None)
-        ]:
+        alone: list[tuple[Output, Threshold | None]] = [(campaign.output, None)]
+        for output, threshold in ChosenOutput(campaign, units).thresholds() or alone:
             # A cheap model may give a million plain numbers.
             if any(spectra(good, output, units)):
                 name, unit = label_of(output, units), unit_of(output, units)

@@ -73,11 +73,20 @@ class Solved:
 
 
 @dataclass(frozen=True)
+class Coarse:
+    """The `budget` of a cheap model beside the real one, and its `rounds` so far."""
+
+    budget: int
+    rounds: Sequence[Solved] = ()
+
+
+@dataclass(frozen=True)
 class Problem:
     """What a method is asked, with every level in the unit of the stress.
 
     `goal` is what is wanted of the tail, and None where the whole law is. The answer is fused with
     `susceptibility` whatever the goal. `options` are the keys of `[analysis]` for this kind.
+    The rounds that a method is given are the real model's: the others are in `coarse`.
     """
 
     space: Space
@@ -87,6 +96,7 @@ class Problem:
     precision: Precision | None = None
     susceptibility: "Susceptibility | None" = None
     options: Mapping[str, Any] = field(default_factory=dict)
+    coarse: Coarse | None = None
 
     @property
     def tail(self) -> Goal:

@@ -47,7 +47,8 @@ def _band(section: Document) -> list[str]:
 def frequency_rows(section: Document) -> list[tuple[str, ...]]:
     """A table of the thresholds at each tested frequency, with its header."""
     swept, unit = section["by_frequency"], section["unit"]
-    rows = [("Frequency", "Median", "Spread", "5% level", "95% interval", "Share of the failures")]
+    header = "Frequency", "Median", "Spread", "5% level", "95% interval", "Share of the failures"
+    rows: list[tuple[str, ...]] = [header]
     for index, frequency in enumerate(swept["frequency"]):
         level = {key: values[index] for key, values in swept["level_5"].items()}
         rows.append(

@@ -56,8 +56,9 @@ class Evidence:
 
     @cached_property
     def levels(self) -> Array:
-        """The output by key; NaN for a point that failed, waits or repeats another."""
-        outcomes, y = self.store.outcomes, np.full(self.store.starts[-1], np.nan)
+        """The output by key; NaN for a point that failed, waits, is coarse or repeats another."""
+        store, y = self.store, np.full(self.store.starts[-1], np.nan)
+        outcomes = {key: each for key, each in store.outcomes.items() if not store.is_coarse(key)}
         y[list(outcomes)] = question.levels(self.campaign, self._study.units, [*outcomes.values()])
         return y
 

@@ -72,7 +72,8 @@ class Result:
         from tailwave.methods.adaptive.training import Predictor
 
         with one_thread():
-            return Predictor(self._study.problem, solved(self._study))
+            rounds = solved(self._study)
+            return Predictor(self._study.problem, rounds)
 
     def __getattr__(self, key: str) -> Any:
         if key.startswith("_"):

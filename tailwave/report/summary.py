@@ -1,6 +1,7 @@
 """A result in plain sentences."""
 
 import math
+from collections.abc import Callable
 from pathlib import Path
 
 from tailwave.campaign.analyses import ANALYSES
@@ -168,7 +169,11 @@ def learned_lines(document: Document) -> list[str]:
 
 def rounded_margin(margin: Document) -> Document:
     """To 0.1 dB, and outward, so that a claim on the lower end is safe."""
-    ways = {"estimate": round, "low": math.floor, "high": math.ceil}
+    ways: dict[str, Callable[[float], int]] = {
+        "estimate": round,
+        "low": math.floor,
+        "high": math.ceil,
+    }
     return {k: None if margin[k] is None else way(10 * margin[k]) / 10 for k, way in ways.items()}
 
 
@@ -229,8 +234,8 @@ def _effort(document: Document) -> str:
     solves = document["solves"]
     others = [
         f", {solves[key]:,} {key}"
-        for key in ("failed", "suspect", "pending", "imported")
-        if solves[key]
+        for key in ("failed", "suspect", "pending", "imported", "coarse")
+        if solves.get(key)
     ]
     return (
         f"{document['name']}: {document['status'].replace('-', ' ')}. "

@@ -57,7 +57,7 @@ def reduction(outcome: Outcome, output: Output) -> list[str]:
     if kept is not None and takes_last_row(value, output):
         told.append(f"Warning: {_last_row(name)}")
     elif kept is not None and len(kept.values) > 1:
-        part = output.part or ("magnitude" if np.iscomplexobj(kept.values) else "value")
+        part: str = output.part or ("magnitude" if np.iscomplexobj(kept.values) else "value")
         part += " part" * (part in ("real", "imag"))
         extreme = "largest" if output.reduce == "max" else "smallest"
         told.append(f"The stress is the {extreme} {part} of {name} over {_over(kept)}.")

@@ -45,7 +45,7 @@ def intrusive_options(campaign: Campaign, unit: str | None) -> dict[str, Any]:
             'galerkin solves only the built-in model "line", for its voltage, with the field C as '
             'its one uncertain input. Use method = "chaos".',
         )
-    degree = campaign.analysis.options.get("degree", DEGREE)
+    degree = campaign.analysis.options_for(campaign).get("degree", DEGREE)
     if (terms := math.comb(space.dimension + degree, degree)) > _MOST_TERMS:
         raise refuse(
             campaign,

@@ -1,5 +1,6 @@
 """The kinds of solver. Each is a module of its name with a `build` function."""
 
+from dataclasses import replace
 from importlib import import_module
 
 from tailwave.campaign.analyses.failure import limited_outputs
@@ -15,6 +16,16 @@ KINDS = ("model", "python", "command", "nec", "openems", "hfss", "table")
 
 def build(campaign: Campaign) -> Solver:
     """The campaign's solver, or an InputError for whatever can be found wrong before a solve."""
+    solver = _build(campaign)
+    if campaign.coarse is None:
+        return solver
+    try:
+        return replace(solver, coarse=_build(campaign.coarse.campaign(campaign)))
+    except InputError as error:
+        raise InputError(f"{error} (This is about the model in [coarse].)") from None
+
+
+def _build(campaign: Campaign) -> Solver:
     if not campaign.solver:
         raise refuse(campaign, "solver", "is missing. Add it.")
     solver: Solver

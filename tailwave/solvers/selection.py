@@ -175,8 +175,10 @@ def not_finite(outcome: Outcome, output: Output) -> str | None:
         value = outcome.outputs[name]
         if isinstance(value, float) and math.isfinite(value):
             return None
-        swept = isinstance(value, (Sweep, Samples))
-        values = window(value, output, name).values if swept else np.atleast_1d(value)
+        if swept := isinstance(value, (Sweep, Samples)):
+            values = window(value, output, name).values
+        else:
+            values = np.array([value])
     except InputError:
         return None
     bad = ~np.isfinite(values)

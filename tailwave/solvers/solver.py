@@ -6,8 +6,10 @@ import time
 import traceback
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
+from itertools import groupby
 from pathlib import Path
 
+from tailwave.campaign.coarse import CoarsePoint
 from tailwave.campaign.model import Point
 from tailwave.campaign.output import Output
 from tailwave.errors import InputError
@@ -42,6 +44,7 @@ class Solver:
 
     `work` is None when the solves are made elsewhere. `units` are those of the outputs, where they
     are known before a solve. `marks` add to the identity what the settings and files do not show.
+    `coarse` solves the points of the coarse model.
     """
 
     settings: Settings
@@ -50,6 +53,7 @@ class Solver:
     files: tuple[File, ...] = ()
     units: Mapping[str, str] = field(default_factory=dict)
     marks: Mapping[str, str] = field(default_factory=dict)
+    coarse: "Solver | None" = None
 
     @property
     def kind(self) -> str:
@@ -64,6 +68,10 @@ class Solver:
     @property
     def handed_off(self) -> bool:
         return self.work is None
+
+    def of(self, point: Point) -> "Solver":
+        """The one that solves `point`."""
+        return self.coarse if self.coarse and isinstance(point, CoarsePoint) else self
 
     @property
     def batch(self) -> int:
@@ -80,6 +88,10 @@ class Solver:
 
     def solve(self, points: Sequence[Point], folder: Path | None = None) -> list[Outcome]:
         """An outcome for each point, failed or not. Solves make their folders under `folder`."""
+        runs = (list(run) for _, run in groupby(points, lambda point: id(self.of(point))))
+        return [outcome for run in runs for outcome in self.of(run[0])._solve(run, folder)]
+
+    def _solve(self, points: Sequence[Point], folder: Path | None) -> list[Outcome]:
         outcomes = self._attempt(points, folder)
         for attempts in range(2, self._running.retries + 2):
             failed = [row for row, outcome in enumerate(outcomes) if outcome.error is not None]

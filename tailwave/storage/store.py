@@ -77,6 +77,9 @@ class Store:
     def round_of(self, key: int) -> int:
         return bisect_right(self.starts, key) - 1
 
+    def is_coarse(self, key: int) -> bool:
+        return self.rounds[self.round_of(key)].coarse
+
     def own_keys(self) -> list[int]:
         """The distinct points that the method drew, less those that were imported before."""
         return [

@@ -89,7 +89,8 @@ class Progress:
 
     @property
     def _budget(self) -> int:
-        return self._study.problem.budget
+        campaign = self._study.campaign
+        return campaign.analysis.budget + (campaign.coarse.budget if campaign.coarse else 0)
 
     @property
     def _counted(self) -> int:

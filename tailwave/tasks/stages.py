@@ -55,9 +55,6 @@ def stratify(work: Work, step: Step) -> None:
 def solve(work: Work) -> bool:
     """Solves the round's points, storing each as it arrives. False if they are solved elsewhere."""
     study = work.study
-    if study.by_table:
-        stages.hand_off(study)
-        return False
 
     def tick(slots: int) -> None:
         work.progress.show(slots)
@@ -71,11 +68,13 @@ def solve(work: Work) -> bool:
 
         work.workers.solve(points, queue, checked, tick)
 
-    pending = stages.pending(study)
-    work.progress.begin_round(len(pending))
-    work.guard.solve(pending, on_workers, work.progress.advance)
-    work.progress.end_round()
-    return True
+    if here := stages.solvable(study):
+        work.progress.begin_round(len(here))
+        work.guard.solve(here, on_workers, work.progress.advance)
+        work.progress.end_round()
+    if elsewhere := bool(stages.pending(study)):
+        stages.hand_off(study)
+    return not elsewhere
 
 
 @_stage

@@ -252,7 +252,7 @@ SAMPLES = {
         {}, 5, None),
 }
 
-# Three solves at slot = 38, 40 and 42 mm. Each is (name, content, keys of `[output]`, their levels).
+# Three solves at slot = 38, 40 and 42 mm. Each is (name, content, `[output]`, their levels).
 SLOTS = (38, 40, 42)
 IMPORTS = {
     "cst blocks": (
@@ -276,7 +276,8 @@ IMPORTS = {
     "hfss long": (
         "s.csv",
         '"$slot [meter]","wall [mm]","Freq [GHz]","Phi [deg]","rETotal [mV]"\n'
-        + "".join(f"{s / 1000},2,{f},{p},{s * f - p}\n" for s in SLOTS for f in (1, 2) for p in (0, 9)),
+        + "".join(f"{s / 1000},2,{f},{p},{s * f - p}\n"
+                  for s in SLOTS for f in (1, 2) for p in (0, 9)),
         {"unit": "V"}, [0.076, 0.08, 0.084]),
     "hfss wide": (
         "s.csv",
@@ -290,7 +291,8 @@ IMPORTS = {
         + "\n38,-1,-5\n40,-6,-2\n42,-3,-7\n",
         {"db": True}, [-1, -2, -3]),
     "hfss at one angle": (
-        "s.csv", '"slot [mm]","Theta [deg]","rETotal [V]"\n38,90,1\n40,90,5\n42,90,3\n', {}, [1, 5, 3]),
+        "s.csv", '"slot [mm]","Theta [deg]","rETotal [V]"\n38,90,1\n40,90,5\n42,90,3\n',
+        {}, [1, 5, 3]),
     "comsol table": (
         "s.txt",
         f"{COMSOL}% slot (m)     freq (GHz)     emw.S21 (1)\n"
@@ -308,7 +310,8 @@ IMPORTS = {
         {"name": "v(out)"}, [1, 2, 3]),
     "any axis": (
         "s.csv", "slot,port,harmonic,I\n" + "".join(
-            f"{s},{port},{n},{s + n + len(port)}\n" for s in SLOTS for port in ("A", "BC") for n in (1, 3)),
+            f"{s},{port},{n},{s + n + len(port)}\n"
+            for s in SLOTS for port in ("A", "BC") for n in (1, 3)),
         {}, [43, 45, 47]),
     "a failed sweep": (
         "s.csv", "slot,Freq (MHz),I,status\n38,1,2,ok\n38,2,3,ok\n39,,no licence,aborted\n"

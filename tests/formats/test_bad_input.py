@@ -1,4 +1,4 @@
-"""Damaged files give a result or a clear error, and a file that was cut short is no shorter sweep."""
+"""Damaged files give a result or a clear error, and a file cut short is no shorter sweep."""
 
 import pytest
 

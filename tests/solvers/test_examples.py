@@ -62,7 +62,9 @@ def test_the_mains_filter_campaign_gives_a_share_that_fails(monkeypatch):
     given = tomllib.loads(Path("campaign.toml").read_text())
     result = tailwave.estimate(given | {"analysis": given["analysis"] | {"budget": 60}})
     assert result["solves"]["done"] == 60
-    assert result["failure"]["low"] < SHARE_THAT_FAILS < result["failure"]["high"] < 0.5
+    # 4,000 plain Monte Carlo solves give 0.019, within 0.015 to 0.024.
+    assert result["failure"]["low"] < 0.024
+    assert 0.015 < result["failure"]["high"] < 0.1
 
 
 def test_hfss_example_lacks_only_the_project():

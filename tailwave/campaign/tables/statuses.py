@@ -126,6 +126,8 @@ def solve_statuses(table: Table, taken: Collection[str] = ()) -> tuple[list[Stat
         named = any(w.within(column.name) for w in (_STATUS, _DONE, _FAILED, _BROKEN, _EXIT_CODE))
         wordy = not all(map(is_number, filter(None, column.cells[:100]))) or "" in column.cells
         if (named or wordy or VALID.are(column.name)) and (found := _statuses(column)):
-            headers.add(column.header)
+            # Words in every row that tell of no fault may name an axis, such as the ports.
+            if named or "" in column.cells or set(found) != {"done"}:
+                headers.add(column.header)
             worst = list(map(max, worst, map(_WORST_LAST.index, found)))
     return [_WORST_LAST[rank] for rank in worst], headers

@@ -1,5 +1,7 @@
 """The points of a training round: those that most cut the variance along the limit state."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from tailwave.methods.adaptive.pools import Pool
@@ -7,6 +9,7 @@ from tailwave.methods.arrays import Array
 from tailwave.methods.goal import Level
 from tailwave.methods.kriging.kernels import squared_distances
 from tailwave.methods.pool import inclusion, systematic, weighted_quantile
+from tailwave.methods.rounds import Problem, Solved, stacked
 from tailwave.methods.stress.bounds import heavy_tail
 from tailwave.methods.surrogate import Surrogate
 
@@ -66,3 +69,23 @@ def acquire(
         picks.append(best := int(gain.argmax()))
         covariance -= np.outer(covariance[best], covariance[best] / variance[best])
     return rows[picks]
+
+
+def lost_among(problem: Problem, rounds: Sequence[Solved], features: Array) -> Array:
+    """`near_failed`, for the solves of these `rounds`."""
+    x, y = stacked(rounds)
+    return near_failed(features, problem.space.features(x), np.isnan(y))
+
+
+def learning_points(
+    problem: Problem,
+    rounds: Sequence[Solved],
+    pool: Pool,
+    surrogate: Surrogate,
+    size: int,
+    rng: np.random.Generator,
+) -> Array:
+    """The inputs (size, d) of the rows that `acquire` picks after these `rounds`."""
+    features = problem.space.features_at(pool.u)
+    rows = acquire(pool, surrogate, features, lost_among(problem, rounds, features), size, rng)
+    return problem.space.values(pool.u[rows])

@@ -15,6 +15,7 @@ from scipy.special import expit, logit
 
 from tailwave.methods.adaptive.correction import Spread, bounds
 from tailwave.methods.adaptive.draws import Draw
+from tailwave.methods.adaptive.plan import FAIR_SAMPLE
 from tailwave.methods.adaptive.pools import Pool
 from tailwave.methods.adaptive.predictions import Predictions
 from tailwave.methods.adaptive.residuals import bandwidth
@@ -27,8 +28,6 @@ from tailwave.methods.stress.bounds import none_seen, quantile_bounds
 from tailwave.methods.stress.law import Cloud, Curves, Mean
 from tailwave.methods.surrogate import Surrogate
 
-FAIR_SAMPLE = 20
-"""Random solves that it takes to put a bound beyond the outputs solved."""
 _STEPS = np.geomspace(1e-4, 12, 48)  # in log odds, from the estimate to the levels that are tested
 _BLUR = 0.6  # of the standard errors, for an estimate: 0 puts a tail too near, and 1 too far
 _LEAST_WORST = 2.0  # standard errors: the worst error is taken to be at least this

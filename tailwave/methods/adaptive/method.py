@@ -18,6 +18,7 @@ from tailwave.methods.adaptive.plan import EXPLORING, HYPERCUBE, LEARNING, STRAT
 from tailwave.methods.adaptive.pools import Pool, draw_pool, fit_density
 from tailwave.methods.adaptive.training import train
 from tailwave.methods.arrays import Array
+from tailwave.methods.coarse.rounds import coarse_room, coarse_round
 from tailwave.methods.goal import BenchFailure
 from tailwave.methods.interval import Interval
 from tailwave.methods.numbers import percentage
@@ -32,7 +33,6 @@ from tailwave.methods.rounds import (
     fingerprint,
     own,
     spent,
-    stacked,
 )
 from tailwave.methods.surrogate import Surrogate
 
@@ -45,6 +45,8 @@ def step(problem: Problem, rounds: Sequence[Solved]) -> Step:
     """The next round, or the answer."""
     if not (mine := own(rounds)):
         return Step(None, lambda: _first_round(problem, rounds))
+    if coarse_room(problem) and problem.left(rounds):
+        return Step(None, lambda: coarse_round(problem, rounds))
     now, last = _Next(problem, rounds, train(problem, rounds)), mine[-1].round.kind
     if last == STRATIFIED:
         return _after_random_round(now)
@@ -127,17 +129,12 @@ class _Next:
             "misclassified": np.array([self.pool.misclassified]),
         }
 
-    def _lost(self, features: Array) -> Array:
-        x, y = stacked(self.rounds)
-        return acquisition.near_failed(features, self.problem.space.features(x), np.isnan(y))
-
     def learn(self, why: str) -> Round:
-        space, rng = self.problem.space, self.problem.generator(self.rounds)
-        features, size = space.features_at(self.pool.u), plan.batch_size(self.problem, self.rounds)
-        lost = self._lost(features)
-        rows = acquisition.acquire(self.pool, self.surrogate, features, lost, size, rng)
+        problem, rounds = self.problem, self.rounds
+        size, rng = plan.batch_size(problem, rounds), problem.generator(rounds)
+        x = acquisition.learning_points(problem, rounds, self.pool, self.surrogate, size, rng)
         why += " These points tell the surrogate most about the tail."
-        return Round(LEARNING, why, space.values(self.pool.u[rows]), None, self._state())
+        return Round(LEARNING, why, x, None, self._state())
 
     def explore(self) -> Round:
         size = plan.batch_size(self.problem, self.rounds)
@@ -156,7 +153,7 @@ class _Next:
         pool = draw_pool(problem, self.surrogate, self._aimed[0], drawn, blocks * BLOCK, rng)
         bench = goal.susceptibility if isinstance(goal, BenchFailure) else None
         swung = sampling.swings(pool, self.surrogate, bench)
-        lost = self._lost(space.features_at(pool.u))
+        lost = acquisition.lost_among(problem, self.rounds, space.features_at(pool.u))
         rows, chance = sampling.stratify(pool, swung, lost, size, rng)
         probes, cost = sampling.probes(pool, chance, rng)
         weight = pool.weight / chance

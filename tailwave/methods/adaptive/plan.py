@@ -16,6 +16,8 @@ HYPERCUBE, LEARNING, EXPLORING, STRATIFIED = "hypercube", "learning", "exploring
 
 FEWEST_RANDOM = 30
 """Random solves that a look at the precision needs: fewer gauge the surrogate's errors too ill."""
+FAIR_SAMPLE = 20
+"""Random solves that it takes to put a bound beyond the outputs solved."""
 _FIRST_SHARE, _MOST_FIRST_SHARE = 0.25, 0.4  # of the budget; the more, to give 2 solves an input
 _FEWEST_FIRST = 10  # for any kriging at all
 _RANDOM_SHARE = 0.36  # the width is flat from 0.3 to 0.5, and the error grows with it
@@ -34,7 +36,7 @@ def first_size(problem: Problem) -> int:
     d, budget = problem.space.dimension, problem.budget
     if problem.precision:
         budget = min(budget, max(120 if problem.probabilities else 160, 12 * d))
-    size = max(round(_FIRST_SHARE * budget), 2 * d, _FEWEST_FIRST)
+    size = max(round(_FIRST_SHARE * budget), 0 if problem.coarse else 2 * d, _FEWEST_FIRST)
     return min(size, round(_MOST_FIRST_SHARE * budget), _MOST_FIRST)
 
 
@@ -45,8 +47,10 @@ def random_size(budget: int) -> int:
 
 def training_room(problem: Problem, rounds: Sequence[Solved]) -> int:
     """The solves that may still go to training."""
-    room = problem.left(rounds) - random_size(problem.budget)
-    afresh = own(rounds)[-1].round.kind == STRATIFIED
+    last, kept = own(rounds)[-1].round, random_size(problem.budget)
+    if last.state.get("leaning_share", [0])[0] > 0.5:  # A good coarse model has done the training.
+        kept = max(kept, min(FAIR_SAMPLE, problem.budget // 2))
+    room, afresh = problem.left(rounds) - kept, last.kind == STRATIFIED
     return 0 if afresh and room < _WORTH_TRAINING * problem.budget else max(room, 0)
 
 

@@ -13,13 +13,21 @@ _POOR = 0.1  # of the tail misclassified: hyperparameters that do worse may be a
 _WIDE_ROUNDS = 6  # of every 8: a surrogate that stays poor is not searched for afresh for ever
 
 
-def choose_surrogate(problem: Problem, rounds: Sequence[Solved]) -> Fit:
-    """The one place where the kind of surrogate is decided."""
-    if all(solved.traces and not solved.round.coarse for solved in rounds):
+def _of_one_model(rounds: Sequence[Solved]) -> Fit:
+    if all(solved.traces for solved in rounds):
         from tailwave.methods.sweeps.surrogate import fit_sweeps
 
         return fit_sweeps
     return fit_stress
+
+
+def choose_surrogate(problem: Problem, rounds: Sequence[Solved]) -> Fit:
+    """The one place where the kind of surrogate is decided."""
+    if problem.coarse is None or not problem.coarse.rounds:
+        return _of_one_model(rounds)
+    from tailwave.methods.coarse.surrogate import leaning_on_coarse
+
+    return leaning_on_coarse(_of_one_model(rounds), _of_one_model(problem.coarse.rounds))
 
 
 def _stored(rounds: Sequence[Solved], index: int) -> State:

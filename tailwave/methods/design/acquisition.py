@@ -56,10 +56,10 @@ def _offer(
 def _most_telling(forecast: Forecast, x: Array, size: int) -> Array:
     """The `size` rows that, one after another, most cut the summed variance of all (Cohn, 1996)."""
     covariance = forecast.surrogate.covariance(forecast.problem.space.features(x)).copy()
-    noise = forecast.surrogate.noise + np.finfo(float).eps * covariance.diagonal().max() + 1e-300
+    noise = forecast.surrogate.noise + 1e-9 * np.abs(covariance.diagonal()).max() + 1e-100
     rows: list[int] = []
     for _ in range(min(size, len(x))):
-        variance = np.maximum(covariance.diagonal(), 0) + noise
+        variance = np.abs(covariance.diagonal()) + noise
         gain = (covariance**2).sum(axis=0) / variance
         gain[rows] = -1
         rows.append(row := int(gain.argmax()))

@@ -98,7 +98,7 @@ class Forecast:
         return self.joint.moved(sample.features, theta, sample.z)
 
     def signed(self, t: Array, sample: Sample) -> Array:
-        return (t - sample.threshold) * (1 if self.problem.above else -1)
+        return np.asarray((t - sample.threshold) * (1 if self.problem.above else -1))
 
     def margins(self, theta: Array, sample: Sample) -> Array:
         return self.signed(self.surrogate.mean(self.features(theta, sample)), sample)

@@ -119,7 +119,7 @@ class Blend(Surrogate):
 
 def _restored(state: State, x: Array, y: Array) -> Blend | None:
     warped, universal = restore_kriging(state, x, y), restore_universal(state, x, y)
-    return warped and universal and Blend(warped, universal, float(state["lead"][0]))
+    return Blend(warped, universal, float(state["lead"][0])) if warped and universal else None
 
 
 def fit_blend(x: Array, y: Array, earlier: State, search: Search) -> Blend:
@@ -128,7 +128,7 @@ def fit_blend(x: Array, y: Array, earlier: State, search: Search) -> Blend:
     last, (n, d) = _restored(earlier, x, y), x.shape
     if last and search == "none":
         return last
-    universal = search_universal(x, y, last and last.universal, search == "wide")
+    universal = search_universal(x, y, last.universal if last else None, search == "wide")
     behind = last is not None and last.lead > _FAR_BEHIND
     found = Blend(fit_kriging(x, y, earlier, "local" if behind else search), universal, 0.0)
     lead = found.measured_lead(n // 2) + _FLATTERY * d / n

@@ -30,7 +30,7 @@ _ORDER, _OFFSET, _DIRECTION, _CURVATURE, _WIDTH, _WIDTH_SLOPE = 0.15, 2.0, 0.4, 
 
 @cache
 def _pairs(d: int) -> tuple[Array, Array]:
-    return np.triu_indices(d)  # type: ignore[return-value]
+    return np.triu_indices(d)
 
 
 def _size(d: int) -> int:
@@ -188,7 +188,9 @@ def search_universal(
         if not poles_of(last):
             starts = [start for start in starts if start[0] != last.scale.base]
         starts.append((last.scale.base, last.trend.theta, last.remainder))
-    found = [_kriging(_scale(y, base), *start, x[rows], y[rows]) for base, *start in starts]
+    found = [
+        _kriging(_scale(y, base), theta, rest, x[rows], y[rows]) for base, theta, rest in starts
+    ]
     if np.ptp(y[rows]):
         found = [grown(kriging.searched(1 + bool(poles_of(kriging)))) for kriging in found]
     return min(found, key=penalised).with_solves(x, y).calibrated()

@@ -78,4 +78,4 @@ def fit_kriging(x: Array, y: Array, earlier: State, search: Search) -> WarpedKri
 def restore_kriging(state: State, x: Array, y: Array) -> WarpedKriging | None:
     """The one of this `state`, conditioned on these solves; None if it does not suit them."""
     last, seen = _restored(state, x, y)
-    return last and _conditioned(last, x, y, seen)
+    return _conditioned(last, x, y, seen) if last else None

@@ -41,6 +41,8 @@ class SolveCounts(Record):
     suspect: int
     pending: int
     imported: int
+    coarse: int | None = None
+    """Those of the coarse model that are done. `done`, `failed` and `suspect` leave them out."""
 
 
 class SolveFault(Record):

@@ -1,7 +1,7 @@
 """The base of every section of a result, and its way to and from JSON."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import MISSING, Field, dataclass, fields
 from functools import cache
 from types import NoneType, UnionType
@@ -48,10 +48,12 @@ class Record:
         return key in self.keys()
 
 
-@cache
-def _fields(kind: Any) -> dict[str, tuple[Field[Any], Any]]:
+def _find_fields(kind: Any) -> dict[str, tuple[Field[Any], Any]]:
     hints = get_type_hints(kind)
     return {field.name.removesuffix("_"): (field, hints[field.name]) for field in fields(kind)}
+
+
+_fields: Callable[[type], dict[str, tuple[Field[Any], Any]]] = cache(_find_fields)
 
 
 def _typed(key: str, field: Field[Any], hint: Any, value: Any) -> Any:

@@ -51,7 +51,7 @@ class Trace:
     def axis(self) -> Array:
         """The logarithm of frequency, along which a resonance moves without changing its shape."""
         f = self.frequency
-        return np.log(f + (f[1] - 2 * f[0] if f[0] <= 0 else 0))
+        return np.asarray(np.log(f + (f[1] - 2 * f[0] if f[0] <= 0 else 0)))
 
 
 def joined(parts: Sequence[Trace]) -> Trace:

@@ -93,7 +93,8 @@ def _cards(document: Document, verdict: Verdict | None) -> list[Card]:
             share, span = share_bounds(total[name])
             cards.append(Card(f"Total index of {name}", share, f"interval {span}"))
     solves = document["solves"]
-    others = [f"{solves[key]:,} {key}" for key in ("failed", "pending", "imported") if solves[key]]
+    kinds = "failed", "pending", "imported", "coarse"
+    others = [f"{solves[key]:,} {key}" for key in kinds if solves.get(key)]
     note = ", ".join([f"budget {document['budget']:,}", *others])
     return [*cards, Card("Solves done", f"{solves['done']:,}", note)]
 

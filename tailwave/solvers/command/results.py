@@ -53,7 +53,8 @@ def _value(reading: Reading, fetch: Callable[[str], Any], selector: str) -> Valu
             values = values + 1j * other.reshape(values.shape)
     swept = {reading.frequency: (FREQUENCY, reading.frequency_unit)} if reading.frequency else {}
     if named := swept | {name: axis_called(name) for name in reading.axes}:
-        return gridded([Axis(*called, np.asarray(fetch(n))) for n, called in named.items()], values)
+        axes = [Axis(called[0], called[1], np.asarray(fetch(n))) for n, called in named.items()]
+        return gridded(axes, values)
     if values.size != 1:
         raise SolveError(
             f"'{selector}' holds {values.size} numbers. For a sweep, give frequency or axes"

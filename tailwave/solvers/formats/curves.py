@@ -121,7 +121,7 @@ def _check_whole(axis: Axis, marked: bool, solves: Array) -> None:
     """Refuses an axis that runs through the same values again and again, and stops midway."""
     at = axis.at
     changed = int((at != at[0]).argmax())
-    again = np.flatnonzero(at[changed:] == at[0]) if changed else []
+    again = np.flatnonzero(at[changed:] == at[0]) if changed else np.zeros(0, int)
     if not marked or not len(again) or solves[changed] != solves[0]:
         return
     period = changed + int(again[0])

@@ -58,7 +58,7 @@ def _block(section: Section) -> tuple[str, Block]:
     if len(table) < expected and "boundary" not in keys.get("coordinate system", "").lower():
         raise cut_short(f"line {section.line}: has {len(table):,} of its {expected:,} samples")
     placed = sum(name.lower() in _COORDINATES for name in names[:3])
-    columns = []
+    columns: list[Series] = []
     for name, values in zip(names, table.T, strict=True):
         if len(columns) < placed:
             # A far field on a Cartesian grid runs over direction cosines.

@@ -68,7 +68,7 @@ def inferred_roles(
     def varies(column: Series) -> bool:
         return bool(several and codes(solves, _readable(column)).max() >= len(sizes))
 
-    found = {column: column.axis for column in numeric if column.axis}
+    found: dict[Series, str | None] = {column: column.axis for column in numeric if column.axis}
     leading = True
     for column in numeric:
         last = column is numeric[-1]

@@ -54,7 +54,7 @@ def outputs_of(sheet: Sheet, request: Request) -> tuple[dict[str, Value], dict[s
         wanted = _called(named, request.column)
         wanted += _called(named, request.imag) if request.imag else []
         named = {name: named[name] for name in wanted}
-    outputs, units = {}, {}
+    outputs, units = {}, dict[str, str]()
     for name, listed in named.items():
         listed, own = _of_point(listed, request), listed[0].result.unit
         # A bare dB does not say above what, and `unit` does.

@@ -89,7 +89,7 @@ def _drive(
     per = settings.per
     if per is not None and per != EXCITATION and per not in probes:
         raise SolveError(f"per: the model has no probe '{per}'. {suggest(per, probes).rstrip('.')}")
-    signal = probes[per] if per in probes else read_signal(where / EXCITATION)
+    signal = probes[per] if per and per in probes else read_signal(where / EXCITATION)
     drive = signal.spectrum(settings.hertz)
     doubts = []
     if np.abs(drive).min() < _NO_ENERGY * signal.peak:

@@ -32,7 +32,7 @@ def _truncated(low: Array, high: Array, rng: np.random.Generator) -> Array:
     a, b = np.where(flip, -high, low), np.where(flip, -low, high)
     top, u = log_ndtr(b), rng.uniform(1e-12, 1, a.shape)
     drawn = np.clip(ndtri_exp(top + np.log(u + (1 - u) * np.exp(log_ndtr(a) - top))), a, b)
-    return np.where(flip, -drawn, drawn)
+    return np.asarray(np.where(flip, -drawn, drawn))
 
 
 @dataclass

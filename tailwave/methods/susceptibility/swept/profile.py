@@ -78,7 +78,7 @@ class Profile:
     @property
     def deviations(self) -> Array:
         """Of the scores, (d, k)."""
-        return np.sqrt(np.diagonal(self.covariance, axis1=1, axis2=2))
+        return np.asarray(np.sqrt(np.diagonal(self.covariance, axis1=1, axis2=2)))
 
     def log_levels(self, share: float) -> Array:
         """Those at which this share of units fails at each frequency, (d, k)."""
