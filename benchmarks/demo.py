@@ -1,4 +1,4 @@
-"""The time and memory of `make demo` after installation: `python -m benchmarks.demo`."""
+"""The time and memory of `make demo` after installation: `python -m benchmarks.demo [EXAMPLE]`."""
 
 import subprocess
 import sys
@@ -9,7 +9,8 @@ from pathlib import Path
 
 import psutil
 
-CAMPAIGN = Path(__file__).parents[1] / "examples" / "demo" / "campaign.toml"
+EXAMPLE = sys.argv[1] if len(sys.argv) > 1 else "demo"
+CAMPAIGN = Path(__file__).parents[1] / "examples" / EXAMPLE / "campaign.toml"
 MOST_SECONDS, MOST_GB = 120, 2
 
 

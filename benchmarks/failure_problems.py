@@ -69,6 +69,16 @@ def _wire(family: str, truth: float) -> FailureProblem:
     return FailureProblem(f"wire, {family}", space_of(laws), lambda x: wire(*x.T), 1.5e-4, truth)
 
 
+def _sum_of_lognormals(count: int, sigma: float, threshold: float) -> FailureProblem:
+    """Every input matters alike, and bends the limit state. The truth is a convolution."""
+    law, step = stats.lognorm(sigma), 1e-3
+    cells = np.diff(law.cdf((np.arange(2**19 + 1) - 0.5) * step))
+    tail = np.fft.irfft(np.fft.rfft(cells) ** count)[round(threshold / step) :]
+    space = space_of({f"x{i}": Continuous(law) for i in range(count)})
+    truth = float(tail.sum() - tail[0] / 2)
+    return FailureProblem(f"sum of {count}", space, lambda x: x.sum(axis=1), threshold, truth)
+
+
 def _crosstalk(low: float, high: float, dba: float, truth: float) -> FailureProblem:
     near, far, height = uniform(1, 10), uniform(10e3, 100e3), uniform(0.015, 0.025)
     laws = {"R1": near, "R2": far, "R3": far, "R4": near, "h1": height, "h2": height}
@@ -108,6 +118,7 @@ def _modes(x: Array) -> Array:
     return np.max([a - 0.08 * b**2, -0.97 * a - 0.15 * b**2, 0.93 * b, -b - 0.04 * a**2], axis=0)
 
 
+HUNDRED = _sum_of_lognormals(100, 0.4, 124.5)
 WIRE = _wire("lognormal", 2.235e-4)
 WIRES = (WIRE, _wire("normal", 3.539e-4), _wire("uniform", 8.76e-5))
 CROSSTALK = (

@@ -80,10 +80,9 @@ PARTS = {
     "precision": [
         Cell(case, "adaptive", 400, precision)
         for case, precision in zip(REFERENCE, (0.05, 0.01, 0.02, 0.03, 0.08), strict=True)
-    ]
-    + [Cell(REFERENCE[1], "kcs", 2000, 0.03)],
+    ],
     "hard": [Cell(case, "adaptive", 400) for case in HARD + RESONANT],
-    "many": [Cell(case, method, 1000) for case in MANY for method in ("adaptive", "hypercube")],
+    "many": [Cell(case, "adaptive", 1000) for case in (*MANY, failure_problems.HUNDRED)],
     "failure": [Cell(failure_problems.WIRE, "adaptive", 1000)]
     + [Cell(case, "adaptive", 300) for case in failure_problems.TWO_INPUTS],
     "curve": [

@@ -17,7 +17,8 @@ from tailwave.storage.store import read_store
 
 def drive(study: Study) -> Result:
     """Takes `study` to its result, or to its next hand-off, solving in this process."""
-    guard = OutageGuard(study, logging.getLogger("tailwave").warning)
+    guard = OutageGuard(study, note := logging.getLogger("tailwave").warning)
+    stages.forewarn(study, note)
 
     def solve(points: Mapping[int, Point], queue: deque[int], record: Record) -> None:
         while queue:

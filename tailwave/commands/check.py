@@ -107,7 +107,7 @@ def _check_campaign(file: Path) -> None:
     study = new_study(file)
     script, analysis = job_script(study.campaign), study.campaign.analysis
     say(f"{file} is valid: a {analysis.kind} analysis by {analysis.method_name}.")
-    for warning in truncations(study.problem.space.fields):
+    for warning in truncations(study.problem.space.fields) + analysis.forewarnings(study.campaign):
         say(f"Warning: {warning}")
     if script is not None:
         say(f"Each worker is submitted with this job script:\n\n{script}")

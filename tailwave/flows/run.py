@@ -15,6 +15,7 @@ from tailwave.flows.connection import (
     unreachable,
 )
 from tailwave.flows.server import Server
+from tailwave.loop import stages
 from tailwave.loop.study import Given, Study, open_study
 from tailwave.report.page.files import refresh_report, remove_figures
 from tailwave.report.result import Result
@@ -85,6 +86,7 @@ def _run_flow(study: Study, out: Path, server: Server | None) -> None:
         Progress(study) as progress,
         Workers(study.campaign, study.solver, out, progress.note, longest) as workers,
     ):
+        stages.forewarn(study, progress.note)
         if server:
             progress.note("Starting Prefect and Dask on this machine.")
         if not study.store.rounds and not study.solver.handed_off:

@@ -1,5 +1,6 @@
 """The stages of a round. `estimate` calls them in turn, and the flow wraps each as a task."""
 
+from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
@@ -27,6 +28,13 @@ from tailwave.solvers.selection import sweeps
 
 _TRIAL = 10
 _UNSOLVED = Outcome(error="not solved")
+
+
+def forewarn(study: Study, note: Callable[[str], None]) -> None:
+    """Gives `note` the analysis's warnings, unless solves have begun."""
+    if not study.store.spent:
+        for warning in study.campaign.analysis.forewarnings(study.campaign):
+            note(f"Warning: {warning}")
 
 
 def pending(study: Study) -> dict[int, Point]:

@@ -62,6 +62,10 @@ class Analysis(Section):
     def check(self, campaign: "Campaign") -> None:
         """Raises ValueError if the rest of the campaign does not suit, before any solve."""
 
+    def forewarnings(self, campaign: "Campaign") -> list[str]:
+        """What the user should know before the budget is spent."""
+        return []
+
     def goal(self, threshold: Goal | None, bench: Goal | None) -> Goal | None:
         """What is wanted of the tail, given the campaign's ways to fail."""
         return None

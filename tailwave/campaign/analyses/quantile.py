@@ -1,14 +1,22 @@
 """`kind = "quantile"`: how high the stress gets, one time in a hundred."""
 
-from typing import Self
+import math
+from typing import TYPE_CHECKING, Self
 
 from pydantic import field_validator, model_validator
 
 from tailwave.campaign.analyses.tail import TailAnalysis
 from tailwave.methods.goal import Goal, Quantiles
+from tailwave.methods.interval import CONFIDENCE
 from tailwave.methods.registry import METHODS
 from tailwave.methods.results.campaign import TailResult
 from tailwave.methods.results.estimates import Quantile
+
+if TYPE_CHECKING:
+    from tailwave.campaign.model import Campaign
+
+_CLOSING, _CLOSING_PER_INPUT = 60, 8
+"""Solves from which the default method's interval is closed as a rule, with no coarse model."""
 
 
 class QuantileResult(TailResult):
@@ -41,7 +49,23 @@ class QuantileAnalysis(TailAnalysis):
             raise ValueError("probability is missing. Add probability = 0.99, for instance.")
         return self
 
-    def goal(self, threshold: Goal | None, bench: Goal | None) -> Goal:
+    def forewarnings(self, campaign: "Campaign") -> list[str]:
+        """Of a budget that cannot bound the quantile, with one that can."""
+        rarest = min(min(p, 1 - p) for p in self.goal(None, None).probabilities)
+        plain = math.ceil(math.log((1 - CONFIDENCE) / 2) / math.log1p(-rarest))
+        start = f"A budget of {self.budget} solves"
+        if self.method_name == "monte-carlo" and self.budget < plain:
+            return [f"{start} leaves one bound open. By monte-carlo, it takes {plain:,} to close."]
+        inputs = len(campaign._uncertain)
+        enough = min(max(_CLOSING, _CLOSING_PER_INPUT * inputs), 3 * plain)
+        if self.method_name == "adaptive" and self.budget < enough and campaign.coarse is None:
+            return [
+                f"{start} may leave one bound open. About {enough} close it as a rule, and so "
+                "may a [coarse] model."
+            ]
+        return []
+
+    def goal(self, threshold: Goal | None, bench: Goal | None) -> Quantiles:
         given = self.probability
         assert given is not None
         return Quantiles(tuple(given) if isinstance(given, list) else (given,))

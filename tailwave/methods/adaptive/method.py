@@ -57,6 +57,8 @@ def step(problem: Problem, rounds: Sequence[Solved]) -> Step:
             return Step(check, lambda: now.stratify(size), "stratify")
     if plan.training_room(problem, rounds) and not check.passed:
         return Step(check, lambda: now.learn("The convergence check failed."))
+    if plan.training_room(problem, rounds) and all(s.round.kind != LEARNING for s in mine):
+        return Step(check, lambda: now.learn("No solve has been aimed at the tail yet."))
     if plan.training_room(problem, rounds) and last != EXPLORING:
         return Step(check, now.explore)
     if plan.training_room(problem, rounds) and problem.precision:

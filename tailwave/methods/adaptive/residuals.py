@@ -14,7 +14,9 @@ from tailwave.methods.arrays import Array
 from tailwave.methods.goal import Level
 from tailwave.methods.stress.bounds import heavy_tail
 
-_BANDWIDTH = 0.8
+# Of the tail's scale. Against the true stress, the bias of smoothing reached 1.2 standard errors at
+# 0.8, and about half of that here, for a tenth more width.
+_BANDWIDTH = 0.4
 
 _EDGES = np.sinh(np.linspace(-3.2, 3.2, 22))
 ERRORS = (_EDGES[1:] + _EDGES[:-1]) / 2 / 1.5**0.5

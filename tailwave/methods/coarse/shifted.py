@@ -16,7 +16,7 @@ from tailwave.methods.arrays import Array
 
 # The prior's deviations: a is in deviations of the real outputs, and δ in those of each input.
 _OFFSET, _GAIN, _SHIFT, _STRETCH = 3.0, 0.5, 0.5, 0.05
-_STEP = 0.01  # of the finite differences in x: under a sharp resonance's width
+_STEP = 1e-3  # of the finite differences in x: under a sharp resonance's width
 
 
 @dataclass(frozen=True)

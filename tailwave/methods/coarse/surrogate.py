@@ -3,6 +3,7 @@
 Only real solves enter the interval, so a useless coarse model costs width, and never bias.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -10,6 +11,7 @@ import numpy as np
 
 from tailwave.methods.arrays import Array
 from tailwave.methods.coarse.shifted import Shifted
+from tailwave.methods.kriging.blend import FLATTERY
 from tailwave.methods.kriging.poles import penalised, search_universal
 from tailwave.methods.kriging.scale import Base, Scale
 from tailwave.methods.kriging.universal import Remainder, UniversalKriging, active_directions
@@ -119,7 +121,8 @@ def leaning_on_coarse(real: Fit, coarse: Fit) -> Fit:
             found = min((each.searched(_PASSES) for each in starts), key=lambda each: each.cost)
             found, alone = found.calibrated(), real(problem, rounds, earlier, search)
             weight = by_rank(y if problem.above else -y)
-            share = share_of(_error(found, y, weight), _error(alone, y, weight))
+            hidden = math.exp(FLATTERY * x.shape[1] / len(y))
+            share = share_of(_error(found, y, weight), hidden * _error(alone, y, weight))
             share *= found.cost < penalised(search_universal(x, y, None, wide=True)) - _EARNED
             trend, rest = UniversalKriging.state(found).values()
             stored = {**stored, "leaning_trend": trend, "leaning_rest": rest}

@@ -23,7 +23,7 @@ from tailwave.methods.surrogate import Search, State, Surrogate
 _SHARPNESS = 3.0  # the weights' odds are the ratio of the errors to this power
 _NEGLIGIBLE = 0.15  # a lesser weight is not worth the time of its predictions
 _FAR_BEHIND = 1.0  # in log error: a kriging so much worse is not worth a wide search
-_FLATTERY = 1.5  # times inputs over solves: the log error that the warped kriging's search hides
+FLATTERY = 1.5  # times inputs over solves: the log error that the warped kriging's search hides
 _FRESH = 0.5  # the say of solves that no search has seen, against that of the later half of all
 
 
@@ -131,7 +131,7 @@ def fit_blend(x: Array, y: Array, earlier: State, search: Search) -> Blend:
     universal = search_universal(x, y, last.universal if last else None, search == "wide")
     behind = last is not None and last.lead > _FAR_BEHIND
     found = Blend(fit_kriging(x, y, earlier, "local" if behind else search), universal, 0.0)
-    lead = found.measured_lead(n // 2) + _FLATTERY * d / n
+    lead = found.measured_lead(n // 2) + FLATTERY * d / n
     if last and last.warped.searched < n:
         lead += _FRESH * (last.measured_lead(last.warped.searched) - lead)
     return replace(found, lead=lead)

@@ -151,8 +151,10 @@ class UniversalKriging(Surrogate):
         process, trend, remainder = self.process, self.trend, self.remainder
         polynomial, scaled = np.split(process.coefficients, [2 * features.shape[1]])
         step = trend.prior[0] + scaled * trend.prior[1] / remainder.spread - trend.theta
+        # Solves that belie the trend can ask for a step far beyond its prior.
+        small = _STEP / np.abs(step / trend.prior[1]).max(initial=1.0)
         value = trend.value(features)
-        change = (trend.moved(trend.theta + _STEP * step).value(features) - value) / _STEP
+        change = (trend.moved(trend.theta + small * step).value(features) - value) / small
         rest = process.mean(remainder.embed(features)) + remainder.polynomial(features) @ polynomial
         return np.asarray(value + change + rest)
 
