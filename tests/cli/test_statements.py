@@ -146,3 +146,25 @@ def test_no_number_near_a_hundred_gets_an_exponent():
 def test_an_error_in_a_level_in_decibels_is_given_in_decibels():
     section = {"tail_error": 0.02, "tail_difference": 1.2}
     assert (tail_error(section, "dBuV"), tail_error(section, "mV")) == ("1.2 dB", "2%")
+
+
+@pytest.mark.parametrize(
+    ("method", "budget", "warning"),
+    [
+        ("monte-carlo", 367, "it takes 368 to close"),
+        ("monte-carlo", 368, None),
+        ("adaptive", 30, "About 60 close it"),
+        ("adaptive", 60, None),
+    ],
+)
+def test_a_budget_that_cannot_bound_the_quantile_is_named_before_it_is_spent(
+    cli, campaign_file, method, budget, warning
+):
+    """0.99^368 is just under 0.025."""
+    given = {
+        "inputs": {"R": {"distribution": "normal", "mean": 50, "std": 1}},
+        "solver": {"kind": "model", "name": "rlc"},
+        "analysis": {"probability": 0.99, "budget": budget, "method": method},
+    }
+    printed = cli("check", campaign_file(given)).out
+    assert warning in printed if warning else "Warning" not in printed

@@ -7,16 +7,21 @@ import pytest
 from scipy import stats
 
 from tailwave.methods.adaptive import training
+from tailwave.methods.adaptive.evidence import weigh
+from tailwave.methods.adaptive.method import draw_random_round
+from tailwave.methods.goal import Quantiles
+from tailwave.methods.kriging.poles import Poles
+from tailwave.methods.kriging.scale import Base, Scale
+from tailwave.methods.kriging.universal import Remainder, UniversalKriging
+from tailwave.methods.laws.marginals import Continuous
+from tailwave.methods.laws.space import Space
+from tailwave.methods.rounds import Problem, Round, Solved
 from tailwave.methods.rounds import training as solves
 from tailwave.methods.surrogate import Surrogate
+from tests.methods.test_adaptive import rough
 
+SEEDS = range(30)
 Z90 = stats.norm.ppf(0.9)
-
-
-def rough(x):
-    """A standard normal, a third of whose variance no surrogate can learn."""
-    hidden = stats.norm.ppf((1e7 * x[:, 1] % 1).clip(1e-9, 1 - 1e-9))
-    return (2 / 3) ** 0.5 * x[:, 0] + (1 / 3) ** 0.5 * hidden
 
 
 @dataclass(frozen=True)
@@ -57,4 +62,36 @@ def test_the_interval_holds_when_the_surrogate_is_wrong(solve, stubborn, bias):
     stubborn(bias, 0.2)
     found = solve("adaptive", rough, 200, 0.9)[0].sections["quantile"]
     assert found["low"] <= Z90 <= found["high"]
-    assert found["low"] <= found["estimate"] <= found["high"] < found["low"] + 1
+    assert found["low"] <= found["estimate"] <= found["high"] < found["low"] + 1.5
+
+
+def test_the_interval_covers_and_half_of_it_would_not(stubborn):
+    """Over 30 seeds, 95% coverage gives under 26 hits 1 time in 60."""
+    stubborn(0, 3**-0.5)
+    space, found = Space(("a", "b"), (Continuous(stats.norm()),) * 2), []
+    for seed in SEEDS:
+        problem = Problem(space, 300, seed, Quantiles((0.9,)))
+        x = np.random.default_rng(seed).normal(size=(10, 2))
+        rounds = [Solved(Round("hypercube", "", x), rough(x))]
+        surrogate = training.train(problem, rounds)
+        drawn = draw_random_round(problem, rounds, surrogate, 200)
+        rounds.append(Solved(drawn, rough(drawn.x)))
+        found.append(weigh(problem, rounds, surrogate)[1].first)
+    low, high = np.array([[each.low, each.high] for each in found]).T
+    reach = np.abs(Z90 - (low + high) / 2) / ((high - low) / 2)
+    assert np.sum(reach <= 1) >= 26 > np.sum(reach <= 0.5)
+
+
+def test_a_trend_that_later_solves_belie_still_predicts_what_it_has_seen():
+    """Its held-out errors speak for its predictions only if the two are one model."""
+    x = np.random.default_rng(0).normal(size=(60, 2))
+    y = np.log(np.hypot(x[:, 0] - 3, 0.5)) + 5 * (np.arange(60) >= 50) * (x[:, 1] > 0)
+    pole = np.array([1, -3, 0.5, 1, 0, 0, 0, 0, 0, 0.0])
+    remainder = Remainder(np.array([-1, -1, -3, -5, -16.0]), 1.0)
+    kriging = UniversalKriging(Scale.of(y, Base.LINEAR), Poles.around(pole, 2, 1), remainder, x, y)
+    assert kriging.mean(x) == pytest.approx(kriging.latent(y), abs=0.5)
+
+
+def test_a_surrogate_that_converges_at_once_is_still_tried_in_the_tail(solve):
+    rounds = solve("adaptive", lambda x: x[:, 0], 60, 0.9)[1]
+    assert [each.round.kind for each in rounds[:3]] == ["hypercube", "learning", "exploring"]

@@ -153,10 +153,11 @@ class UniversalKriging(Surrogate):
         step = trend.prior[0] + scaled * trend.prior[1] / remainder.spread - trend.theta
         # Solves that belie the trend can ask for a step far beyond its prior.
         small = _STEP / np.abs(step / trend.prior[1]).max(initial=1.0)
-        value = trend.value(features)
-        change = (trend.moved(trend.theta + small * step).value(features) - value) / small
+        ahead, behind = (
+            trend.moved(trend.theta + h * step).value(features) for h in (small, -small)
+        )
         rest = process.mean(remainder.embed(features)) + remainder.polynomial(features) @ polynomial
-        return np.asarray(value + change + rest)
+        return np.asarray((ahead + behind) / 2 + (ahead - behind) / (2 * small) + rest)
 
     def predict(self, features: Array) -> tuple[Array, Array]:
         variance = self.process.moments(self.remainder.embed(features), self._basis(features))[1]
