@@ -29,7 +29,7 @@ from tailwave.methods.registry import find_method
 from tailwave.methods.rounds import drive, spent
 
 FOLDER = Path("runs/benchmarks")
-FIRST_SEED = 5000  # no seed from here on was used in tuning
+FIRST_SEED = 6000  # no seed from here on was used in tuning
 PLAIN_SEEDS = 200  # a hypercube and Monte Carlo cost next to nothing
 BASELINES = ("kcs", "kriging", "hypercube", "monte-carlo")
 

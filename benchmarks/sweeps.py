@@ -20,7 +20,7 @@ from scipy import stats
 import tailwave
 from benchmarks.swept_problems import FOLDER, PEAKS, PROBLEMS, SweptProblem
 
-FIRST_SEED = 5000  # no seed from here on was used in tuning
+FIRST_SEED = 6000  # no seed from here on was used in tuning
 BUDGET = 100
 NEAR = 10  # dB: the envelope is judged where it is this close to the limit
 

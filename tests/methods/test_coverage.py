@@ -82,14 +82,16 @@ def test_the_interval_covers_and_half_of_it_would_not(stubborn):
     assert np.sum(reach <= 1) >= 26 > np.sum(reach <= 0.5)
 
 
-def test_a_trend_that_later_solves_belie_still_predicts_what_it_has_seen():
+def test_a_trend_that_later_solves_belie_keeps_to_its_linearisation():
     """Its held-out errors speak for its predictions only if the two are one model."""
     x = np.random.default_rng(0).normal(size=(60, 2))
     y = np.log(np.hypot(x[:, 0] - 3, 0.5)) + 5 * (np.arange(60) >= 50) * (x[:, 1] > 0)
     pole = np.array([1, -3, 0.5, 1, 0, 0, 0, 0, 0, 0.0])
     remainder = Remainder(np.array([-1, -1, -3, -5, -16.0]), 1.0)
     kriging = UniversalKriging(Scale.of(y, Base.LINEAR), Poles.around(pole, 2, 1), remainder, x, y)
-    assert kriging.mean(x) == pytest.approx(kriging.latent(y), abs=0.5)
+    rows, (left, basis, _) = kriging._rows[0], kriging._linearised
+    exact = kriging.process.moments(remainder.embed(x[rows]), basis)[0] - left
+    assert kriging.mean(x[rows]) == pytest.approx(exact + kriging.latent(y[rows]), abs=0.01)
 
 
 def test_a_surrogate_that_converges_at_once_is_still_tried_in_the_tail(solve):

@@ -21,6 +21,9 @@ from tailwave.methods.goal import Level
 from tailwave.methods.interval import CONFIDENCE
 
 _CAP = 2.5  # standard errors. One term so large decides the test, and a larger one does no more
+# What smoothing and leaving one out may hide: this share of the standard error, which is about the
+# most that was measured, up to a share of the mass, beyond which the errors are no longer local.
+_BIAS, _MOST_BIAS = 0.6, 0.05
 _CAP_PASSES = 4  # the cap and the standard error set each other, and settle quickly
 
 
@@ -87,6 +90,7 @@ def bounds(draw: Draw, level: Level, mass: float, spread: Spread) -> tuple[float
     cut, m = np.array([np.minimum(fewest, spread.cap), np.maximum(most, -spread.cap)]), len(most)
     observed = m * cut.var(axis=1, ddof=1) if m > 1 else np.square(cut[:, 0])
     error = np.sqrt(np.maximum(observed, spread.variance) + spread.pool_variance)
-    reach = stdtrit(max(m - 1, 1), (1 + CONFIDENCE) / 2) * error * [-1, 1]
-    low, high = mass + cut.sum(axis=1) + spread.unseen + reach
+    reach = stdtrit(max(m - 1, 1), (1 + CONFIDENCE) / 2) * error
+    reach += np.minimum(_BIAS * error, _MOST_BIAS * spread.mass)
+    low, high = mass + cut.sum(axis=1) + spread.unseen + reach * [-1, 1]
     return float(low), float(high)
