@@ -3,6 +3,7 @@
 from typing import Literal, Self
 
 from pydantic import Field, PrivateAttr, field_validator, model_validator
+from pydantic.json_schema import SkipJsonSchema
 
 from tailwave.campaign.inputs import Input
 from tailwave.campaign.section import Section
@@ -59,6 +60,7 @@ class SusceptibilitySection(Input):
     prior: PriorSection | None = None
     target: float = DEFAULT_TARGET
     """The failure probability to which the margin is given."""
+    field: SkipJsonSchema[None] = None
     _stored: bool = PrivateAttr(False)
     _swept: Susceptibility | None = PrivateAttr(None)
 

@@ -73,7 +73,7 @@ def campaign_keys():
 
 
 def _paths(path, value):
-    if isinstance(value, dict) and not path.endswith(("parameters", "changes")):
+    if isinstance(value, dict) and not path.endswith(("parameters", "changes", "design.values")):
         for key, child in value.items():
             yield (whole := f"{path}{'' if path.endswith(' ') else '.'}{_ANY.get(key, key)}")
             yield from _paths(whole, child)
@@ -104,6 +104,9 @@ def _campaigns(folder):
         "dependence": {"learn": "gaussian"},
         "susceptibility": {"data": str(folder / "bench.csv")},
     }
+    yield plain(_swept, probability=0.9) | {"limit": {"upper": [[1, 0], [2, 0]], "unit": "dB"}}
+    search = {"kind": "design", "method": "adaptive", "threshold": 2, "target": 0.1, "budget": 40}
+    yield plain(**search, minimize="-a.mean") | {"design": {"a.mean": {"low": -2, "high": 2}}}
     coin = {"distribution": "discrete", "values": [0, 1]}
     yield plain(probability=0.9) | {"inputs": {**plain()["inputs"], "b": coin}}
 

@@ -17,7 +17,7 @@ from tailwave.methods.sweeps.shared import SharedKriging, cost, first_guess
 from tailwave.methods.sweeps.surrogate import fit_sweeps
 from tailwave.methods.sweeps.traces import Trace, keep_peaks
 
-F = np.geomspace(1e6, 1e7, 300)
+F = np.geomspace(1e6, 1e7, 1200)
 PROBLEM = Problem(Space(tuple("abcde"), (Continuous(norm()),) * 5), 100, goal=Quantiles((0.99,)))
 
 

@@ -14,8 +14,10 @@ HERE = Path(__file__).parent / "stores" / f"format-{FORMAT}"
 
 
 def main():
-    for name in ("finished", "interrupted"):
+    for name in ("finished", "interrupted", "design"):
         shutil.rmtree(HERE / name, ignore_errors=True)
+    with open_study(HERE / "design.toml", HERE / "design") as study:
+        drive(study)
     rounds = estimate(HERE / "campaign.toml")["rounds"]
     # Killed in the last round, when the method has the most state, halfway through a write.
     with open_study(HERE / "campaign.toml", HERE / "finished") as study:

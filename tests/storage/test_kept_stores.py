@@ -85,3 +85,17 @@ def test_points_are_told_apart_by_their_design_and_their_fidelity(tmp_path):
     assert (store.origins, store.spent) == ([0, 1, 2, 3, 4, 5, 4], 5)
     assert store.points().coarse.tolist() == [False] * 2 + [True] * 2 + [False] * 3
     np.testing.assert_array_equal(store.points().design["a/b"], [np.nan] * 4 + [5, 6, 5])
+
+
+def test_a_design_search_opens_with_its_values_and_goes_on(tmp_path):
+    """a + b is normal, with a mean of 30 and a deviation of 5."""
+    kept = shutil.copytree(Path(__file__).parent / "stores/format-2", tmp_path / "kept")
+    before = tailwave.load(kept / "design")
+    assert before.to_dict() == json.loads((kept / "design/results.json").read_text())
+    campaign = kept / "design.toml"
+    campaign.write_text(campaign.read_text().replace("budget = 60", "budget = 100"))
+    with open_study(campaign, kept / "design") as study:
+        after = drive(study)
+    assert after.to_pandas()[:60].equals(before.to_pandas())
+    best = 40 / stats.norm(30, 5).isf(0.05)
+    assert after.design.values["gain.value"] == pytest.approx(best, rel=0.03)

@@ -12,9 +12,9 @@ class Envelope(Band):
 
 
 class Trouble(Record):
-    """A `band` of frequencies, in Hz, in which units pass the limit.
+    """A `band` of frequencies, in Hz, in which units exceed the limit.
 
-    Of the units that fail, `share` are worst here, and `involved` pass the limit here at all.
+    Of the units that fail, `share` are worst here, and `involved` exceed the limit here at all.
     `drivers` are the inputs that most set those apart.
     """
 

@@ -14,7 +14,7 @@ from tailwave.methods.sweeps.peaks import BandModel, band_error, band_forms, cho
 from tailwave.methods.sweeps.traces import Trace, evenly
 
 _LEAST_INVOLVED = 0.005  # of the failures: a band with less is within the surrogate's errors
-_LEAST_PASSING = 0.01  # of a band's failures pass the limit at each of its ends
+_LEAST_PASSING = 0.01  # of a band's failures exceed the limit at each of its ends
 _MOST_DRIVERS, _LEAST_SHARE = 3, 0.1
 _MOST_CURVES = 1024  # failing points whose curves mark a band's ends
 _ENOUGH = 200  # failing points tell shares within a few percent

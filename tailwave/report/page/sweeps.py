@@ -18,14 +18,14 @@ def _parts(found: Evidence) -> Iterator[Part]:
         held = f"{100 * section['envelope']['probability']:.10g}%"
         caption = (
             f"At each frequency taken alone, {held} of units lie under the envelope. A peak lies "
-            "at another frequency in each unit, so more units may pass a limit than the envelope "
+            "at another frequency in each unit, so more units may exceed a limit than the envelope "
             "suggests."
         )
         draw = partial(sweep.figure, section, thresholds.get(section["output"]))
         yield Picture("sweep" if place == 1 else f"sweep-{place}", caption, draw)
     if bands := limits.troubles(document):
         yield (
-            "A failing unit counts for the band in which it is worst, and may pass the limit in "
+            "A failing unit counts for the band in which it is worst, and may exceed the limit in "
             "others too. The shares come from the surrogate, and have no interval."
         )
         header = ("Output", "Band", "Share of the failures", "Over the limit here", "Driven by")
