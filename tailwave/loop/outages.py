@@ -185,13 +185,15 @@ class OutageGuard:
         if told:
             self._note("The solver is back. The points that failed meanwhile are solved again.")
         self._outages.update(list(self._held))
+        again = []
         for key, held in self._held.items():
             if self._outages[key] >= _OUTAGES:
                 self._store(key, held.outcome)
             else:
                 self._discard(held.outcome)
-                self._queue.append(key)
-        self._queue += self._postponed
+                again.append(key)
+        # The first to fail may be the cause. It goes last, lest it take the same ones down again.
+        self._queue += [*again[1:], *self._postponed, *again[:1]]
         self._held, self._postponed, self._run, self._controls = {}, [], 0, 0
 
     def _take_control(self, key: int, outcome: Outcome) -> None:

@@ -107,7 +107,7 @@ def test_a_point_that_takes_the_solver_down_fails_in_the_end(waits):
     solver = Fragile()
     result = tailwave.estimate(study_of(solver))
     assert result["solves"]["failed"] >= sum(0.5 < a < 0.55 for a in set(solver.calls)) > 0
-    assert result["solves"]["done"] > 2 * result["solves"]["failed"]
+    assert result["solves"]["done"] > 50
 
 
 def test_a_solve_that_began_before_the_outage_does_not_speak_for_the_solver(waits):

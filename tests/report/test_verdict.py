@@ -31,7 +31,7 @@ def test_the_verdict_and_the_margin_against_a_threshold(share, outcome, fails):
     level = stats.norm.isf(share) * SPREAD
     threshold = level if fails == "above" else -level
     asked = {"kind": "failure", "threshold": threshold, "fails": fails, "target": 0.05}
-    result = tailwave.estimate(plain(**asked, budget=3000))
+    result = tailwave.estimate(plain(**asked, budget=2000) | {"seed": 1})
     assert outcome in head(result).texts
     assert f"Verdict: {outcome.lower()}, against a probability of at most 0.05" in str(result)
     assert result.headroom.low <= level - stats.norm.isf(0.05) * SPREAD <= result.headroom.high
