@@ -1,5 +1,6 @@
 """The `tailwave` command."""
 
+import gc
 import io
 import sys
 from collections.abc import Sequence
@@ -31,6 +32,9 @@ COMMANDS: dict[str, str] = {
     "schema": "schema",
 }
 
+_YOUNG_OBJECTS = 50_000
+"""Between collections of garbage. At Python's 700, they take a third of Prefect's import."""
+
 
 def _print_version(wanted: bool) -> None:
     if wanted:
@@ -59,6 +63,7 @@ for _name, _module in COMMANDS.items():
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
+    gc.set_threshold(_YOUNG_OBJECTS)
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A Windows code page has no Ω.
         sys.stdout.reconfigure(errors="replace")

@@ -3,6 +3,7 @@
 import re
 import signal
 import sys
+import tomllib
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
@@ -13,6 +14,8 @@ import typer
 
 from tailwave.commands.common import AsJson, CampaignFile, conclude, say
 
+_GLANCE = 100_000  # bytes of a campaign file
+
 Out = Annotated[
     Path | None,
     typer.Option("--out", metavar="DIR", help="The output folder. By default, runs/NAME."),
@@ -20,9 +23,19 @@ Out = Annotated[
 
 
 def folder_for(file: Path, out: Path | None) -> Path:
+    if out is not None:
+        return out
     from tailwave.campaign.model import load_campaign
 
-    return out or Path("runs", re.sub(r"[^\w-]+", "-", load_campaign(file).name))
+    return Path("runs", re.sub(r"[^\w-]+", "-", load_campaign(file).name))
+
+
+def _surely_solves(file: Path, folder: Path) -> bool:
+    """Whether it is a first run, and no hand-off, as far as that shows at a glance."""
+    with suppress(OSError, ValueError, LookupError, TypeError), file.open("rb") as stream:
+        kind = tomllib.loads(stream.read(_GLANCE).decode())["solver"]["kind"]
+        return kind != "table" and not folder.exists()
+    return False
 
 
 @contextmanager
@@ -59,7 +72,6 @@ def command(
     with ExitStack() as stack:
         with stoppable():
             from tailwave.flows.connection import server_unless_given
-            from tailwave.flows.run import run_with_server
             from tailwave.flows.server import Server, history_of
 
             folder = folder_for(file, out)
@@ -67,6 +79,10 @@ def command(
             @cache
             def server() -> Server | None:
                 return stack.enter_context(server_unless_given(history_of(folder) if ui else None))
+
+            if _surely_solves(file, folder):
+                server()  # It starts while the rest is imported.
+            from tailwave.flows.run import run_with_server
 
             result = run_with_server(file, folder, accept_change, retry_failed, server, watched=ui)
         try:

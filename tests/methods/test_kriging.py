@@ -60,3 +60,13 @@ def test_the_gradient_of_the_likelihood_matches_finite_differences():
         z.ravel(), lambda flat: deviance(MATERN, flat.reshape(z.shape), y, 1e-3).value, 1e-7
     )
     assert deviance(MATERN, z, y, 1e-3).by_z.ravel() == pytest.approx(numerical, abs=1e-3)
+
+
+@pytest.mark.parametrize("noise", [0, 0.1])
+def test_many_points_at_once_are_predicted_as_a_few_are(noise):
+    rng = np.random.default_rng(0)
+    x, new = rng.normal(size=(80, 2)), rng.normal(size=(2000, 2))
+    model = tailwave.Kriging().fit(x, np.sin(x[:, 0]) * x[:, 1] + noise * rng.normal(size=80))
+    few = np.concatenate([model.predict(part) for part in np.split(new, 4)])
+    error = np.std(few - np.sin(new[:, 0]) * new[:, 1])
+    assert np.std(model.predict(new) - few) < 0.01 * error

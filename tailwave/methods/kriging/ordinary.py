@@ -48,7 +48,7 @@ class Ordinary:
         return z
 
     def predict(self, x: Array) -> Array:
-        mean: Array = self.y.mean() + self.unit * self.process.mean(self.embed(x))
+        mean: Array = self.y.mean() + self.unit * self.process.quick_mean(self.embed(x))
         return mean
 
     def predict_with_std(self, x: Array) -> tuple[Array, Array]:

@@ -18,6 +18,8 @@ from tailwave.methods.arrays import Array
 from tailwave.methods.kriging.kernels import Kernel, squared_distances
 
 _BLOCK = 2**15  # correlations at a time: they stay in the processor's cache
+_MANY = 1000  # points: fewer take no time in any precision
+_UNSEEN = 0.01  # of the held-out error: rounding then adds 0.005% to it
 _JITTERS = (0, 1e-9, 1e-7, 1e-5, 1e-3, 1e-1)
 _ROUNDING = 1e-13  # of a basis's part of the diagonal, which would drown a smaller noise
 
@@ -110,6 +112,7 @@ class Process:
         size = max(_BLOCK // len(self.z), least)
         left = np.column_stack([z, np.einsum("ij,ij->i", z, z), np.ones(len(z))])
         right = np.vstack([-2 * self.z.T, np.ones(len(self.z)), (self.z**2).sum(axis=1)])
+        left, right = left.astype(z.dtype, copy=False), right.astype(z.dtype, copy=False)
         for start in range(0, len(z), size):
             rows = slice(start, start + size)
             yield rows, self.kernel.value(left[rows] @ right)
@@ -123,6 +126,18 @@ class Process:
         for rows, correlation in self._blocks(z, 32):
             mean[rows] = correlation @ self._weights
         return mean + self.trend
+
+    @cached_property
+    def _single_serves(self) -> bool:
+        """Whether single precision would add nothing that counts to the kriging's own error."""
+        rounding = np.finfo(np.float32).eps * (1 + np.abs(self.z).max() ** 2 / 3)
+        error = np.sqrt(np.mean(self.leave_one_out()[0] ** 2))
+        return bool(rounding * np.linalg.norm(self._weights) < _UNSEEN * error)
+
+    def quick_mean(self, z: Array) -> Array:
+        """`mean`, in single precision where that serves and there are many points. The exponential
+        is then three times as fast."""
+        return self.mean(z.astype(np.float32) if len(z) >= _MANY and self._single_serves else z)
 
     def moments(self, z: Array, basis: Array | None = None) -> tuple[Array, Array]:
         """The mean and the variance (m,), without the noise."""
