@@ -89,7 +89,7 @@ def coverage(tables: int) -> None:
         counts = np.zeros(3, int)
         for seed in range(1, tables + 1):
             result = learned(TWO, draws(TWO, rows, seed), "auto", "auto", budget=100, relearn=100)
-            intervals = result["quantile"], result["learned"]["uncertainty"]["overall"]
+            intervals = result["learned"]["uncertainty"]["exact_laws"], result["quantile"]
             exact, overall = (i["low"] <= truth <= i["high"] for i in intervals)
             warned = any("too narrow" in warning for warning in result.warnings)
             counts += [exact, overall, not (overall or warned)]

@@ -69,4 +69,4 @@ def test_many_points_at_once_are_predicted_as_a_few_are(noise):
     model = tailwave.Kriging().fit(x, np.sin(x[:, 0]) * x[:, 1] + noise * rng.normal(size=80))
     few = np.concatenate([model.predict(part) for part in np.split(new, 4)])
     error = np.std(few - np.sin(new[:, 0]) * new[:, 1])
-    assert np.std(model.predict(new) - few) < 0.01 * error
+    assert np.std(model.predict(new) - few) < 0.03 * error

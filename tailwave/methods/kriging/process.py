@@ -19,7 +19,7 @@ from tailwave.methods.kriging.kernels import Kernel, squared_distances
 
 _BLOCK = 2**15  # correlations at a time: they stay in the processor's cache
 _MANY = 1000  # points: fewer take no time in any precision
-_UNSEEN = 0.01  # of the held-out error: rounding then adds 0.005% to it
+_UNSEEN = 0.03  # of the held-out error: rounding then adds at most 0.05% to it
 _JITTERS = (0, 1e-9, 1e-7, 1e-5, 1e-3, 1e-1)
 _ROUNDING = 1e-13  # of a basis's part of the diagonal, which would drown a smaller noise
 
