@@ -1,6 +1,5 @@
 """The `tailwave` command."""
 
-import gc
 import io
 import sys
 from collections.abc import Sequence
@@ -12,6 +11,7 @@ import typer
 import tailwave
 from tailwave.commands.common import say
 from tailwave.errors import InputError, TailwaveError
+from tailwave.garbage import collect_seldom
 
 # Each command's module in tailwave.commands, in the order of --help.
 COMMANDS: dict[str, str] = {
@@ -31,9 +31,6 @@ COMMANDS: dict[str, str] = {
     "limits": "limits",
     "schema": "schema",
 }
-
-_YOUNG_OBJECTS = 50_000
-"""Between collections of garbage. At Python's 700, they take a third of Prefect's import."""
 
 
 def _print_version(wanted: bool) -> None:
@@ -63,7 +60,7 @@ for _name, _module in COMMANDS.items():
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
-    gc.set_threshold(_YOUNG_OBJECTS)
+    collect_seldom()
     if isinstance(sys.stdout, io.TextIOWrapper):
         # A Windows code page has no Ω.
         sys.stdout.reconfigure(errors="replace")

@@ -9,6 +9,18 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import pytest
 import tomli_w
 
+from tailwave.methods.adaptive import evidence
+
+# A surrogate that is all but exact, as on most of these models, calls for a million points. That
+# takes seconds and only narrows a tight interval further.
+POOL_POWERS, evidence._POOL_POWERS = evidence._POOL_POWERS, (16, 16)
+
+
+@pytest.fixture
+def whole_pool(monkeypatch):
+    """For numbers that must equal those of another process, or of the manual."""
+    monkeypatch.setattr(evidence, "_POOL_POWERS", POOL_POWERS)
+
 
 def pytest_configure(config):
     config.addinivalue_line(

@@ -8,7 +8,6 @@ import typer
 
 from tailwave.commands.common import say
 from tailwave.errors import InputError, suggest
-from tailwave.report.wording import quoted
 
 _CAMPAIGN = "campaign.toml"
 
@@ -51,6 +50,8 @@ def command(
     folder.mkdir(parents=True, exist_ok=True)
     for file in files:
         (shutil.copytree if file.is_dir() else shutil.copy)(file, folder / file.name)
+    from tailwave.report.wording import quoted
+
     campaign, out = quoted(folder / _CAMPAIGN), quoted(folder / "run")
     say(f"Copied {', '.join(file.name for file in files)} to {folder}. Next:")
     say(f"  tailwave check {campaign}\n  tailwave run {campaign} --out {out}")

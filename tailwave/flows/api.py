@@ -12,6 +12,7 @@ from pathlib import Path
 
 from tailwave.flows.listener import listen
 from tailwave.flows.server import LOOPBACK, PORT_FILE, PRIVATE
+from tailwave.garbage import collect_seldom
 
 
 async def _create_tables() -> None:
@@ -38,10 +39,13 @@ async def _serve(listener: socket.socket, lasting: bool) -> None:
     if not lasting:
         await _create_tables()
     app = create_app(ephemeral=not lasting, final=True)
-    await uvicorn.Server(uvicorn.Config(app, log_level="error")).serve([listener])
+    # The background services feed the UI and the schedules, and take a third of the start.
+    config = uvicorn.Config(app, log_level="error", lifespan="on" if lasting else "off")
+    await uvicorn.Server(config).serve([listener])
 
 
 def _main(scratch: Path, history: Path | None = None) -> None:
+    collect_seldom()
     listener = listen(LOOPBACK)
     port = listener.getsockname()[1]
     # Prefect also reads settings from files in the current folder.

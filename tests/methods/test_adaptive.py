@@ -51,6 +51,7 @@ def test_several_probabilities_and_the_curve_come_from_one_campaign(solve):
 
 
 def test_four_separate_regions_at_one_in_a_million(solve):
+    """At this seed, heavy points of the pool's bulk get standard errors that reach the level."""
     case = TWO_INPUTS[-1]
     found = solve("adaptive", case.function, 200, threshold=case.threshold)[0].sections["failure"]
     assert holds(found, case.truth)

@@ -188,11 +188,12 @@ def _singles_out(column: Column, levels: Levels) -> bool:
 
 def _listed(sheet: Sheet, column: Column) -> Array | None:
     """By the user's own list of the entries that mean no failure."""
-    listed = {text.casefold() for text in sheet.survived}
+    if not (listed := {text.casefold() for text in sheet.survived}):
+        return None
     marked = np.array([text.casefold() in listed for text in marks_of(column)])
     aside = words.INCIDENTAL.within(column.name) or words.CONDITION.within(column.name)
     chosen = sheet.given("outcome") or [c for c in sheet.free() if words.RESULT.within(c.name)]
-    if listed and (column in chosen or (marked.any() and not aside and not chosen)):
+    if column in chosen or (marked.any() and not aside and not chosen):
         return np.where(marked, Said.SURVIVED, Said.FAILED)
     return None
 

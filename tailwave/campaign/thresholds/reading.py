@@ -23,6 +23,7 @@ from tailwave.errors import InputError
 from tailwave.methods.arrays import Array
 
 MOST_UNITS = 10_000
+_MOST_COLUMNS = 1000  # each is weighed against the others. 1% steps to 6 GHz take 435
 
 
 @dataclass(frozen=True)
@@ -154,6 +155,11 @@ def read_thresholds(
 ) -> Thresholds:
     """The arguments after `path` are the keys `unit`, `column`, `roles` and `survived`."""
     table = read_table(path, partial(recognised, column=name), MOST_UNITS)
+    if len(table.every_column) > _MOST_COLUMNS:
+        raise InputError(
+            f"{path}: has {len(table.every_column):,} columns, and a table of thresholds may have "
+            f"{_MOST_COLUMNS:,}. Give each unit a row."
+        )
     sheet, series = _sheet(table, name, roles or {}, survived)
     if not len(sheet.table):
         raise InputError(f"{path}: has no levels under its header. Add a row for each tested unit.")

@@ -46,10 +46,13 @@ class Pool(Predictions):
         )
 
     @cached_property
+    def _order(self) -> Array:
+        return np.argsort(self.mean)
+
+    @cached_property
     def _ranked(self) -> dict[bool, tuple[Array, Array]]:
         """From either end: the means, and the probability up to each."""
-        order = np.argsort(self.mean)
-        sides = {False: order, True: order[::-1]}
+        sides = {False: self._order, True: self._order[::-1]}
         return {up: (self.mean[rows], np.cumsum(self.weight[rows])) for up, rows in sides.items()}
 
     def level_of_mean(self, mass: Array | float, above: bool) -> Array:
@@ -69,10 +72,16 @@ class Pool(Predictions):
         return float(self.weight[np.abs(self.gaps(level)).argmin()])
 
     def variance(self, level: Level) -> float:
-        """Of `mass`: that of the Sobol sample, and of a systematic thinning along the mean."""
+        """Of `mass`: that of the Sobol sample, and of a systematic thinning along the mean.
+
+        The latter comes from the differences between neighbours (Wolter, JASA 79, 1984). It is
+        large where a heavy point of the bulk has a standard error that reaches the level.
+        """
         chance = ndtr(self.scores(level))
         sampled = min(np.square([chance, 1 - chance]) @ (self.weight * self.unthinned))
-        return float(self.sobol_gain * sampled + self.step(level) ** 2 / 6)
+        left_out = (self.weight * np.maximum(self.weight - self.unthinned, 0))[self._order]
+        thinned = np.diff(chance[self._order]) ** 2 @ (left_out[1:] + left_out[:-1]) / 4
+        return float(self.sobol_gain * sampled + thinned + self.step(level) ** 2 / 6)
 
 
 def _goal(problem: Problem, surrogate: Surrogate, t: Array, weight: Array) -> list[Level]:

@@ -5,7 +5,6 @@ from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
-from scipy.signal import find_peaks
 
 from tailwave.methods.arrays import Array
 from tailwave.methods.sweeps.traces import Trace
@@ -114,6 +113,8 @@ def _valleys(excess: Array, most: int) -> list[int]:
     A moving peak leaves dents in the upper envelope that are no valleys. In a true one, most solves
     rise on both sides.
     """
+    from scipy.signal import find_peaks  # Half a second, which only a sweep should pay.
+
     middle, top = np.quantile(excess, [0.5, 0.9], axis=0)
     deep = _DEEP * np.median(top - middle) + 1e-9
     found, about = find_peaks(-top, prominence=deep)
