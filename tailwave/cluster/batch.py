@@ -4,6 +4,9 @@ import pickle
 import sys
 import time
 from pathlib import Path
+from typing import Any
+
+from distributed import get_worker
 
 from tailwave.solvers.outcome import Outcome
 from tailwave.solvers.solver import SUSPICIOUS_RUN, Solver
@@ -48,3 +51,11 @@ def solve_batch(token: str, packed: bytes | None, points: bytes, folder: Path) -
         if len(last := outcomes[-SUSPICIOUS_RUN:]) == SUSPICIOUS_RUN and all(o.error for o in last):
             break  # The driver may want to look into that.
     return pickle.dumps((outcomes, time.perf_counter() - start))
+
+
+def solve_and_post(name: str, token: str, *batch: Any) -> bytes | None:
+    """As `solve_batch`, and the reply also goes out under `name` as an event on the topic `token`.
+    To fetch a future's result takes two more round trips, and a third of the driver's time."""
+    reply = solve_batch(token, *batch)
+    get_worker().log_event(token, (name, reply))
+    return reply

@@ -15,12 +15,13 @@ from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 from queue import Empty, SimpleQueue
+from typing import Any
 
 from distributed import Client, Future
 
 from tailwave.campaign.model import Point
-from tailwave.cluster.batch import BATCH_SECONDS, pack, solve_batch
-from tailwave.cluster.pool import SLACK_SECONDS, Pool, Slot
+from tailwave.cluster.batch import BATCH_SECONDS, pack, solve_and_post, solve_batch
+from tailwave.cluster.pool import SLACK_SECONDS, OwnPool, Pool, Slot
 from tailwave.errors import TailwaveError
 from tailwave.loop.outages import Record
 from tailwave.solvers.outcome import Outcome
@@ -67,7 +68,11 @@ class FanOut:
         self._token, self._packed, self._vector = uuid.uuid4().hex, pack(solver), solver.batch
         self._size = 1
         self._any_solved = False
-        self._replies: SimpleQueue[tuple[_Task, object]] = SimpleQueue()
+        self._replies: SimpleQueue[tuple[object, object]] = SimpleQueue()
+        # Someone else's scheduler would keep every event in its log.
+        self._posted = isinstance(pool, OwnPool)
+        if self._posted:
+            client.subscribe_topic(self._token, lambda event: self._replies.put(event[1]))
         self._points: Mapping[int, Point] = {}
         self._queue: deque[int] = deque()
         self._running: dict[Slot, _Task] = {}
@@ -101,8 +106,9 @@ class FanOut:
                 next_poll = time.monotonic() + wait + _POLL_SECONDS_PER_SLOT * len(slots)
             idle = self._dispatch(idle)
             with suppress(Empty):
-                task, reply = self._replies.get(timeout=_QUICK_POLL_SECONDS)
-                if self._collect(task, reply, record):
+                name, reply = self._replies.get(timeout=_QUICK_POLL_SECONDS)
+                task = next((t for t in self._running.values() if t.future.key == name), None)
+                if task and self._collect(task, reply, record):
                     idle.append(task.slot)
         if self._overrun:
             raise TailwaveError(
@@ -115,6 +121,9 @@ class FanOut:
         slots = self._pool.scale(int(min(self._most, len(self._running) + waiting)))
         for slot in self._running.keys() - set(slots):
             self._requeue(self._running.pop(slot), record)
+        for task in self._running.values() if self._posted else ():
+            if task.future.status in ("error", "cancelled"):  # These post nothing.
+                self._fetch(task)
         return slots
 
     def _dispatch(self, idle: list[Slot]) -> list[Slot]:
@@ -145,27 +154,26 @@ class FanOut:
     def _submit(
         self, slot: Slot, keys: list[int], fresh: bool, packed: bytes | None = None
     ) -> None:
-        points = pickle.dumps([self._points[key] for key in keys])
-        future = self._client.submit(
-            solve_batch,
-            *(self._token, packed, points, self._folder),
-            key=f"solve-{uuid.uuid4().hex}",
-            workers=[slot.address],
-        )
+        name = f"solve-{uuid.uuid4().hex}"
+        batch = (self._token, packed, pickle.dumps([self._points[k] for k in keys]), self._folder)
+        call: tuple[Any, ...] = (solve_and_post, name) if self._posted else (solve_batch,)
+        future = self._client.submit(*call, *batch, key=name, workers=[slot.address])
         self._running[slot] = _Task(slot, keys, future, time.monotonic(), fresh)
+        if not self._posted:
+            self._fetch(self._running[slot])
+
+    def _fetch(self, task: _Task) -> None:
         assert self._client.loop is not None
-        self._client.loop.add_callback(self._await, self._running[slot])
+        self._client.loop.add_callback(self._await, task)
 
     async def _await(self, task: _Task) -> None:
         try:
-            self._replies.put((task, await task.future))
+            self._replies.put((task.future.key, await task.future))
         except BaseException as error:  # A cancelled future raises no Exception.
-            self._replies.put((task, error))
+            self._replies.put((task.future.key, error))
 
     def _collect(self, task: _Task, reply: object, record: Record) -> bool:
         """Takes in a future's reply. True if that frees its slot."""
-        if self._running.get(task.slot) is not task:
-            return False
         if reply is None:
             self._submit(task.slot, task.keys, task.fresh, self._packed)
             return False

@@ -191,6 +191,12 @@ def test_a_point_that_kills_its_worker_fails_alone(tmp_path):
     assert len(outcomes) == 5
 
 
+def test_a_worker_that_cannot_load_the_solver_ends_the_run(tmp_path, monkeypatch):
+    monkeypatch.setattr("tailwave.cluster.fanout.pack", lambda _: b"no pickle")
+    with pytest.raises(TailwaveError, match="could not run the solver"):
+        solve(campaign_of(lambda a: a, {"workers": 1}), tmp_path, 2)
+
+
 def test_our_scheduler_takes_work_from_nobody_else(tmp_path):
     def address(a):
         from distributed import get_worker

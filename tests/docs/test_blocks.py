@@ -61,8 +61,9 @@ def furnished(tmp_path_factory):
 
 
 @pytest.fixture
-def desk(page, furnished, tmp_path, monkeypatch):
+def desk(page, furnished, tmp_path, monkeypatch, request):
     if page.name in FROM_NOTHING:
+        request.getfixturevalue("whole_pool")
         shutil.copytree(ROOT / "examples", tmp_path / "examples")
     else:
         shutil.copytree(furnished, tmp_path, dirs_exist_ok=True)
