@@ -3,7 +3,8 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 INSTALL = $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
-PYTEST_FLAGS ?= --numprocesses 2 --dist loadfile
+# A third process fills the two cores while the others wait for their servers.
+PYTEST_FLAGS ?= --numprocesses 3 --dist loadfile
 
 .PHONY: demo test lint
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from os import PathLike
 from typing import Any
 
-from tailwave.campaign.model import Point
+from tailwave.campaign.point import Point
 from tailwave.errors import InputError
 from tailwave.loop import stages
 from tailwave.loop.outages import OutageGuard, Record

@@ -8,7 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from tailwave.campaign.amplitudes import FACTORS, UNUSUAL, amplitude_of
-from tailwave.campaign.model import Campaign, folder_of, source_of
+from tailwave.campaign.model import Campaign
+from tailwave.campaign.origin import folder_of, source_of
 from tailwave.campaign.susceptibility import (
     PriorSection,
     SusceptibilitySection,

@@ -15,10 +15,6 @@ if TYPE_CHECKING:
 _FEWEST, _MOST = 20, 10_000  # for any surrogate of it, and beyond what one could use
 
 
-class CoarsePoint(dict[str, Any]):
-    """What the coarse model's solver receives."""
-
-
 class CoarseSection(Section):
     """A coarser mesh, or a circuit model. The answer is about the real model all the same."""
 

@@ -19,7 +19,7 @@ from pydantic import (
 )
 
 from tailwave.campaign.analyses import Analysis, analysis_of
-from tailwave.campaign.coarse import CoarsePoint, CoarseSection
+from tailwave.campaign.coarse import CoarseSection
 from tailwave.campaign.dependence import Dependence
 from tailwave.campaign.design import DesignVariable, design_labels, dotted
 from tailwave.campaign.execution import Execution
@@ -27,6 +27,7 @@ from tailwave.campaign.inputs import Input
 from tailwave.campaign.limits.section import Limits, Tables, read_tables
 from tailwave.campaign.measured import learn
 from tailwave.campaign.output import Output
+from tailwave.campaign.point import CoarsePoint, Point
 from tailwave.campaign.section import Section, validate
 from tailwave.campaign.susceptibility import SusceptibilitySection
 from tailwave.campaign.text import read_text
@@ -39,11 +40,6 @@ from tailwave.methods.laws.marginals import STANDARD_NORMAL, Marginal
 from tailwave.methods.laws.space import Space, mode_names
 from tailwave.methods.points import Points
 
-Point = Mapping[str, Any]
-"""What a solver receives: every input by name, fixed ones too, in its declared unit.
-
-A value is a number or a text, and that of a random field is an array (points,).
-"""
 _AMPLITUDE = Input(distribution="normal", mean=0, std=1)
 
 
@@ -149,16 +145,6 @@ def load_campaign(given: Campaign | Mapping[str, Any] | str | PathLike[str]) -> 
     campaign = validate(Campaign, {"name": path.stem, **data}, str(path))
     campaign._file, campaign._folder = path, path.resolve().parent
     return campaign
-
-
-def source_of(campaign: Campaign) -> str:
-    """The file that error messages name; empty for a campaign made in Python."""
-    return str(campaign._file or "")
-
-
-def folder_of(campaign: Campaign) -> Path:
-    """The folder that the campaign's paths are relative to."""
-    return campaign._folder
 
 
 def space_of(campaign: Campaign) -> Space:

@@ -19,7 +19,7 @@ from typing import Any
 
 from distributed import Client, Future
 
-from tailwave.campaign.model import Point
+from tailwave.campaign.point import Point
 from tailwave.cluster.batch import BATCH_SECONDS, pack, solve_and_post, solve_batch
 from tailwave.cluster.pool import SLACK_SECONDS, OwnPool, Pool, Slot
 from tailwave.errors import TailwaveError

@@ -12,7 +12,8 @@ from typing import Any
 import dask
 
 from tailwave.campaign.execution import Execution
-from tailwave.campaign.model import Campaign, folder_of
+from tailwave.campaign.model import Campaign
+from tailwave.campaign.origin import folder_of
 from tailwave.cluster.settings import JOB_START, THREAD_LIMITS, worker_command
 from tailwave.solvers import reaper
 from tailwave.solvers.settings import refuse

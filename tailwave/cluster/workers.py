@@ -12,7 +12,8 @@ from typing import Self
 import dask
 from distributed import Client, Scheduler, SpecCluster
 
-from tailwave.campaign.model import Campaign, Point
+from tailwave.campaign.model import Campaign
+from tailwave.campaign.point import Point
 from tailwave.cluster.fanout import FanOut
 from tailwave.cluster.jobs import Jobs, driver_host
 from tailwave.cluster.local import Processes

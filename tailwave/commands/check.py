@@ -19,8 +19,8 @@ _HEAD = 100_000
 
 
 def _solve_nominal(study: "Study") -> None:
-    from tailwave.campaign.coarse import CoarsePoint
     from tailwave.campaign.model import nominal_point
+    from tailwave.campaign.point import CoarsePoint
     from tailwave.loop.coarse import as_real
     from tailwave.loop.failures import explain
     from tailwave.loop.question import levels

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from tailwave.campaign.inputs import Input
-from tailwave.campaign.model import Point
+from tailwave.campaign.point import Point
 from tailwave.solvers.outcome import FREQUENCY, Axis, Outcome, Samples, Sweep, axes_of
 
 

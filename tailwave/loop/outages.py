@@ -10,7 +10,8 @@ from collections import Counter, deque
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 
-from tailwave.campaign.model import Point, arguments_of
+from tailwave.campaign.model import arguments_of
+from tailwave.campaign.point import Point
 from tailwave.errors import TailwaveError
 from tailwave.loop import stages
 from tailwave.loop.failures import explain, without_figures

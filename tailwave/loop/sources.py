@@ -14,10 +14,10 @@ from tailwave.campaign.model import (
     Campaign,
     adopt_learned,
     adopt_limit_tables,
-    folder_of,
     learned_record,
     limit_tables,
 )
+from tailwave.campaign.origin import folder_of
 from tailwave.campaign.section import validate
 from tailwave.campaign.susceptibility import mark_stored
 from tailwave.loop.question import digest

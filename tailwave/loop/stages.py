@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from tailwave.campaign.fields import with_fields
-from tailwave.campaign.model import Point, arguments_of, learned_of
+from tailwave.campaign.model import arguments_of, learned_of
+from tailwave.campaign.point import Point
 from tailwave.errors import TailwaveError
 from tailwave.loop import question
 from tailwave.loop.coarse import as_real, has_worked

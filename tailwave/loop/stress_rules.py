@@ -8,7 +8,8 @@ from typing import Any, Protocol
 import numpy as np
 
 from tailwave.campaign.analyses.failure import Failing
-from tailwave.campaign.model import Campaign, source_of
+from tailwave.campaign.model import Campaign
+from tailwave.campaign.origin import source_of
 from tailwave.campaign.output import Output
 from tailwave.campaign.units import quantity
 from tailwave.errors import InputError, suggest

@@ -5,7 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from tailwave.campaign.model import Campaign, Point, points_of
+from tailwave.campaign.model import Campaign, points_of
+from tailwave.campaign.point import Point
 from tailwave.loop import question
 from tailwave.loop.study import Recalled, recall
 from tailwave.methods.arrays import Array

@@ -6,10 +6,14 @@ import shutil
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path, PurePosixPath
+from typing import TYPE_CHECKING
 
-from tailwave.campaign.model import Campaign, folder_of, source_of
+from tailwave.campaign.origin import folder_of, source_of
 from tailwave.solvers.outcome import SolveError
 from tailwave.solvers.settings import refuse
+
+if TYPE_CHECKING:
+    from tailwave.campaign.model import Campaign
 
 _LARGEST_CARRIED = 20 * 2**20
 """Bytes. A larger file would weigh on every worker's first future, and is fetched by its path."""
@@ -41,7 +45,7 @@ class File:
         return self.path.is_file() and checksum(self.path) == self.digest
 
 
-def load(campaign: Campaign, key: str, given: str) -> File:
+def load(campaign: "Campaign", key: str, given: str) -> File:
     """The file at `given`. One from outside the campaign's folder keeps only its own name."""
     path = Path(os.path.abspath(folder_of(campaign) / given.replace("\\", "/")))
     try:
@@ -59,7 +63,9 @@ def load(campaign: Campaign, key: str, given: str) -> File:
     return File(name, path, digest, content, os.access(path, os.X_OK))
 
 
-def gather(campaign: Campaign, listed: Iterable[str], own: Sequence[File] = ()) -> tuple[File, ...]:
+def gather(
+    campaign: "Campaign", listed: Iterable[str], own: Sequence[File] = ()
+) -> tuple[File, ...]:
     """An adapter's `own` files, then those of `solver.files`, each once."""
     found: dict[str, File] = {}
     others = [load(campaign, "solver.files", p) for g in listed for p in _expand(campaign, g)]
@@ -74,7 +80,7 @@ def gather(campaign: Campaign, listed: Iterable[str], own: Sequence[File] = ()) 
     return tuple(found.values())
 
 
-def _expand(campaign: Campaign, given: str) -> list[str]:
+def _expand(campaign: "Campaign", given: str) -> list[str]:
     root = folder_of(campaign)
     matches = [root / given]
     if not matches[0].exists() and "*" in given and not PurePosixPath(given).is_absolute():

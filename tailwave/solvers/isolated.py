@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
-from tailwave.campaign.model import Point
+from tailwave.campaign.point import Point
 from tailwave.solvers import process
 from tailwave.solvers.outcome import Outcome, SolveError
 from tailwave.solvers.solver import failure

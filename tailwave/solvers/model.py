@@ -3,12 +3,12 @@
 import time
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from pydantic import field_validator, model_validator
 
-from tailwave.campaign.model import Campaign, Point
+from tailwave.campaign.point import Point
 from tailwave.campaign.units import convert
 from tailwave.errors import suggest
 from tailwave.solvers.models import (
@@ -25,6 +25,9 @@ from tailwave.solvers.models import (
 from tailwave.solvers.outcome import Outcome
 from tailwave.solvers.settings import Settings, check_number, refuse, settings_of
 from tailwave.solvers.solver import InMemory, Solver
+
+if TYPE_CHECKING:
+    from tailwave.campaign.model import Campaign
 
 _MODELS = {
     module.__name__.rpartition(".")[2].replace("_", "-"): module
@@ -74,7 +77,7 @@ class _Model:
         return [Outcome({label: value}, units, seconds=seconds) for value in values]
 
 
-def build(campaign: Campaign) -> Solver:
+def build(campaign: "Campaign") -> Solver:
     settings = settings_of(campaign, ModelSettings)
     module = _MODELS[settings.name]
     for name in campaign.inputs:

@@ -10,7 +10,8 @@ from dataclasses import replace
 from functools import partial
 from importlib.metadata import EntryPoint, entry_points
 
-from tailwave.campaign.model import Campaign, source_of
+from tailwave.campaign.model import Campaign
+from tailwave.campaign.origin import source_of
 from tailwave.campaign.section import validate
 from tailwave.solvers.files import gather
 from tailwave.solvers.python import check_arguments, solver_of

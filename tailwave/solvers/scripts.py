@@ -8,7 +8,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from tailwave.campaign.model import Campaign, Point
+from tailwave.campaign.model import Campaign
+from tailwave.campaign.point import Point
 from tailwave.methods.arrays import plain
 from tailwave.solvers.files import File
 from tailwave.solvers.process import LOG

@@ -3,14 +3,17 @@
 import json
 import os
 import shutil
-from typing import ClassVar, TypeVar
+from typing import TYPE_CHECKING, ClassVar, TypeVar
 
 from pydantic import Field, PositiveInt, field_validator
 
-from tailwave.campaign.model import Campaign, folder_of, source_of
+from tailwave.campaign.origin import folder_of, source_of
 from tailwave.campaign.section import Section, validate
 from tailwave.campaign.units import convert, quantity
 from tailwave.errors import InputError
+
+if TYPE_CHECKING:
+    from tailwave.campaign.model import Campaign
 
 
 class Settings(Section):
@@ -53,18 +56,18 @@ class RunSettings(Settings):
 S = TypeVar("S", bound=Settings)
 
 
-def settings_of(campaign: Campaign, kind: type[S]) -> S:
+def settings_of(campaign: "Campaign", kind: type[S]) -> S:
     """The campaign's `[solver]`, checked against the keys of its `kind`."""
     return validate(kind, campaign.solver, source_of(campaign), "solver")
 
 
-def refuse(campaign: Campaign, key: str, message: object) -> InputError:
+def refuse(campaign: "Campaign", key: str, message: object) -> InputError:
     """The error for a mistake at `key` of the campaign file."""
     return InputError(": ".join(filter(None, [source_of(campaign), key, str(message)])))
 
 
 def check_number(
-    campaign: Campaign, name: str, unit: str | None = None, field: bool = False
+    campaign: "Campaign", name: str, unit: str | None = None, field: bool = False
 ) -> None:
     """Refuses an input that is a text, or whose own unit cannot be converted to `unit`.
 
@@ -85,7 +88,7 @@ def check_number(
             raise refuse(campaign, f"inputs.{name}.unit", error) from None
 
 
-def find_program(campaign: Campaign, key: str, given: str, cure: str) -> str:
+def find_program(campaign: "Campaign", key: str, given: str, cure: str) -> str:
     """What to start for `given`. A cluster's workers may have programs that this machine lacks."""
     program = str(folder_of(campaign) / given) if "/" in given or "\\" in given else given
     if campaign.execution.cluster != "local":

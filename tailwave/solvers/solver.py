@@ -9,9 +9,8 @@ from dataclasses import dataclass, field, replace
 from itertools import groupby
 from pathlib import Path
 
-from tailwave.campaign.coarse import CoarsePoint
-from tailwave.campaign.model import Point
 from tailwave.campaign.output import Output
+from tailwave.campaign.point import CoarsePoint, Point
 from tailwave.errors import InputError
 from tailwave.solvers.files import File
 from tailwave.solvers.outcome import Outcome, SolveError

@@ -9,7 +9,7 @@ from prefect import Task
 from prefect.cache_policies import NO_CACHE
 from prefect.runtime import task_run
 
-from tailwave.campaign.model import Point
+from tailwave.campaign.point import Point
 from tailwave.errors import TailwaveError
 from tailwave.loop import stages
 from tailwave.loop.outages import Record

@@ -178,3 +178,9 @@ def test_jobs_that_leave_the_queue_are_noticed(
     queue.stop(["second"])
     assert (tmp_path / "cancelled").read_text().split() == [*options, "2"]
     assert cleanups[-1] == [[programs.split()[2], *options, "1"]]
+
+
+def test_a_worker_of_a_python_solver_starts_without_the_campaign_and_its_laws():
+    modules = "tailwave.cluster.worker, tailwave.solvers.python, tailwave.solvers.model"
+    code = f"import sys, {modules}; sys.exit('scipy.stats' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code]).returncode == 0

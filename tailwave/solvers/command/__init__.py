@@ -9,8 +9,10 @@ from typing import Any
 
 from pydantic import Field, field_validator
 
-from tailwave.campaign.model import Campaign, Point, folder_of, source_of
+from tailwave.campaign.model import Campaign
+from tailwave.campaign.origin import folder_of, source_of
 from tailwave.campaign.output import Output
+from tailwave.campaign.point import Point
 from tailwave.campaign.section import validate
 from tailwave.solvers import process
 from tailwave.solvers.command.reading import Reading, regular

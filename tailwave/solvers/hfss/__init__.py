@@ -12,7 +12,8 @@ from typing import Any
 
 from pydantic import Field, PositiveInt
 
-from tailwave.campaign.model import Campaign, Point
+from tailwave.campaign.model import Campaign
+from tailwave.campaign.point import Point
 from tailwave.campaign.units import convert, quantity
 from tailwave.errors import InputError, suggest
 from tailwave.solvers.files import gather, load

@@ -9,7 +9,8 @@ from pathlib import Path
 from pydantic import Field, NonNegativeInt, PositiveFloat, PositiveInt
 
 from tailwave.campaign.arithmetic import evaluate, names_in
-from tailwave.campaign.model import Campaign, Point, nominal_point
+from tailwave.campaign.model import Campaign, nominal_point
+from tailwave.campaign.point import Point
 from tailwave.campaign.text import read_text
 from tailwave.errors import InputError
 from tailwave.solvers import process

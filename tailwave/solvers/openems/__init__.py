@@ -11,7 +11,8 @@ from pathlib import Path
 
 import numpy as np
 
-from tailwave.campaign.model import Campaign, Point, nominal_point
+from tailwave.campaign.model import Campaign, nominal_point
+from tailwave.campaign.point import Point
 from tailwave.solvers import process
 from tailwave.solvers.files import gather, load
 from tailwave.solvers.openems.model import models_in, read_model

@@ -3,11 +3,10 @@
 import inspect
 from collections.abc import Callable, Collection, Mapping
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from pydantic import Field, field_validator
 
-from tailwave.campaign.model import Campaign
 from tailwave.errors import suggest
 from tailwave.solvers.files import File, gather
 from tailwave.solvers.isolated import Isolated
@@ -17,6 +16,9 @@ from tailwave.solvers.python.fingerprint import fingerprint, name_of
 from tailwave.solvers.python.sources import Carried, Script, script_of
 from tailwave.solvers.settings import RunSettings, refuse, settings_of
 from tailwave.solvers.solver import InFolder, InMemory, Solver
+
+if TYPE_CHECKING:
+    from tailwave.campaign.model import Campaign
 
 _VECTOR_LENGTH = 1000
 """Points in one call: enough to hide its cost, and few enough to lose little in a kill."""
@@ -40,7 +42,7 @@ class PythonSettings(RunSettings):
         return given
 
 
-def build(campaign: Campaign) -> Solver:
+def build(campaign: "Campaign") -> Solver:
     settings = settings_of(campaign, PythonSettings)
     source: Carried | Script
     files: tuple[File, ...]
@@ -61,7 +63,7 @@ def build(campaign: Campaign) -> Solver:
 
 
 def solver_of(
-    campaign: Campaign,
+    campaign: "Campaign",
     settings: RunSettings,
     source: Carried | Script,
     vectorized: bool,
@@ -77,7 +79,7 @@ def solver_of(
 
 
 def check_arguments(
-    campaign: Campaign, function: Callable[..., Any], keys: Collection[str] = ()
+    campaign: "Campaign", function: Callable[..., Any], keys: Collection[str] = ()
 ) -> None:
     """Refuses a function that cannot be called with the inputs and these `keys` of `[solver]`."""
     given = {name: f"inputs.{name}" for name in campaign.inputs}

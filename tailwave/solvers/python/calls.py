@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from tailwave.campaign.model import Point
+from tailwave.campaign.point import Point
 from tailwave.solvers.outcome import Outcome, Value
 from tailwave.solvers.python.returns import outputs_of
 from tailwave.solvers.python.sources import Carried, Script

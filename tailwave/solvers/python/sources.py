@@ -14,14 +14,17 @@ from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
 from types import ModuleType
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import cloudpickle
 
-from tailwave.campaign.model import Campaign, folder_of
+from tailwave.campaign.origin import folder_of
 from tailwave.errors import InputError, suggest
 from tailwave.solvers.files import File, digest_of, gather, load
 from tailwave.solvers.outcome import SolveError
+
+if TYPE_CHECKING:
+    from tailwave.campaign.model import Campaign
 
 _lock = threading.RLock()
 _modules: dict[str, ModuleType] = {}
@@ -142,7 +145,7 @@ def _prefer_modules_beside(script: Path, files: Sequence[File]) -> None:
     importlib.invalidate_caches()
 
 
-def script_of(campaign: Campaign, given: str, listed: Sequence[str]) -> Script:
+def script_of(campaign: "Campaign", given: str, listed: Sequence[str]) -> Script:
     module, _, name = given.rpartition(":")
     if not module.endswith(".py") and (folder_of(campaign) / f"{module}.py").is_file():
         module += ".py"
@@ -152,7 +155,7 @@ def script_of(campaign: Campaign, given: str, listed: Sequence[str]) -> Script:
     return Script(own[0].name, name, gather(campaign, listed, own))
 
 
-def with_imports(campaign: Campaign, script: File) -> list[File]:
+def with_imports(campaign: "Campaign", script: File) -> list[File]:
     """A Python file, and the modules beside it that it imports, directly or not."""
     found = [script]
     for file in found:
