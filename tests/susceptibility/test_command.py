@@ -117,10 +117,7 @@ def test_a_prior_gives_a_curve_where_the_bench_alone_has_none(fitted):
         ("failed\n4\n", "no column 'passed'"),
         ("threshold\n", "has no levels"),
         ("threshold\n" + "4\n" * 10_001, "limit of 10,000 rows"),
-        (
-            "threshold" + "".join(f",n{i}" for i in range(1000)) + "\n4" + ",4" * 1000,
-            "1,001 columns",
-        ),
+        ("threshold" + ",note" * 1000 + "\n4" + ",4" * 1000, "1,001 columns"),
     ],
     ids=lambda text: text[:30],
 )
