@@ -22,7 +22,8 @@ from tailwave.methods.surrogate import Surrogate, error_size
 RATE = 1.0
 """The half-width falls about as the solves to minus this: they train as well as sample."""
 _FACTOR = 2.0  # on a tail's probability: an interval wider than this gets a warning
-_POOL_POWERS = 16, 20  # of 2, for the points of the pool: the most takes about two seconds
+_POOL_POWERS = 16, 20  # of 2, for the points of the pool: the most takes a few seconds
+_MOST_SWEEPS = 2**17  # and so do these, since a sweep takes ten times as long to predict
 _POOL_SHARE = 0.02  # of the solves' variance: the estimate is often 5 times better than they show
 _POOL_NUMBERS = 2**24  # points times inputs, which keeps the pool within 130 MB
 
@@ -47,6 +48,7 @@ def weigh(problem: Problem, rounds: Sequence[Solved], refit: Surrogate) -> tuple
     draw, variance = _one_draw([draw.scaled(size) for draw in draws], small)
     wanted = len(small.u) * small.variance(small.goal[0]) / (_POOL_SHARE * variance)
     drawn = 2 ** round(np.clip(math.log2(wanted + 1), *_POOL_POWERS))
+    drawn = min(drawn, _MOST_SWEEPS) if rounds[-1].traces else drawn
     drawn = max(min(drawn, _POOL_NUMBERS // space.dimension // BLOCK * BLOCK), 4 * BLOCK)
     pool = draw_pool(problem, judged, density, drawn, 2 * BLOCK, problem.generator(rounds, 1))
     stress = Corrected(
