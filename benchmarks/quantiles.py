@@ -122,7 +122,9 @@ def table(cells: list[Cell]) -> Iterator[str]:
     for cell in (cell for cell in cells if len(cell.runs())):
         (_, low, high, solves, rounds, seconds), truth = cell.runs().T, cell.case.truth
         width = float(np.median(high - low) / 2 / abs(truth))
-        covered = np.sum((low <= truth) & (truth <= high) & np.isfinite(high - low))
+        held, closed = (low <= truth) & (truth <= high), np.isfinite(high - low)
+        covered = str(np.sum(held & closed))
+        covered += "" if closed.all() else f" + {np.sum(held & ~closed)} open"
         quantile = isinstance(cell.case, QuantileProblem)
         scale = plain_solves(cell.case) if quantile else (1 - truth) / truth
         gains = [f"{_rounded(scale / e**2):,.0f}" for e in (cell.error(), width / Z95)]
