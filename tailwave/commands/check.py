@@ -115,3 +115,9 @@ def _check_campaign(file: Path) -> None:
         say("Its solves are made elsewhere: `tailwave run` writes the first table of points.")
     else:
         _solve_nominal(study)
+    # Last, since the nominal solve may be what tells the output's unit.
+    if bench := study.problem.susceptibility:
+        if bench.reading:
+            say(f"The bench has {bench.reading}.")
+        for warning in bench.warnings:
+            say(f"Warning: {warning}")

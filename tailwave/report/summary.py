@@ -253,9 +253,9 @@ def progress(document: Document, folder: Path) -> list[str]:
         lines.append(f"The estimate after round {entry['round']}: {with_interval(entry, unit)}.")
     if status == "waiting":
         lines += [
-            f"Solve the points in {folder / document['waiting_for']}, and add a column for each "
-            "output. Then run:",
-            f"  tailwave import {quoted(folder)} FILE.csv",
+            f"Solve the points in {folder / document['waiting_for']}. Add a column for each "
+            "output, or keep the solver's own export. Then run:",
+            f"  tailwave import {quoted(folder)} FILE",
         ]
     if status == "stopped":
         lines.append("To go on, give the same `tailwave run` command again.")

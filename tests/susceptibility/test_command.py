@@ -27,6 +27,23 @@ def test_the_text_gives_the_families_the_band_and_the_level(cli):
     assert "The 5% level is 4.88 A (95% interval 2.96 to 6.03 A)" in ran.out
 
 
+@pytest.mark.parametrize("solver", [{"kind": "table"}, {"kind": "python", "function": "m.py:f"}])
+def test_check_says_how_the_bench_was_read(cli, campaign_file, tmp_path, solver):
+    (tmp_path / "m.py").write_text("def f(a):\n    return a\n")
+    rows = "level (V/m),result\n120,fail\n150,fail\n#90,fail\n170,fail\n200,pass\n200,pass\n"
+    (tmp_path / "bench.csv").write_text(rows)
+    campaign = {
+        "inputs": {"a": {"distribution": "uniform", "low": 1, "high": 90}},
+        "solver": solver,
+        "output": {"unit": "V/m"},
+        "analysis": {"kind": "failure", "budget": 50},
+        "susceptibility": {"data": "bench.csv"},
+    }
+    said = cli("check", campaign_file(campaign)).out
+    assert "The bench has 5 units: 3 failed, 2 survived 200 V/m (column 'result')." in said
+    assert "Warning: bench.csv: left out row 4, commented out." in said
+
+
 def test_json_and_a_plot_come_together(cli, tmp_path):
     ran = cli("susceptibility", SUPPLIES, "--json", "--plot", tmp_path / "curve.png")
     section = json.loads(ran.out)
