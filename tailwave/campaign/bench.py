@@ -13,7 +13,6 @@ from tailwave.campaign.origin import folder_of, source_of
 from tailwave.campaign.susceptibility import (
     PriorSection,
     SusceptibilitySection,
-    is_stored,
     keep_swept,
 )
 from tailwave.campaign.tables.surroundings import alike
@@ -124,13 +123,17 @@ def _to_linear(levels: Array, unit: str | None, scale: Scale) -> Array:
 
 
 def _read(section: SusceptibilitySection, path: Path) -> Thresholds:
-    unit, column = section.unit, section.column
+    survived = section.survived or ()
+    return read_thresholds(path, section.unit, section.column, section.roles, survived)
+
+
+def adopt_thresholds(section: SusceptibilitySection, path: Path) -> None:
+    """Reads a store's copy of the table once and for all. The user cannot mend that copy, so what
+    an earlier release took is not refused."""
     try:
-        return read_thresholds(path, unit, column, section.roles, section.survived or ())
+        section._stored = _read(section, path)
     except InputError as error:
-        if not is_stored(section):
-            raise
-        return read_levels_alone(path, unit, column, str(error))
+        section._stored = read_levels_alone(path, section.unit, section.column, str(error))
 
 
 def _check_kinds(stated: str | None, unit: str | None, where: str) -> tuple[str, ...]:
@@ -162,7 +165,7 @@ def load_susceptibility(
     """`unit` is that of the output. Levels that state none are taken to be in it."""
     thresholds, stated = None, section.unit
     if section.data is not None:
-        thresholds = _read(section, folder / section.data)
+        thresholds = section._stored or _read(section, folder / section.data)
         stated = thresholds.unit
     scale = _scale(stated or unit)
     from_stress = partial(_to_linear, unit=unit, scale=scale)

@@ -1,6 +1,6 @@
 """`[susceptibility]`: the levels at which the equipment fails."""
 
-from typing import Literal, Self
+from typing import TYPE_CHECKING, Literal, Self
 
 from pydantic import Field, PrivateAttr, field_validator, model_validator
 from pydantic.json_schema import SkipJsonSchema
@@ -10,6 +10,9 @@ from tailwave.campaign.section import Section
 from tailwave.errors import suggest
 from tailwave.methods.susceptibility.families import FAMILIES
 from tailwave.methods.susceptibility.susceptibility import DEFAULT_TARGET, Susceptibility
+
+if TYPE_CHECKING:
+    from tailwave.campaign.thresholds.reading import Thresholds
 
 _FAMILIES = ("auto", *FAMILIES)
 _OF_A_BENCH = {"data", "column", "roles", "survived", "family", "prior"}
@@ -61,7 +64,7 @@ class SusceptibilitySection(Input):
     target: float = DEFAULT_TARGET
     """The failure probability to which the margin is given."""
     field: SkipJsonSchema[None] = None
-    _stored: bool = PrivateAttr(False)
+    _stored: "Thresholds | None" = PrivateAttr(None)
     _swept: Susceptibility | None = PrivateAttr(None)
 
     @field_validator("family")
@@ -102,16 +105,6 @@ class SusceptibilitySection(Input):
         else:
             _ = self.marginal
         return self
-
-
-def mark_stored(section: SusceptibilitySection | None) -> None:
-    """Notes that the table comes from a store, where the user cannot mend it."""
-    if section is not None:
-        section._stored = True
-
-
-def is_stored(section: SusceptibilitySection) -> bool:
-    return section._stored
 
 
 def keep_swept(section: SusceptibilitySection, swept: Susceptibility | None) -> None:

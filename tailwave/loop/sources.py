@@ -2,8 +2,7 @@
 
 import tempfile
 from base64 import b64decode, b64encode
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 from copy import deepcopy
 from pathlib import Path
 from typing import Any
@@ -19,7 +18,6 @@ from tailwave.campaign.model import (
 )
 from tailwave.campaign.origin import folder_of
 from tailwave.campaign.section import validate
-from tailwave.campaign.susceptibility import mark_stored
 from tailwave.loop.question import digest
 from tailwave.solvers.solver import Solver
 from tailwave.storage.store import Store
@@ -56,18 +54,16 @@ def sources_of(campaign: Campaign, units: Mapping[str, str]) -> dict[str, Any]:
     return sources
 
 
-@contextmanager
-def restore(store: Store) -> Iterator[Campaign]:
-    """The stored campaign. Its file of thresholds exists within the block."""
-    document = deepcopy(store.campaign)
-    with tempfile.TemporaryDirectory() as scratch:
-        if "thresholds" in store.sources:
-            table = document["susceptibility"]
-            copy = Path(scratch, "thresholds" + Path(table["data"]).suffix)
+def restore(store: Store) -> Campaign:
+    """The stored campaign, with its tables."""
+    campaign = validate(Campaign, deepcopy(store.campaign), str(store.folder or ""))
+    adopt_learned(campaign, store.sources.get("learned"))
+    adopt_limit_tables(campaign, store.sources.get("limits", {}))
+    if (section := campaign.susceptibility) and "thresholds" in store.sources:
+        from tailwave.campaign.bench import adopt_thresholds
+
+        with tempfile.TemporaryDirectory() as scratch:
+            copy = Path(scratch, "thresholds" + Path(str(section.data)).suffix)
             copy.write_bytes(b64decode(store.sources["thresholds"]))
-            table["data"] = str(copy)
-        campaign = validate(Campaign, document, str(store.folder or ""))
-        adopt_learned(campaign, store.sources.get("learned"))
-        adopt_limit_tables(campaign, store.sources.get("limits", {}))
-        mark_stored(campaign.susceptibility)
-        yield campaign
+            adopt_thresholds(section, copy)
+    return campaign

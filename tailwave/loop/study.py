@@ -61,8 +61,8 @@ def one_thread() -> Any:
 
 def recall(store: Store) -> Recalled:
     """The stored campaign, which needs neither its solver nor its files."""
-    units = store.sources["units"]
-    with restore(store) as campaign, one_thread():
+    campaign, units = restore(store), store.sources["units"]
+    with one_thread():
         return Recalled(campaign, store, units, question.problem_of(campaign, units))
 
 

@@ -2,6 +2,7 @@ import json
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 import pytest
 from scipy import stats
 
@@ -42,6 +43,23 @@ def test_check_says_how_the_bench_was_read(cli, campaign_file, tmp_path, solver)
     said = cli("check", campaign_file(campaign)).out
     assert "The bench has 5 units: 3 failed, 2 survived 200 V/m (column 'result')." in said
     assert "Warning: bench.csv: left out row 4, commented out." in said
+
+
+def test_a_hand_off_learns_its_unit_against_the_stored_bench(cli, campaign_file, tmp_path):
+    campaign = {
+        "inputs": {"a": {"distribution": "uniform", "low": 1, "high": 9}},
+        "solver": {"kind": "table"},
+        "analysis": {"kind": "failure", "method": "monte-carlo", "budget": 40},
+        "susceptibility": {"data": str(SUPPLIES), "unit": "A"},
+    }
+    file, out, solved = campaign_file(campaign), tmp_path / "out", tmp_path / "solved.csv"
+    assert cli("run", file, "--out", out).status == 4
+    a = pd.read_csv(out / "round-1.csv")["a"]
+    pd.DataFrame({"a": a, "current (mA)": 1000 * a}).to_csv(solved, index=False)
+    assert cli("import", out, solved).status == 0
+    found = json.loads(cli("run", file, "--out", out, "--json").out)["failure"]
+    by_the_fit = stats.lognorm(0.3181, scale=np.exp(2.108)).cdf(a).mean()
+    assert found["estimate"] == pytest.approx(by_the_fit, rel=0.2)
 
 
 def test_json_and_a_plot_come_together(cli, tmp_path):
