@@ -3,7 +3,7 @@
 from tailwave.campaign.limits.line import hertz
 from tailwave.methods.susceptibility.planning.forecast import MOST_UNITS
 from tailwave.report.bench import aligned
-from tailwave.report.summary import subject
+from tailwave.report.summary import rounded_margin, subject
 from tailwave.report.wording import Document, bound_only, bounds, plural, with_interval
 
 _SOURCES = {
@@ -16,6 +16,12 @@ _SOURCES = {
 def _span(ends: Document, unit: str | None = None) -> str:
     middle = None if None in (ends["low"], ends["high"]) else (ends["low"] + ends["high"]) / 2
     return bounds({**ends, "estimate": middle}, unit)[1] or "unbounded"
+
+
+def _margin(ends: Document) -> str:
+    """Rounded as the summary has it."""
+    low, high = (rounded_margin({**ends, "estimate": None})[end] for end in ("low", "high"))
+    return _span(ends, "dB") if None in (low, high) else f"{low:.1f} to {high:.1f} dB"
 
 
 def _limit(found: Document) -> list[str]:
@@ -45,7 +51,7 @@ def _forecasts(bench: Document) -> list[str]:
             _span(each["level_5"], bench["unit"]),
             "open" if each["width_db"] is None else f"{each['width_db']:.1f} dB",
             _span(each["failure"]) if fused else "",
-            _span(each["margin"], "dB") if fused else "",
+            _margin(each["margin"]) if fused else "",
         )
         for each in bench["forecasts"]
     ]

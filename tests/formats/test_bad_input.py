@@ -75,3 +75,9 @@ def test_a_file_over_the_limit_is_refused_unread(tmp_path):
         file.truncate(MOST_BYTES + 1)
     with pytest.raises(InputError, match="over the limit of 100 MB"):
         read_sheet(tmp_path / "r.raw")
+
+
+def test_a_bad_cell_is_named_when_it_leaves_no_output(tmp_path):
+    (tmp_path / "r.csv").write_text("Freq [GHz],mag(V1) [mV]\n0.5,0.25\n#REF!,0.5\nca. 1.5,0.75\n")
+    with pytest.raises(SolveError, match=r"row \d, column 'Freq"):
+        list(read(Reading(file="r.csv"), tmp_path, {}))

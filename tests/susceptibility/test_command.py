@@ -62,6 +62,12 @@ def test_a_hand_off_learns_its_unit_against_the_stored_bench(cli, campaign_file,
     assert found["estimate"] == pytest.approx(by_the_fit, rel=0.2)
 
 
+def test_a_unit_in_full_width_brackets_follows_a_frequency(fitted):
+    rows = "".join(f"u{n},{60 + n},{40 + 3 * n}\n" for n in range(4))
+    header = "unit,80 MHz \uff08V/m\uff09,200 MHz \uff08V/m\uff09\n"
+    assert json.loads(fitted(header + rows, "--json").out)["unit"] == "V/m"
+
+
 def test_json_and_a_plot_come_together(cli, tmp_path):
     ran = cli("susceptibility", SUPPLIES, "--json", "--plot", tmp_path / "curve.png")
     section = json.loads(ran.out)

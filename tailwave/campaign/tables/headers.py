@@ -22,7 +22,7 @@ _BY_LOWER_CASE = {unit.lower(): unit for unit in _COMMON.split()} | {
 # These do not end a header without brackets, as in `rise_ns`, which is a name.
 _RARER = "nA mA/m kV/cm V/cm mW/cm^2 m nm uF mF F pH mH H ps ns us ms s kohm Ω kΩ uW"
 _SPELLINGS = _BY_LOWER_CASE | {unit.lower(): unit for unit in _RARER.split() if len(unit) > 1}
-_FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
+FULL_WIDTH = {code + 0xFEE0: code for code in range(0x21, 0x7F)}
 _NO_UNIT = ("", "-", "1", "a.u.", "normalised", "normalized")
 
 
@@ -72,7 +72,7 @@ def split_header(header: str) -> tuple[str, str]:
     """The name and the unit as typed: "length (mm)", "f [MHz]", "level / V" or "level_mA"."""
     if len(header) > 200:
         return header, ""
-    header = header.translate(_FULL_WIDTH)
+    header = header.translate(FULL_WIDTH)
     plain, kind = split_amplitude(header)
     if kind and header.startswith(f"{plain} ") and plain.count("(") == plain.count(")"):
         name, unit = split_header(plain)

@@ -10,7 +10,7 @@ from tailwave.campaign.amplitudes import amplitudes_in, split_amplitude, with_am
 from tailwave.campaign.tables import Column, Table
 from tailwave.campaign.tables import vocabulary as words
 from tailwave.campaign.tables.cells import Cell
-from tailwave.campaign.tables.headers import key, known_unit, split_header
+from tailwave.campaign.tables.headers import FULL_WIDTH, key, known_unit, split_header
 from tailwave.campaign.tables.numerals import is_number, numeral
 from tailwave.campaign.tables.words import Words
 from tailwave.campaign.thresholds.meanings import Said, meaning
@@ -40,9 +40,10 @@ _OTHER_FREQUENCY = Words("mod*, prf, rep*, clock, step, bandwidth, rbw, am")
 
 def without_frequency(header: str) -> tuple[str, float | None]:
     """The rest of a header such as "threshold @ 80 MHz (V/m)", and its frequency in Hz."""
-    match = _FREQUENCY.search(header[:200])
+    match = _FREQUENCY.search(header[:200].translate(FULL_WIDTH))
     if match is None:
         return header, None
+    header = header.translate(FULL_WIDTH)
     before = re.sub(r"(?i)(?:[\s_,;@=]|\b(?:at|bei|à|f)\b)*$", "", header[: match.start()])
     rest = re.sub(r"[(\[][\s,;]*[)\]]", "", f"{before} {header[match.end() :].strip('_,; ')}")
     rest = re.sub(r"([(\[])\s+|\s+([)\]])", r"\1\2", rest).strip()

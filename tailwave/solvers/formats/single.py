@@ -54,15 +54,16 @@ def outputs_of(sheet: Sheet, request: Request) -> tuple[dict[str, Value], dict[s
         wanted = _called(named, request.column)
         wanted += _called(named, request.imag) if request.imag else []
         named = {name: named[name] for name in wanted}
-    outputs, units = {}, dict[str, str]()
+    outputs, units, faults = {}, dict[str, str](), []
     for name, listed in named.items():
         listed, own = _of_point(listed, request), listed[0].result.unit
         # A bare dB does not say above what, and `unit` does.
         unit = own if own == "dB" and is_decibel(request.unit) else request.unit or own
         try:
             found = values_of(listed, unit)
-        except InputError:
+        except InputError as fault:
             if sheet.plain and not request.column:  # A column of text is no output.
+                faults.append(fault)
                 continue
             raise
         if found:
@@ -70,6 +71,8 @@ def outputs_of(sheet: Sheet, request: Request) -> tuple[dict[str, Value], dict[s
             units |= {} if (unit := request.unit or own) is None else {name: unit}
         elif request.column:
             raise InputError(f"'{request.column}' holds 0 numbers.")
+    if faults and not outputs:
+        raise faults[-1]
     if not request.imag:
         return paired(outputs, units)
     real, imaginary = next(iter(outputs)), next(reversed(outputs))
