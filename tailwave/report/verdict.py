@@ -5,7 +5,7 @@ from typing import Literal
 
 from tailwave.campaign.analyses.failure import USUAL_TARGET
 from tailwave.report import limits
-from tailwave.report.wording import Document, number
+from tailwave.report.wording import Document
 
 Outcome = Literal["passes", "fails", "cannot tell yet"]
 _BY_BENCH = "a stress above the unit's susceptibility"
@@ -64,5 +64,5 @@ def verdict_of(document: Document, line: str = "the limit") -> Verdict | None:
         f"a breach of {line}" if limited or "susceptibility" not in document else _BY_BENCH
     )
     target = target or USUAL_TARGET
-    requirement = f"a probability of at most {number(target)} of {fails}"
+    requirement = f"a probability of at most {target:.3g} for {fails}"
     return Verdict(_by_failure(document["failure"], target), requirement, margin, unit)

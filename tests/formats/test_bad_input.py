@@ -78,6 +78,6 @@ def test_a_file_over_the_limit_is_refused_unread(tmp_path):
 
 
 def test_a_bad_cell_is_named_when_it_leaves_no_output(tmp_path):
-    (tmp_path / "r.csv").write_text("Freq [GHz],mag(V1) [mV]\n0.5,0.25\n#REF!,0.5\nca. 1.5,0.75\n")
+    (tmp_path / "r.csv").write_text("Freq [GHz],mag(V1) [mV]\nNaN,0.25\n1,0.5\n1.5,0.75\n")
     with pytest.raises(SolveError, match=r"row \d, column 'Freq"):
         list(read(Reading(file="r.csv"), tmp_path, {}))

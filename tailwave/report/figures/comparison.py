@@ -3,11 +3,18 @@
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import EngFormatter
 
 from tailwave.campaign.units import convert
 from tailwave.methods.arrays import Array
-from tailwave.report.figures.style import BLUE, INK, ORANGE, canvas, columns, decades, label
+from tailwave.report.figures.style import (
+    BLUE,
+    INK,
+    ORANGE,
+    canvas,
+    columns,
+    frequency_axis,
+    label,
+)
 from tailwave.report.wording import Document
 
 _SIDES = (("Before", ORANGE), ("After", BLUE))
@@ -35,11 +42,8 @@ def _envelopes(axes: Axes, sweeps: list[Document]) -> None:
                 f, level = columns(sweep, "frequency", key)
                 title = key.replace("_", " ").capitalize() + ("" if same else f", {name.lower()}")
                 axes.plot(f, _in(unit, sweep["unit"], level), line, color=INK, label=title)
-    if min(sweep["frequency"][0] for sweep in sweeps) > 0:
-        axes.set_xscale("log")
-        decades(axes.xaxis)
-    axes.xaxis.set_major_formatter(EngFormatter("Hz"))
-    axes.set(xlabel="Frequency", ylabel=label(sweeps[0]["output"], unit))
+    frequency_axis(axes, np.unique(np.concatenate([sweep["frequency"] for sweep in sweeps])))
+    axes.set_ylabel(label(sweeps[0]["output"], unit))
 
 
 def _exceedances(axes: Axes, results: tuple[Document, Document]) -> None:

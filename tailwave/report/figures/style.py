@@ -12,7 +12,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.axis import Axis
 from matplotlib.figure import Figure
-from matplotlib.ticker import LogLocator, NullLocator
+from matplotlib.ticker import EngFormatter, LogLocator, NullFormatter, NullLocator
 
 from tailwave.methods.arrays import Array
 from tailwave.report.wording import Document
@@ -21,6 +21,7 @@ BLUE, ORANGE, INK, GREY = "#1f5f99", "#d9822b", "#222222", "#8a94a0"
 BAND: dict[str, Any] = {"color": BLUE, "alpha": 0.2, "linewidth": 0}
 WIDTH = 7.6
 """In inches: the text of an A4 page."""
+_NARROW = 2.5  # a sweep over a smaller ratio of frequencies has too few ticks on a log axis
 
 _STYLE = {
     "axes.edgecolor": GREY,
@@ -92,6 +93,20 @@ def decades(axis: Axis) -> None:
     axis.set_major_locator(LogLocator(subs=(1, 2, 5) if high < 300 * low else (1,)))
     axis.set_major_formatter("{x:g}")
     axis.set_minor_locator(NullLocator())
+
+
+def frequency_axis(axes: Axes, frequency: Array) -> None:
+    first, last = frequency[frequency > 0][0], frequency[-1]
+    if last > _NARROW * first:
+        axes.set_xscale("log")
+        subs = (
+            (1,) if last > 1000 * first else (1, 2, 5) if last > 8 * first else (1, 1.5, 2, 3, 5, 7)
+        )
+        axes.xaxis.set_major_locator(LogLocator(subs=subs))
+        axes.xaxis.set_minor_formatter(NullFormatter())
+        axes.grid(alpha=0.12, which="minor", axis="x")
+    axes.xaxis.set_major_formatter(EngFormatter("Hz"))
+    axes.set(xlabel="Frequency", xlim=(first if first < last else 0, last))
 
 
 def bar_along_x(axes: Axes, interval: Document, height: float, name: str | None) -> None:

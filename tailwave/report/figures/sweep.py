@@ -3,15 +3,13 @@
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import EngFormatter, LogLocator, NullFormatter
 
 from tailwave.methods.arrays import Array
-from tailwave.report.figures.style import BAND, BLUE, GREY, canvas, columns, label
+from tailwave.report.figures.style import BAND, BLUE, GREY, canvas, columns, frequency_axis, label
 from tailwave.report.wording import Document
 
 RED = "#c0392b"
 _DEEPEST = 60  # dB under the highest curve: nulls below that would squeeze the rest
-_NARROW = 2.5  # a sweep over a smaller ratio of frequencies has too few ticks on a log axis
 _LABELLED, _APART = 6, 0.06  # bands that get their share, and their least distance on the axis
 
 
@@ -26,20 +24,6 @@ def _stepped(frequency: Array, limit: Array) -> tuple[Array, Array]:
     )
     sides = np.column_stack([limit[steps], limit[steps + 1]]).ravel()
     return np.insert(frequency, at, middle), np.insert(limit, at, sides)
-
-
-def _frequency_axis(axes: Axes, frequency: Array) -> None:
-    first, last = frequency[frequency > 0][0], frequency[-1]
-    if last > _NARROW * first:
-        axes.set_xscale("log")
-        subs = (
-            (1,) if last > 1000 * first else (1, 2, 5) if last > 8 * first else (1, 1.5, 2, 3, 5, 7)
-        )
-        axes.xaxis.set_major_locator(LogLocator(subs=subs))
-        axes.xaxis.set_minor_formatter(NullFormatter())
-        axes.grid(alpha=0.12, which="minor", axis="x")
-    axes.xaxis.set_major_formatter(EngFormatter("Hz"))
-    axes.set(xlabel="Frequency", xlim=(first if first < last else 0, last))
 
 
 def _mark_trouble(axes: Axes, bands: list[Document]) -> None:
@@ -89,7 +73,7 @@ def figure(section: Document, threshold: float | None = None) -> Figure:
         axes.fill_between(f, low, high, label="_" if index else "its 95% interval", **BAND)
     axes.plot(f, median, color=GREY, linewidth=1.1, label="median")
     axes.set(ylabel=label(section["output"], section["unit"]), ylim=(bottom - room, top + room))
-    _frequency_axis(axes, f)
+    frequency_axis(axes, f)
     _mark_trouble(axes, section["trouble"])
     drawn.legend(
         loc="outside upper center",

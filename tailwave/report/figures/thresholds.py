@@ -3,11 +3,20 @@
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import EngFormatter, LogLocator, NullFormatter
 
 from tailwave.campaign.units import convert, is_decibel
 from tailwave.methods.arrays import Array
-from tailwave.report.figures.style import BAND, BLUE, GREY, ORANGE, canvas, columns, decades, label
+from tailwave.report.figures.style import (
+    BAND,
+    BLUE,
+    GREY,
+    ORANGE,
+    canvas,
+    columns,
+    decades,
+    frequency_axis,
+    label,
+)
 from tailwave.report.wording import Document
 
 _DEEPEST = 40  # dB under the weakest threshold: a stress below that would squeeze the rest
@@ -56,16 +65,13 @@ def figure(section: Document, sweep: Document | None = None) -> Figure:
     axes.plot(f, median, "--", color=ORANGE, linewidth=0.9, label="median threshold")
     axes.plot(f, weak, "--", color=ORANGE, linewidth=1.9, label="1 unit in 20 fails")
     axes.fill_between(f, low, high, **{**BAND, "color": ORANGE})
-    axes.set(xscale="log", xlim=(first, last), xlabel="Frequency", ylabel=label("Level", unit))
+    axes.set_ylabel(label("Level", unit))
     if is_decibel(unit):
         axes.set_ylim(bottom=max(axes.get_ylim()[0], low.min() - _DEEPEST))
     else:
         axes.set_yscale("log")
         axes.set_ylim(bottom=max(axes.get_ylim()[0], low.min() / 10 ** (_DEEPEST / 20)))
         decades(axes.yaxis)
-    subs = (1,) if last > 1000 * first else (1, 2, 5) if last > 8 * first else range(1, 10)
-    axes.xaxis.set_major_locator(LogLocator(subs=tuple(subs)))
-    axes.xaxis.set_major_formatter(EngFormatter("Hz"))
-    axes.xaxis.set_minor_formatter(NullFormatter())
+    frequency_axis(axes, np.array([first, last]))
     drawing.legend(loc="outside upper center", ncols=4)
     return drawing
