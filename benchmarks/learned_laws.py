@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 
 import tailwave
+from benchmarks.quantiles import FIRST_SEED
 from tailwave.campaign.model import load_campaign, space_of
 from tailwave.methods.arrays import Array
 
@@ -87,7 +88,7 @@ def coverage(tables: int) -> None:
     print("|---|---|---|---|")
     for rows in (30, 200):
         counts = np.zeros(3, int)
-        for seed in range(1, tables + 1):
+        for seed in range(FIRST_SEED, FIRST_SEED + tables):
             result = learned(TWO, draws(TWO, rows, seed), "auto", "auto", budget=100, relearn=100)
             intervals = result["learned"]["uncertainty"]["exact_laws"], result["quantile"]
             exact, overall = (i["low"] <= truth <= i["high"] for i in intervals)

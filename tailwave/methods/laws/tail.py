@@ -12,6 +12,7 @@ from tailwave.methods.stress.law import Cloud
 _MOST_POINTS = 3000  # each is weighed under hundreds of laws
 _CROWDING = 1.5  # the power of the tail's probability by which points thin out inwards
 _LEAST_SHARE = 1e-6  # of the probability, so that a law with no failure has a logarithm
+_FURTHEST = 1e-6  # of the tail's probability: half the points spread evenly over the decades to it
 _DEPTH = 50  # a quantile's sample reaches in to this many times its tail probability
 
 
@@ -63,15 +64,16 @@ def tail_of(problem: Problem, cloud: Cloud) -> Tail:
         order, probability = np.argsort(cloud.y if level < 0.5 else -cloud.y), min(level, 1 - level)
         weight = cloud.weight[order]
         beyond = np.cumsum(weight) - weight
-        priority = (
-            weight / np.maximum(beyond, probability) ** _CROWDING * (beyond < _DEPTH * probability)
-        )
-        rows, weight = _thinned(weight, priority)
+        inside = weight * (beyond < _DEPTH * probability)
+        near = inside / np.maximum(beyond, probability) ** _CROWDING
+        # A law with a heavier tail has its quantile decades further out.
+        far = inside / (beyond + weight + _FURTHEST * probability)
+        rows, weight = _thinned(weight, near / near.sum() + far / far.sum())
         return Tail(cloud.x[order[rows]], weight, probability, cloud.y[order[rows]])
     if problem.threshold is not None:
         fails = cloud.y >= problem.threshold if problem.above else cloud.y <= problem.threshold
     else:
         assert problem.susceptibility is not None
         fails = problem.susceptibility.central(cloud.y)
-    rows, weight = _thinned(cloud.weight * fails, cloud.weight * fails)
+    rows, weight = _thinned(cloud.weight * fails, np.sqrt(cloud.weight * fails))
     return Tail(cloud.x[rows], weight, float(weight.sum()))

@@ -65,6 +65,11 @@ def _moves(tail: Tail, answers: Array) -> Array:
     return moves
 
 
+def _effective_size(found: Relearned) -> float:
+    """The laws that set the ends of the spread are those that the sample serves worst."""
+    return float(np.quantile(found.effective_size, _OUTER))
+
+
 def _advice(learned: Learned, worst: str | None, share: float, dominant: bool) -> str:
     if worst is None:
         cause, cure = "How the inputs vary together", "more parts, with every input on each"
@@ -117,8 +122,7 @@ def _section(
         overall=Estimate.of(overall.section()),
         exact_laws=Estimate.of(exact.section()),
         laws=len(found.answers),
-        # The laws that set the ends of the spread are those that the sample serves worst.
-        effective_size=float(np.quantile(found.effective_size, _OUTER)),
+        effective_size=_effective_size(found),
         marginals=dict(zip(learned.columns, indices, strict=False)),
         copula=indices[-1] if learned.joints else None,
         advice=_advice(learned, name, indices[worst].total.estimate, dominant),
@@ -147,8 +151,11 @@ def _counted(
         return answer, None, [f"{_UNKNOWN}: every relearned law gave the same answer."]
     intervals = [interval_of(section) for section, _ in asked]
     exact = intervals[0]
+    # A reweighted tail errs by 1/√(effective size), and mostly falls short: its heavy points are
+    # the ones that were seldom drawn.
+    allowance = _ALLOWANCE * (1 + max(_effective_size(found), 1) ** -0.5)
     for (place, tail), answers in zip(usable.items(), found.answers.T, strict=True):
-        moves = _ALLOWANCE * _moves(tail, answers)
+        moves = allowance * _moves(tail, answers)
         intervals[place] = widened(intervals[place], moves, asked[place][1])
     spread = moved(exact.estimate, _moves(first, found.answers[:, 0]), asked[0][1])
     section = _section(learned, found, exact, spread, intervals[0])
