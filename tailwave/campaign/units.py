@@ -28,6 +28,7 @@ _QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*?)\
 # Pint evaluates arithmetic, so a unit is held to names, quotients and small powers.
 _FACTOR = r"(?:1|[^\W\d]+|[%°])(?:(?:\^|\*\*)(?:-?\d|0\.5))?"
 _LINEAR = re.compile(rf"(?:{_FACTOR}(?:\s*[*/· ]\s*{_FACTOR})*)?")
+_LONGEST = 100  # characters: the patterns take more than linear time
 
 
 @dataclass(frozen=True)
@@ -55,6 +56,8 @@ def _spelling(name: str) -> str:
 
 @cache
 def _parse(name: str) -> _Unit:
+    if len(name) > _LONGEST:
+        raise InputError(f"'{name[:20]}…' is too long for a unit.")
     linear, per_decade = split_amplitude(name)[0].strip(), 0
     linear = _ROOT_HERTZ.sub(r"\1^0.5", linear).replace("²", "^2")
     if decibel := _DECIBEL.fullmatch(linear):
@@ -123,11 +126,12 @@ def convert(values: Values, source: str, target: str) -> Values:
         # A level is the same in decibels of power and of amplitude, so only its reference moves.
         shift = min(old.per_decade, new.per_decade) * math.log10(old.scale / new.scale)
         return values + round(shift, 12)
-    result: Any = 10 ** (values / old.per_decade) if old.per_decade else values
     # Fifteen digits hold every exact factor, and shed the rounding of the trip through SI.
-    result = result * float(f"{old.scale / new.scale:.15g}") + (old.offset - new.offset) / new.scale
-    if new.per_decade:
-        with np.errstate(divide="ignore"):
+    factor = float(f"{old.scale / new.scale:.15g}")
+    with np.errstate(divide="ignore", over="ignore"):
+        result: Any = 10 ** (values / old.per_decade) if old.per_decade else values
+        result = result * factor + (old.offset - new.offset) / new.scale
+        if new.per_decade:
             result = new.per_decade * np.log10(np.abs(result))
     converted: Values = result if isinstance(values, np.ndarray) else float(result)
     return converted

@@ -81,3 +81,17 @@ def test_a_bad_cell_is_named_when_it_leaves_no_output(tmp_path):
     (tmp_path / "r.csv").write_text("Freq [GHz],mag(V1) [mV]\nNaN,0.25\n1,0.5\n1.5,0.75\n")
     with pytest.raises(SolveError, match=r"row \d, column 'Freq"):
         list(read(Reading(file="r.csv"), tmp_path, {}))
+
+
+@pytest.mark.parametrize(
+    ("target", "number"),
+    [
+        ("import", 24),
+        ("import", 540),
+        pytest.param("nec-listings", 888, marks=NEEDS["nec-listings"]),
+    ],
+)
+def test_a_unit_of_blanks_an_overflow_and_a_listing_with_no_current(target, number, tmp_path):
+    *_, (name, data, parser) = inputs(target, number + 1, seed=1)
+    (tmp_path / name).write_bytes(data)
+    assert not accepted(parser, tmp_path / name)

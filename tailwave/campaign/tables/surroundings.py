@@ -46,10 +46,12 @@ def _spelled(units: Column) -> set[str]:
     return {str(known_unit(text.strip("[]()"))) for text in set(units.texts())} - {"None"}
 
 
-def _beside(column: Column, columns: Sequence[Column], like: Sequence[str]) -> Column | None:
+def _beside(
+    column: Column, columns: Sequence[Column], holding: Sequence[int], like: Sequence[str]
+) -> Column | None:
     """The column of units that belongs to `column`: by its name, its place or its dimension."""
     place = next(i for i, other in enumerate(columns) if other.header == column.header)
-    found = {i: other for i, other in enumerate(columns) if i != place and holds_units(other)}
+    found = {i: columns[i] for i in holding if i != place}
     names = {fold(other.name): i for i, other in enumerate(columns) if other.name}
     owners = {i: names.get(UNIT.removed(units.header)) for i, units in found.items()}
     for i, units in found.items():
@@ -99,15 +101,20 @@ def titled_unit(column: Column, titles: Sequence[str], like: Sequence[str]) -> s
 
 
 def with_unit(
-    column: Column, columns: Sequence[Column], titles: Sequence[str], like: Sequence[str]
+    column: Column,
+    columns: Sequence[Column],
+    holding: Sequence[int],
+    titles: Sequence[str],
+    like: Sequence[str],
 ) -> Column:
-    """`column`, with the unit that the rest of the table gives it. See `Table.with_unit`."""
+    """`column`, with the unit that the rest of the table gives it. See `Table.with_unit`.
+    `holding` are the places of the `columns` that hold units."""
     if not column.header_unit and column.header.endswith((")", "]")):
         # It was asked for by its whole header, whose brackets may yet hold a unit.
         original = next(other for other in columns if other.header == column.header)
         if alike(known_unit(original.header_unit), like):
             column = replace(column, header_unit=original.header_unit)
-    units = _beside(column, columns, like)
+    units = _beside(column, columns, holding, like) if holding else None
     if units is None:
         if column.header_unit:
             return column

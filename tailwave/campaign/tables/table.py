@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from itertools import compress
 from pathlib import Path
 
@@ -10,7 +11,7 @@ import numpy as np
 from tailwave.campaign.tables.column import Column
 from tailwave.campaign.tables.footers import footers
 from tailwave.campaign.tables.headers import key
-from tailwave.campaign.tables.surroundings import with_unit
+from tailwave.campaign.tables.surroundings import holds_units, with_unit
 from tailwave.errors import InputError, rows_named, suggest
 
 
@@ -103,7 +104,12 @@ class Table:
         `like` are units of the dimensions that it may have: a title in mm says nothing of a
         capacitance.
         """
-        return with_unit(column, self.every_column, self.titles, list(filter(None, like)))
+        units = list(filter(None, like))
+        return with_unit(column, self.every_column, self._holding_units, self.titles, units)
+
+    @cached_property
+    def _holding_units(self) -> list[int]:
+        return [place for place, column in enumerate(self.every_column) if holds_units(column)]
 
     def column(self, *names: str) -> Column:
         found = self.find(*names)

@@ -33,9 +33,13 @@ class Quantity:
     severity: Callable[[Case], Any] | None = None
 
 
+def _largest_current(case: Case) -> float:
+    return max(map(abs, case.currents.values()), default=math.nan)
+
+
 def quantities(deck: Deck, segments: Sequence[Segment], reference: float) -> dict[str, Quantity]:
     """What the deck asks for. A name takes a tag and a segment where there are several."""
-    found = {"max_current": Quantity("A", lambda case: max(map(abs, case.currents.values())))}
+    found = {"max_current": Quantity("A", _largest_current)}
     sources = [c.integers[1:3] for c in deck.written if c.name == "EX" and c.integers[0] in _DRIVES]
     for suffix, source in _suffixed(sources):
         reflection = partial(_reflection, source, reference)
