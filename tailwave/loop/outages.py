@@ -7,7 +7,7 @@ a control is solved: a point that worked before. If that fails too, the solver i
 import shutil
 import time
 from collections import Counter, deque
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 
 from tailwave.campaign.model import arguments_of
@@ -39,10 +39,24 @@ _QUIET_SECONDS = 1.0
 class _Failure:
     outcome: Outcome
     arrived: float
+    number: int
+    """Of its reply, among all."""
 
     @property
     def symptom(self) -> str:
         return without_figures(f"{self.outcome.error} {self.outcome.log.splitlines()[-1:]}")
+
+
+class _Queue(deque[int]):
+    """Notes how many `replies` had come when each key was `taken`."""
+
+    def __init__(self, keys: Iterable[int] = ()) -> None:
+        super().__init__(keys)
+        self.replies, self.taken = 0, dict[int, int]()
+
+    def popleft(self) -> int:
+        self.taken[self[0]] = self.replies
+        return super().popleft()
 
 
 class OutageGuard:
@@ -52,7 +66,7 @@ class OutageGuard:
         self._study, self._note = study, note
         self._stored: Callable[[], None] = lambda: None
         self._points: dict[int, Point] = {}
-        self._queue: deque[int] = deque()
+        self._queue = _Queue()
         self._held: dict[int, _Failure] = {}
         self._run, self._suspicious = 0, SUSPICIOUS_RUN
         self._control: int | None = None
@@ -60,6 +74,8 @@ class OutageGuard:
         """Of the control: the turn, when it was queued, and whether coarse solves have failed."""
         self._blip: dict[int, _Failure] = {}
         """Failures that wait for the first of them to be solved again."""
+        self._doubted: set[str] = set()
+        """The symptoms of blips. Stragglers from other workers may show them too."""
         self._lasting: set[str] = set()
         """The symptoms that a point has shown again while the solver worked."""
         self._out: Outcome | None = None
@@ -74,7 +90,7 @@ class OutageGuard:
 
         Raises TailwaveError if an outage outlasts the campaign's patience.
         """
-        self._points, self._queue, self._stored = dict(points), deque(points), stored
+        self._points, self._queue, self._stored = dict(points), _Queue(points), stored
         while self._queue:
             solve(self._points, self._queue, self._record)
             if self._out is not None:
@@ -84,6 +100,7 @@ class OutageGuard:
 
     def _record(self, key: int, outcome: Outcome) -> None:
         now, worked = time.monotonic(), outcome.error is None
+        self._queue.replies += 1
         if control := key == self._control:
             self._control = None
             if not worked:
@@ -95,7 +112,7 @@ class OutageGuard:
         elif worked or self._study.trial is not None:
             self._store(key, outcome)
         else:
-            self._held[key] = _Failure(outcome, now)
+            self._held[key] = _Failure(outcome, now, self._queue.replies)
             self._run += 1
         if self._out is not None:
             self._postponed += self._queue
@@ -103,7 +120,9 @@ class OutageGuard:
         elif worked:
             self._run = 0
             if self._held:
-                self._release(before=max(now - outcome.seconds, self._queued if control else 0))
+                self._release(
+                    key, before=max(now - outcome.seconds, self._queued if control else 0)
+                )
         elif self._held and self._run >= self._suspicious and self._control is None:
             self._queue_control()
 
@@ -131,15 +150,31 @@ class OutageGuard:
         self._queue.appendleft(key)
         self._queued = time.monotonic()
 
-    def _release(self, before: float) -> None:
-        """The solver worked at the time `before`, so what failed until then is its own fault."""
-        earlier = {key: held for key, held in self._held.items() if held.arrived <= before}
+    def _release(self, good: int, before: float) -> None:
+        """The solve `good` began at the time `before`, so what failed until then is its own fault.
+
+        A late reply only seems to have begun then. So it must also have been sent out with the
+        failed point, or after that came back.
+        """
+        taken = self._queue.taken
+        sent = taken.get(good, self._queue.replies)
+        earlier = {
+            key: held
+            for key, held in self._held.items()
+            if held.arrived <= before and (held.number <= sent or taken.get(key) == sent)
+        }
         novel = {key: held for key, held in earlier.items() if held.symptom not in self._lasting}
+        # Those that stay held count too, or an outage could be released a few at a time.
+        company = sum(held.symptom not in self._lasting for held in self._held.values())
+        doubted = bool(novel) and (
+            company >= _BLIP or any(held.symptom in self._doubted for held in novel.values())
+        )
         for key, held in earlier.items():
             del self._held[key]
-            if key not in novel or len(novel) < _BLIP:
+            if key not in novel or not doubted:
                 self._store(key, held.outcome)
-        if len(novel) >= _BLIP:
+        if doubted:
+            self._doubted.update(held.symptom for held in novel.values())
             if not self._blip:
                 self._queue.appendleft(next(iter(novel)))
             self._blip |= novel

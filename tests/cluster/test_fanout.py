@@ -18,6 +18,7 @@ from tailwave.errors import TailwaveError
 from tailwave.loop import stages
 from tailwave.loop.outages import OutageGuard
 from tailwave.loop.study import new_study
+from tailwave.solvers.outcome import Outcome
 from tailwave.solvers.registry import build
 
 LOOPBACK = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "protocol": "tcp"}
@@ -71,6 +72,7 @@ def test_a_schedulers_address_gives_each_point_its_own_outcome(scheduler, tmp_pa
 
 def test_an_outage_on_several_workers_spends_no_point(scheduler, tmp_path):
     def licensed(a, calls=tmp_path / "calls"):
+        time.sleep(0.025)  # Too slow to share a future, as any licensed solver is.
         with calls.open("a") as file:
             file.write(".")
         if 15 < calls.stat().st_size < 34:
@@ -84,6 +86,28 @@ def test_an_outage_on_several_workers_spends_no_point(scheduler, tmp_path):
         OutageGuard(study, print).solve(pending, workers.solve)
     found = {key: outcome.outputs.get("output") for key, outcome in study.store.outcomes.items()}
     assert found == {key: point["a"] for key, point in pending.items()}
+
+
+def test_a_late_reply_from_before_an_outage_blames_no_point():
+    study = new_study(campaign_of(lambda a: a))
+    stages.draw(study, stages.check(study))
+    pending = stages.pending(study)
+    good = {key: study.solver.solve([point])[0] for key, point in pending.items()}
+
+    def solve(_, queue, record):
+        record(key := queue.popleft(), good[key])
+        early = queue.popleft()
+        record(key := queue.popleft(), good[key])
+        for _ in range(5):
+            record(queue.popleft(), Outcome(error="no licence"))
+            if early is not None:
+                record(early, replace(good[early], seconds=0.0))
+                early = None
+        while queue:
+            record(key := queue.popleft(), good[key])
+
+    OutageGuard(study, print).solve(pending, solve)
+    assert [outcome.error for outcome in study.store.outcomes.values()] == [None] * 50
 
 
 def test_a_scheduler_that_goes_away_ends_the_run(tmp_path):
