@@ -64,7 +64,8 @@ def cost(theta: Array, x: Array, y: Array) -> tuple[float, Array]:
     whitener = _whitener(smooth + terms @ terms.T + _CONSTANT, noise)
     precision = whitener.T @ whitener
     weights = precision @ y
-    squares = max(float(np.sum(weights * y)), 1e-300)
+    if (squares := float(np.sum(weights * y))) <= 0:  # by rounding, where the fit is all but exact
+        squares = max(float(np.sum((whitener @ y) ** 2)), 1e-300)
     value = n / 2 * math.log(squares) - float(np.log(whitener.diagonal()).sum())
     twice = precision - n / squares * weights @ weights.T  # twice the gradient in the covariance
     slope *= twice
