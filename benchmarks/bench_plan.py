@@ -11,7 +11,7 @@ from scipy import stats
 from threadpoolctl import threadpool_limits
 
 import tailwave
-from tailwave.loop import stages
+from tailwave.engine import stages
 from tailwave.methods.susceptibility import Susceptibility, failure_interval
 from tailwave.methods.susceptibility.planning.bench_plan import plan_bench
 from tailwave.solvers.models.board import board
@@ -31,10 +31,16 @@ def width(passed, failed):
 
 
 def forecast(rng, benches):
-    """Each of a few first benches is continued many times on its ladder, from the true law."""
-    print("| True law | More units | Forecast over the median width, for each first bench |")
-    laws = {"lognormal": lambda n: LOGNORMAL.rvs(n, rng), "board": lambda n: boards(n, rng)}
-    for name, draw in laws.items():
+    """Each of a few first benches is continued many times on its ladder, from the true
+    distribution."""
+    print(
+        "| True distribution | More units | Forecast over the median width, for each first bench |"
+    )
+    distributions = {
+        "lognormal": lambda n: LOGNORMAL.rvs(n, rng),
+        "board": lambda n: boards(n, rng),
+    }
+    for name, draw in distributions.items():
         ratios = {more: [] for more in MORE}
         for _ in range(STARTS):
             first = draw(TESTED)

@@ -13,8 +13,8 @@ from pathlib import Path
 import numpy as np
 
 from tailwave.campaign.model import load_campaign, nominal_point
+from tailwave.measurement.selection import select
 from tailwave.solvers.registry import build
-from tailwave.solvers.selection import select
 from tailwave.storage.store import read_store
 
 EXAMPLE = Path(__file__).parents[1] / "examples" / "cavity"

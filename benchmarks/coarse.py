@@ -18,8 +18,8 @@ from threadpoolctl import threadpool_limits
 from benchmarks.quantile_problems import REFERENCE, QuantileProblem
 from benchmarks.quantiles import FIRST_SEED, FOLDER
 from benchmarks.resonance_problems import RESONANT
+from tailwave.core.arrays import Array
 from tailwave.methods.adaptive.method import step
-from tailwave.methods.arrays import Array
 from tailwave.methods.rounds import Coarse, Solved
 
 REAL, COARSE = 40, 400

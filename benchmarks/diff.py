@@ -13,7 +13,7 @@ import numpy as np
 from scipy.stats import norm
 
 import tailwave
-from tailwave.loop.comparison import compare
+from tailwave.results.comparison import compare
 
 GAIN, LEVEL, MEDIAN, SCATTER, UNITS = 10 ** (-2 / 20), 1.7, 2.2, 0.25, 20
 

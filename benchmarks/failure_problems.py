@@ -12,10 +12,10 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from tailwave.methods.arrays import Array
+from tailwave.core.arrays import Array
+from tailwave.methods.distributions.marginals import Continuous
+from tailwave.methods.distributions.space import Space
 from tailwave.methods.goal import Threshold
-from tailwave.methods.laws.marginals import Continuous
-from tailwave.methods.laws.space import Space
 from tailwave.methods.rounds import Problem
 from tailwave.solvers.models.crosstalk import crosstalk
 from tailwave.solvers.models.wire import wire
@@ -35,8 +35,8 @@ class FailureProblem:
         return Problem(self.space, budget, seed, Threshold(self.threshold), **more)
 
 
-def space_of(laws: Mapping[str, Continuous]) -> Space:
-    return Space(tuple(laws), tuple(laws.values()))
+def space_of(distributions: Mapping[str, Continuous]) -> Space:
+    return Space(tuple(distributions), tuple(distributions.values()))
 
 
 def uniform(low: float, high: float) -> Continuous:
@@ -64,27 +64,29 @@ def _wire(family: str, truth: float) -> FailureProblem:
         "theta_e": (0, np.pi / 2), "theta_p": (0, np.pi / 2), "phi_p": (0, 2 * np.pi),
         "f": (25e6, 35e6), "alpha": (5e-4, 1.5e-3),
     }  # fmt: skip
-    laws = {name: _FAMILIES[family](*spread) for name, spread in spreads.items()}
-    laws |= {name: uniform(*ends) for name, ends in ranges.items()}
-    return FailureProblem(f"wire, {family}", space_of(laws), lambda x: wire(*x.T), 1.5e-4, truth)
+    distributions = {name: _FAMILIES[family](*spread) for name, spread in spreads.items()}
+    distributions |= {name: uniform(*ends) for name, ends in ranges.items()}
+    return FailureProblem(
+        f"wire, {family}", space_of(distributions), lambda x: wire(*x.T), 1.5e-4, truth
+    )
 
 
 def _sum_of_lognormals(count: int, sigma: float, threshold: float) -> FailureProblem:
     """Every input matters alike, and bends the limit state. The truth is a convolution."""
-    law, step = stats.lognorm(sigma), 1e-3
-    cells = np.diff(law.cdf((np.arange(2**19 + 1) - 0.5) * step))
+    distribution, step = stats.lognorm(sigma), 1e-3
+    cells = np.diff(distribution.cdf((np.arange(2**19 + 1) - 0.5) * step))
     tail = np.fft.irfft(np.fft.rfft(cells) ** count)[round(threshold / step) :]
-    space = space_of({f"x{i}": Continuous(law) for i in range(count)})
+    space = space_of({f"x{i}": Continuous(distribution) for i in range(count)})
     truth = float(tail.sum() - tail[0] / 2)
     return FailureProblem(f"sum of {count}", space, lambda x: x.sum(axis=1), threshold, truth)
 
 
 def _crosstalk(low: float, high: float, dba: float, truth: float) -> FailureProblem:
     near, far, height = uniform(1, 10), uniform(10e3, 100e3), uniform(0.015, 0.025)
-    laws = {"R1": near, "R2": far, "R3": far, "R4": near, "h1": height, "h2": height}
+    distributions = {"R1": near, "R2": far, "R3": far, "R4": near, "h1": height, "h2": height}
     return FailureProblem(
         f"crosstalk, {low:g}-{high:g} MHz",
-        space_of(laws | {"length": uniform(9.5, 10.5)}),
+        space_of(distributions | {"length": uniform(9.5, 10.5)}),
         lambda x: crosstalk(*x.T, f_low=low * 1e6, f_high=high * 1e6),
         10 ** (dba / 20),
         truth,

@@ -1,5 +1,6 @@
-"""Learned laws and failure probabilities: the interval's coverage on `fallout`, and the error of
-one importance sample under relearned laws. `--table FILE` writes the example's table."""
+"""Learned distributions and failure probabilities: the interval's coverage on `fallout`, and the
+error of one importance sample under bootstrap distributions. `--table FILE` writes the example's
+table."""
 
 import argparse
 import tempfile
@@ -11,9 +12,9 @@ from scipy.stats import norm
 
 import tailwave
 from tailwave.campaign.model import load_campaign, space_of
-from tailwave.methods.arrays import Array
+from tailwave.core.arrays import Array
+from tailwave.methods.distributions.fitted.bootstrap import bootstrap_space
 from tailwave.methods.goal import Threshold
-from tailwave.methods.laws.learned.relearning import relearned_space
 from tailwave.methods.reliability import importance
 from tailwave.methods.rounds import Problem, drive
 
@@ -46,14 +47,14 @@ def coverage(folder: Path, seeds: range, method: str, budget: int) -> None:
     (counted, as_exact, _), ratio = np.sum(found, axis=0), np.median(found, axis=0)[2]
     print(
         f"fallout, {method}: {counted:.0f} of {len(seeds)} tables covered, and {as_exact:.0f} with "
-        f"the laws as exact; median high/low {ratio:.1f}"
+        f"the distributions as exact; median high/low {ratio:.1f}"
     )
 
 
 def relative_errors(
-    folder: Path, seed: int, laws: int = 100, rows: int = 100, **options: int
+    folder: Path, seed: int, distributions: int = 100, rows: int = 100, **options: int
 ) -> Array:
-    """Of one sample of 3,000 solves, under normal laws relearned from so many `rows`."""
+    """Of one sample of 3,000 solves, under normal distributions relearned from so many `rows`."""
     rng, path = np.random.default_rng(seed), folder / "pairs.csv"
     table = rng.multivariate_normal([0, 0], [[1, 0.5], [0.5, 1]], rows)
     np.savetxt(path, table, delimiter=",", header="a,b", comments="")
@@ -65,15 +66,17 @@ def relative_errors(
     }
     space = space_of(load_campaign(given))
     problem = Problem(space, 3000, seed, Threshold(LIMIT), options=options)
-    cloud = drive(importance.step, problem, lambda x: x.sum(axis=1))[0].stress.cloud()
-    x, weight = cloud.x[cloud.y >= LIMIT], cloud.weight[cloud.y >= LIMIT]
+    weighted = drive(importance.step, problem, lambda x: x.sum(axis=1))[0].stress.weighted_sample()
+    x, weight = weighted.x[weighted.y >= LIMIT], weighted.weight[weighted.y >= LIMIT]
     errors = []
-    for _ in range(laws):
-        law = relearned_space(space, space.learned, rng)
-        # The sum is linear in the law's normals.
-        centre, *moved = law.values(np.vstack([np.zeros(2), np.eye(2)])).sum(axis=1)
+    for _ in range(distributions):
+        distribution = bootstrap_space(space, space.learned, rng)
+        # The sum is linear in the distribution's normals.
+        centre, *moved = distribution.values(np.vstack([np.zeros(2), np.eye(2)])).sum(axis=1)
         exact = norm.sf((LIMIT - centre) / np.linalg.norm(moved - centre))
-        errors.append(weight @ np.exp(law.log_density(x) - space.log_density(x)) / exact - 1)
+        errors.append(
+            weight @ np.exp(distribution.log_density(x) - space.log_density(x)) / exact - 1
+        )
     return np.array(errors)
 
 

@@ -2,7 +2,7 @@
 
 The reference is Houret's (thesis, INSA Rennes, 2019): a Weibull stress against a lognormal
 threshold. His stress came from a nine-input HFSS model, which a curved function of nine inputs
-with exactly that law stands for here.
+with exactly that distribution stands for here.
 
 A campaign is steered by one bench, and then fused with one fresh bench of every other kind, as
 when new bench data arrive. `--benches-per-campaign` shares it among more benches, to save time.
@@ -18,11 +18,11 @@ from collections import defaultdict
 import numpy as np
 from scipy import integrate, special, stats
 
-from tailwave.methods.arrays import Array
+from tailwave.core.arrays import Array
+from tailwave.core.interval import Interval
+from tailwave.methods.distributions.marginals import Continuous
+from tailwave.methods.distributions.space import Space
 from tailwave.methods.goal import BenchFailure, Quantiles
-from tailwave.methods.interval import Interval
-from tailwave.methods.laws.marginals import Continuous
-from tailwave.methods.laws.space import Space
 from tailwave.methods.registry import find_method
 from tailwave.methods.rounds import Problem, drive
 from tailwave.methods.susceptibility import Susceptibility, failure_interval
@@ -46,7 +46,8 @@ _SHARES = 0.7 ** np.arange(9) / np.linalg.norm(0.7 ** np.arange(9))
 
 
 def stress(u: Array) -> Array:
-    """Turning two normal inputs by an angle that depends on others leaves their law unchanged."""
+    """Turning two normal inputs by an angle that depends on others leaves their distribution
+    unchanged."""
     angle = 0.5 * u[:, 2] + 0.3 * np.sin(2 * u[:, 3])
     first = np.cos(angle) * u[:, 0] - np.sin(angle) * u[:, 1]
     second = np.sin(angle) * u[:, 0] + np.cos(angle) * u[:, 1]
@@ -62,11 +63,11 @@ def seen(thresholds: Array, kind: str) -> tuple[Array, Array]:
     return steps[failed - 1], steps[failed]
 
 
-def _susceptibility(law: str, kind: str, units: int, seed: int) -> Susceptibility:
-    if kind == "law":
-        return Susceptibility(Known(law, Continuous(THRESHOLDS[law])))
+def _susceptibility(distribution: str, kind: str, units: int, seed: int) -> Susceptibility:
+    if kind == "distribution":
+        return Susceptibility(Known(distribution, Continuous(THRESHOLDS[distribution])))
     rng = np.random.default_rng([seed, units, KINDS.index(kind)])
-    exact = THRESHOLDS[law].rvs(units, random_state=rng)
+    exact = THRESHOLDS[distribution].rvs(units, random_state=rng)
     return Susceptibility.fitted(*seen(exact, kind))
 
 
@@ -95,13 +96,13 @@ def main() -> None:
     parser.add_argument("--threshold", choices=THRESHOLDS, default="lognormal")
     parser.add_argument("--quantile", type=float, help="aim the solves at this, and at no bench")
     given = parser.parse_args()
-    law, shared = given.threshold, given.benches_per_campaign
-    truth = integrate.quad(lambda s: THRESHOLDS[law].cdf(s) * STRESS.pdf(s), 0, 40)[0]
-    kinds = [*itertools.product(KINDS, (10, 50, 100)), ("law", 0)]
+    distribution, shared = given.threshold, given.benches_per_campaign
+    truth = integrate.quad(lambda s: THRESHOLDS[distribution].cdf(s) * STRESS.pdf(s), 0, 40)[0]
+    kinds = [*itertools.product(KINDS, (10, 50, 100)), ("distribution", 0)]
     found, stresses = defaultdict(list), {}
     for number in range(given.benches):
         seed = given.first_seed + number
-        benches = {kind: _susceptibility(law, *kind, seed) for kind in kinds}
+        benches = {kind: _susceptibility(distribution, *kind, seed) for kind in kinds}
         for method, solves in itertools.product(given.methods, given.solves):
             if number % shared == 0:
                 steering = benches[kinds[number // shared % len(kinds)]]
@@ -110,7 +111,7 @@ def main() -> None:
                     problem = Problem(SPACE, solves, seed, Quantiles((given.quantile,)))
                 answer, _ = drive(find_method("failure", method), problem, stress)
                 stresses[method, solves] = answer.stress
-            # With a given law, a shared campaign would only repeat its interval.
+            # With a given distribution, a shared campaign would only repeat its interval.
             for kind in kinds[: -1 if number % shared else None]:
                 interval = failure_interval(stresses[method, solves], benches[kind])
                 found[method, solves, *kind].append(interval)

@@ -25,20 +25,20 @@ import openpyxl
 
 from tailwave.campaign.model import load_campaign
 from tailwave.campaign.output import Output
-from tailwave.campaign.thresholds.reading import read_thresholds
-from tailwave.campaign.units import quantity
+from tailwave.core.outcome import Outcome, SolveError
+from tailwave.core.units import quantity
+from tailwave.engine.study import new_study
 from tailwave.errors import InputError
-from tailwave.loop.imports import import_solves
-from tailwave.loop.study import new_study
+from tailwave.exchange.imports import import_solves
+from tailwave.measurement.selection import select
+from tailwave.readers.bench.reading import read_thresholds
+from tailwave.report.result_file import findings
 from tailwave.solvers.command.reading import Reading
 from tailwave.solvers.command.results import read
-from tailwave.solvers.formats.sample import findings
 from tailwave.solvers.nec.deck import parse, without_comments
 from tailwave.solvers.nec.limits import broken_limits
 from tailwave.solvers.nec.listing import cases_in, fault_in
 from tailwave.solvers.nec.outputs import outputs_of, quantities
-from tailwave.solvers.outcome import Outcome, SolveError
-from tailwave.solvers.selection import select
 from tailwave.solvers.templates import Template
 from tests.formats.samples import IMPORTS, SAMPLES, as_bytes
 

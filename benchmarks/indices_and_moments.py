@@ -16,7 +16,7 @@ from benchmarks.variance_problems import (
     indices,
     moments_of,
 )
-from tailwave.methods.arrays import Array
+from tailwave.core.arrays import Array
 from tailwave.methods.moments.summary import NAMES
 from tailwave.methods.registry import find_method
 from tailwave.methods.rounds import Problem, drive

@@ -15,7 +15,7 @@ import numpy as np
 import openturns as ot
 
 from benchmarks.failure_problems import FailureProblem
-from tailwave.methods.interval import Interval
+from tailwave.core.interval import Interval
 
 ot.Log.Show(ot.Log.NONE)
 ot.TBB.Disable()

@@ -10,10 +10,10 @@ import numpy as np
 from scipy import special, stats
 
 from benchmarks.failure_problems import CROSSTALK, WIRE
-from tailwave.methods.arrays import Array
+from tailwave.core.arrays import Array
+from tailwave.methods.distributions.marginals import Continuous
+from tailwave.methods.distributions.space import Space
 from tailwave.methods.goal import Quantiles
-from tailwave.methods.laws.marginals import Continuous
-from tailwave.methods.laws.space import Space
 from tailwave.methods.rounds import Problem
 from tailwave.solvers.models.microstrip import microstrip
 from tailwave.solvers.models.rlc import rlc
@@ -33,8 +33,10 @@ class QuantileProblem:
         return Problem(self.space, budget, seed, Quantiles((self.probability,)), **more)
 
 
-def _space(*laws: Any) -> Space:
-    return Space(tuple(f"x{i}" for i in range(len(laws))), tuple(map(Continuous, laws)))
+def _space(*distributions: Any) -> Space:
+    return Space(
+        tuple(f"x{i}" for i in range(len(distributions))), tuple(map(Continuous, distributions))
+    )
 
 
 def _rlc(x: Array) -> Array:

@@ -23,8 +23,8 @@ from threadpoolctl import threadpool_limits
 from benchmarks import failure_problems
 from benchmarks.quantile_problems import HARD, MANY, REFERENCE, QuantileProblem
 from benchmarks.resonance_problems import RESONANT
+from tailwave.core.interval import Z95, Precision
 from tailwave.methods.hypercube import hypercube
-from tailwave.methods.interval import Z95, Precision
 from tailwave.methods.registry import find_method
 from tailwave.methods.rounds import drive, spent
 

@@ -14,7 +14,7 @@ import numpy as np
 
 from benchmarks.failure_problems import CROSSTALK, TWO_INPUTS, WIRE, FailureProblem
 from benchmarks.tabulated import tabulated
-from tailwave.methods.interval import Interval
+from tailwave.core.interval import Interval
 from tailwave.methods.registry import find_method
 from tailwave.methods.rounds import drive, spent
 

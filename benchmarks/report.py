@@ -16,8 +16,8 @@ import numpy as np
 
 import tailwave
 from tailwave.api import drive
-from tailwave.loop.study import open_study
-from tailwave.methods.arrays import Array
+from tailwave.core.arrays import Array
+from tailwave.engine.study import open_study
 from tailwave.report.figures.style import render, styled
 
 ROOT = Path(__file__).parents[1]

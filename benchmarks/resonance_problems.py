@@ -5,13 +5,15 @@ import numpy as np
 from scipy import stats
 
 from benchmarks.quantile_problems import QuantileProblem, by_sampling
-from tailwave.methods.arrays import Array
-from tailwave.methods.laws.marginals import Continuous
-from tailwave.methods.laws.space import Space
+from tailwave.core.arrays import Array
+from tailwave.methods.distributions.marginals import Continuous
+from tailwave.methods.distributions.space import Space
 
 
-def _space(*laws: object) -> Space:
-    return Space(tuple(f"x{i}" for i in range(len(laws))), tuple(map(Continuous, laws)))
+def _space(*distributions: object) -> Space:
+    return Space(
+        tuple(f"x{i}" for i in range(len(distributions))), tuple(map(Continuous, distributions))
+    )
 
 
 def _within(nominal: float, tolerance: float) -> object:

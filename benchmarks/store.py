@@ -8,8 +8,8 @@ from itertools import pairwise
 from pathlib import Path
 
 from tailwave.api import drive
-from tailwave.loop.export import export
-from tailwave.loop.study import open_study, recall
+from tailwave.engine.study import load_study, open_study
+from tailwave.exchange.export import export
 from tailwave.storage.store import STORE, read_store
 
 CAMPAIGN = Path(__file__).parents[1] / "examples" / "rlc" / "campaign.toml"
@@ -26,7 +26,7 @@ def row(solves: int) -> str:
         marks.append(time.process_time())
         store = read_store(out)
         marks.append(time.process_time())
-        export(recall(store), Path(scratch, "all.csv"))
+        export(load_study(store), Path(scratch, "all.csv"))
         marks.append(time.process_time())
         size, files = (out / STORE).stat().st_size, len(list(out.iterdir()))
     run, read, write = (later - earlier for earlier, later in pairwise(marks))

@@ -8,7 +8,7 @@ from functools import partial
 import numpy as np
 
 from benchmarks.fusion import THRESHOLDS, seen
-from tailwave.methods.arrays import Array
+from tailwave.core.arrays import Array
 from tailwave.methods.susceptibility import Susceptibility
 from tailwave.methods.susceptibility.bench import Bench
 from tailwave.methods.susceptibility.description import describe
@@ -37,21 +37,30 @@ def speed(rng: np.random.Generator) -> None:
 
 
 def coverage(rng: np.random.Generator, benches: int) -> None:
-    print("| True law | Bench of 12 | 5% level covered | Lower bound too high |\n|---|---|---|---|")
-    for name, law in THRESHOLDS.items():
+    print(
+        "| True distribution | Bench of 12 | 5% level covered | Lower bound too high "
+        "|\n|---|---|---|---|"
+    )
+    for name, distribution in THRESHOLDS.items():
         for kind, levels in KINDS.items():
-            fits = (Susceptibility.fitted(*levels(law.rvs(12, rng))) for _ in range(benches))
-            found, truth = [each.belief.level(0.05) for each in fits], law.ppf(0.05)
+            fits = (
+                Susceptibility.fitted(*levels(distribution.rvs(12, rng))) for _ in range(benches)
+            )
+            found, truth = [each.belief.level(0.05) for each in fits], distribution.ppf(0.05)
             covered = sum(level.low <= truth <= level.high for level in found)
             high = sum(level.low > truth for level in found)
             print(f"| {name} | {kind} | {covered}/{benches} | {high} |")
 
 
 def rejections(rng: np.random.Generator, benches: int) -> None:
-    laws = {name: partial(THRESHOLDS[name].rvs, 50, rng) for name in ("lognormal", "weibull")}
-    laws["two batches, 6 dB apart"] = lambda: rng.choice([5.5, 11], 50) * rng.lognormal(0, 0.15, 50)
-    print("| True law, 50 units | Lognormal rejected, exact | Clipped |\n|---|---|---|")
-    for name, draw in laws.items():
+    distributions = {
+        name: partial(THRESHOLDS[name].rvs, 50, rng) for name in ("lognormal", "weibull")
+    }
+    distributions["two batches, 6 dB apart"] = lambda: (
+        rng.choice([5.5, 11], 50) * rng.lognormal(0, 0.15, 50)
+    )
+    print("| True distribution, 50 units | Lognormal rejected, exact | Clipped |\n|---|---|---|")
+    for name, draw in distributions.items():
         counts = []
         for levels in KINDS.values():
             tested = (Bench.of(*levels(draw())) for _ in range(benches))

@@ -9,26 +9,27 @@ from typing import Any
 import numpy as np
 from scipy import stats
 
-from tailwave.methods.arrays import Array
+from tailwave.core.arrays import Array
 from tailwave.solvers.models.wire import wire
 
 FOLDER = Path("runs/benchmarks")
 PROBABILITY = 0.99
 LIGHT = 299_792_458.0
-Corners = list[tuple[float, float]]
+Breakpoints = list[tuple[float, float]]
 
 
 @dataclass(frozen=True)
 class SweptProblem:
-    """`response(f, **inputs)` is in `unit`, and the corners of the limit are in `decibels`, whose
-    0 dB is `reference` of that unit. An input is its law, its centre, and its relative spread."""
+    """`response(f, **inputs)` is in `unit`, and the corners of the limit are in `decibels`, whose 0
+    dB is `reference` of that unit. An input is its distribution, its centre, and its relative
+    spread."""
 
     name: str
     inputs: dict[str, tuple[str, float, float]]
     frequency: Array
     response: Callable[..., Array]
-    upper: Corners
-    lower: Corners | None = None
+    upper: Breakpoints
+    lower: Breakpoints | None = None
     unit: str | None = None
     decibels: str = "dB"
     reference: float = 1.0
@@ -40,7 +41,7 @@ class SweptProblem:
     def levels(self, **inputs: Array) -> Array:
         return np.asarray(20 * np.log10(np.abs(self.sweep(**inputs)[1]) / self.reference))
 
-    def line(self, corners: Corners | None) -> Array:
+    def line(self, corners: Breakpoints | None) -> Array:
         """NaN where it does not reach. No frequency of these sweeps falls on a step."""
         if corners is None:
             return np.full(len(self.frequency), np.nan)
@@ -58,10 +59,14 @@ class SweptProblem:
     def campaign(self, budget: int, seed: int, worst_value: bool = False) -> dict[str, Any]:
         """With `worst_value`, the solver folds the limit in, and gives one number."""
         inputs = {
-            name: {"distribution": law, "mean": centre, "std": spread * centre}
-            if law == "normal"
-            else {"distribution": law, "low": centre * (1 - spread), "high": centre * (1 + spread)}
-            for name, (law, centre, spread) in self.inputs.items()
+            name: {"distribution": distribution, "mean": centre, "std": spread * centre}
+            if distribution == "normal"
+            else {
+                "distribution": distribution,
+                "low": centre * (1 - spread),
+                "high": centre * (1 + spread),
+            }
+            for name, (distribution, centre, spread) in self.inputs.items()
         }
         function = (lambda **x: self.worst(self.levels(**x))) if worst_value else self.sweep
         campaign = {
@@ -78,8 +83,11 @@ class SweptProblem:
     def draw(self, cells: Array) -> dict[str, Array]:
         """The inputs at points of the unit cube."""
         return {
-            name: centre * (1 + spread * (stats.norm.ppf(u) if law == "normal" else 2 * u - 1))
-            for (name, (law, centre, spread)), u in zip(self.inputs.items(), cells.T, strict=True)
+            name: centre
+            * (1 + spread * (stats.norm.ppf(u) if distribution == "normal" else 2 * u - 1))
+            for (name, (distribution, centre, spread)), u in zip(
+                self.inputs.items(), cells.T, strict=True
+            )
         }
 
     def truth(self) -> dict[str, Array]:

@@ -1,4 +1,5 @@
-"""Laws read from a table. SciPy's take longer than the methods, in runs of many small rounds."""
+"""Distributions read from a table. SciPy's take longer than the methods, in runs of many small
+rounds."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -6,8 +7,8 @@ from functools import cached_property
 import numpy as np
 
 from benchmarks.failure_problems import FailureProblem
-from tailwave.methods.arrays import Array
-from tailwave.methods.laws.marginals import Continuous
+from tailwave.core.arrays import Array
+from tailwave.methods.distributions.marginals import Continuous
 
 _SCORES = np.linspace(-15, 15, 30_001)
 
@@ -23,5 +24,8 @@ class _Tabulated(Continuous):
 
 
 def tabulated(case: FailureProblem) -> FailureProblem:
-    marginals = tuple(_Tabulated(law.law, law.low, law.high) for law in case.space.marginals)
+    marginals = tuple(
+        _Tabulated(distribution.distribution, distribution.low, distribution.high)
+        for distribution in case.space.marginals
+    )
     return replace(case, space=replace(case.space, marginals=marginals))

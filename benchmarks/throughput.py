@@ -22,9 +22,9 @@ from distributed import Client, LocalCluster, as_completed
 
 from tailwave.cluster import fanout
 from tailwave.cluster.workers import Workers
-from tailwave.loop import stages
-from tailwave.loop.outages import OutageGuard
-from tailwave.loop.study import open_study
+from tailwave.engine import stages
+from tailwave.engine.outages import OutageGuard
+from tailwave.engine.study import open_study
 
 WORKERS = 2
 

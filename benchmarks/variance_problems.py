@@ -6,8 +6,8 @@ import numpy as np
 from scipy import stats
 
 from benchmarks.failure_problems import FailureProblem, lognormal, space_of, uniform
-from tailwave.methods.arrays import Array
-from tailwave.methods.laws.marginals import Continuous
+from tailwave.core.arrays import Array
+from tailwave.methods.distributions.marginals import Continuous
 from tailwave.methods.pool import sobol_normals
 
 
@@ -41,9 +41,11 @@ def indices(section: dict, names: Sequence[str], key: str = "estimate") -> Array
 
 
 def moments_of(case: FailureProblem) -> Array:
-    """By SciPy, from the law itself or from a million Sobol points."""
+    """By SciPy, from the distribution itself or from a million Sobol points."""
     if case.name == LOGNORMAL.name:
-        mean, variance, skewness, excess = case.space.marginals[0].law.stats(moments="mvsk")
+        mean, variance, skewness, excess = case.space.marginals[0].distribution.stats(
+            moments="mvsk"
+        )
         return np.array([mean, variance**0.5, skewness, excess + 3])
     u = sobol_normals(2**20, case.space.dimension, np.random.default_rng(0))
     y = np.concatenate([case.function(case.space.values(part)) for part in np.split(u, 32)])

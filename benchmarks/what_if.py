@@ -1,4 +1,5 @@
-"""What-ifs on the microstrip's 99% quantile, against plain sampling of each changed law."""
+"""What-ifs on the microstrip's 99% quantile, against plain sampling of each changed
+distribution."""
 
 import argparse
 import math
@@ -7,9 +8,9 @@ from dataclasses import replace
 import numpy as np
 
 from benchmarks.quantile_problems import MICROSTRIP, by_sampling
-from tailwave.methods.laws.reweighting import Stretched
-from tailwave.methods.laws.space import Space
-from tailwave.methods.laws.what_if import reweigh
+from tailwave.methods.distributions.reweighting import Stretched
+from tailwave.methods.distributions.space import Space
+from tailwave.methods.distributions.what_if import reweigh
 from tailwave.methods.registry import find_method
 from tailwave.methods.rounds import drive
 
@@ -23,10 +24,12 @@ CHANGES = {
 
 
 def changed(factors: dict[int, float]) -> Space:
-    laws = list(MICROSTRIP.space.marginals)
+    distributions = list(MICROSTRIP.space.marginals)
     for i, factor in factors.items():
-        laws[i] = Stretched(laws[i], laws[i].value(np.zeros(1))[0], factor)
-    return replace(MICROSTRIP.space, marginals=tuple(laws))
+        distributions[i] = Stretched(
+            distributions[i], distributions[i].value(np.zeros(1))[0], factor
+        )
+    return replace(MICROSTRIP.space, marginals=tuple(distributions))
 
 
 def main(method: str, seeds: int) -> None:

@@ -8,7 +8,7 @@ if TYPE_CHECKING:
     from tailwave.campaign.model import Campaign
     from tailwave.errors import InputError, TailwaveError
     from tailwave.flows.run import run
-    from tailwave.methods.kriging.regressor import Kriging
+    from tailwave.methods.surrogates.kriging.regressor import Kriging
     from tailwave.report.result import Result
     from tailwave.study import Study
 
@@ -29,7 +29,7 @@ __all__ = [
 _HOMES = {
     "Campaign": "campaign.model",
     "InputError": "errors",
-    "Kriging": "methods.kriging.regressor",
+    "Kriging": "methods.surrogates.kriging.regressor",
     "Result": "report.result",
     "Study": "study",
     "TailwaveError": "errors",

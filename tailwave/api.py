@@ -6,16 +6,16 @@ from collections.abc import Mapping
 from os import PathLike
 from typing import Any
 
-from tailwave.campaign.point import Point
+from tailwave.core.points import Point
+from tailwave.engine import stages
+from tailwave.engine.outages import OutageGuard, Record
+from tailwave.engine.study import ActiveStudy, Given, new_study
 from tailwave.errors import InputError
-from tailwave.loop import stages
-from tailwave.loop.outages import OutageGuard, Record
-from tailwave.loop.study import Given, Study, new_study
 from tailwave.report.result import Result
 from tailwave.storage.store import read_store
 
 
-def drive(study: Study) -> Result:
+def drive(study: ActiveStudy) -> Result:
     """Takes `study` to its result, or to its next hand-off, solving in this process."""
     guard = OutageGuard(study, note := logging.getLogger("tailwave").warning)
     stages.forewarn(study, note)
@@ -66,13 +66,13 @@ def load(folder: str | PathLike[str]) -> Result:
 def what_if(
     finished: Result | str | PathLike[str], changes: Mapping[str, Mapping[str, Any]]
 ) -> dict[str, Any]:
-    """A finished campaign's answer for other laws of its inputs, with no new solve.
+    """A finished campaign's answer for other distributions of its inputs, with no new solve.
 
     `finished` is a result or its folder. `changes` gives, for each input, the keys of `[inputs]`
     to change, or `spread`, a factor on its scatter:
     {"R": {"tolerance": "5%"}, "C": {"spread": 0.5}}.
     """
-    from tailwave.loop import afterwards
+    from tailwave.results import post_processing
 
     store = finished._store if isinstance(finished, Result) else read_store(finished)
-    return afterwards.what_if(store, changes)
+    return post_processing.what_if(store, changes)

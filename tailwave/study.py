@@ -10,17 +10,17 @@ import numpy as np
 
 from tailwave.api import drive
 from tailwave.campaign.model import load_campaign
+from tailwave.core.arrays import Array
+from tailwave.core.outcome import Outcome, SolveError
+from tailwave.engine import setup, stages
+from tailwave.engine import study as engine
+from tailwave.engine.coarse import as_real
 from tailwave.errors import InputError
-from tailwave.loop import question, stages
-from tailwave.loop import study as loop
-from tailwave.loop.coarse import as_real
-from tailwave.loop.handoff import end_hand_off
-from tailwave.methods.arrays import Array
+from tailwave.exchange.handoff import end_hand_off
+from tailwave.measurement.selection import not_finite
 from tailwave.report.page.files import refresh_report
 from tailwave.report.result import Result
-from tailwave.solvers.outcome import Outcome, SolveError
 from tailwave.solvers.python.returns import outputs_of
-from tailwave.solvers.selection import not_finite
 from tailwave.solvers.settings import refuse
 
 
@@ -36,14 +36,14 @@ class Study:
     >>> study.result
     """
 
-    def __init__(self, campaign: loop.Given, out: str | PathLike[str] | None = None) -> None:
+    def __init__(self, campaign: engine.Given, out: str | PathLike[str] | None = None) -> None:
         given = load_campaign(campaign)
         if (kind := given.solver.get("kind", "table")) != "table":
             fault = f'a Study makes no solves, so it takes "table" or no [solver], not "{kind}".'
             raise refuse(given, "solver.kind", fault)
         self._campaign = given.model_copy(update={"solver": {**given.solver, "kind": "table"}})
         self._out = out
-        self._in_memory = loop.new_study(self._campaign) if out is None else None
+        self._in_memory = engine.new_study(self._campaign) if out is None else None
         self._asked: list[int] = []
         with self._opened():  # Refuses a folder that holds another campaign.
             pass
@@ -78,7 +78,7 @@ class Study:
             if study.store.is_coarse(self._asked[0]):
                 outcomes = [as_real(outcome, study.units) for outcome in outcomes]
             self._check_fit(study, outcomes)
-            loop.learn_units(study, [o for o in outcomes if o.error is None])
+            engine.note_units(study, [o for o in outcomes if o.error is None])
             for key, outcome in zip(self._asked, outcomes, strict=True):
                 study.store.record(key, outcome)
                 study.retry.discard(key)
@@ -92,17 +92,17 @@ class Study:
             return self._advance(study)
 
     @contextmanager
-    def _opened(self) -> Iterator[loop.Study]:
+    def _opened(self) -> Iterator[engine.ActiveStudy]:
         """The folder is held only within a call, so a forgotten Study locks nobody out."""
         if self._in_memory is not None:
             yield self._in_memory
         else:
             assert self._out is not None
-            with loop.open_study(self._campaign, self._out) as study:
+            with engine.open_study(self._campaign, self._out) as study:
                 yield study
 
     @staticmethod
-    def _advance(study: loop.Study) -> Result:
+    def _advance(study: engine.ActiveStudy) -> Result:
         unfinished, result = not study.up_to_date, drive(study)
         if unfinished and study.up_to_date and study.store.folder is not None:
             refresh_report(study.store.folder, result, lambda _: None)
@@ -117,11 +117,11 @@ class Study:
         return [replace(o, error=not_finite(o, self._campaign.output)) for o in outcomes]
 
     @staticmethod
-    def _check_fit(study: loop.Study, outcomes: list[Outcome]) -> None:
+    def _check_fit(study: engine.ActiveStudy, outcomes: list[Outcome]) -> None:
         names = list(outcomes[0].outputs)
         if study.units and not study.units.keys() & set(names):
             raise InputError(
                 f"tell: the outputs were {', '.join(study.units)}, and are now {', '.join(names)}. "
                 "Keep their names."
             )
-        question.levels(study.campaign, dict.fromkeys(names, "") | dict(study.units), outcomes)
+        setup.levels(study.campaign, dict.fromkeys(names, "") | dict(study.units), outcomes)

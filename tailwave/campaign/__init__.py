@@ -1,1 +1,1 @@
-"""The campaign file: its model, input laws, units and tables."""
+"""The campaign file: its model, input distributions, units and tables."""

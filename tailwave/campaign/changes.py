@@ -1,4 +1,4 @@
-"""The laws of a what-if, from the keys that it changes in `[inputs]`."""
+"""The distributions of a what-if, from the keys that it changes in `[inputs]`."""
 
 import math
 from collections.abc import Mapping
@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 
 from tailwave.campaign.inputs import Input
-from tailwave.campaign.model import Campaign, learned_of, space_of, space_with
-from tailwave.campaign.section import validate
-from tailwave.campaign.units import quantity
+from tailwave.campaign.model import Campaign, fitted_of, space_of, space_with
+from tailwave.campaign.schema import validate
+from tailwave.core.units import quantity
 from tailwave.errors import InputError, suggest
-from tailwave.methods.laws.learned.column import Column
-from tailwave.methods.laws.marginals import Continuous, Discrete, Marginal
-from tailwave.methods.laws.reweighting import Stretched
-from tailwave.methods.laws.space import Space
+from tailwave.methods.distributions.fitted.column import FittedColumn
+from tailwave.methods.distributions.marginals import Continuous, Discrete, Marginal
+from tailwave.methods.distributions.reweighting import Stretched
+from tailwave.methods.distributions.space import Space
 
 Changes = Mapping[str, Mapping[str, Any]]
 _KEYS = [key for key in Input.model_fields if key not in ("unit", "data", "column", "field")] + [
@@ -30,18 +30,19 @@ def _factor(given: Any) -> float:
     return factor
 
 
-def _recoded(old: Input, law: Marginal, new: Input) -> Marginal:
-    """A discrete law on the column that the solves have, where names stand as positions."""
-    if not isinstance(law, Discrete):
+def _recoded(old: Input, distribution: Marginal, new: Input) -> Marginal:
+    """A discrete distribution on the column that the solves have, where names stand as
+    positions."""
+    if not isinstance(distribution, Discrete):
         if new.fixed or new.values:
             raise InputError(
-                "no solve lies on single values. Narrow the law, as with spread = 0.2."
+                "no solve lies on single values. Narrow the distribution, as with spread = 0.2."
             )
         return new.marginal
     values = new.values or ([] if new.value is None else [new.value])
-    known = {str(old.argument(code)): code for code in law.values.tolist()}
+    known = {str(old.argument(code)): code for code in distribution.values.tolist()}
     codes = [
-        known.get(str(v), v if v in law.values.tolist() and not old.labels else None)
+        known.get(str(v), v if v in distribution.values.tolist() and not old.labels else None)
         for v in values
     ]
     if not values or None in codes:
@@ -50,20 +51,26 @@ def _recoded(old: Input, law: Marginal, new: Input) -> Marginal:
     return Discrete(np.array(codes, dtype=float)[order], weights[order] / weights.sum())
 
 
-def _screened(law: Marginal, keys: Mapping[str, Any]) -> Marginal:
-    """A kernel law, cut at new bounds."""
-    assert isinstance(law, Continuous)
+def _screened(distribution: Marginal, keys: Mapping[str, Any]) -> Marginal:
+    """A kernel distribution, cut at new bounds."""
+    assert isinstance(distribution, Continuous)
     if set(keys) - {"low", "high"}:
-        raise InputError("a kernel law takes only spread, low and high, or a new distribution.")
+        raise InputError(
+            "a kernel distribution takes only spread, low and high, or a new distribution."
+        )
     low, high = validate(Input, {"data": "", **keys}, "").bounds
-    cut = Continuous(law.law, max(low, law.low), min(high, law.high))
+    cut = Continuous(
+        distribution.distribution, max(low, distribution.low), min(high, distribution.high)
+    )
     if not cut.mass > 1e-9:
-        raise InputError("low and high cut away the whole law. Check their values and unit.")
+        raise InputError(
+            "low and high cut away the whole distribution. Check their values and unit."
+        )
     return cut
 
 
 def _marginal(
-    entry: Input, law: Marginal, column: Column | None, given: Mapping[str, Any]
+    entry: Input, distribution: Marginal, column: FittedColumn | None, given: Mapping[str, Any]
 ) -> Marginal:
     for key in given:
         if key not in _KEYS:
@@ -77,36 +84,36 @@ def _marginal(
     if "values" in keys:
         base.pop("weights", None)
     if keys and base.get("distribution") == "kernel":
-        law = _screened(law, keys)
+        distribution = _screened(distribution, keys)
     elif keys:
         changed = validate(Input, base | keys, "")
-        law, entry = _recoded(entry, law, changed), changed
+        distribution, entry = _recoded(entry, distribution, changed), changed
     if "spread" not in given:
-        return law
-    if isinstance(law, Discrete):
+        return distribution
+    if isinstance(distribution, Discrete):
         raise InputError("a discrete input has no spread to change. Change its weights.")
-    return Stretched(law, entry.centre(law), _factor(given["spread"]))
+    return Stretched(distribution, entry.centre(distribution), _factor(given["spread"]))
 
 
 def changed_space(campaign: Campaign, changes: Changes) -> Space:
-    space, learned = space_of(campaign), learned_of(campaign)
-    laws = {name: space.marginals[own.start] for name, own in space.inputs.items()}
+    space, learned = space_of(campaign), fitted_of(campaign)
+    distributions = {name: space.marginals[own.start] for name, own in space.inputs.items()}
     entries = changes.values() if isinstance(changes, Mapping) else ()
     if not entries or not all(isinstance(keys, Mapping) and keys for keys in entries):
         raise InputError('name each input and the keys to change, like {"R": {"spread": 0.5}}.')
     changed = {}
     for name, keys in changes.items():
-        if name in campaign.inputs and name not in laws:
+        if name in campaign.inputs and name not in distributions:
             raise InputError(
                 f"{name} was fixed, so no solve tells what it does. Run a new campaign."
             )
-        if name not in laws:
-            raise InputError(f"'{name}' is not an input. {suggest(name, laws)}")
+        if name not in distributions:
+            raise InputError(f"'{name}' is not an input. {suggest(name, distributions)}")
         if name in space.fields:
             raise InputError(f"{name} is a field, which cannot be reweighted. Run a new campaign.")
         column = learned.columns.get(name) if learned else None
         try:
-            changed[name] = _marginal(campaign.inputs[name], laws[name], column, keys)
+            changed[name] = _marginal(campaign.inputs[name], distributions[name], column, keys)
         except InputError as error:
             raise InputError(f"{name}: {error}") from None
     return space_with(campaign, changed)

@@ -6,7 +6,7 @@ from pydantic import Field
 
 from tailwave.campaign.analyses.tail import TailAnalysis
 from tailwave.campaign.inputs import Value
-from tailwave.campaign.section import Section
+from tailwave.campaign.schema import Schema
 from tailwave.errors import suggest
 
 if TYPE_CHECKING:
@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 _FEWEST, _MOST = 20, 10_000  # for any surrogate of it, and beyond what one could use
 
 
-class CoarseSection(Section):
+class CoarseSection(Schema):
     """A coarser mesh, or a circuit model. The answer is about the real model all the same."""
 
     inputs: dict[str, Value] = Field(default_factory=dict)

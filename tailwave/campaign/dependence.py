@@ -8,17 +8,17 @@ import numpy as np
 from pydantic import Field, field_validator, model_validator
 
 from tailwave.campaign.inputs import Input
-from tailwave.campaign.section import Section
+from tailwave.campaign.schema import Schema
 from tailwave.errors import InputError, suggest
-from tailwave.methods.laws.archimedean import Archimedean
-from tailwave.methods.laws.copulas import Gaussian, Group
-from tailwave.methods.laws.generators import GENERATORS, MOST_TAU, theta_of
-from tailwave.methods.laws.marginals import Marginal
-from tailwave.methods.laws.nataf import nataf
-from tailwave.methods.laws.space import Copula
+from tailwave.methods.distributions.archimedean import Archimedean
+from tailwave.methods.distributions.copulas import Gaussian, Group
+from tailwave.methods.distributions.generators import GENERATORS, MOST_TAU, theta_of
+from tailwave.methods.distributions.marginals import Marginal
+from tailwave.methods.distributions.nataf import nataf
+from tailwave.methods.distributions.space import Copula
 
 
-class DeclaredCopula(Section):
+class DeclaredCopula(Schema):
     """Inputs of which every pair has the same rank correlation."""
 
     family: Literal["gaussian", "clayton", "frank", "gumbel"]
@@ -47,7 +47,7 @@ class DeclaredCopula(Section):
         return Archimedean(generator, np.r_[1.0, np.full(size - 1, np.sign(self.tau))])
 
 
-class Dependence(Section):
+class Dependence(Schema):
     """How the inputs vary together. Those named nowhere here are independent."""
 
     correlation: list[tuple[str, str, float]] = Field([])
@@ -99,7 +99,9 @@ class Dependence(Section):
             if name not in inputs:
                 raise InputError(f"dependence: '{name}' is not an input. {suggest(name, inputs)}")
             if inputs[name].fixed:
-                raise InputError(f"dependence: {name} is fixed. Remove it here, or give it a law.")
+                raise InputError(
+                    f"dependence: {name} is fixed. Remove it here, or give it a distribution."
+                )
             if inputs[name].field:
                 raise InputError(f"dependence: {name} is a field, and joins no other. Remove it.")
             if inputs[name].labels:

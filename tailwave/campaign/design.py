@@ -6,13 +6,13 @@ from typing import Any, Self
 from pydantic import model_validator
 
 from tailwave.campaign.inputs import Value
-from tailwave.campaign.section import Section
+from tailwave.campaign.schema import Schema
 
 MOST_VARIABLES, MOST_LEVELS = 12, 200
 """Every corner of the ranges is checked before a solve, and a longer list is a range."""
 
 
-class DesignVariable(Section):
+class DesignVariable(Schema):
     """A range or a list of values for INPUT.KEY."""
 
     low: Value | None = None

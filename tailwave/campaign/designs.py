@@ -9,20 +9,20 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from tailwave.campaign.arithmetic import evaluate, names_in
 from tailwave.campaign.design import MOST_VARIABLES, DesignVariable, design_labels
 from tailwave.campaign.inputs import Input
-from tailwave.campaign.section import validate
-from tailwave.campaign.units import quantity
+from tailwave.campaign.schema import validate
+from tailwave.core.arithmetic import evaluate, names_in
+from tailwave.core.arrays import Array
+from tailwave.core.units import quantity
 from tailwave.errors import InputError, suggest
-from tailwave.methods.arrays import Array
 from tailwave.methods.design.designs import Designs, Variable
-from tailwave.methods.laws.marginals import Marginal
+from tailwave.methods.distributions.marginals import Marginal
 
 if TYPE_CHECKING:
     from tailwave.campaign.model import Campaign
 
-_LAW_KEYS = (
+_DISTRIBUTION_KEYS = (
     "nominal", "tolerance", "mean", "std", "low", "high", "mode", "location", "scale", "shape",
     "alpha", "beta", "mu", "sigma",
 )  # fmt: skip
@@ -30,7 +30,8 @@ _DOTTED = re.compile(r"(?<![\w.])[^\W\d]\w*\.[^\W\d]\w*")
 _JOINER = "ǀ"
 """Stands for the dot of INPUT.KEY in arithmetic, whose names are of letters alone."""
 _REMEMBERED = 4096
-"""Laws. An optimiser's slopes change one input at a time, and SciPy makes a law slowly."""
+"""Distributions. An optimiser's slopes change one input at a time, and SciPy makes a distribution
+slowly."""
 
 
 def _is_percentage(given: Any) -> bool:
@@ -57,9 +58,15 @@ def _key_of(campaign: "Campaign", name: str) -> tuple[str, str]:
         raise InputError(f"'{owner}' is not an input. {suggest(owner, campaign.inputs)}")
     entry = campaign.inputs[owner]
     if entry.data is not None or entry.field:
-        what = "learned from a table" if entry.data else "a random field"
-        raise InputError(f"{owner} is {what}, which a search cannot vary. Declare a plain law.")
-    own = ["value"] if entry.fixed else [k for k in _LAW_KEYS if getattr(entry, k) is not None]
+        what = "fitted to a table" if entry.data else "a random field"
+        raise InputError(
+            f"{owner} is {what}, which a search cannot vary. Declare a plain distribution."
+        )
+    own = (
+        ["value"]
+        if entry.fixed
+        else [k for k in _DISTRIBUTION_KEYS if getattr(entry, k) is not None]
+    )
     if key not in own and (entry.fixed or entry.values or key not in ("low", "high")):
         raise InputError(f"{owner} has no '{key}' to vary. {suggest(key, own)}")
     return owner, key
@@ -103,8 +110,8 @@ def changed_input(entry: Input, keys: Mapping[str, Any]) -> dict[str, Any]:
     return entry.model_dump(exclude_none=True) | dict(keys)
 
 
-class _Laws:
-    """θ to the laws of the uncertain inputs that it changes."""
+class _Distributions:
+    """θ to the distributions of the uncertain inputs that it changes."""
 
     def __init__(self, inputs: Mapping[str, Input], variables: Sequence[Variable]) -> None:
         self._inputs, self._variables = inputs, variables
@@ -121,7 +128,9 @@ class _Laws:
             return validate(Input, changed_input(self._inputs[name], keys), "").marginal
         except InputError as error:
             stated = ", ".join(f"{name}.{key} = {value}" for key, value in keys.items())
-            raise InputError(f"design: with {stated}, the law is impossible: {error}") from None
+            raise InputError(
+                f"design: with {stated}, the distribution is impossible: {error}"
+            ) from None
 
     def __call__(self, theta: Array) -> dict[str, Marginal]:
         return {n: self.of(n, tuple(theta[places].tolist())) for n, places in self.places.items()}
@@ -134,7 +143,7 @@ def _cost(
     constants = {
         f"{name}.{key}": _number(value, entry.unit)
         for name, entry in campaign.inputs.items()
-        for key in ("value", *_LAW_KEYS)
+        for key in ("value", *_DISTRIBUTION_KEYS)
         if (value := getattr(entry, key)) is not None
         and not (entry.fixed and isinstance(value, str))
     }
@@ -177,12 +186,18 @@ def designs_of(campaign: "Campaign", target: float | None, minimize: str | None)
             variables.append(_variable(campaign, name, campaign.design[name]))
         except InputError as error:
             raise InputError(f'design."{name}": {error}') from None
-    laws = _Laws(campaign.inputs, variables)
-    for name, places in laws.places.items():
+    distributions = _Distributions(campaign.inputs, variables)
+    for name, places in distributions.places.items():
         for corner in itertools.product(*((variables[p].low, variables[p].high) for p in places)):
-            laws.of(name, corner)
+            distributions.of(name, corner)
     try:
         cost = None if minimize is None else _cost(campaign, minimize, variables)
     except InputError as error:
         raise InputError(f"analysis.minimize: {error}") from None
-    return Designs(tuple(variables), target, cost, laws, lambda t: space_with(campaign, laws(t)))
+    return Designs(
+        tuple(variables),
+        target,
+        cost,
+        distributions,
+        lambda t: space_with(campaign, distributions(t)),
+    )

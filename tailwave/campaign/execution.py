@@ -6,7 +6,7 @@ from typing import Any, Self
 
 from pydantic import Field, PositiveInt, field_validator, model_validator
 
-from tailwave.campaign.section import Section
+from tailwave.campaign.schema import Schema
 from tailwave.errors import suggest
 
 BATCH_SYSTEMS = ("slurm", "pbs", "sge", "lsf")
@@ -19,7 +19,7 @@ _SECONDS = {"d": 86400, "h": 3600, "min": 60, "s": 1}
 _DEFAULT_JOBS = 4
 
 
-class Execution(Section):
+class Execution(Schema):
     """Where the solves run. It never changes the answer."""
 
     cluster: str = "local"

@@ -7,10 +7,10 @@ from typing import Any, Literal, Self
 import numpy as np
 from pydantic import field_validator, model_validator
 
-from tailwave.campaign.section import Section
-from tailwave.methods.laws.fields import RandomField, expansion
-from tailwave.methods.numbers import percentage
-from tailwave.methods.results.campaign import FieldExpansion
+from tailwave.campaign.schema import Schema
+from tailwave.core.numbers import percentage
+from tailwave.core.records.campaign import FieldExpansion
+from tailwave.methods.distributions.fields import RandomField, expansion
 from tailwave.methods.rounds import Answer
 
 MOST_POINTS = 1000
@@ -20,7 +20,7 @@ _ENOUGH_VARIANCE = 0.99
 _SPANS = 1e12  # a correlation length this many times longer or shorter than the range is a slip
 
 
-class FieldSection(Section):
+class FieldSection(Schema):
     """Where the input is given to the solver, and how fast it changes from place to place."""
 
     over: tuple[float, float]
@@ -74,11 +74,11 @@ class FieldSection(Section):
             raise ValueError(f"length ({self.length:g}) is out of all scale with over. Correct it.")
         return self
 
-    def of(self, law: Any, lognormal: bool) -> RandomField:
-        """The field that has this SciPy `law` at each position."""
+    def of(self, distribution: Any, lognormal: bool) -> RandomField:
+        """The field that has this SciPy `distribution` at each position."""
         positions = np.linspace(*self.over, self.points)
         modes, share = expansion(positions, self.covariance, self.length, self.terms)
-        mean, spread = float(law.mean()), float(law.std())
+        mean, spread = float(distribution.mean()), float(distribution.std())
         if lognormal:
             spread = math.sqrt(math.log1p((spread / mean) ** 2))
         return RandomField(positions, modes, share, mean, spread, lognormal)

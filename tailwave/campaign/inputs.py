@@ -1,4 +1,4 @@
-"""One entry of `[inputs]`: a fixed value, a law, or a column of measurements."""
+"""One entry of `[inputs]`: a fixed value, a distribution, or a column of measurements."""
 
 import math
 from functools import cached_property
@@ -8,20 +8,20 @@ import numpy as np
 from pydantic import Field, PositiveFloat, StrictFloat, StrictInt, model_validator
 
 from tailwave.campaign.fields import FieldSection
-from tailwave.campaign.section import Section, Unit
-from tailwave.campaign.units import quantity
+from tailwave.campaign.schema import Schema, Unit
+from tailwave.core.units import quantity
 from tailwave.errors import suggest
-from tailwave.methods.laws.fields import RandomField
-from tailwave.methods.laws.forms import FORMS
-from tailwave.methods.laws.learned.column import LEARNABLE
-from tailwave.methods.laws.marginals import Continuous, Discrete, Marginal
+from tailwave.methods.distributions.fields import RandomField
+from tailwave.methods.distributions.fitted.column import LEARNABLE
+from tailwave.methods.distributions.forms import FORMS
+from tailwave.methods.distributions.marginals import Continuous, Discrete, Marginal
 
 Value = StrictInt | StrictFloat | str
 DISTRIBUTIONS = (*FORMS, "discrete")
 
 
-class Input(Section):
-    """A fixed value, a law with its parameters, or a column of measurements."""
+class Input(Schema):
+    """A fixed value, a distribution with its parameters, or a column of measurements."""
 
     value: Value | None = None
     """Fixes the input."""
@@ -30,12 +30,13 @@ class Input(Section):
     )
     unit: Unit | None = None
     low: float | None = None
-    """The lower end of a bounded law; truncates any other."""
+    """The lower end of a bounded distribution; truncates any other."""
     high: float | None = None
-    """The upper end of a bounded law; truncates any other."""
+    """The upper end of a bounded distribution; truncates any other."""
     nominal: float | None = None
     tolerance: float | str | None = None
-    """A number or a percentage: the whole range of a bounded law, or three standard deviations."""
+    """A number or a percentage: the whole range of a bounded distribution, or three standard
+    deviations."""
     mean: float | None = None
     std: float | str | None = None
     """The standard deviation: a number, or a percentage of the mean."""
@@ -54,7 +55,7 @@ class Input(Section):
     weights: list[PositiveFloat] | None = None
     """How often each of `values` occurs; equal by default."""
     data: str | None = None
-    """A table of measured parts, to learn the law from."""
+    """A table of measured parts, to learn the distribution from."""
     column: str | None = None
     """The column of `data`; the input's name by default."""
     field: FieldSection | None = None
@@ -79,20 +80,23 @@ class Input(Section):
             raise ValueError('a field needs distribution = "normal" or "lognormal".')
         if extra := self._given & {"value", "data", "low", "high"}:
             raise ValueError(
-                f"a field takes no {', '.join(sorted(extra))}. Declare its law by mean and std; "
-                "a lognormal one stays above 0."
+                f"a field takes no {', '.join(sorted(extra))}. Declare its distribution by mean "
+                "and std; a lognormal one stays above 0."
             )
 
     def _check_measured(self) -> None:
         name, bounded = self.distribution or "auto", self.bounds != (-math.inf, math.inf)
         if name not in LEARNABLE:
-            raise ValueError(f"a '{name}' law cannot be learned. {suggest(name, LEARNABLE)}")
+            raise ValueError(
+                f"a '{name}' distribution cannot be learned. {suggest(name, LEARNABLE)}"
+            )
         if extra := self._given - {"data", "column", "distribution", "low", "high"}:
             raise ValueError(
-                f"a law learned from data takes no {', '.join(sorted(extra))}. Keep one of them."
+                f"a distribution learned from data takes no {', '.join(sorted(extra))}. Keep one "
+                "of them."
             )
         if name == "discrete" and bounded:
-            raise ValueError("a discrete law takes no low or high. Remove them.")
+            raise ValueError("a discrete distribution takes no low or high. Remove them.")
 
     @property
     def bounds(self) -> tuple[float, float]:
@@ -118,9 +122,9 @@ class Input(Section):
 
     @cached_property
     def random_field(self) -> RandomField | None:
-        if self.field is None or not isinstance(law := self.marginal, Continuous):
+        if self.field is None or not isinstance(distribution := self.marginal, Continuous):
             return None
-        return self.field.of(law.law, self.distribution == "lognormal")
+        return self.field.of(distribution.distribution, self.distribution == "lognormal")
 
     def parts(self, name: str) -> list[str]:
         """What a table calls the columns of this input: `name[0]` and so on, for a field."""
@@ -137,7 +141,8 @@ class Input(Section):
         return round(column_value) if whole else float(column_value)
 
     def centre(self, marginal: Marginal) -> float:
-        """The nominal value, else the mean that was given, else the median of the input's law."""
+        """The nominal value, else the mean that was given, else the median of the input's
+        distribution."""
         for given in (self.nominal, self.mean):
             if given is not None and np.isfinite(marginal.log_density(np.array([given]))[0]):
                 return given
@@ -145,7 +150,7 @@ class Input(Section):
 
     @cached_property
     def marginal(self) -> Marginal:
-        """The declared law. That of an input with `data` is in the campaign's space."""
+        """The declared distribution. That of an input with `data` is in the campaign's space."""
         name = self.distribution
         if self.column is not None or name in ("auto", "kernel"):
             raise ValueError('data is missing. Name the table, like data = "parts.csv".')
@@ -157,7 +162,7 @@ class Input(Section):
 
     def _discrete(self) -> Discrete:
         if self.values is None or self._given - {"distribution", "values", "weights"}:
-            raise ValueError("a discrete law takes values, and optionally weights.")
+            raise ValueError("a discrete distribution takes values, and optionally weights.")
         if len(set(self.values)) < max(len(self.values), 2):
             raise ValueError("values needs two or more entries, all different.")
         weights = np.array(self.weights or [1.0] * len(self.values))
@@ -176,18 +181,20 @@ class Input(Section):
         if keys is None:
             forms = "; or ".join(", ".join(form) for form in FORMS[name])
             raise ValueError(
-                f"a {name} law takes {forms}. It has {', '.join(sorted(given)) or 'none'}."
+                f"a {name} distribution takes {forms}. It has {', '.join(sorted(given)) or 'none'}."
             )
         parameters = {key: self._parameter(key) for key in keys}
         if not low <= parameters.get("mode", low) <= high:
             raise ValueError(f"mode ({self.mode}) must lie between low and high.")
         if name in ("lognormal", "gamma") and keys[0] != "mu" and parameters[keys[0]] <= 0:
             raise ValueError(
-                f"{keys[0]} of a {name} law must be above 0, not {parameters[keys[0]]}."
+                f"{keys[0]} of a {name} distribution must be above 0, not {parameters[keys[0]]}."
             )
         marginal = Continuous(FORMS[name][keys](*parameters.values()), low, high)
         if not marginal.mass > 1e-9:
-            raise ValueError("low and high cut away the whole law. Check their values and unit.")
+            raise ValueError(
+                "low and high cut away the whole distribution. Check their values and unit."
+            )
         return marginal
 
     def _parameter(self, key: str) -> float:

@@ -8,14 +8,14 @@ import numpy as np
 
 from tailwave.campaign.dependence import Dependence
 from tailwave.campaign.inputs import Input
-from tailwave.campaign.parts import read_parts
-from tailwave.campaign.tables import Table
+from tailwave.core.arrays import Array
 from tailwave.errors import InputError, rows_named
-from tailwave.methods.arrays import Array
-from tailwave.methods.laws.generators import MOST_TAU
-from tailwave.methods.laws.learned.column import Column, learn_column
-from tailwave.methods.laws.learned.joint import Joint, learn_joint, linked, rank_scores
-from tailwave.methods.laws.learned.law import Learned, kendall
+from tailwave.methods.distributions.fitted.column import FittedColumn, fit_column
+from tailwave.methods.distributions.fitted.inputs import FittedInputs, kendall
+from tailwave.methods.distributions.fitted.joint import FittedJoint, fit_joint, linked, rank_scores
+from tailwave.methods.distributions.generators import MOST_TAU
+from tailwave.readers.parts import read_parts
+from tailwave.readers.tables import Table
 
 _FEWEST_ROWS = 10
 _FEWEST_LEVELS = 5
@@ -45,8 +45,8 @@ def _check_values(x: Array, entry: Input) -> None:
     levels = np.unique(x)
     if len(x) < _FEWEST_ROWS:
         raise InputError(
-            f"has {len(x)} values, and a law needs {_FEWEST_ROWS}. Measure more parts, or declare "
-            "the law."
+            f"has {len(x)} values, and a distribution needs {_FEWEST_ROWS}. Measure more parts, or "
+            "declare the distribution."
         )
     if len(levels) == 1:
         raise InputError(f"is constant. Fix the input with {{ value = {levels[0]:g} }}.")
@@ -57,11 +57,11 @@ def _check_values(x: Array, entry: Input) -> None:
         )
 
 
-def _cautions(x: Array, rows: Array, column: Column) -> list[str]:
+def _cautions(x: Array, rows: Array, column: FittedColumn) -> list[str]:
     empty, found = np.isnan(x), []
     if empty.any():
         found.append(
-            f"has no value in {rows_named(rows[empty].tolist())}; the others give its law."
+            f"has no value in {rows_named(rows[empty].tolist())}; the others give its distribution."
         )
     if column.distribution == "discrete":
         return found
@@ -80,19 +80,19 @@ def _cautions(x: Array, rows: Array, column: Column) -> list[str]:
     if (wild := (x < start) | (x > end)).any():
         found.append(
             f"is far from its other values in {rows_named(rows[wild].tolist())} ({x[wild][0]:g}). "
-            "That is kept, and shapes the law's tail: check for a slip."
+            "That is kept, and shapes the distribution's tail: check for a slip."
         )
     if column.misfits:
         found.append(
-            f"does not look {column.distribution} (Anderson-Darling test). Compare the law with "
-            "the data in the report."
+            f"does not look {column.distribution} (Anderson-Darling test). Compare the "
+            "distribution with the data in the report."
         )
     return found
 
 
 def _joint(
     table: Table, values: Mapping[str, Array], names: Sequence[str], choice: str
-) -> tuple[Joint, list[str]]:
+) -> tuple[FittedJoint, list[str]]:
     rows, joined = np.column_stack(list(values.values())), list(values)
     whole = ~np.isnan(rows).any(axis=1)
     if whole.sum() < (needed := max(_FEWEST_ROWS, len(joined) + 2)):
@@ -109,7 +109,7 @@ def _joint(
         )
     left_out = np.array(table.rows)[~whole].tolist()
     warning = f"{table.path.name}: the dependence is learned without the incomplete "
-    joint = learn_joint([names.index(name) for name in joined], rows[whole], choice)
+    joint = fit_joint([names.index(name) for name in joined], rows[whole], choice)
     return joint, [f"{warning}{rows_named(left_out)}."] if left_out else []
 
 
@@ -127,7 +127,9 @@ def _unjoined(table: Table, values: Mapping[str, Array], apart: Sequence[str]) -
     ]
 
 
-def learn(inputs: Mapping[str, Input], dependence: Dependence, folder: Path) -> Learned | None:
+def fit_inputs(
+    inputs: Mapping[str, Input], dependence: Dependence, folder: Path
+) -> FittedInputs | None:
     """`inputs` are the uncertain ones. None if none of them comes from a table."""
     files: dict[Path, dict[str, Input]] = {}
     for name, entry in inputs.items():
@@ -143,7 +145,7 @@ def learn(inputs: Mapping[str, Input], dependence: Dependence, folder: Path) -> 
             x, label = values[name], f"column '{entry.column or name}'"
             try:
                 _check_values(x[~np.isnan(x)], entry)
-                column = learn_column(x[~np.isnan(x)], entry.distribution or "auto", *entry.bounds)
+                column = fit_column(x[~np.isnan(x)], entry.distribution or "auto", *entry.bounds)
             except InputError as error:
                 raise InputError(f"{path}: {label}: {error}") from None
             cautions = _cautions(x, np.array(table.rows), column)
@@ -167,4 +169,4 @@ def learn(inputs: Mapping[str, Input], dependence: Dependence, folder: Path) -> 
         )
     if not columns:
         return None
-    return Learned(tuple(inputs), columns, tuple(joints), identity, tuple(warnings))
+    return FittedInputs(tuple(inputs), columns, tuple(joints), identity, tuple(warnings))

@@ -25,25 +25,24 @@ from tailwave.campaign.design import DesignVariable, design_labels, dotted
 from tailwave.campaign.execution import Execution
 from tailwave.campaign.inputs import Input
 from tailwave.campaign.limits.section import Limits, Tables, read_tables
-from tailwave.campaign.measured import learn
+from tailwave.campaign.measured import fit_inputs
 from tailwave.campaign.output import Output
-from tailwave.campaign.point import CoarsePoint, Point
-from tailwave.campaign.section import Section, validate
+from tailwave.campaign.schema import Schema, validate
 from tailwave.campaign.susceptibility import SusceptibilitySection
-from tailwave.campaign.text import read_text
 from tailwave.campaign.title import TitleBlock
+from tailwave.core.arrays import Array
+from tailwave.core.points import CoarsePoint, Point, Points
 from tailwave.errors import InputError
-from tailwave.methods.arrays import Array
-from tailwave.methods.laws.copulas import Groups
-from tailwave.methods.laws.learned.law import Learned
-from tailwave.methods.laws.marginals import STANDARD_NORMAL, Marginal
-from tailwave.methods.laws.space import Space, mode_names
-from tailwave.methods.points import Points
+from tailwave.methods.distributions.copulas import Groups
+from tailwave.methods.distributions.fitted.inputs import FittedInputs
+from tailwave.methods.distributions.marginals import STANDARD_NORMAL, Marginal
+from tailwave.methods.distributions.space import Space, mode_names
+from tailwave.readers.text import read_text
 
 _AMPLITUDE = Input(distribution="normal", mean=0, std=1)
 
 
-class Campaign(Section):
+class Campaign(Schema):
     """The uncertain inputs, the solver and the question."""
 
     name: str = Field("campaign", min_length=1)
@@ -119,8 +118,8 @@ class Campaign(Section):
         return columns
 
     @cached_property
-    def _learned(self) -> Learned | None:
-        return learn(self._columns, self.dependence, self._folder)
+    def _fitted(self) -> FittedInputs | None:
+        return fit_inputs(self._columns, self.dependence, self._folder)
 
     @cached_property
     def _limit_tables(self) -> Tables:
@@ -152,8 +151,8 @@ def space_of(campaign: Campaign) -> Space:
 
 
 def space_with(campaign: Campaign, changed: Mapping[str, Marginal]) -> Space:
-    """The campaign's space, with other laws for the inputs in `changed`."""
-    learned = campaign._learned
+    """The campaign's space, with other distributions for the inputs in `changed`."""
+    learned = campaign._fitted
     columns = learned.columns if learned else {}
     marginals = {
         name: changed.get(name) or columns.get(name, entry).marginal
@@ -167,18 +166,18 @@ def space_with(campaign: Campaign, changed: Mapping[str, Marginal]) -> Space:
     return Space(tuple(marginals), tuple(marginals.values()), copula, fields, learned)
 
 
-def learned_of(campaign: Campaign) -> Learned | None:
-    return campaign._learned
+def fitted_of(campaign: Campaign) -> FittedInputs | None:
+    return campaign._fitted
 
 
-def learned_record(campaign: Campaign) -> dict[str, Any] | None:
-    return campaign._learned.record() if campaign._learned else None
+def fitted_record(campaign: Campaign) -> dict[str, Any] | None:
+    return campaign._fitted.record() if campaign._fitted else None
 
 
-def adopt_learned(campaign: Campaign, record: Mapping[str, Any] | None) -> None:
-    """Takes the stored laws in place of the tables: a new fit could differ from them."""
+def adopt_fitted(campaign: Campaign, record: Mapping[str, Any] | None) -> None:
+    """Takes the stored distributions in place of the tables: a new fit could differ from them."""
     if record is not None:
-        vars(campaign)["_learned"] = Learned.from_record(record)
+        vars(campaign)["_fitted"] = FittedInputs.from_record(record)
         vars(campaign).pop("_space", None)
 
 
@@ -226,8 +225,10 @@ def arguments_of(campaign: Campaign, points: Points) -> list[Point]:
 
 def nominal_row(campaign: Campaign) -> Array:
     """(d,): the nominal value of each uncertain input, and 0 for each mode of a random field."""
-    laws = zip(campaign._columns.values(), campaign._space.marginals, strict=True)
-    return np.array([entry.centre(law) for entry, law in laws], dtype=float)
+    distributions = zip(campaign._columns.values(), campaign._space.marginals, strict=True)
+    return np.array(
+        [entry.centre(distribution) for entry, distribution in distributions], dtype=float
+    )
 
 
 def nominal_point(campaign: Campaign) -> Point:

@@ -5,11 +5,11 @@ from typing import Literal, Self
 
 from pydantic import model_validator
 
-from tailwave.campaign.section import Section
-from tailwave.campaign.units import is_decibel, quantity
+from tailwave.campaign.schema import Schema
+from tailwave.core.units import is_decibel, quantity
 
 
-class Output(Section):
+class Output(Schema):
     """Picks one of the solver's outputs, and reduces it to a number."""
 
     name: str | None = None

@@ -4,7 +4,7 @@ from collections import Counter
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
-from tailwave.methods.laws.marginals import Discrete
+from tailwave.methods.distributions.marginals import Discrete
 
 if TYPE_CHECKING:
     from tailwave.campaign.model import Campaign
@@ -12,8 +12,12 @@ if TYPE_CHECKING:
 
 def discrete_levels(campaign: "Campaign") -> dict[str, int]:
     """The number of values of each input that is declared discrete."""
-    laws = {name: e.marginal for name, e in campaign._uncertain.items() if e.data is None}
-    return {name: len(law.values) for name, law in laws.items() if isinstance(law, Discrete)}
+    distributions = {name: e.marginal for name, e in campaign._uncertain.items() if e.data is None}
+    return {
+        name: len(distribution.values)
+        for name, distribution in distributions.items()
+        if isinstance(distribution, Discrete)
+    }
 
 
 def dependent_inputs(campaign: "Campaign") -> list[str]:

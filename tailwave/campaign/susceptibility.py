@@ -6,13 +6,13 @@ from pydantic import Field, PrivateAttr, field_validator, model_validator
 from pydantic.json_schema import SkipJsonSchema
 
 from tailwave.campaign.inputs import Input
-from tailwave.campaign.section import Section
+from tailwave.campaign.schema import Schema
 from tailwave.errors import suggest
 from tailwave.methods.susceptibility.families import FAMILIES
 from tailwave.methods.susceptibility.susceptibility import DEFAULT_TARGET, Susceptibility
 
 if TYPE_CHECKING:
-    from tailwave.campaign.thresholds.reading import Thresholds
+    from tailwave.readers.bench.reading import Thresholds
 
 _FAMILIES = ("auto", *FAMILIES)
 _OF_A_BENCH = {"data", "column", "roles", "survived", "family", "prior"}
@@ -21,7 +21,7 @@ _SPREADS = (0.01, 60)
 Role = Literal["ignore", "outcome", "serial", "count", "frequency"]
 
 
-class PriorSection(Section):
+class PriorSection(Schema):
     """What was known before the bench: ranges that you would bet 19 to 1 on."""
 
     median: tuple[float, float] | None = None
@@ -48,7 +48,7 @@ class PriorSection(Section):
 
 
 class SusceptibilitySection(Input):
-    """A table of tested units, or a law that is written like an input's."""
+    """A table of tested units, or a distribution that is written like an input's."""
 
     data: str | None = None
     """A table with a row for each tested unit: `threshold`, or `passed` and `failed`."""
@@ -59,7 +59,7 @@ class SusceptibilitySection(Input):
     survived: tuple[str, ...] | None = None
     """The entries of the outcome column that mean no failure, such as ["A", "B"]."""
     family: str = Field("auto", json_schema_extra={"enum": list(_FAMILIES)})
-    """The law that is fitted to `data`. "auto" averages the three by their likelihood."""
+    """The distribution that is fitted to `data`. "auto" averages the three by their likelihood."""
     prior: PriorSection | None = None
     target: float = DEFAULT_TARGET
     """The failure probability to which the margin is given."""
@@ -90,12 +90,13 @@ class SusceptibilitySection(Input):
         if self.data is not None:
             if extra := self._given - _OF_A_BENCH:
                 raise ValueError(
-                    f"data takes no {', '.join(sorted(extra))}. Keep the table or the law; "
-                    "family chooses the law that is fitted to a table."
+                    f"data takes no {', '.join(sorted(extra))}. Keep the table or the "
+                    "distribution; family chooses the distribution that is fitted to a table."
                 )
         elif self.value is not None or self.distribution == "discrete":
             raise ValueError(
-                "needs a continuous law. For one fixed level, write threshold in [analysis]."
+                "needs a continuous distribution. For one fixed level, write threshold in "
+                "[analysis]."
             )
         elif self.distribution is None or self._given & _OF_A_BENCH:
             raise ValueError(

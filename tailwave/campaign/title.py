@@ -2,10 +2,10 @@
 
 from datetime import date as Date
 
-from tailwave.campaign.section import Section
+from tailwave.campaign.schema import Schema
 
 
-class TitleBlock(Section):
+class TitleBlock(Schema):
     """Plain text, which changes no number."""
 
     title: str | None = None

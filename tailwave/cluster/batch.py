@@ -8,7 +8,7 @@ from typing import Any
 
 from distributed import get_worker
 
-from tailwave.solvers.outcome import Outcome
+from tailwave.core.outcome import Outcome
 from tailwave.solvers.solver import SUSPICIOUS_RUN, Solver
 
 BATCH_SECONDS = 0.02

@@ -19,12 +19,12 @@ from typing import Any
 
 from distributed import Client, Future
 
-from tailwave.campaign.point import Point
 from tailwave.cluster.batch import BATCH_SECONDS, pack, solve_and_post, solve_batch
-from tailwave.cluster.pool import SLACK_SECONDS, OwnPool, Pool, Slot
+from tailwave.cluster.pool import SLACK_SECONDS, OwnPool, Slot, WorkerPool
+from tailwave.core.outcome import Outcome
+from tailwave.core.points import Point
+from tailwave.engine.outages import Record
 from tailwave.errors import TailwaveError
-from tailwave.loop.outages import Record
-from tailwave.solvers.outcome import Outcome
 from tailwave.solvers.process import last_lines
 from tailwave.solvers.solver import Solver
 
@@ -57,7 +57,7 @@ class FanOut:
     def __init__(
         self,
         client: Client,
-        pool: Pool,
+        pool: WorkerPool,
         solver: Solver,
         folder: Path,
         most: int | None,

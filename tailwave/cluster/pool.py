@@ -45,7 +45,7 @@ class Slot:
     idle_since: float = field(default_factory=time.monotonic)
 
 
-class Pool(Protocol):
+class WorkerPool(Protocol):
     def scale(self, wanted: int) -> list[Slot]:
         """The slots that are there now. Starts or releases workers, to have `wanted` in time."""
 

@@ -13,14 +13,14 @@ import dask
 from distributed import Client, Scheduler, SpecCluster
 
 from tailwave.campaign.model import Campaign
-from tailwave.campaign.point import Point
 from tailwave.cluster.fanout import FanOut
 from tailwave.cluster.jobs import Jobs, driver_host
 from tailwave.cluster.local import Processes
-from tailwave.cluster.pool import ExternalPool, OwnPool, Pool
+from tailwave.cluster.pool import ExternalPool, OwnPool, WorkerPool
 from tailwave.cluster.settings import DASK_CONFIG, LOOPBACK, security, write_credentials
+from tailwave.core.points import Point
+from tailwave.engine.outages import Record
 from tailwave.errors import TailwaveError
-from tailwave.loop.outages import Record
 from tailwave.solvers.reaper import Reaper
 from tailwave.solvers.solver import Solver
 
@@ -92,7 +92,7 @@ class Workers:
             self._quieten()
             solves = self._folder / "solves"
             self._stack.callback(_remove_if_empty, solves)
-            pool: Pool
+            pool: WorkerPool
             if execution.batch or execution.cluster == "local":
                 client, pool = self._own()
                 self._pool, most = pool, execution.at_a_time

@@ -12,21 +12,21 @@ from tailwave.commands.common import say
 from tailwave.errors import TailwaveError
 
 if TYPE_CHECKING:
-    from tailwave.loop.study import Study
+    from tailwave.engine.study import ActiveStudy
 
 _CAMPAIGN = re.compile(r"^[ \t]*(?:\[ *(?:inputs|solver|analysis)\b|inputs *[=.])", re.MULTILINE)
 _HEAD = 100_000
 
 
-def _solve_nominal(study: "Study") -> None:
+def _solve_nominal(study: "ActiveStudy") -> None:
     from tailwave.campaign.model import nominal_point
-    from tailwave.campaign.point import CoarsePoint
-    from tailwave.loop.coarse import as_real
-    from tailwave.loop.failures import explain
-    from tailwave.loop.question import levels
-    from tailwave.loop.study import learn_units
+    from tailwave.core.points import CoarsePoint
+    from tailwave.engine.coarse import as_real
+    from tailwave.engine.failures import explain
+    from tailwave.engine.setup import levels
+    from tailwave.engine.study import note_units
+    from tailwave.measurement.description import reduction
     from tailwave.report.wording import duration, number, plural
-    from tailwave.solvers.description import reduction
 
     campaign, point = study.campaign, nominal_point(study.campaign)
     say("The nominal point:")
@@ -42,7 +42,7 @@ def _solve_nominal(study: "Study") -> None:
     (outcome,) = study.solver.solve([point])
     if outcome.error is not None:
         raise TailwaveError(f"the nominal solve failed: {explain(outcome)}")
-    learn_units(study, [outcome])
+    note_units(study, [outcome])
     (level,), output = levels(campaign, study.units, [outcome]), study.store.heading["output"]
     say(f"It gives {output['name']} = {number(level, output['unit'], 6)}.")
     if len(outcome.outputs) > 1:
@@ -73,7 +73,7 @@ def _solve_nominal(study: "Study") -> None:
 
 def _is_campaign(file: Path) -> bool:
     """By its suffix, or else by a table that a campaign has."""
-    from tailwave.campaign.text import decode
+    from tailwave.readers.text import decode
 
     if file.suffix.lower() == ".toml" or not file.is_file():
         return True
@@ -94,7 +94,7 @@ def command(
     if _is_campaign(file):
         _check_campaign(file)
     else:
-        from tailwave.solvers.formats.sample import findings
+        from tailwave.report.result_file import findings
 
         say("\n".join(findings(file)))
 
@@ -102,7 +102,7 @@ def command(
 def _check_campaign(file: Path) -> None:
     from tailwave.campaign.fields import truncations
     from tailwave.cluster.job_script import job_script
-    from tailwave.loop.study import new_study
+    from tailwave.engine.study import new_study
 
     study = new_study(file)
     script, analysis = job_script(study.campaign), study.campaign.analysis

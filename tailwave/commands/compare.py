@@ -17,8 +17,8 @@ def command(
     as_json: AsJson = False,
 ) -> None:
     """Compare the surrogates on a finished campaign's solves, by cross-validation in the tail."""
-    from tailwave.loop.afterwards import compare_surrogates
-    from tailwave.report.afterwards import comparison_text
+    from tailwave.report.post_processing import comparison_text
+    from tailwave.results.post_processing import compare_surrogates
     from tailwave.storage.store import read_store
 
     found = compare_surrogates(read_store(folder), names or [])

@@ -22,11 +22,11 @@ def command(
     as_json: AsJson = False,
 ) -> None:
     """Tell how the answer changed from one campaign to another, and whether that is noise."""
-    from tailwave.loop.comparison import compare
-    from tailwave.methods.arrays import plain
+    from tailwave.core.arrays import plain
     from tailwave.report.comparison import change_text
     from tailwave.report.figures.comparison import before_and_after
     from tailwave.report.figures.style import render, styled
+    from tailwave.results.comparison import compare
     from tailwave.storage.store import read_store
 
     if plot is not None and plot.suffix.lower() not in (".svg", ".png"):

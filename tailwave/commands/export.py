@@ -29,14 +29,14 @@ def command(
 
     Most methods steer their solves to the tail, so the rows are no production sample.
     """
-    from tailwave.loop.export import export, too_wide
-    from tailwave.loop.study import recall
+    from tailwave.engine.study import load_study
+    from tailwave.exchange.export import export, too_wide
     from tailwave.report.wording import plural
     from tailwave.storage.store import read_store
 
     if file.suffix.lower() not in (".csv", ".txt"):
         raise InputError(f"{file}: the table is written as CSV. Give a name that ends in .csv.")
-    study = recall(read_store(folder))
+    study = load_study(read_store(folder))
     say(f"Wrote {plural(export(study, file), 'row')} to {file}.")
     if wide := too_wide(study):
         say(f"Left out {', '.join(sorted(wide))}: too many samples. They are in campaign.h5.")

@@ -9,7 +9,7 @@ from tailwave.commands.common import Folder, say
 from tailwave.errors import InputError, rows_named
 
 if TYPE_CHECKING:
-    from tailwave.loop.imports import Intake
+    from tailwave.exchange.imports import Intake
 
 
 def _tell(intake: "Intake") -> None:
@@ -47,8 +47,8 @@ def command(
     ] = False,
 ) -> None:
     """Take in solves that were made elsewhere: a waiting round's results, or earlier ones."""
-    from tailwave.loop.imports import import_solves
-    from tailwave.loop.study import open_study, recall
+    from tailwave.engine.study import load_study, open_study
+    from tailwave.exchange.imports import import_solves
     from tailwave.storage.store import STORE, open_store
 
     if campaign is not None:
@@ -56,7 +56,7 @@ def command(
             intake = import_solves(study, file, earlier)
     elif (folder / STORE).is_file():
         with open_store(folder) as store:
-            intake = import_solves(recall(store), file, earlier)
+            intake = import_solves(load_study(store), file, earlier)
     else:
         raise InputError(
             f"{folder} holds no {STORE}. Give the folder that --out named, or start one with "

@@ -27,11 +27,11 @@ def command(
     as_json: AsJson = False,
 ) -> None:
     """Tell what limits the answer, what to test next on the bench, and what that would buy."""
-    from tailwave.loop.planning import plan
-    from tailwave.methods.arrays import plain
+    from tailwave.core.arrays import plain
     from tailwave.methods.susceptibility.planning.bench_plan import NEXT_UNITS
     from tailwave.methods.susceptibility.planning.forecast import MOST_UNITS
     from tailwave.report.plan import plan_text
+    from tailwave.results.planning import plan
     from tailwave.storage.store import read_store
 
     if not all(1 <= more <= MOST_UNITS for more in units or ()):

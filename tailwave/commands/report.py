@@ -5,7 +5,7 @@ from tailwave.commands.common import Folder, say
 
 def command(folder: Folder) -> None:
     """Write report.html and its figures again, from the store."""
-    from tailwave.loop.results import REPORT
+    from tailwave.engine.document import REPORT
     from tailwave.report.page.files import write_report
     from tailwave.report.result import Result
     from tailwave.storage.store import read_store

@@ -30,12 +30,12 @@ def _schema() -> dict[str, Any]:
 
     from tailwave.campaign.analyses import ANALYSES
     from tailwave.campaign.model import Campaign
-    from tailwave.campaign.section import Section
+    from tailwave.campaign.schema import Schema
     from tailwave.solvers.plugins import installed
     from tailwave.solvers.registry import KINDS
 
     settings = solver_settings()
-    models: list[type[Section]] = [Campaign, *settings.values(), *ANALYSES.values()]
+    models: list[type[Schema]] = [Campaign, *settings.values(), *ANALYSES.values()]
     _, whole = models_json_schema([(model, "validation") for model in models])
     tables = whole["$defs"]
     root = tables.pop(Campaign.__name__)

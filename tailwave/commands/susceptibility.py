@@ -54,10 +54,10 @@ def command(
     failed at once. A result column, counts, a log of shots and thresholds by frequency are read
     too, and the first line of the answer says how.
     """
-    from tailwave.campaign.bench import load_susceptibility
-    from tailwave.campaign.section import validate
+    from tailwave.campaign.schema import validate
     from tailwave.campaign.susceptibility import SusceptibilitySection
-    from tailwave.methods.arrays import plain
+    from tailwave.core.arrays import plain
+    from tailwave.measurement.bench import load_susceptibility
     from tailwave.methods.susceptibility.description import describe
     from tailwave.report.bench import bench_summary
 

@@ -41,14 +41,15 @@ def command(
         list[str],
         typer.Argument(
             metavar="INPUT.KEY=VALUE...",
-            help="A key of [inputs], as in R.tolerance=5%. R.spread=0.5 halves any law's spread.",
+            help="A key of [inputs], as in R.tolerance=5%. R.spread=0.5 halves the scatter of R.",
         ),
     ],
     as_json: AsJson = False,
 ) -> None:
-    """Answer a finished campaign's question for other laws of its inputs, with no new solve."""
+    """Answer a finished campaign's question for other distributions of its inputs, with no new
+    solve."""
     from tailwave.api import what_if
-    from tailwave.report.afterwards import what_if_text
+    from tailwave.report.post_processing import what_if_text
 
     found = what_if(folder, _changes(changes))
     say(json.dumps(found, indent=2) if as_json else what_if_text(found))

@@ -26,7 +26,7 @@ def inside_flow() -> bool:
 
 
 def server_given() -> bool:
-    """A profile is not enough to name a server: a forgotten one might point to the cloud."""
+    """A profile is not enough to name a server: a forgotten one might point to the weighted."""
     return bool(os.environ.get("PREFECT_API_URL")) or inside_flow()
 
 
@@ -101,7 +101,7 @@ def connected(server: Server | None) -> Iterator[str | None]:
             )
         stack.callback(_flush)
         ui = api.removesuffix("/api")
-        if server is None and (os.environ.get("PREFECT_UI_URL") or "prefect.cloud" in api):
+        if server is None and (os.environ.get("PREFECT_UI_URL") or "prefect.weighted" in api):
             yield current.ui_url
         else:
             yield None if server and server.password else f"{ui}/v2"

@@ -6,6 +6,8 @@ from os import PathLike
 from pathlib import Path
 
 from tailwave.api import drive
+from tailwave.engine import stages
+from tailwave.engine.study import ActiveStudy, Given, open_study
 from tailwave.errors import TailwaveError
 from tailwave.flows.connection import (
     connected,
@@ -15,8 +17,6 @@ from tailwave.flows.connection import (
     unreachable,
 )
 from tailwave.flows.server import Server
-from tailwave.loop import stages
-from tailwave.loop.study import Given, Study, open_study
 from tailwave.report.page.files import refresh_report, remove_figures
 from tailwave.report.result import Result
 from tailwave.tasks.progress import Progress
@@ -76,7 +76,7 @@ def run_with_server(
             refresh_report(out, result, Progress(study).note)
 
 
-def _run_flow(study: Study, out: Path, server: Server | None) -> None:
+def _run_flow(study: ActiveStudy, out: Path, server: Server | None) -> None:
     # These take seconds to import, which the server spends starting.
     from tailwave.cluster.workers import Workers
 

@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING
 from tzlocal import get_localzone_name
 
 from tailwave.campaign.execution import seconds_in
+from tailwave.engine.study import new_study
 from tailwave.errors import InputError, TailwaveError
 from tailwave.flows.connection import (
     connected,
@@ -20,7 +21,6 @@ from tailwave.flows.connection import (
     unreachable,
 )
 from tailwave.flows.server import history_of, tag_of
-from tailwave.loop.study import new_study
 
 if TYPE_CHECKING:
     from prefect.schedules import Schedule

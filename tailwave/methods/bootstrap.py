@@ -8,12 +8,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tailwave.methods.arrays import Array
-from tailwave.methods.interval import CONFIDENCE, Z95, Interval
+from tailwave.core.arrays import Array
+from tailwave.core.interval import CONFIDENCE, Z95, Interval
 
 _RESAMPLES = 399
 _MOST_ROWS = 1024
-_ROUNDING = 1e-5  # polynomials of tabulated laws are orthonormal to no better
+_ROUNDING = 1e-5  # polynomials of tabulated distributions are orthonormal to no better
 _COLUMNS = 32  # at a time, for memory
 _RANK = round((_RESAMPLES + 1) * (1 - CONFIDENCE) / 2)
 
@@ -22,7 +22,7 @@ Statistics = Callable[[Array], list[Array]]
 
 
 @dataclass(frozen=True)
-class Bands:
+class BootstrapIntervals:
     """Each has a row per statistic, and a column for each column of the terms."""
 
     estimate: Array
@@ -67,7 +67,7 @@ def _bands(terms: Array, statistics: Statistics, shares: Array, extra: Array) ->
 
 def bootstrap(
     terms: Array, statistics: Statistics, rng: np.random.Generator, extra: Array | None = None
-) -> Bands:
+) -> BootstrapIntervals:
     """`terms` (k, columns, draws) are of the order of 1, and their k means go to `statistics`.
 
     `extra` (k, k, columns) is the covariance of any other error in those means.
@@ -78,4 +78,4 @@ def bootstrap(
     parts = [slice(start, start + _COLUMNS) for start in range(0, columns, _COLUMNS)]
     with np.errstate(invalid="ignore", divide="ignore", over="ignore"):
         bands = [_bands(terms[:, part], statistics, shares, extra[..., part]) for part in parts]
-    return Bands(*np.concatenate(bands, axis=-1))
+    return BootstrapIntervals(*np.concatenate(bands, axis=-1))

@@ -9,7 +9,7 @@ import math
 
 from scipy.optimize import brentq
 
-from tailwave.methods.interval import Interval
+from tailwave.core.interval import Interval
 
 _LOG_RATIOS = (-40.0, 40.0)
 """A ratio beyond these is as good as 0, or as infinite."""

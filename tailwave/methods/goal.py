@@ -7,11 +7,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from tailwave.methods.arrays import Array
-from tailwave.methods.interval import Interval
+from tailwave.core.arrays import Array
+from tailwave.core.interval import Interval
+from tailwave.core.records.estimates import Failure, Quantile
 from tailwave.methods.pool import weighted_quantile
-from tailwave.methods.results.estimates import Failure, Quantile
-from tailwave.methods.stress.law import Stress
+from tailwave.methods.stress.distribution import Stress
 
 if TYPE_CHECKING:
     from tailwave.methods.rounds import Problem

@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tailwave.methods.interval import Interval
+from tailwave.core.interval import Interval
 from tailwave.methods.rounds import Answer, Check, Problem, Round, Solved, Step, own, spent
 from tailwave.methods.stress.answer import Asked, unreached
 
@@ -43,7 +43,7 @@ def grow_sample(
     done, left = spent(rounds), problem.left(rounds) // block * block
     if not done:
         size = min(left, max(_FIRST_LOOK // block, 64) * block) if problem.precision else left
-        return Step(None, lambda: draw(size, "Random draws from the law of the inputs."))
+        return Step(None, lambda: draw(size, "Random draws from the distribution of the inputs."))
     if left > 0 and not problem.precision:
         check = Check(False, "The budget allows more solves.")
         return Step(check, lambda: draw(left, "The budget was raised."))

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.special import ndtri
 from scipy.stats import qmc
 
-from tailwave.methods.arrays import Array
+from tailwave.core.arrays import Array
 
 BLOCK = 2**12
 
@@ -66,7 +66,8 @@ def systematic(chance: Array, order: Array, rng: np.random.Generator) -> Array:
 def thin(
     y: Array, weight: Array, levels: Array, size: int, rng: np.random.Generator
 ) -> tuple[Array, Array]:
-    """The rows and weights of `size` points with the same law of `y`, dense around `levels`."""
+    """The rows and weights of `size` points with the same distribution of `y`, dense around
+    `levels`."""
     order = np.argsort(y)
     under, over = np.empty(len(y)), np.empty(len(y))
     under[order] = np.cumsum(weight[order])

@@ -12,13 +12,13 @@ from typing import TYPE_CHECKING, Any, Literal
 
 import numpy as np
 
+from tailwave.core.arrays import Array
+from tailwave.core.interval import Interval, Precision
+from tailwave.core.points import Points
 from tailwave.errors import TailwaveError
-from tailwave.methods.arrays import Array
+from tailwave.methods.distributions.space import Space
 from tailwave.methods.goal import Goal, Quantiles, Threshold
-from tailwave.methods.interval import Interval, Precision
-from tailwave.methods.laws.space import Space
-from tailwave.methods.points import Points
-from tailwave.methods.stress.law import Stress
+from tailwave.methods.stress.distribution import Stress
 from tailwave.methods.sweeps.traces import Trace
 
 if TYPE_CHECKING:
@@ -84,9 +84,9 @@ class Coarse:
 class Problem:
     """What a method is asked, with every level in the unit of the stress.
 
-    `goal` is what is wanted of the tail, and None where the whole law is. The answer is fused with
-    `susceptibility` whatever the goal. `options` are the keys of `[analysis]` for this kind.
-    The rounds that a method is given are the real model's: the others are in `coarse`.
+    `goal` is what is wanted of the tail, and None where the whole distribution is. The answer is
+    fused with `susceptibility` whatever the goal. `options` are the keys of `[analysis]` for this
+    kind. The rounds that a method is given are the real model's: the others are in `coarse`.
     """
 
     space: Space
@@ -141,9 +141,9 @@ class Check:
 class Answer:
     """A method's result.
 
-    `sections` are fields of the analysis's result, by name. `stress` is the law of the output,
-    where the method has one to fuse. `complete` is false when the budget ended before the method
-    or the precision did.
+    `sections` are fields of the analysis's result, by name. `stress` is the distribution of the
+    output, where the method has one to fuse. `complete` is false when the budget ended before the
+    method or the precision did.
     """
 
     sections: Mapping[str, Any]
@@ -182,7 +182,7 @@ def spent(rounds: Sequence[Solved]) -> int:
 
 
 def random_round(problem: Problem, rounds: Sequence[Solved], size: int, reason: str) -> Round:
-    """Independent draws from the law of the inputs."""
+    """Independent draws from the distribution of the inputs."""
     u = problem.generator(rounds).standard_normal((size, problem.space.dimension))
     return Round("random", reason, problem.space.values(u), np.full(size, 1 / size))
 

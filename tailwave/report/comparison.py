@@ -1,6 +1,6 @@
 """The change from one campaign to another, in plain sentences."""
 
-from tailwave.campaign.units import is_decibel
+from tailwave.core.units import is_decibel
 from tailwave.report.summary import subject
 from tailwave.report.wording import Document, bound_only, bounds, with_interval
 

@@ -5,20 +5,22 @@ from functools import cached_property
 
 import numpy as np
 
+from tailwave.campaign.analyses import ANALYSES
 from tailwave.campaign.model import Campaign, points_of
-from tailwave.campaign.point import Point
-from tailwave.loop import question
-from tailwave.loop.study import Recalled, recall
-from tailwave.methods.arrays import Array
+from tailwave.core.arrays import Array
+from tailwave.core.points import Point
+from tailwave.core.records.campaign import CampaignResult
+from tailwave.engine import setup
+from tailwave.engine.study import LoadedStudy, load_study
+from tailwave.measurement.selection import sweeps
 from tailwave.report.wording import Document
-from tailwave.solvers.selection import sweeps
 from tailwave.storage.store import Store
 
 _CASES, _EXAMPLES, _MOST_SWEEPS = 5, 8, 2000
 
 
 @dataclass(frozen=True)
-class Case:
+class WorstCase:
     round: int
     level: float
     point: Point
@@ -26,7 +28,7 @@ class Case:
 
 
 @dataclass(frozen=True)
-class Envelope:
+class SweepSpread:
     frequency: Array
     low: Array
     high: Array
@@ -43,8 +45,12 @@ class Evidence:
     store: Store
 
     @cached_property
-    def _study(self) -> Recalled:
-        return recall(self.store)
+    def result(self) -> CampaignResult:
+        return ANALYSES[self.document["kind"]].result.of(self.document)
+
+    @cached_property
+    def _study(self) -> LoadedStudy:
+        return load_study(self.store)
 
     @property
     def campaign(self) -> Campaign:
@@ -60,7 +66,7 @@ class Evidence:
         """The output by key; NaN for a point that failed, waits, is coarse or repeats another."""
         store, y = self.store, np.full(self.store.starts[-1], np.nan)
         outcomes = {key: each for key, each in store.outcomes.items() if not store.is_coarse(key)}
-        y[list(outcomes)] = question.levels(self.campaign, self._study.units, [*outcomes.values()])
+        y[list(outcomes)] = setup.levels(self.campaign, self._study.units, [*outcomes.values()])
         return y
 
     @cached_property
@@ -72,10 +78,10 @@ class Evidence:
         ranked: list[int] = keys[np.argsort(-badness, kind="stable")].tolist()
         return ranked
 
-    def worst_cases(self) -> list[Case]:
+    def worst_cases(self) -> list[WorstCase]:
         store, keys = self.store, self._worst_first[:_CASES]
         return [
-            Case(store.round_of(k) + 1, self.levels[k], point, bool(store.outcomes[k].suspect))
+            WorstCase(store.round_of(k) + 1, self.levels[k], point, bool(store.outcomes[k].suspect))
             for k, point in zip(keys, points_of(self.campaign, store.x()[keys]), strict=True)
         ]
 
@@ -90,10 +96,10 @@ class Evidence:
         y: Array = self.levels[keys]
         return y[~np.isnan(y)]
 
-    def envelope(self) -> Envelope | None:
+    def envelope(self) -> SweepSpread | None:
         """Of the worst solves and an even choice of the others. None if the output is no sweep."""
         ranked, output = self._worst_first, self.campaign.output
-        if not ranked or question.has_margin(self.campaign) or self.campaign.limit:
+        if not ranked or setup.has_margin(self.campaign) or self.campaign.limit:
             return None
         keys = sorted({*ranked[:100], *ranked[:: len(ranked) // _MOST_SWEEPS + 1], ranked[-1]})
         outcomes = [self.store.outcomes[key] for key in keys]
@@ -108,4 +114,4 @@ class Evidence:
             table = np.array([np.interp(frequency, f, y[0], np.nan, np.nan) for f, y in each])
         table = np.where(np.isfinite(table), table, np.nan)
         low, high = np.fmin.reduce(table), np.fmax.reduce(table)
-        return Envelope(frequency, low, high, worst[1][0], table[:_EXAMPLES], len(table))
+        return SweepSpread(frequency, low, high, worst[1][0], table[:_EXAMPLES], len(table))

@@ -58,7 +58,9 @@ def _forecasts(bench: Document) -> list[str]:
     columns = 5 if fused else 3
     lines = ["The 95% intervals to expect of more units, if the estimates stay where they are:"]
     if not bench["units_tested"]:
-        lines = ["The 95% intervals to expect of a bench, if its units follow the given law:"]
+        lines = [
+            "The 95% intervals to expect of a bench, if its units follow the given distribution:"
+        ]
     lines += aligned([row[:columns] for row in rows], "<" * columns)
     if needed := bench.get("needed"):
         more = needed["more"]

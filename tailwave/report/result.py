@@ -10,20 +10,20 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, overload
 
 from tailwave.campaign.analyses import ANALYSES
+from tailwave.core.arrays import Array
+from tailwave.core.records.bench import BenchFit, BenchMargin
+from tailwave.core.records.campaign import CampaignResult, Quantity, SolveCounts
+from tailwave.core.records.estimates import Failure, Quantile
+from tailwave.core.records.tail import Driver, Exceedance
+from tailwave.core.records.variance import Moments, SobolIndices
+from tailwave.engine.document import describe
+from tailwave.engine.stages import solved
+from tailwave.engine.study import LoadedStudy, load_study, one_thread
 from tailwave.errors import suggest
-from tailwave.loop.arrays import points_from, stored_sweeps
-from tailwave.loop.export import solves_table
-from tailwave.loop.results import describe
-from tailwave.loop.stages import solved
-from tailwave.loop.study import Recalled, one_thread, recall
-from tailwave.methods.arrays import Array
-from tailwave.methods.results.bench import BenchFit, Margin
-from tailwave.methods.results.campaign import CampaignResult, Quantity, SolveCounts
-from tailwave.methods.results.estimates import Failure, Quantile
-from tailwave.methods.results.tail import Driver, Exceedance
-from tailwave.methods.results.variance import Moments, SobolIndices
+from tailwave.exchange.export import solves_table
 from tailwave.report.evidence import Evidence
 from tailwave.report.summary import summary
+from tailwave.results.arrays import points_from, stored_sweeps
 from tailwave.storage.atomic import write_atomically
 from tailwave.storage.lock import is_driven
 from tailwave.storage.store import Store
@@ -51,7 +51,7 @@ class Result:
     sensitivity: SobolIndices
     moments: Moments
     susceptibility: BenchFit
-    margin: Margin
+    margin: BenchMargin
     output: Quantity
     solves: SolveCounts
 
@@ -64,8 +64,8 @@ class Result:
         return ANALYSES[self._data["kind"]].result.of(self._data)
 
     @cached_property
-    def _study(self) -> Recalled:
-        return recall(self._store)
+    def _study(self) -> LoadedStudy:
+        return load_study(self._store)
 
     @cached_property
     def _predictor(self) -> "Predictor":

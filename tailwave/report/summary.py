@@ -144,21 +144,25 @@ def answer(document: Document) -> list[str]:
     return lines
 
 
-def learned_lines(document: Document) -> list[str]:
+def fitted_lines(document: Document) -> list[str]:
     if "learned" not in document:
         return []
     section = document["learned"]
-    laws = [f"{name} {law['distribution']}" for name, law in section["inputs"].items()]
-    laws += [f"{c['family']} copula ({', '.join(c['inputs'])})" for c in section["copulas"]]
-    more = ", and more" if len(laws) > _MOST_INPUTS else ""
-    lines = [f"Learned from the measurements: {', '.join(laws[:_MOST_INPUTS])}{more}."]
+    distributions = [
+        f"{name} {distribution['distribution']}" for name, distribution in section["inputs"].items()
+    ]
+    distributions += [
+        f"{c['family']} copula ({', '.join(c['inputs'])})" for c in section["copulas"]
+    ]
+    more = ", and more" if len(distributions) > _MOST_INPUTS else ""
+    lines = [f"Learned from the measurements: {', '.join(distributions[:_MOST_INPUTS])}{more}."]
     if found := section["uncertainty"]:
         unit = document["output"]["unit"] if "quantile" in document else None
         if "exact_laws" in found:
             span = bounds(found["exact_laws"], unit)[1]
             lines.append(
                 "The answer's interval counts the table's size. Margins, curves and rounds take "
-                f"the laws as exact{f', which would make it {span}' if span else ''}."
+                f"the distributions as exact{f', which would make it {span}' if span else ''}."
             )
         else:
             span = bounds(found["overall"], unit)[1] or "open"
@@ -206,7 +210,7 @@ def bench_lines(document: Document) -> list[str]:
 
 
 def _insight(document: Document) -> list[str]:
-    lines = learned_lines(document) + bench_lines(document)
+    lines = fitted_lines(document) + bench_lines(document)
     if (nominal := document.get("nominal")) is not None:
         value = number(nominal, document["output"]["unit"])
         lines.append(f"In the nominal design, {subject(document)} is {value}.")

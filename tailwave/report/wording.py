@@ -10,10 +10,10 @@ from typing import Any
 
 import numpy as np
 
-from tailwave.campaign.units import is_decibel
-from tailwave.methods.interval import AS_GOOD_AS_1
-from tailwave.methods.numbers import number as number
-from tailwave.methods.numbers import percentage
+from tailwave.core.interval import AS_GOOD_AS_1
+from tailwave.core.numbers import number as number
+from tailwave.core.numbers import percentage
+from tailwave.core.units import is_decibel
 
 Document = Mapping[str, Any]
 UNKNOWN = "unknown"

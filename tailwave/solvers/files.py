@@ -9,7 +9,7 @@ from pathlib import Path, PurePosixPath
 from typing import TYPE_CHECKING
 
 from tailwave.campaign.origin import folder_of, source_of
-from tailwave.solvers.outcome import SolveError
+from tailwave.core.outcome import SolveError
 from tailwave.solvers.settings import refuse
 
 if TYPE_CHECKING:

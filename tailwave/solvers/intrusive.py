@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from tailwave.campaign.model import Campaign, nominal_point, space_of
-from tailwave.campaign.units import convert, is_decibel
-from tailwave.methods.arrays import Array
+from tailwave.core.arrays import Array
+from tailwave.core.units import convert, is_decibel
 from tailwave.methods.moments.galerkin import DEGREE, projected
 from tailwave.solvers.models import line
 from tailwave.solvers.models.sections import along

@@ -6,9 +6,9 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
-from tailwave.campaign.point import Point
+from tailwave.core.outcome import Outcome, SolveError
+from tailwave.core.points import Point
 from tailwave.solvers import process
-from tailwave.solvers.outcome import Outcome, SolveError
 from tailwave.solvers.solver import failure
 
 _REQUEST, _REPLY = "request.pickle", "reply.pickle"

@@ -8,8 +8,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from pydantic import field_validator, model_validator
 
-from tailwave.campaign.point import Point
-from tailwave.campaign.units import convert
+from tailwave.core.outcome import Outcome
+from tailwave.core.points import Point
+from tailwave.core.units import convert
 from tailwave.errors import suggest
 from tailwave.solvers.models import (
     board,
@@ -22,7 +23,6 @@ from tailwave.solvers.models import (
     uneven_wire,
     wire,
 )
-from tailwave.solvers.outcome import Outcome
 from tailwave.solvers.settings import Settings, check_number, refuse, settings_of
 from tailwave.solvers.solver import InMemory, Solver
 
@@ -57,7 +57,7 @@ class ModelSettings(Settings):
 
 
 @dataclass(frozen=True)
-class _Model:
+class _Formula:
     name: str
     declared: Mapping[str, str | None]
 
@@ -85,6 +85,6 @@ def build(campaign: "Campaign") -> Solver:
             cure = suggest(name, module.UNITS)
             raise refuse(campaign, f"inputs.{name}", f"{settings.name} takes no '{name}'. {cure}")
         check_number(campaign, name, module.UNITS[name], name in getattr(module, "FIELDS", ()))
-    model = _Model(settings.name, {name: entry.unit for name, entry in campaign.inputs.items()})
+    model = _Formula(settings.name, {name: entry.unit for name, entry in campaign.inputs.items()})
     work = InMemory(model, getattr(module, "BATCH", _BATCH))
     return Solver(settings, campaign.output, work, units=dict([module.OUTPUT]))

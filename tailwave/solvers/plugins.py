@@ -12,7 +12,7 @@ from importlib.metadata import EntryPoint, entry_points
 
 from tailwave.campaign.model import Campaign
 from tailwave.campaign.origin import source_of
-from tailwave.campaign.section import validate
+from tailwave.campaign.schema import validate
 from tailwave.solvers.files import gather
 from tailwave.solvers.python import check_arguments, solver_of
 from tailwave.solvers.python.sources import Carried

@@ -12,7 +12,7 @@ from pathlib import Path
 
 import psutil
 
-from tailwave.solvers.outcome import SolveError
+from tailwave.core.outcome import SolveError
 from tailwave.solvers.reaper import Reaper, kill_group, kill_tree
 
 LOG = "solve.log"

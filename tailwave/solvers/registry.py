@@ -7,7 +7,7 @@ from tailwave.campaign.analyses.failure import limited_outputs
 from tailwave.campaign.model import Campaign
 from tailwave.campaign.output import Output
 from tailwave.errors import InputError, suggest
-from tailwave.solvers.selection import check_output
+from tailwave.measurement.selection import check_output
 from tailwave.solvers.settings import refuse
 from tailwave.solvers.solver import Solver
 

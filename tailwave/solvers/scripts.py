@@ -9,8 +9,8 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from tailwave.campaign.model import Campaign
-from tailwave.campaign.point import Point
-from tailwave.methods.arrays import plain
+from tailwave.core.arrays import plain
+from tailwave.core.points import Point
 from tailwave.solvers.files import File
 from tailwave.solvers.process import LOG
 from tailwave.solvers.python.sources import with_imports

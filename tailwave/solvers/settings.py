@@ -8,15 +8,15 @@ from typing import TYPE_CHECKING, ClassVar, TypeVar
 from pydantic import Field, PositiveInt, field_validator
 
 from tailwave.campaign.origin import folder_of, source_of
-from tailwave.campaign.section import Section, validate
-from tailwave.campaign.units import convert, quantity
+from tailwave.campaign.schema import Schema, validate
+from tailwave.core.units import convert, quantity
 from tailwave.errors import InputError
 
 if TYPE_CHECKING:
     from tailwave.campaign.model import Campaign
 
 
-class Settings(Section):
+class Settings(Schema):
     kind: str
 
     free: ClassVar[frozenset[str]] = frozenset()

@@ -10,12 +10,12 @@ from itertools import groupby
 from pathlib import Path
 
 from tailwave.campaign.output import Output
-from tailwave.campaign.point import CoarsePoint, Point
+from tailwave.core.outcome import Outcome, SolveError
+from tailwave.core.points import CoarsePoint, Point
 from tailwave.errors import InputError
+from tailwave.measurement.selection import not_finite
 from tailwave.solvers.files import File
-from tailwave.solvers.outcome import Outcome, SolveError
 from tailwave.solvers.process import LOG, last_lines
-from tailwave.solvers.selection import not_finite
 from tailwave.solvers.settings import RunSettings, Settings
 
 SUSPICIOUS_RUN = 10

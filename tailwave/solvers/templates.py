@@ -8,9 +8,9 @@ from pathlib import Path
 
 import numpy as np
 
-from tailwave.campaign.arithmetic import evaluate, names_in
 from tailwave.campaign.model import Campaign, nominal_point
-from tailwave.campaign.point import Point
+from tailwave.core.arithmetic import evaluate, names_in
+from tailwave.core.points import Point
 from tailwave.errors import InputError, suggest
 from tailwave.solvers.files import File
 from tailwave.solvers.settings import refuse

@@ -15,8 +15,8 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from tailwave.methods.arrays import Array
-from tailwave.solvers.outcome import Axis, Outcome, Samples, Sweep, Value
+from tailwave.core.arrays import Array
+from tailwave.core.outcome import Axis, Outcome, Samples, Sweep, Value
 from tailwave.storage.atomic import cannot_write, sync_folder
 
 JOURNAL = "campaign.journal"

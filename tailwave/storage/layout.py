@@ -12,9 +12,9 @@ from typing import Any
 import h5py
 import numpy as np
 
-from tailwave.methods.arrays import Array
+from tailwave.core.arrays import Array
+from tailwave.core.outcome import Axis, Outcome, Samples, Sweep, Value
 from tailwave.methods.rounds import Round
-from tailwave.solvers.outcome import Axis, Outcome, Samples, Sweep, Value
 
 _REMARKS = ("error", "suspect", "folder", "log")
 

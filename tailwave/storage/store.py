@@ -17,11 +17,11 @@ from typing import Any
 import h5py
 import numpy as np
 
+from tailwave.core.arrays import Array
+from tailwave.core.outcome import Outcome
+from tailwave.core.points import Points
 from tailwave.errors import InputError, TailwaveError
-from tailwave.methods.arrays import Array
-from tailwave.methods.points import Points
 from tailwave.methods.rounds import IMPORTED, Round
-from tailwave.solvers.outcome import Outcome
 from tailwave.storage import layout
 from tailwave.storage.atomic import write_atomically
 from tailwave.storage.journal import JOURNAL, Journal, read_journal
@@ -110,7 +110,7 @@ class Store:
         self.result = None
 
     def _append(self, drawn: Round) -> None:
-        marks = enumerate(drawn.points.marks(), self.starts[-1])
+        marks = enumerate(drawn.points.hash_keys(), self.starts[-1])
         self.origins += [self._first_keys.setdefault(mark, key) for key, mark in marks]
         self.rounds.append(drawn)
         self.starts.append(self.starts[-1] + len(drawn.x))

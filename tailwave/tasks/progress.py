@@ -7,7 +7,7 @@ from typing import Any, Self
 
 from tqdm import tqdm
 
-from tailwave.loop.study import Study
+from tailwave.engine.study import ActiveStudy
 from tailwave.report.wording import duration
 
 _STYLE: dict[str, Any] = {
@@ -23,7 +23,7 @@ _WAITING_SECONDS = 30.0
 class Progress:
     """Counts against the budget, so it overstates the time left to a method that stops early."""
 
-    def __init__(self, study: Study) -> None:
+    def __init__(self, study: ActiveStudy) -> None:
         self._study = study
         # A notebook is no terminal, but it does redraw a line.
         self._live = sys.stderr.isatty() or "ipykernel" in sys.modules

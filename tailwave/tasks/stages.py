@@ -9,14 +9,14 @@ from prefect import Task
 from prefect.cache_policies import NO_CACHE
 from prefect.runtime import task_run
 
-from tailwave.campaign.point import Point
+from tailwave.core.outcome import Outcome
+from tailwave.core.points import Point
+from tailwave.engine import stages
+from tailwave.engine.outages import Record
 from tailwave.errors import TailwaveError
-from tailwave.loop import stages
-from tailwave.loop.outages import Record
 from tailwave.methods.rounds import Answer, Step
 from tailwave.report.page.files import refresh_report
 from tailwave.report.result import Result
-from tailwave.solvers.outcome import Outcome
 from tailwave.tasks.work import Work
 
 P = ParamSpec("P")

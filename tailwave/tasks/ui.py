@@ -18,7 +18,7 @@ from prefect.exceptions import ObjectNotFound
 from prefect.runtime import flow_run
 from prefect.states import Crashed
 
-from tailwave.loop.study import Study
+from tailwave.engine.study import ActiveStudy
 from tailwave.report.result import Result
 from tailwave.tasks.artifacts import result_page, rounds_page
 from tailwave.tasks.progress import Progress
@@ -35,7 +35,9 @@ _LONGEST_KEY = 100
 class Publisher:
     """Posts from a thread of its own. With nobody to watch (`watched`), it draws nothing."""
 
-    def __init__(self, study: Study, progress: Progress, ui: str | None, watched: bool) -> None:
+    def __init__(
+        self, study: ActiveStudy, progress: Progress, ui: str | None, watched: bool
+    ) -> None:
         self._study, self._progress, self._ui, self._watched = study, progress, ui, watched
         self._posts: SimpleQueue[Callable[[], None] | None] = SimpleQueue()
         self._closing = Event()

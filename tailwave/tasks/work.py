@@ -1,9 +1,9 @@
 """What the tasks of one run share."""
 
 from tailwave.cluster.workers import Workers
-from tailwave.loop import stages
-from tailwave.loop.outages import OutageGuard
-from tailwave.loop.study import Study
+from tailwave.engine import stages
+from tailwave.engine.outages import OutageGuard
+from tailwave.engine.study import ActiveStudy
 from tailwave.tasks.progress import Progress
 from tailwave.tasks.ui import Publisher
 
@@ -14,7 +14,7 @@ class Work:
     __slots__ = ("guard", "progress", "publisher", "reported", "study", "workers")
 
     def __init__(
-        self, study: Study, workers: Workers, progress: Progress, publisher: Publisher
+        self, study: ActiveStudy, workers: Workers, progress: Progress, publisher: Publisher
     ) -> None:
         self.study, self.workers, self.progress, self.publisher = (
             study,

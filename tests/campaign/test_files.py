@@ -32,7 +32,7 @@ MISTAKES = [
     ("std = 2", "std = nan", "inputs.R.std", "finite"),
     ("std = 2, ", "", "inputs.R", "takes mean, std"),
     ("low = 100", "low = 1000", "inputs.f: low (1000)", "Swap"),
-    ("mean = 50", "mean = 50, low = 500", "inputs.R", "cut away the whole law"),
+    ("mean = 50", "mean = 50, low = 500", "inputs.R", "cut away the whole distribution"),
     ('"normal"', '"norml"', "inputs.R", "Did you mean 'normal'?"),
     ('"MHz"', '"mm"', "inputs.f.unit", "one dimension"),
     ('"MHz"', '"Mhertzz"', "inputs.f.unit", "Write it like"),

@@ -3,7 +3,7 @@ import math
 import numpy as np
 import pytest
 
-from tailwave.campaign.units import convert, quantity
+from tailwave.core.units import convert, quantity
 from tailwave.errors import InputError
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import tailwave
-from tailwave.methods.numbers import number, percentage
+from tailwave.core.numbers import number, percentage
 from tailwave.methods.registry import METHODS
 from tailwave.report.summary import answer, bench_lines
 from tailwave.report.wording import duration, tail_error

@@ -180,7 +180,7 @@ def test_jobs_that_leave_the_queue_are_noticed(
     assert cleanups[-1] == [[programs.split()[2], *options, "1"]]
 
 
-def test_a_worker_of_a_python_solver_starts_without_the_campaign_and_its_laws():
+def test_a_worker_of_a_python_solver_starts_without_the_campaign_and_its_distributions():
     modules = "tailwave.cluster.worker, tailwave.solvers.python, tailwave.solvers.model"
     code = f"import sys, {modules}; sys.exit('scipy.stats' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0

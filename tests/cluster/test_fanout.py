@@ -14,11 +14,11 @@ from tailwave.campaign.model import load_campaign
 from tailwave.cluster.fanout import FanOut
 from tailwave.cluster.pool import Slot
 from tailwave.cluster.workers import Workers
+from tailwave.core.outcome import Outcome
+from tailwave.engine import stages
+from tailwave.engine.outages import OutageGuard
+from tailwave.engine.study import new_study
 from tailwave.errors import TailwaveError
-from tailwave.loop import stages
-from tailwave.loop.outages import OutageGuard
-from tailwave.loop.study import new_study
-from tailwave.solvers.outcome import Outcome
 from tailwave.solvers.registry import build
 
 LOOPBACK = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "protocol": "tcp"}

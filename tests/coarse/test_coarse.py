@@ -8,8 +8,8 @@ from scipy import optimize, stats
 
 import tailwave
 from tailwave.api import drive
-from tailwave.loop.imports import import_solves
-from tailwave.loop.study import open_study
+from tailwave.engine.study import open_study
+from tailwave.exchange.imports import import_solves
 from tailwave.methods.coarse.shifted import Shifted
 
 NORMAL = {"distribution": "normal", "mean": 0, "std": 1}

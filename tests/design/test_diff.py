@@ -5,9 +5,9 @@ import pytest
 from scipy import stats
 
 from tailwave.api import drive
-from tailwave.loop.study import open_study
+from tailwave.core.interval import Interval
+from tailwave.engine.study import open_study
 from tailwave.methods.differences import difference, ratio
-from tailwave.methods.interval import Interval
 
 F = np.array([1e6, 2e6, 4e6])
 

@@ -18,7 +18,8 @@ FREQUENCY = np.geomspace(1e8, 1e9, 21)
 
 
 def exact_width(units):
-    """The median width, in dB, of the noncentral t interval on a lognormal law's 5% level."""
+    """The median width, in dB, of the noncentral t interval on a lognormal distribution's 5%
+    level."""
     k = stats.nct(units - 1, stats.norm.isf(0.05) * units**0.5).ppf([0.025, 0.975]) / units**0.5
     return np.ptp(k) * SPREAD_DB * (stats.chi2(units - 1).median() / (units - 1)) ** 0.5
 

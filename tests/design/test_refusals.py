@@ -22,8 +22,8 @@ RANGE = {"low": 1, "high": 2}
         ({"R.nominal": {"values": ["1%", "2%"]}}, "only a tolerance"),
         ({"R.nominal": {"low": "1 V", "high": "2 V"}}, "R.nominal"),
         ({"R.tolerance": {"values": ["1%", 2]}}, "mixes percentages"),
-        ({"R.nominal": {"low": 0, "high": 2}}, "R.nominal = 0.0, the law is impossible"),
-        ({"V.std": {"values": [0.1, -1]}}, "V.std = -1, the law is impossible"),
+        ({"R.nominal": {"low": 0, "high": 2}}, "R.nominal = 0.0, the distribution is impossible"),
+        ({"V.std": {"values": [0.1, -1]}}, "V.std = -1, the distribution is impossible"),
     ],
 )
 def test_a_design_that_cannot_be_searched(campaign, design, cause):

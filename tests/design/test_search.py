@@ -6,7 +6,7 @@ from scipy import optimize, stats
 
 import tailwave
 from tailwave.api import drive
-from tailwave.loop.study import open_study
+from tailwave.engine.study import open_study
 from tailwave.report.page.design import lines_to_paste
 from tailwave.report.result import evidence_of
 

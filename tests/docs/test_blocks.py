@@ -21,9 +21,9 @@ from tailwave.campaign.analyses import ANALYSES
 from tailwave.campaign.model import Campaign
 from tailwave.cli import app
 from tailwave.commands.schema import solver_settings
+from tailwave.engine.study import new_study, open_study
 from tailwave.flows import connection
 from tailwave.flows import run as flows_run
-from tailwave.loop.study import new_study, open_study
 from tests.docs.pages import PAGES, ROOT, blocks
 
 FROM_NOTHING = ("README.md", "tutorial.md")

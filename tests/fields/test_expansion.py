@@ -6,7 +6,7 @@ import pytest
 from tailwave.campaign.inputs import Input
 from tailwave.campaign.model import load_campaign
 from tailwave.errors import InputError
-from tailwave.methods.laws.fields import exponential_modes
+from tailwave.methods.distributions.fields import exponential_modes
 
 FIELD = {"over": [0, 1], "points": 41, "length": 0.25}
 

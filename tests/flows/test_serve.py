@@ -3,8 +3,8 @@ from itertools import pairwise
 import pytest
 
 import tailwave
+from tailwave.engine.study import open_study
 from tailwave.flows.connection import connected
-from tailwave.loop.study import open_study
 from tests.flows.harness import wait_for
 
 

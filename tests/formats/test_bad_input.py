@@ -3,12 +3,12 @@
 import pytest
 
 from benchmarks.fuzz import TARGETS, accepted, inputs, seeds
-from tailwave.campaign.text import MOST_BYTES
+from tailwave.core.outcome import SolveError, axes_of
 from tailwave.errors import InputError
+from tailwave.readers.formats import read_sheet
+from tailwave.readers.text import MOST_BYTES
 from tailwave.solvers.command.reading import Reading
 from tailwave.solvers.command.results import read
-from tailwave.solvers.formats import read_sheet
-from tailwave.solvers.outcome import SolveError, axes_of
 from tests.formats.samples import SAMPLES, as_bytes
 
 NEEDS = {"nec-listings": pytest.mark.needs("nec2c")}

@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 import tailwave
+from tailwave.engine import setup
+from tailwave.engine.study import new_study
 from tailwave.errors import InputError
-from tailwave.loop import question
-from tailwave.loop.imports import import_solves
-from tailwave.loop.study import new_study
+from tailwave.exchange.imports import import_solves
 from tests.formats.samples import AC, COMSOL, GHZ, IMPORTS, SLOTS, as_bytes, cst, ltspice
 
 SLOT = {"distribution": "uniform", "low": 36, "high": 44, "unit": "mm"}
@@ -33,7 +33,7 @@ def imported(tmp_path):
         for content in contents:
             (tmp_path / name).write_bytes(as_bytes(content))
             intake = import_solves(study, tmp_path / name)
-        levels = question.levels(study.campaign, study.units, [*study.store.outcomes.values()])
+        levels = setup.levels(study.campaign, study.units, [*study.store.outcomes.values()])
         return study.store.x()[:, 0], levels, intake
 
     return take
@@ -81,7 +81,7 @@ def test_a_slip_is_refused_by_name(imported, contents, cause):
         imported(*contents)
 
 
-def test_values_far_outside_their_law_are_named(imported):
+def test_values_far_outside_their_distribution_are_named(imported):
     inputs = {"C": {"distribution": "normal", "mean": 3.5, "std": 0.1, "unit": "pF"}}
     x, _, intake = imported("C,I\n3.4,1\n3500,2\n5,3\n", inputs=inputs)
     assert list(x) == [3.4, 5]

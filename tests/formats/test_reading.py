@@ -3,8 +3,8 @@
 import pytest
 
 from tailwave.campaign.model import load_campaign
+from tailwave.measurement.selection import select, unit_of
 from tailwave.solvers.registry import build
-from tailwave.solvers.selection import select, unit_of
 from tests.formats.samples import SAMPLES, as_bytes, cst
 
 

@@ -11,10 +11,10 @@ import tailwave
 from tailwave.campaign.inputs import DISTRIBUTIONS
 from tailwave.cli import app
 from tailwave.commands.schema import _schema, solver_settings
-from tailwave.loop.afterwards import compare_surrogates
 from tailwave.methods.registry import METHODS
 from tailwave.methods.surrogates import SURROGATES
 from tailwave.report.page.files import _NAMES
+from tailwave.results.post_processing import compare_surrogates
 from tailwave.solvers.command.reading import Reading
 from tests.report.campaigns import finish, plain
 

@@ -9,7 +9,7 @@ from scipy.stats import norm
 
 import tailwave
 from tailwave.campaign.model import load_campaign
-from tailwave.methods.numbers import number
+from tailwave.core.numbers import number
 
 F = np.geomspace(1e6, 5e7, 120)
 LIMIT = {"upper": [[1e6, 4], [5e7, 4]], "unit": "dB"}

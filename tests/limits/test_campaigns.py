@@ -9,7 +9,7 @@ from scipy.stats import norm
 
 import tailwave
 from tailwave.api import drive, load
-from tailwave.loop.study import open_study
+from tailwave.engine.study import open_study
 
 MODEL = """
 import pathlib

@@ -5,7 +5,7 @@ import pytest
 
 from tailwave.campaign.limits.builtin import built_ins
 from tailwave.campaign.limits.section import Limit, lines_of, read_tables
-from tailwave.campaign.section import validate
+from tailwave.campaign.schema import validate
 from tailwave.errors import InputError
 
 MAINS = [["150 kHz", 66], ["500 kHz", 56], ["5 MHz", 56], ["5 MHz", 60], ["30 MHz", 60]]

@@ -5,12 +5,12 @@ import pytest
 from scipy.optimize import approx_fprime
 from scipy.stats import norm
 
+from tailwave.methods.distributions.marginals import Continuous
+from tailwave.methods.distributions.space import Space
 from tailwave.methods.goal import Quantiles
-from tailwave.methods.kriging.blend import fit_stress
-from tailwave.methods.laws.marginals import Continuous
-from tailwave.methods.laws.space import Space
 from tailwave.methods.pool import sobol_normals
 from tailwave.methods.rounds import Problem, Round, Solved
+from tailwave.methods.surrogates.kriging.blend import fit_stress
 from tailwave.methods.sweeps.bands import cut
 from tailwave.methods.sweeps.envelope import from_sample, from_surrogate
 from tailwave.methods.sweeps.shared import SharedKriging, cost, first_guess

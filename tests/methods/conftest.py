@@ -1,9 +1,9 @@
 import pytest
 from scipy import stats
 
+from tailwave.methods.distributions.marginals import Continuous
+from tailwave.methods.distributions.space import Space
 from tailwave.methods.goal import BenchFailure, Quantiles, Threshold
-from tailwave.methods.laws.marginals import Continuous
-from tailwave.methods.laws.space import Space
 from tailwave.methods.registry import find_method
 from tailwave.methods.rounds import Problem, drive
 

@@ -4,11 +4,11 @@ from scipy import integrate, optimize, stats
 
 from benchmarks.failure_problems import TWO_INPUTS
 from benchmarks.quantile_problems import MICROSTRIP
+from tailwave.core.interval import Precision
 from tailwave.methods.adaptive import mixture
-from tailwave.methods.interval import Precision
-from tailwave.methods.kriging.hyperparameters import Hyperparameters
-from tailwave.methods.kriging.scale import Base, Scale
 from tailwave.methods.rounds import IMPORTED, Round, Solved, spent
+from tailwave.methods.surrogates.kriging.hyperparameters import Hyperparameters
+from tailwave.methods.surrogates.kriging.scale import Base, Warp
 
 
 def lognormal(x):
@@ -21,7 +21,7 @@ def rough(x):
     return (2 / 3) ** 0.5 * x[:, 0] + (1 / 3) ** 0.5 * hidden
 
 
-LAW = stats.lognorm(0.5)
+DISTRIBUTION = stats.lognorm(0.5)
 
 
 def holds(found, truth):
@@ -42,10 +42,10 @@ def test_several_probabilities_and_the_curve_come_from_one_campaign(solve):
     asked = (0.99, 0.02, 1 - 1e-6)
     answer, _ = solve("adaptive", lognormal, 100, asked)
     for p, found in zip(asked, answer.sections["quantiles"], strict=True):
-        assert holds(found, LAW.ppf(p))
-        assert found["estimate"] == pytest.approx(LAW.ppf(p), rel=0.01)
+        assert holds(found, DISTRIBUTION.ppf(p))
+        assert found["estimate"] == pytest.approx(DISTRIBUTION.ppf(p), rel=0.01)
     curve = answer.sections["exceedance"]
-    truth = LAW.sf(curve["level"])
+    truth = DISTRIBUTION.sf(curve["level"])
     assert np.mean((curve["low"] <= truth) & (truth <= curve["high"])) > 0.9
     assert answer.sections["drivers"][0]["input"] == "x1"
 
@@ -65,7 +65,7 @@ def test_precision_stops_early(solve, method):
     assert answer.complete
     assert spent(rounds) < 500
     assert (found["high"] - found["low"]) / 2 <= 0.03 * found["estimate"]
-    assert holds(found, LAW.ppf(0.95))
+    assert holds(found, DISTRIBUTION.ppf(0.95))
 
 
 @pytest.mark.parametrize("method", ["adaptive", "kcs"])
@@ -105,19 +105,24 @@ def test_imported_solves_are_not_taken_for_random_ones(solve, method):
     imported = [Solved(Round(IMPORTED, "", x), lognormal(x))]
     answer, rounds = solve(method, lognormal, 60, 0.9, rounds=imported)
     assert spent(rounds) == 60
-    assert holds(answer.sections["quantile"], LAW.ppf(0.9))
+    assert holds(answer.sections["quantile"], DISTRIBUTION.ppf(0.9))
 
 
-def test_the_mean_of_a_curve_and_another_law(solve):
+def test_the_mean_of_a_curve_and_another_distribution(solve):
     stress = solve("adaptive", lognormal, 80, 0.99)[0].stress
     curve = stats.lognorm(0.3, scale=4).cdf
-    truth = integrate.quad(lambda y: curve(y) * LAW.pdf(y), 0, 50)[0]
+    truth = integrate.quad(lambda y: curve(y) * DISTRIBUTION.pdf(y), 0, 50)[0]
     assert stress.mean(lambda y: curve(y)[None]).value[0] == pytest.approx(truth, rel=0.02)
     narrower = stress.reweighted(
         lambda x: stats.norm.pdf(x[:, 0], 0, 0.7) / stats.norm.pdf(x[:, 0])
     )
     found = narrower.quantile(0.99)
-    assert found.low <= stats.lognorm(np.hypot(0.21, 0.4)).ppf(0.99) <= found.high < LAW.ppf(0.99)
+    assert (
+        found.low
+        <= stats.lognorm(np.hypot(0.21, 0.4)).ppf(0.99)
+        <= found.high
+        < DISTRIBUTION.ppf(0.99)
+    )
 
 
 @pytest.mark.parametrize("kernel", [0, 1])
@@ -138,13 +143,13 @@ def test_the_gradient_of_the_cost_matches_finite_differences(kernel):
 @pytest.mark.parametrize("shift", [-9, 0, 9])
 def test_a_scale_is_increasing_and_has_an_inverse(base, power, shift):
     y = np.sort(np.random.default_rng(1).normal(shift, 1, 50))
-    scale = Scale.of(y, base)
+    scale = Warp.of(y, base)
     t = scale.forward(y, power)
     assert np.all(np.diff(t) > 0)
     assert scale.inverse(t, power) == pytest.approx(y, abs=1e-8)
 
 
-def test_a_mixture_weighs_its_points_back_to_the_normal_law():
+def test_a_mixture_weighs_its_points_back_to_the_normal_distribution():
     rng = np.random.default_rng(2)
     density = mixture.around(rng.normal([4, 0, 0], [0.3, 1, 1], (500, 3)))
     u, weight = map(np.concatenate, zip(*mixture.sample(density, 2**14, rng), strict=True))

@@ -7,8 +7,8 @@ import pytest
 from scipy import stats
 
 from tailwave.errors import TailwaveError
-from tailwave.methods.laws.marginals import Discrete
-from tailwave.methods.laws.space import Space
+from tailwave.methods.distributions.marginals import Discrete
+from tailwave.methods.distributions.space import Space
 
 Z90 = stats.norm.ppf(0.9)
 CASES = {

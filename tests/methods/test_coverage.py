@@ -9,15 +9,15 @@ from scipy import stats
 from tailwave.methods.adaptive import training
 from tailwave.methods.adaptive.evidence import weigh
 from tailwave.methods.adaptive.method import draw_random_round
+from tailwave.methods.distributions.marginals import Continuous
+from tailwave.methods.distributions.space import Space
 from tailwave.methods.goal import Quantiles
-from tailwave.methods.kriging.poles import Poles
-from tailwave.methods.kriging.scale import Base, Scale
-from tailwave.methods.kriging.universal import Remainder, UniversalKriging
-from tailwave.methods.laws.marginals import Continuous
-from tailwave.methods.laws.space import Space
 from tailwave.methods.rounds import Problem, Round, Solved
 from tailwave.methods.rounds import training as solves
-from tailwave.methods.surrogate import Surrogate
+from tailwave.methods.surrogates.kriging.poles import Poles
+from tailwave.methods.surrogates.kriging.scale import Base, Warp
+from tailwave.methods.surrogates.kriging.universal import Remainder, UniversalKriging
+from tailwave.methods.surrogates.protocol import Surrogate
 from tests.methods.test_adaptive import rough
 
 SEEDS = range(30)
@@ -88,7 +88,7 @@ def test_a_trend_that_later_solves_belie_keeps_to_its_linearisation():
     y = np.log(np.hypot(x[:, 0] - 3, 0.5)) + 5 * (np.arange(60) >= 50) * (x[:, 1] > 0)
     pole = np.array([1, -3, 0.5, 1, 0, 0, 0, 0, 0, 0.0])
     remainder = Remainder(np.array([-1, -1, -3, -5, -16.0]), 1.0)
-    kriging = UniversalKriging(Scale.of(y, Base.LINEAR), Poles.around(pole, 2, 1), remainder, x, y)
+    kriging = UniversalKriging(Warp.of(y, Base.LINEAR), Poles.around(pole, 2, 1), remainder, x, y)
     rows, (left, basis, _) = kriging._rows[0], kriging._linearised
     exact = kriging.process.moments(remainder.embed(x[rows]), basis)[0] - left
     assert kriging.mean(x[rows]) == pytest.approx(exact + kriging.latent(y[rows]), abs=0.01)

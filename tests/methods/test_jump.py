@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from scipy import optimize, stats
 
-from tailwave.methods.kriging.classifier import find_classifier
-from tailwave.methods.kriging.kernels import MATERN
-from tailwave.methods.kriging.process import Process
+from tailwave.methods.surrogates.kriging.classifier import find_classifier
+from tailwave.methods.surrogates.kriging.kernels import MATERN
+from tailwave.methods.surrogates.kriging.process import Process
 
 
 def stepped(x):

@@ -4,12 +4,12 @@ from scipy import stats
 from sklearn.base import BaseEstimator, RegressorMixin
 
 from benchmarks.quantile_problems import RLC
+from tailwave.methods.distributions.marginals import Continuous
+from tailwave.methods.distributions.space import Space
 from tailwave.methods.goal import Quantiles
 from tailwave.methods.hypercube import grow, hypercube
 from tailwave.methods.kcs import strata
 from tailwave.methods.kcs.sizes import smallest_design
-from tailwave.methods.laws.marginals import Continuous
-from tailwave.methods.laws.space import Space
 from tailwave.methods.rounds import Problem, Round, Solved
 
 

@@ -6,8 +6,8 @@ from sklearn.gaussian_process.kernels import Matern
 from sklearn.utils.estimator_checks import parametrize_with_checks
 
 import tailwave
-from tailwave.methods.kriging.kernels import MATERN
-from tailwave.methods.kriging.process import Process, deviance
+from tailwave.methods.surrogates.kriging.kernels import MATERN
+from tailwave.methods.surrogates.kriging.process import Process, deviance
 
 RNG = np.random.default_rng(0)
 X, NEW = RNG.uniform(-1, 1, (60, 3)), RNG.uniform(-0.9, 0.9, (200, 3))

@@ -8,8 +8,8 @@ import pytest
 import tailwave
 from tailwave import InputError
 from tailwave.api import drive
-from tailwave.loop.study import open_study
-from tailwave.methods.arrays import plain
+from tailwave.core.arrays import plain
+from tailwave.engine.study import open_study
 
 F = np.array([1e6, 2e6, 4e6])
 

@@ -3,9 +3,9 @@ import pytest
 from scipy import stats
 
 import tailwave
+from tailwave.methods.distributions.marginals import Continuous
+from tailwave.methods.distributions.space import Space
 from tailwave.methods.goal import Threshold
-from tailwave.methods.laws.marginals import Continuous
-from tailwave.methods.laws.space import Space
 from tailwave.methods.registry import find_method
 from tailwave.methods.rounds import Problem, drive, spent
 

@@ -6,8 +6,8 @@ from scipy.stats import norm
 import tailwave
 from tailwave.api import drive
 from tailwave.campaign.model import load_campaign
+from tailwave.engine.study import open_study
 from tailwave.errors import InputError
-from tailwave.loop.study import open_study
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 NORMAL = {"distribution": "normal", "mean": 0, "std": 1}

@@ -3,9 +3,9 @@ import pytest
 from scipy import stats
 from sklearn.base import clone
 
-from tailwave.methods.chaos.polynomials import Polynomials
-from tailwave.methods.chaos.regressor import SparseChaos
-from tailwave.methods.laws.marginals import Continuous
+from tailwave.methods.distributions.marginals import Continuous
+from tailwave.methods.surrogates.chaos.polynomials import Polynomials
+from tailwave.methods.surrogates.chaos.regressor import SparseChaos
 
 
 def test_gauss_rules_are_hermite_and_legendre():

@@ -48,7 +48,7 @@ def test_a_discrete_input_is_summed_exactly():
     assert "too few" not in str(result)
 
 
-def test_the_nodes_of_a_susceptibility_give_the_fusion_of_two_lognormal_laws():
+def test_the_nodes_of_a_susceptibility_give_the_fusion_of_two_lognormal_distributions():
     bench = {"susceptibility": {"distribution": "lognormal", "mu": 2, "sigma": 0.4}}
     given = campaign(
         lambda a, b: np.exp(0.3 * a + 0.4 * b),

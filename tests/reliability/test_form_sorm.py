@@ -4,17 +4,17 @@ from scipy.stats import norm
 
 from benchmarks.failure_problems import WIRE
 from benchmarks.tabulated import tabulated
-from tailwave.methods.laws.marginals import STANDARD_NORMAL
-from tailwave.methods.laws.space import Space
-from tailwave.methods.reliability import sorm
-from tailwave.methods.reliability.curvature import from_hessian, stencil
-from tailwave.methods.reliability.interactions import sorm_indices
+from tailwave.methods.design_points import sorm
+from tailwave.methods.design_points.curvature import from_hessian, stencil
+from tailwave.methods.design_points.interactions import sorm_indices
+from tailwave.methods.distributions.marginals import STANDARD_NORMAL
+from tailwave.methods.distributions.space import Space
 from tailwave.methods.rounds import drive
 
 MARGIN = {"kind": "failure", "threshold": 0, "fails": "below", "budget": 300}
 
 
-def law(name, mean, std):
+def distribution(name, mean, std):
     return {"distribution": name, "mean": mean, "std": std}
 
 
@@ -35,7 +35,7 @@ def said(answer, words):
     ],
 )
 def test_normal_against_lognormal(estimate, method, more, expected, tolerance):
-    inputs = {"S": law("normal", 7, 0.5), "C": law("lognormal", 5, 0.5)}
+    inputs = {"S": distribution("normal", 7, 0.5), "C": distribution("lognormal", 5, 0.5)}
     result = estimate(inputs, margin, method=method, **MARGIN, **more)
     failure, (point,) = result["failure"], result["design_points"]
     assert failure["beta"] == pytest.approx(2.721342, abs=1e-5)
@@ -49,9 +49,11 @@ def test_normal_against_lognormal(estimate, method, more, expected, tolerance):
 @pytest.mark.parametrize("method", ["form", "sorm"])
 @pytest.mark.parametrize("order", ["SC", "CS"])
 def test_correlated_lognormals_in_either_order(estimate, method, order):
-    laws = {"S": law("lognormal", 7, 0.5), "C": law("lognormal", 1, 0.5)}
+    distributions = {"S": distribution("lognormal", 7, 0.5), "C": distribution("lognormal", 1, 0.5)}
     dependence = {"correlation": [["S", "C", 0.5]]}
-    result = estimate({n: laws[n] for n in order}, margin, dependence, method=method, **MARGIN)
+    result = estimate(
+        {n: distributions[n] for n in order}, margin, dependence, method=method, **MARGIN
+    )
     assert result["failure"]["beta"] == pytest.approx(4.679586, abs=1e-4)
     assert result["failure"]["estimate"] == pytest.approx(1.437277e-6, rel=1e-3)
     # The boundary is ln S = ln C, so each input counts by the variance of its logarithm.

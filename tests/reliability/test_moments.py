@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from tailwave.methods.interval import Precision
+from tailwave.core.interval import Precision
 from tailwave.methods.rounds import spent
 
 NAMES = ("mean", "std", "skewness", "kurtosis")

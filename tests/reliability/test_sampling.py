@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from scipy.stats import norm
 
-from tailwave.methods.arrays import plain
-from tailwave.methods.interval import Precision
+from tailwave.core.arrays import plain
+from tailwave.core.interval import Precision
 from tailwave.methods.reliability.mixture import Mixture
 from tailwave.methods.rounds import IMPORTED, Round, Solved, spent
 
@@ -22,9 +22,11 @@ def covers(answer, truth):
 
 
 def test_a_mixture_draws_from_its_density():
-    law = Mixture(np.array([[2.0, 0], [-1, 1]]), np.array([[1, 1.5], [2, 0.9]]), np.r_[0.3, 0.7])
-    u = law.draw(20_000, np.random.default_rng(0))
-    assert np.mean(law.ratio(u) * (plane(u) > 2)) == pytest.approx(norm.sf(2), rel=0.02)
+    distribution = Mixture(
+        np.array([[2.0, 0], [-1, 1]]), np.array([[1, 1.5], [2, 0.9]]), np.r_[0.3, 0.7]
+    )
+    u = distribution.draw(20_000, np.random.default_rng(0))
+    assert np.mean(distribution.ratio(u) * (plane(u) > 2)) == pytest.approx(norm.sf(2), rel=0.02)
 
 
 @SAMPLING
@@ -154,13 +156,13 @@ def test_repairing_a_failed_solve_keeps_the_later_rounds(run, method):
 
 
 @SAMPLING
-def test_reweighting_to_a_shifted_law(run, method):
+def test_reweighting_to_a_shifted_distribution(run, method):
     stress = run(method, plane, 3000, threshold=3)[0].stress
     shifted = stress.reweighted(lambda x: np.exp(0.3 * x[:, 0] - 0.045)).exceedance(3)
     assert shifted.low <= norm.sf(3 - 0.24) <= shifted.high < 4 * shifted.low
-    cloud = stress.cloud()
-    assert cloud.weight.sum() == pytest.approx(1)
-    assert cloud.weight[cloud.y >= 3].sum() == pytest.approx(
+    weighted = stress.weighted_sample()
+    assert weighted.weight.sum() == pytest.approx(1)
+    assert weighted.weight[weighted.y >= 3].sum() == pytest.approx(
         stress.exceedance(3).estimate, rel=1e-6
     )
 

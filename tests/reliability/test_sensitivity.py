@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from benchmarks.variance_problems import ISHIGAMI_INDICES
-from tailwave.methods.interval import Precision
+from tailwave.core.interval import Precision
 from tailwave.methods.rounds import IMPORTED, Round, Solved, spent
 
 BOTH = pytest.mark.parametrize("method", ["chaos", "monte-carlo"])

@@ -5,7 +5,7 @@ from html.parser import HTMLParser
 import numpy as np
 
 from tailwave.api import drive
-from tailwave.loop.study import open_study
+from tailwave.engine.study import open_study
 
 FREQUENCY = np.linspace(1e8, 9e8, 41)
 

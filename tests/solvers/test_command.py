@@ -10,8 +10,8 @@ import h5py
 import numpy as np
 import pytest
 
+from tailwave.core.outcome import Sweep
 from tailwave.errors import InputError
-from tailwave.solvers.outcome import Sweep
 
 NUMBER = {"pattern": r"I\s*=\s*(\S+)"}
 # A child, a grandchild in a session of its own, and one whose parent has gone.

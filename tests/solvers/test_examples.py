@@ -7,9 +7,9 @@ import pytest
 import tailwave
 from tailwave.campaign.model import load_campaign, nominal_point
 from tailwave.errors import InputError
+from tailwave.measurement.selection import select
 from tailwave.methods.registry import METHODS
 from tailwave.solvers.registry import KINDS, build
-from tailwave.solvers.selection import select
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 NEC, OPENEMS = pytest.mark.needs("nec2c"), pytest.mark.needs("openEMS", "openems")

@@ -110,7 +110,7 @@ def test_form_on_the_network(rho, form):
     assert tailwave.estimate(given).failure.estimate == pytest.approx(form, rel=0.03)
 
 
-def test_fallout_at_one_point_and_under_its_law():
+def test_fallout_at_one_point_and_under_its_distribution():
     means, deviations = np.array([[120, 3.5, 20, 0, 0, 0, 1], [2, 0.055, 1.05, 1, 10, 10, 0.01]])
     assert fallout(*(means + deviations)) == pytest.approx(102.8009, abs=1e-4)
     z = np.random.default_rng(0).standard_normal((7, 1_000_000))

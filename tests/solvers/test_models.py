@@ -8,12 +8,12 @@ from scipy.stats import norm, qmc
 
 from tailwave.campaign.model import load_campaign, points_of
 from tailwave.errors import InputError
+from tailwave.measurement.selection import select
 from tailwave.solvers.models.crosstalk import crosstalk
 from tailwave.solvers.models.microstrip import microstrip
 from tailwave.solvers.models.rlc import rlc
 from tailwave.solvers.models.wire import wire
 from tailwave.solvers.registry import build
-from tailwave.solvers.selection import select
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 
@@ -47,9 +47,14 @@ def test_reference_value(model, arguments, expected):
 )
 def test_example_has_the_reference_quantile(example, probability, expected):
     campaign = load_campaign(EXAMPLES / example / "campaign.toml")
-    laws = [entry.marginal for entry in campaign.inputs.values() if not entry.fixed]
-    z = norm.ppf(qmc.Sobol(len(laws), rng=1).random(2**14))
-    x = np.column_stack([law.value(column) for law, column in zip(laws, z.T, strict=True)])
+    distributions = [entry.marginal for entry in campaign.inputs.values() if not entry.fixed]
+    z = norm.ppf(qmc.Sobol(len(distributions), rng=1).random(2**14))
+    x = np.column_stack(
+        [
+            distribution.value(column)
+            for distribution, column in zip(distributions, z.T, strict=True)
+        ]
+    )
     y = select(build(campaign).solve(points_of(campaign, x)), campaign.output)
     error = np.sqrt(probability * (1 - probability) / len(y))
     assert np.mean(y <= expected) == pytest.approx(probability, abs=3 * error)

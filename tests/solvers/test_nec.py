@@ -3,8 +3,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from tailwave.core.outcome import Sweep
 from tailwave.errors import InputError
-from tailwave.solvers.outcome import Sweep
 
 pytestmark = pytest.mark.needs("nec2c")
 

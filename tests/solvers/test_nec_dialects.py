@@ -8,11 +8,11 @@ import numpy as np
 import pytest
 
 from tailwave.campaign.output import Output
+from tailwave.core.outcome import SolveError
 from tailwave.errors import InputError
+from tailwave.measurement.selection import select
 from tailwave.solvers.nec.deck import parse
 from tailwave.solvers.nec.listing import cases_in
-from tailwave.solvers.outcome import SolveError
-from tailwave.solvers.selection import select
 
 pytestmark = pytest.mark.needs("nec2c")
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from tailwave.campaign.output import Output
-from tailwave.solvers.selection import select
+from tailwave.measurement.selection import select
 
 pytestmark = pytest.mark.needs("openEMS", "openems")
 

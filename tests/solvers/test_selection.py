@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from tailwave.campaign.output import Output
+from tailwave.core.outcome import Axis, Outcome, samples, sweep
 from tailwave.errors import InputError
-from tailwave.solvers.outcome import Axis, Outcome, samples, sweep
-from tailwave.solvers.selection import scale, select, spectra, sweeps, unit_of
+from tailwave.measurement.selection import scale, select, spectra, sweeps, unit_of
 
 UNITS = {"i": "A", "gain": "dBi"}
 SOLVED = Outcome(

@@ -4,8 +4,8 @@ import shutil
 from pathlib import Path
 
 from tailwave.api import drive, estimate
-from tailwave.loop import stages
-from tailwave.loop.study import open_study
+from tailwave.engine import stages
+from tailwave.engine.study import open_study
 from tailwave.storage.journal import JOURNAL
 from tailwave.storage.lock import LOCK
 from tailwave.storage.store import FORMAT

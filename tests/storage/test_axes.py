@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
+from tailwave.core.outcome import Axis, Outcome, samples
 from tailwave.methods.rounds import Round
-from tailwave.solvers.outcome import Axis, Outcome, samples
 from tailwave.storage.store import open_store, read_store
 
 

@@ -11,7 +11,7 @@ from scipy import stats
 
 import tailwave
 from tailwave.api import drive
-from tailwave.loop.study import open_study
+from tailwave.engine.study import open_study
 from tailwave.methods.rounds import Round
 from tailwave.storage.store import FORMAT, open_store, read_store
 

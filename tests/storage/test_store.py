@@ -10,9 +10,9 @@ import h5py
 import numpy as np
 import pytest
 
+from tailwave.core.outcome import Outcome, Sweep
 from tailwave.errors import InputError, TailwaveError
 from tailwave.methods.rounds import Round
-from tailwave.solvers.outcome import Outcome, Sweep
 from tailwave.storage import lock
 from tailwave.storage.lock import Busy, driver_lock, is_driven
 from tailwave.storage.store import open_store, read_store

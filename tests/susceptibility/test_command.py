@@ -88,10 +88,10 @@ def test_a_lognormal_fit_of_db_is_the_normal_fit_of_the_numbers(fitted):
     x = np.array([-12.0, -9.5, -3.0, 1.5, -7.0, -5.5])
     text = "threshold [dBm]\n" + "\n".join(map(str, x))
     section = json.loads(fitted(text, "--family", "lognormal", "--json").out)
-    law = stats.norm(x.mean(), x.std())
+    distribution = stats.norm(x.mean(), x.std())
     assert section["unit"] == "dBm"
-    assert section["level_5"]["estimate"] == pytest.approx(law.ppf(0.05), abs=1e-4)
-    assert section["log_likelihood"] == pytest.approx(law.logpdf(x).sum())
+    assert section["level_5"]["estimate"] == pytest.approx(distribution.ppf(0.05), abs=1e-4)
+    assert section["log_likelihood"] == pytest.approx(distribution.logpdf(x).sum())
 
 
 @pytest.mark.parametrize(

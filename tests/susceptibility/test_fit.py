@@ -5,7 +5,6 @@ import numpy as np
 import pytest
 from scipy import optimize, stats
 
-from tailwave.campaign.thresholds import read_thresholds
 from tailwave.methods.susceptibility import Susceptibility
 from tailwave.methods.susceptibility.bench import Bench
 from tailwave.methods.susceptibility.description import describe
@@ -15,6 +14,7 @@ from tailwave.methods.susceptibility.goodness import anderson_darling
 from tailwave.methods.susceptibility.posterior import Posterior
 from tailwave.methods.susceptibility.prior import Prior
 from tailwave.methods.susceptibility.turnbull import turnbull
+from tailwave.readers.bench import read_thresholds
 
 INF = math.inf
 SCIPY = {"normal": stats.norm, "lognormal": stats.lognorm, "weibull": stats.weibull_min}
@@ -88,12 +88,12 @@ def test_mixed_censoring_gives_scipys_fit(family):
         return optimize.fmin(function, start, args, xtol=1e-7, ftol=1e-9, disp=disp)
 
     fixed = {} if family == "normal" else {"floc": 0}
-    law = SCIPY[family](*SCIPY[family].fit(data, optimizer=tight, **fixed))
+    distribution = SCIPY[family](*SCIPY[family].fit(data, optimizer=tight, **fixed))
     found = Susceptibility.fitted(passed, failed, family)
     levels, exact = np.array([3.0, 7.0, 12.0]), passed == failed
-    assert found.central(levels) == pytest.approx(law.cdf(levels), rel=1e-4)
-    mass = law.cdf(failed[~exact]) - law.cdf(passed[~exact])
-    expected = law.logpdf(passed[exact]).sum() + np.log(mass).sum()
+    assert found.central(levels) == pytest.approx(distribution.cdf(levels), rel=1e-4)
+    mass = distribution.cdf(failed[~exact]) - distribution.cdf(passed[~exact])
+    expected = distribution.logpdf(passed[exact]).sum() + np.log(mass).sum()
     assert found.belief.best.log_likelihood == pytest.approx(expected, abs=1e-6)
 
 
@@ -112,10 +112,14 @@ def test_exact_normal_thresholds_give_the_noncentral_t_interval(size):
 def test_a_weibull_posterior_matches_a_plain_fine_grid():
     passed, failed = mixed(2, 14)
     scale, shape = np.meshgrid(np.geomspace(3, 25, 300), np.geomspace(0.3, 15, 300))
-    law, weight = stats.weibull_min(shape, scale=scale), 1.0
+    distribution, weight = stats.weibull_min(shape, scale=scale), 1.0
     for low, high in zip(passed, failed, strict=True):
-        weight = weight * (law.pdf(low) if low == high else law.sf(low) - law.sf(high))
-    expected = np.quantile(law.ppf(0.05), [0.025, 0.975], weights=weight, method="inverted_cdf")
+        weight = weight * (
+            distribution.pdf(low) if low == high else distribution.sf(low) - distribution.sf(high)
+        )
+    expected = np.quantile(
+        distribution.ppf(0.05), [0.025, 0.975], weights=weight, method="inverted_cdf"
+    )
     level = Susceptibility.fitted(passed, failed, "weibull").belief.level(0.05)
     assert (level.low, level.high) == pytest.approx(expected, rel=0.005)
 
@@ -177,7 +181,7 @@ def test_a_prior_on_the_spread_gives_the_families_like_intervals(pairs):
     assert ends(normal) == pytest.approx(ends(lognormal), rel=0.06)
 
 
-def test_a_prior_on_the_median_combines_as_normal_laws_do():
+def test_a_prior_on_the_median_combines_as_normal_distributions_do():
     x = np.exp([1.9, 2.0, 2.3, 2.2])
     prior = Prior(tuple(np.exp([1.5 - 0.392, 1.5 + 0.392])), (0.399, 0.401))
     level = Posterior((fit(Bench.of(x, x), FAMILIES["lognormal"], prior),)).level(0.5)
@@ -218,12 +222,12 @@ def test_turnbull_is_the_isotonic_share_for_single_levels():
 
 
 @pytest.mark.parametrize(
-    ("family", "law"), [("lognormal", stats.norm), ("weibull", stats.gumbel_l)]
+    ("family", "distribution"), [("lognormal", stats.norm), ("weibull", stats.gumbel_l)]
 )
-def test_the_statistic_of_exact_thresholds_is_anderson_darlings(family, law):
+def test_the_statistic_of_exact_thresholds_is_anderson_darlings(family, distribution):
     x = np.random.default_rng(4).lognormal(2, 0.4, 40)
     found = fit(Bench.of(x, x), FAMILIES[family], Prior())
-    u = np.sort(law.cdf(np.log(x), *law.fit(np.log(x))))
+    u = np.sort(distribution.cdf(np.log(x), *distribution.fit(np.log(x))))
     expected = -40 - np.mean(np.arange(1, 80, 2) * np.log(u * (1 - u[::-1])))
     statistic, p_value = anderson_darling(found, np.random.default_rng(0))
     assert statistic == pytest.approx(expected, rel=1e-5)

@@ -6,9 +6,9 @@ import pytest
 from scipy import integrate, optimize, stats
 
 import tailwave
+from tailwave.core.interval import Precision
 from tailwave.errors import InputError
-from tailwave.methods.interval import Precision
-from tailwave.methods.laws.marginals import Continuous
+from tailwave.methods.distributions.marginals import Continuous
 from tailwave.methods.stress.sample import RandomSample
 from tailwave.methods.susceptibility import Susceptibility, failure_interval, fuse
 from tailwave.methods.susceptibility.belief import Known
@@ -17,7 +17,7 @@ STRESS = stats.weibull_min(1.3445, scale=1.0057)
 THRESHOLD = stats.lognorm(math.sqrt(0.24), scale=math.exp(2.06))
 REFERENCE = 1.3796e-3
 KNOWN = Susceptibility(Known("lognormal", Continuous(THRESHOLD)))
-LAW = {"distribution": "lognormal", "mu": 2.06, "sigma": math.sqrt(0.24)}
+DISTRIBUTION = {"distribution": "lognormal", "mu": 2.06, "sigma": math.sqrt(0.24)}
 
 
 def sample(y):
@@ -51,7 +51,9 @@ def test_the_reference_probability_is_reproduced():
 
 @pytest.mark.parametrize("method", ["adaptive", "kcs"])
 def test_a_campaign_reproduces_the_reference(method):
-    failure = tailwave.estimate(campaign(LAW, method=method, budget=120)).to_dict()["failure"]
+    failure = tailwave.estimate(campaign(DISTRIBUTION, method=method, budget=120)).to_dict()[
+        "failure"
+    ]
     assert failure["low"] < REFERENCE < failure["high"] < 3 * failure["low"]
 
 
@@ -148,7 +150,7 @@ def test_units_are_converted_and_db_changes_nothing(tmp_path):
         assert other["margin"]["low"] == pytest.approx(first["margin"]["low"], abs=0.01)
 
 
-def test_a_law_in_db_is_normal_in_db_and_a_powers_margin_is_half():
+def test_a_distribution_in_db_is_normal_in_db_and_a_powers_margin_is_half():
     in_db = {
         "distribution": "normal",
         "mean": 10 * 2.06 / math.log(10) + 30,
@@ -156,7 +158,7 @@ def test_a_law_in_db_is_normal_in_db_and_a_powers_margin_is_half():
         "unit": "dBm",
     }
     power = tailwave.estimate(campaign(in_db, "W")).to_dict()
-    current = tailwave.estimate(campaign(LAW)).to_dict()
+    current = tailwave.estimate(campaign(DISTRIBUTION)).to_dict()
     assert power["failure"] == pytest.approx(current["failure"])
     assert power["margin"]["estimate"] == pytest.approx(current["margin"]["estimate"] / 2, abs=0.02)
 
@@ -164,9 +166,9 @@ def test_a_law_in_db_is_normal_in_db_and_a_powers_margin_is_half():
 @pytest.mark.parametrize(
     ("section", "message"),
     [
-        (LAW | {"unit": "V/m"}, "thresholds are in V/m and the output is in A"),
-        (LAW | {"data": "t.csv"}, "data takes no distribution"),
-        (LAW | {"family": "normal"}, "give it data"),
+        (DISTRIBUTION | {"unit": "V/m"}, "thresholds are in V/m and the output is in A"),
+        (DISTRIBUTION | {"data": "t.csv"}, "data takes no distribution"),
+        (DISTRIBUTION | {"family": "normal"}, "give it data"),
         ({}, "give it data"),
         ({"value": 5}, "write threshold in"),
         ({"data": "t.csv", "family": "weibul"}, "Did you mean 'weibull'"),

@@ -7,7 +7,7 @@ from scipy import stats
 import tailwave
 from tailwave.methods.stress.sample import RandomSample
 from tailwave.methods.susceptibility import Susceptibility, failure_interval
-from tailwave.methods.susceptibility.swept.profile import Bands, Profile, fit_profile
+from tailwave.methods.susceptibility.swept.profile import Profile, ThresholdBounds, fit_profile
 from tailwave.methods.susceptibility.swept.shapes import Shapes
 from tailwave.methods.susceptibility.swept.skew import score, unscore
 from tailwave.report.figures import thresholds
@@ -22,7 +22,7 @@ def units(size, rng, correlation=0.6):
     return MEDIANS + SIGMA * (shared + np.sqrt(1 - correlation) * rng.normal(size=(size, 3)))
 
 
-def test_the_skews_run_from_the_lognormal_to_the_weibull_law():
+def test_the_skews_run_from_the_lognormal_to_the_weibull_distribution():
     d = np.tile(np.linspace(-6, 2.5, 18), (3, 1))
     z = score(d, np.arange(3))
     extreme = stats.gumbel_l(np.euler_gamma * np.sqrt(6) / np.pi, np.sqrt(6) / np.pi)
@@ -31,12 +31,12 @@ def test_the_skews_run_from_the_lognormal_to_the_weibull_law():
     assert unscore(z, np.arange(3)) == pytest.approx(d)
 
 
-def test_a_stepped_and_clipped_bench_gives_its_law_back():
+def test_a_stepped_and_clipped_bench_gives_its_distribution_back():
     exact = units(150, np.random.default_rng(0))
     low = np.minimum(np.floor(exact / 0.25) * 0.25, 4.75)
     high = np.where(low == 4.75, np.inf, low + 0.25)
     low[:30, 2], high[:30, 2] = -np.inf, np.inf
-    profile = fit_profile(Bands(TESTED, low, high), "lognormal")
+    profile = fit_profile(ThresholdBounds(TESTED, low, high), "lognormal")
     assert profile.weak == pytest.approx(exact.mean(0) - 1.645 * exact.std(0), abs=0.06)
     correlation = profile.covariance[:, 0, 1] / profile.deviations[:, :2].prod(axis=1)
     assert np.median(correlation) == pytest.approx(np.corrcoef(exact.T)[0, 1], abs=0.1)
@@ -46,25 +46,29 @@ def test_a_frequency_at_which_no_unit_failed_stays_above_its_level():
     exact = units(12, np.random.default_rng(1))
     low, high = exact.copy(), exact.copy()
     low[:, 0], high[:, 0] = np.log(50), np.inf
-    profile = fit_profile(Bands(TESTED, low, high))
+    profile = fit_profile(ThresholdBounds(TESTED, low, high))
     assert np.quantile(profile.log_levels(0.5)[:, 0], 0.025) > np.log(55)
     assert profile.reference == 3e8
 
 
 @pytest.mark.parametrize("correlation", [0.0, 0.8])
 @pytest.mark.parametrize("referred", [True, False])
-def test_a_known_law_gives_the_probability_of_failing_at_any_frequency(correlation, referred):
+def test_a_known_distribution_gives_the_probability_of_failing_at_any_frequency(
+    correlation, referred
+):
     covariance = correlation + (1 - correlation) * np.eye(3)
     draws = np.zeros((64, 3)), np.tile(covariance, (64, 1, 1)), np.zeros(64, int)
-    profile = Profile(Bands(TESTED, *np.zeros((2, 1, 3))), MEDIANS, np.full(3, SIGMA), *draws)
+    profile = Profile(
+        ThresholdBounds(TESTED, *np.zeros((2, 1, 3))), MEDIANS, np.full(3, SIGMA), *draws
+    )
     rng = np.random.default_rng(2)
     sweeps = MEDIANS - 0.95 + 0.2 * rng.normal(size=(4000, 3))
     y = (sweeps + profile.weighting(TESTED) * referred).max(axis=1)
     shapes = Shapes.of(profile, [(TESTED, sweep) for sweep in sweeps], y)
     bench = Susceptibility(None).meeting(shapes)
     found = failure_interval(RandomSample(np.zeros((4000, 1)), np.exp(y)), bench)
-    law = stats.multivariate_normal(cov=SIGMA**2 * covariance + 0.04 * np.eye(3), seed=0)
-    right = 1 - law.cdf(np.full(3, 0.95))
+    distribution = stats.multivariate_normal(cov=SIGMA**2 * covariance + 0.04 * np.eye(3), seed=0)
+    right = 1 - distribution.cdf(np.full(3, 0.95))
     assert found.low < right < found.high < 3 * found.low
     assert not referred or found.estimate == pytest.approx(right, rel=0.1)
 
@@ -122,9 +126,9 @@ def test_failures_outside_the_tested_range_are_warned_of(campaign):
     assert "outside the tested range, 100 MHz to 900 MHz" in str(tailwave.estimate(campaign))
 
 
-def test_a_law_that_has_no_profile_says_so(campaign):
+def test_a_distribution_that_has_no_profile_says_so(campaign):
     campaign["susceptibility"]["family"] = "normal"
-    assert "overstates the failures: a normal law" in str(tailwave.estimate(campaign))
+    assert "overstates the failures: a normal distribution" in str(tailwave.estimate(campaign))
 
 
 def test_the_command_gives_the_thresholds_at_each_frequency(campaign, cli, tmp_path):

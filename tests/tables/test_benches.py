@@ -7,8 +7,8 @@ import openpyxl
 import pytest
 from openpyxl.styles import Font
 
-from tailwave.campaign.thresholds import read_thresholds
 from tailwave.errors import InputError
+from tailwave.readers.bench import read_thresholds
 
 
 @pytest.fixture

@@ -2,10 +2,10 @@
 
 import pytest
 
-from tailwave.campaign.parts import read_parts
-from tailwave.campaign.tables import read_table
-from tailwave.campaign.tables.statuses import solve_statuses
 from tailwave.errors import InputError
+from tailwave.readers.parts import read_parts
+from tailwave.readers.tables import read_table
+from tailwave.readers.tables.statuses import solve_statuses
 
 
 @pytest.fixture

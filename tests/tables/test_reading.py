@@ -7,9 +7,9 @@ import openpyxl
 import pytest
 
 from tailwave.campaign.model import load_campaign
-from tailwave.campaign.tables import read_table, write_csv
-from tailwave.campaign.text import MOST_BYTES, read_text
 from tailwave.errors import InputError
+from tailwave.readers.tables import read_table, write_csv
+from tailwave.readers.text import MOST_BYTES, read_text
 
 CLEAN = "part,length (µm),gain\nrésistance,1200.5,-0.25\nb,40,3\n"
 LENGTH, GAIN = [1200.5, 40], [-0.25, 3]

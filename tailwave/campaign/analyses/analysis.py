@@ -6,12 +6,12 @@ from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from pydantic import field_validator, model_validator
 
-from tailwave.campaign.section import Section
-from tailwave.campaign.units import is_decibel, quantity
+from tailwave.campaign.schema import Schema
+from tailwave.core.interval import Precision
+from tailwave.core.records.campaign import CampaignResult
+from tailwave.core.units import is_decibel, quantity
 from tailwave.errors import InputError, suggest
 from tailwave.methods.goal import Goal
-from tailwave.methods.interval import Precision
-from tailwave.methods.results.campaign import CampaignResult
 from tailwave.methods.rounds import Method
 
 if TYPE_CHECKING:
@@ -19,14 +19,14 @@ if TYPE_CHECKING:
 
 SMALLEST_BUDGET = 20
 """Fewer solves give no method an interval worth printing."""
-_RELEARNED = range(50, 100_001)
-"""Fewer laws leave the ends of their spread to chance, and more only take time."""
+_REPLICATES = range(50, 100_001)
+"""Fewer distributions leave the ends of their spread to chance, and more only take time."""
 
 ANALYSES: dict[str, type["Analysis"]] = {}
 """By kind. A subclass that gives `kind` a default enters itself."""
 
 
-class Analysis(Section):
+class Analysis(Schema):
     """The question, and the solves that it may cost."""
 
     kind: str
@@ -36,7 +36,8 @@ class Analysis(Section):
     precision: float | str | None = None
     """Stop at this half-width: a percentage, or a number in the unit of the answer."""
     relearn: int | None = None
-    """Laws relearned to tell how much a table's size matters: 300 by default, 0 for none."""
+    """Distributions relearned to tell how much a table's size matters: 300 by default, 0 for
+    none."""
 
     methods: ClassVar[Mapping[str, str | Method]]
     """Each is a `step`, or its module under tailwave.methods. The first is the default."""
@@ -50,7 +51,7 @@ class Analysis(Section):
     logarithmic: ClassVar[bool] = False
     """Whether that spans decades."""
     varies_design: ClassVar[bool] = False
-    """Whether its solves are of many designs, and so of no one law of the inputs."""
+    """Whether its solves are of many designs, and so of no one distribution of the inputs."""
     by_frequency: ClassVar[bool] = False
     """Whether its methods get each solve's sweep beside its stress."""
 
@@ -93,13 +94,13 @@ class Analysis(Section):
 
     @field_validator("relearn")
     @classmethod
-    def _enough_laws(cls, laws: int | None) -> int | None:
-        if laws and laws not in _RELEARNED:
+    def _enough_replicates(cls, distributions: int | None) -> int | None:
+        if distributions and distributions not in _REPLICATES:
             raise ValueError(
-                f"must lie between {_RELEARNED[0]} and {_RELEARNED[-1]}, not {laws}. "
+                f"must lie between {_REPLICATES[0]} and {_REPLICATES[-1]}, not {distributions}. "
                 "For none, write 0."
             )
-        return laws
+        return distributions
 
     @model_validator(mode="after")
     def _method_fits(self) -> Self:

@@ -9,9 +9,9 @@ from pydantic import Field, model_validator
 from tailwave.campaign.analyses.failure import Failing
 from tailwave.campaign.design import design_labels
 from tailwave.campaign.designs import designs_of
-from tailwave.methods.numbers import number
-from tailwave.methods.results.campaign import TailResult
-from tailwave.methods.results.design import ChosenDesign
+from tailwave.core.numbers import number
+from tailwave.core.records.campaign import TailResult
+from tailwave.core.records.design import ChosenDesign
 
 if TYPE_CHECKING:
     from tailwave.campaign.model import Campaign

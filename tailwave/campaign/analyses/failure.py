@@ -7,12 +7,11 @@ from pydantic import Field, field_validator, model_validator
 from tailwave.campaign.analyses.analysis import Analysis
 from tailwave.campaign.analyses.tail import TailAnalysis
 from tailwave.campaign.suitability import dependent_inputs, discrete_levels, require_budget
+from tailwave.core.records.campaign import TailResult
+from tailwave.core.records.tail import Conditional, CurvedDesignPoint, DesignPoint
 from tailwave.errors import suggest
 from tailwave.methods.goal import Goal
 from tailwave.methods.registry import METHODS
-from tailwave.methods.results.campaign import TailResult
-from tailwave.methods.results.estimates import Quantile
-from tailwave.methods.results.tail import Conditional, CurvedDesignPoint, DesignPoint
 
 if TYPE_CHECKING:
     from tailwave.campaign.model import Campaign
@@ -73,8 +72,6 @@ def limited_outputs(analysis: Analysis) -> list[str]:
 
 class FailureResult(TailResult):
     target: float | None = None
-    headroom: Quantile | None = None
-    """The distance by which that share of the units stays clear of the threshold."""
     design_points: tuple[DesignPoint | CurvedDesignPoint, ...] | None = None
     conditional: Conditional | None = None
 

@@ -1,4 +1,4 @@
-"""`kind = "moments"`: the mean, the spread and the shape of the output's law."""
+"""`kind = "moments"`: the mean, the spread and the shape of the output's distribution."""
 
 import math
 from typing import TYPE_CHECKING, ClassVar
@@ -12,15 +12,15 @@ from tailwave.campaign.suitability import (
     refuse_bench,
     require_budget,
 )
+from tailwave.core.records.campaign import CampaignResult
+from tailwave.core.records.variance import Moments
 from tailwave.methods.registry import METHODS
-from tailwave.methods.results.campaign import CampaignResult
-from tailwave.methods.results.variance import Moments
 
 if TYPE_CHECKING:
     from tailwave.campaign.model import Campaign
 
 _NODES = range(2, 13)
-"""One node has no spread, and the Gauss rule of a law loses its digits beyond a dozen."""
+"""One node has no spread, and the Gauss rule of a distribution loses its digits beyond a dozen."""
 _HIGHEST_DEGREE = 10
 """Beyond it, the matrix of a lognormal field is too ill-conditioned to step in time."""
 

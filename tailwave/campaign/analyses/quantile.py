@@ -6,11 +6,11 @@ from typing import TYPE_CHECKING, Self
 from pydantic import field_validator, model_validator
 
 from tailwave.campaign.analyses.tail import TailAnalysis
+from tailwave.core.interval import CONFIDENCE
+from tailwave.core.records.campaign import TailResult
+from tailwave.core.records.estimates import Quantile
 from tailwave.methods.goal import Goal, Quantiles
-from tailwave.methods.interval import CONFIDENCE
 from tailwave.methods.registry import METHODS
-from tailwave.methods.results.campaign import TailResult
-from tailwave.methods.results.estimates import Quantile
 
 if TYPE_CHECKING:
     from tailwave.campaign.model import Campaign

@@ -4,9 +4,9 @@ from typing import TYPE_CHECKING
 
 from tailwave.campaign.analyses.analysis import Analysis
 from tailwave.campaign.suitability import dependent_inputs, refuse_bench, require_budget
+from tailwave.core.records.campaign import CampaignResult
+from tailwave.core.records.variance import SobolIndices
 from tailwave.methods.registry import METHODS
-from tailwave.methods.results.campaign import CampaignResult
-from tailwave.methods.results.variance import SobolIndices
 from tailwave.methods.sensitivity.blocks import block_size
 
 if TYPE_CHECKING:

@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tailwave.campaign.units import convert, in_decibels, is_decibel
+from tailwave.core.arrays import Array
+from tailwave.core.units import convert, in_decibels, is_decibel
 from tailwave.errors import InputError
-from tailwave.methods.arrays import Array
 
 SLACK = 1e-6
 """Solvers print rounded frequencies, and one this near a corner counts as on it."""
@@ -20,9 +20,9 @@ def hertz(frequency: float, digits: int = 4) -> str:
 
 @dataclass(frozen=True)
 class Line:
-    """Corners at increasing `frequency` (Hz), with their `level` in the decibel `unit`.
+    """Breakpoints at increasing `frequency` (Hz), with their `level` in the decibel `unit`.
 
-    Two corners at one frequency make a step. Corners are joined straight against log frequency,
+    Two corners at one frequency make a step. Breakpoints are joined straight against log frequency,
     or against frequency if `linear`.
     """
 

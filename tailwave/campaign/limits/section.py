@@ -10,27 +10,27 @@ from pydantic import BeforeValidator, field_validator, model_validator
 
 from tailwave.campaign.limits.builtin import built_ins
 from tailwave.campaign.limits.line import Line, hertz, line_through
-from tailwave.campaign.limits.table import read_corners
-from tailwave.campaign.section import Section, Unit
-from tailwave.campaign.units import in_decibels, is_decibel, quantity
+from tailwave.campaign.schema import Schema, Unit
+from tailwave.core.units import in_decibels, is_decibel, quantity
 from tailwave.errors import InputError, suggest
+from tailwave.readers.limits import read_breakpoints
 
-Corners = list[tuple[float | str, float]]
+Breakpoints = list[tuple[float | str, float]]
 Tables = Mapping[str, Mapping[str, Any]]
-"""What `read_corners` gives, by the side and the name of the file."""
+"""What `read_breakpoints` gives, by the side and the name of the file."""
 
 
-class Limit(Section):
+class Limit(Schema):
     """An upper line, a lower one, or both, on one of the solver's outputs."""
 
-    upper: Corners | str | None = None
-    """Corners of [frequency, level], the file of a table of them, or the name of a built-in."""
-    lower: Corners | str | None = None
+    upper: Breakpoints | str | None = None
+    """Breakpoints of [frequency, level], the file of a table of them, or the name of a built-in."""
+    lower: Breakpoints | str | None = None
     """Like `upper`, for a level that the sweep must stay over."""
     unit: Unit | None = None
     """Of the levels; by default a table's or a built-in's own, or else the output's."""
     interpolation: Literal["log", "linear"] = "log"
-    """Corners are joined straight in dB, against log frequency or against frequency."""
+    """Breakpoints are joined straight in dB, against log frequency or against frequency."""
     output: str | None = None
     """The output that is judged; by default that of `[output]`."""
 
@@ -70,7 +70,7 @@ Limits = Annotated[
 """`[limit]`, or `[[limit]]` several times."""
 
 
-def _sides(limit: Limit) -> dict[str, Corners | str]:
+def _sides(limit: Limit) -> dict[str, Breakpoints | str]:
     given = {"upper": limit.upper, "lower": limit.lower}
     return {side: line for side, line in given.items() if line is not None}
 
@@ -87,7 +87,7 @@ def read_tables(limits: Sequence[Limit], folder: Path) -> Tables:
                 f"{side}: '{given}' is no built-in line and no file. "
                 + (close if close.startswith("Did") else "`tailwave limits` lists the lines.")
             )
-        tables[f"{side} {given}"] = read_corners(folder / given, side)
+        tables[f"{side} {given}"] = read_breakpoints(folder / given, side)
     return tables
 
 

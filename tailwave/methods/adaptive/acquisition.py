@@ -4,14 +4,14 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from tailwave.core.arrays import Array
 from tailwave.methods.adaptive.pools import Pool
-from tailwave.methods.arrays import Array
 from tailwave.methods.goal import Level
-from tailwave.methods.kriging.kernels import squared_distances
 from tailwave.methods.pool import inclusion, systematic, weighted_quantile
 from tailwave.methods.rounds import Problem, Solved, stacked
 from tailwave.methods.stress.bounds import heavy_tail
-from tailwave.methods.surrogate import Surrogate
+from tailwave.methods.surrogates.kriging.kernels import squared_distances
+from tailwave.methods.surrogates.protocol import Surrogate
 
 _CANDIDATES = 600  # a batch costs the square of this for each point
 _LEVEL_KNOWN = 0.02  # of the tail's probability: no pool places the level any better

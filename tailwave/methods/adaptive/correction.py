@@ -13,12 +13,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import stdtrit
 
+from tailwave.core.arrays import Array
+from tailwave.core.interval import CONFIDENCE
 from tailwave.methods.adaptive.draws import Draw
 from tailwave.methods.adaptive.pools import Pool
 from tailwave.methods.adaptive.residuals import CHANCES, count, expected_count, possible_residuals
-from tailwave.methods.arrays import Array
 from tailwave.methods.goal import Level
-from tailwave.methods.interval import CONFIDENCE
 
 _CAP = 2.5  # standard errors. One term so large decides the test, and a larger one does no more
 # What smoothing and leaving one out may hide: this share of the standard error, which is about the

@@ -6,11 +6,11 @@ from itertools import takewhile
 
 import numpy as np
 
+from tailwave.core.arrays import Array
 from tailwave.methods.adaptive.plan import STRATIFIED
 from tailwave.methods.adaptive.predictions import Predictions
-from tailwave.methods.arrays import Array
 from tailwave.methods.rounds import Problem, Solved, stacked
-from tailwave.methods.surrogate import Surrogate
+from tailwave.methods.surrogates.protocol import Surrogate
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ class Draw:
         return np.asarray(errors[~np.isnan(errors)])
 
     def reweighted(self, ratio: Callable[[Array], Array]) -> "Draw":
-        """Under the law whose density is `ratio(x)` times this one's."""
+        """Under the distribution whose density is `ratio(x)` times this one's."""
         at_probes = ratio(self.probe_x)
         return replace(
             self,

@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from tailwave.methods.adaptive.corrected import Corrected, Refit
 from tailwave.methods.adaptive.correction import Spread
+from tailwave.methods.adaptive.difference_estimator import DifferenceEstimator, Refit
 from tailwave.methods.adaptive.draws import Draw, draws_of, judging, merged
 from tailwave.methods.adaptive.pools import Pool, draw_pool, fit_density
 from tailwave.methods.adaptive.residuals import bandwidth
@@ -17,7 +17,7 @@ from tailwave.methods.pool import BLOCK
 from tailwave.methods.rounds import Answer, Check, Problem, Solved, spent, training
 from tailwave.methods.stress.answer import Asked, ask, conclude
 from tailwave.methods.stress.diagnostics import tail_agreement
-from tailwave.methods.surrogate import Surrogate, error_size
+from tailwave.methods.surrogates.protocol import Surrogate, error_size
 
 RATE = 1.0
 """The half-width falls about as the solves to minus this: they train as well as sample."""
@@ -37,9 +37,11 @@ def _one_draw(draws: list[Draw], pool: Pool) -> tuple[Draw, float]:
     return merged(draws, precisions / precisions.sum()), float(1 / precisions.sum())
 
 
-def weigh(problem: Problem, rounds: Sequence[Solved], refit: Surrogate) -> tuple[Corrected, Asked]:
-    """The law of the stress and the intervals asked for, from `rounds` that end with a random one
-    and the surrogate that was `refit` to them all."""
+def weigh(
+    problem: Problem, rounds: Sequence[Solved], refit: Surrogate
+) -> tuple[DifferenceEstimator, Asked]:
+    """The distribution of the stress and the intervals asked for, from `rounds` that end with a
+    random one and the surrogate that was `refit` to them all."""
     space, judged = problem.space, train_before(problem, rounds, judging(rounds)[0])
     draws = draws_of(problem, rounds, judged)
     # The surrogate's standard errors are not believed, but scaled to its errors on these solves.
@@ -51,7 +53,7 @@ def weigh(problem: Problem, rounds: Sequence[Solved], refit: Surrogate) -> tuple
     drawn = min(drawn, _MOST_SWEEPS) if rounds[-1].traces else drawn
     drawn = max(min(drawn, _POOL_NUMBERS // space.dimension // BLOCK * BLOCK), 4 * BLOCK)
     pool = draw_pool(problem, judged, density, drawn, 2 * BLOCK, problem.generator(rounds, 1))
-    stress = Corrected(
+    stress = DifferenceEstimator(
         judged,
         Refit.at(refit, space.features_at(pool.u)),
         replace(pool, std=size * pool.std),
@@ -62,7 +64,7 @@ def weigh(problem: Problem, rounds: Sequence[Solved], refit: Surrogate) -> tuple
     return stress, ask(problem, stress)
 
 
-def confirmation(stress: Corrected, asked: Asked) -> Check:
+def confirmation(stress: DifferenceEstimator, asked: Asked) -> Check:
     """Whether the random solves hold each tail's probability near the surrogate's."""
     factor = 1.0
     for level in stress.pool.goal if np.ptp(stress.y) else []:
@@ -78,7 +80,9 @@ def confirmation(stress: Corrected, asked: Asked) -> Check:
     return Check(factor <= _FACTOR, verdict, asked.first)
 
 
-def answer(problem: Problem, rounds: Sequence[Solved], stress: Corrected, asked: Asked) -> Answer:
+def answer(
+    problem: Problem, rounds: Sequence[Solved], stress: DifferenceEstimator, asked: Asked
+) -> Answer:
     draw, output, level = stress.draw, stress.surrogate.output, stress.pool.goal[0]
     found = conclude(problem, stress, asked, spent(rounds), bool(np.isnan(draw.t).any()), RATE)
     agreement = tail_agreement(

@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
+from tailwave.core.interval import Z95, Interval
 from tailwave.methods.adaptive.plan import FEWEST_RANDOM
 from tailwave.methods.adaptive.pools import Pool
 from tailwave.methods.adaptive.sampling import relative_error
 from tailwave.methods.goal import BenchFailure
-from tailwave.methods.interval import Z95, Interval
 from tailwave.methods.rounds import Problem
-from tailwave.methods.surrogate import Surrogate
+from tailwave.methods.surrogates.protocol import Surrogate
 
 _MARGIN = 1.4  # on the forecast width: a look that fails wastes its solves
 _MOST_RANDOM = 0.7  # of the solves so far: beyond it, training narrows the interval faster

@@ -12,16 +12,16 @@ from functools import cached_property
 
 import numpy as np
 
+from tailwave.core.arrays import Array
+from tailwave.core.interval import Interval
+from tailwave.core.numbers import percentage
 from tailwave.methods.adaptive import acquisition, evidence, forecast, plan, sampling
 from tailwave.methods.adaptive.mixture import Mixture
 from tailwave.methods.adaptive.plan import EXPLORING, HYPERCUBE, LEARNING, STRATIFIED
 from tailwave.methods.adaptive.pools import Pool, draw_pool, fit_density
 from tailwave.methods.adaptive.training import train
-from tailwave.methods.arrays import Array
 from tailwave.methods.coarse.rounds import coarse_room, coarse_round
 from tailwave.methods.goal import BenchFailure
-from tailwave.methods.interval import Interval
-from tailwave.methods.numbers import percentage
 from tailwave.methods.pool import BLOCK
 from tailwave.methods.rounds import (
     Answer,
@@ -34,7 +34,7 @@ from tailwave.methods.rounds import (
     own,
     spent,
 )
-from tailwave.methods.surrogate import Surrogate
+from tailwave.methods.surrogates.protocol import Surrogate
 
 _CONVERGED = 0.01  # of the tail misclassified: a missed region is then the greater risk
 _FIRST_LOOK = 3  # rounds before a look at the precision, so that the tail has been searched

@@ -1,4 +1,4 @@
-"""Importance densities in the space of standard normals u: mixtures of normal laws."""
+"""Importance densities in the space of standard normals u: mixtures of normal distributions."""
 
 import warnings
 from collections.abc import Iterator
@@ -7,12 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.cluster.vq import kmeans2
 
-from tailwave.methods.arrays import Array
-from tailwave.methods.kriging.kernels import squared_distances
+from tailwave.core.arrays import Array
 from tailwave.methods.pool import BLOCK, normal_blocks
+from tailwave.methods.surrogates.kriging.kernels import squared_distances
 
 _SLOTS = 64  # a component's share is a whole number of these, so each gets an even part of a block
-_FURTHEST = 8.0  # standard deviations: the inputs' laws are tabulated no further
+_FURTHEST = 8.0  # standard deviations: the inputs' distributions are tabulated no further
 _DEPTH, _WIDEST = 4, 2.5  # the wide component reaches so many deviations, with at most this spread
 _MOST_CLUSTERS = 8  # separate regions of a tail
 _NOISE_MARGIN = 1.2  # on the band of variances that sampling alone would give
@@ -53,8 +53,8 @@ def _round(dimension: int, slots: int, spread: float) -> Component:
 
 
 def broad(dimension: int, slots: int = _SLOTS) -> Mixture:
-    """The inputs' own law, which bounds every weight, and a wider one that reaches rare regions
-    (Hesterberg's defensive mixture, Technometrics 37, 1995)."""
+    """The inputs' own distribution, which bounds every weight, and a wider one that reaches rare
+    regions (Hesterberg's defensive mixture, Technometrics 37, 1995)."""
     wide = min(np.sqrt(1 + _DEPTH**2 / dimension), _WIDEST)
     return [_round(dimension, slots * 3 // 4, 1.0), _round(dimension, slots // 4, wide)]
 

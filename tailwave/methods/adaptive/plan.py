@@ -7,7 +7,7 @@ from itertools import takewhile
 import numpy as np
 from scipy.special import ndtri
 
-from tailwave.methods.arrays import Array
+from tailwave.core.arrays import Array
 from tailwave.methods.goal import rarest
 from tailwave.methods.hypercube import hypercube
 from tailwave.methods.rounds import Problem, Solved, own, spent

@@ -6,14 +6,14 @@ from functools import cached_property
 import numpy as np
 from scipy.special import expit, logit, ndtr
 
+from tailwave.core.arrays import Array
 from tailwave.methods.adaptive import mixture
 from tailwave.methods.adaptive.mixture import Mixture
 from tailwave.methods.adaptive.predictions import Predictions
-from tailwave.methods.arrays import Array
 from tailwave.methods.goal import Level, levels
 from tailwave.methods.pool import BLOCK, rows_of, systematic, thin
 from tailwave.methods.rounds import Problem
-from tailwave.methods.surrogate import Surrogate
+from tailwave.methods.surrogates.protocol import Surrogate
 
 NO_TAIL = 1e-13
 """A probability under this is beyond the reach of the pool."""

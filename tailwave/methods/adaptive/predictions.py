@@ -5,10 +5,10 @@ from dataclasses import dataclass
 from scipy.optimize import brentq
 from scipy.special import ndtr
 
-from tailwave.methods.arrays import Array
+from tailwave.core.arrays import Array
 from tailwave.methods.goal import Level
 
-_REACH = 9  # standard errors, beyond which a normal law holds under 1e-18
+_REACH = 9  # standard errors, beyond which a normal distribution holds under 1e-18
 
 
 @dataclass(frozen=True)

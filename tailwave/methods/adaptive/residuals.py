@@ -8,9 +8,9 @@ Its *residual* is that count less the one that the surrogate expected.
 import numpy as np
 from scipy.special import ndtr
 
+from tailwave.core.arrays import Array
 from tailwave.methods.adaptive.pools import Pool
 from tailwave.methods.adaptive.predictions import Predictions
-from tailwave.methods.arrays import Array
 from tailwave.methods.goal import Level
 from tailwave.methods.stress.bounds import heavy_tail
 

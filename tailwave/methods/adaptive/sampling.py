@@ -5,18 +5,18 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from tailwave.core.arrays import Array
 from tailwave.methods.adaptive.acquisition import shares
 from tailwave.methods.adaptive.pools import NO_TAIL, Pool
 from tailwave.methods.adaptive.residuals import CHANCES, bandwidth, possible_residuals
-from tailwave.methods.arrays import Array
 from tailwave.methods.goal import Level
 from tailwave.methods.pool import inclusion, systematic
-from tailwave.methods.surrogate import Surrogate
+from tailwave.methods.surrogates.protocol import Surrogate
 
 if TYPE_CHECKING:
     from tailwave.methods.susceptibility import Susceptibility
 
-_ANYWHERE = 0.08  # of the draws follow the inputs' own law, which bounds every weight
+_ANYWHERE = 0.08  # of the draws follow the inputs' own distribution, which bounds every weight
 _ANYWHERE_WITHOUT_TAIL = 0.9  # a surrogate that sees no tail cannot say where to look
 _NEAR_FAILED = 0.15  # of the draws, to measure how much probability lies where solves fail
 _BY_BENCH = 0.75  # of the draws follow the susceptibility, and the rest its quartiles

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tailwave.methods.arrays import Array
-from tailwave.methods.stress.law import Curves
-from tailwave.methods.surrogate import Surrogate
+from tailwave.core.arrays import Array
+from tailwave.methods.stress.distribution import Curves
+from tailwave.methods.surrogates.protocol import Surrogate
 
 _NODES, _WEIGHTS = np.polynomial.hermite_e.hermegauss(5)
 _WEIGHTS = _WEIGHTS / _WEIGHTS.sum()

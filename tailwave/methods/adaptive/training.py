@@ -4,16 +4,16 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tailwave.methods.arrays import Array
-from tailwave.methods.kriging.blend import fit_stress
+from tailwave.core.arrays import Array
 from tailwave.methods.rounds import IMPORTED, Problem, Solved, fingerprint
-from tailwave.methods.surrogate import Fit, Search, State, Surrogate
+from tailwave.methods.surrogates.kriging.blend import fit_stress
+from tailwave.methods.surrogates.protocol import Search, State, Surrogate, Trainer
 
 _POOR = 0.1  # of the tail misclassified: hyperparameters that do worse may be a local maximum
 _WIDE_ROUNDS = 6  # of every 8: a surrogate that stays poor is not searched for afresh for ever
 
 
-def _of_one_model(rounds: Sequence[Solved]) -> Fit:
+def _of_one_model(rounds: Sequence[Solved]) -> Trainer:
     if all(solved.traces for solved in rounds):
         from tailwave.methods.sweeps.surrogate import fit_sweeps
 
@@ -21,13 +21,13 @@ def _of_one_model(rounds: Sequence[Solved]) -> Fit:
     return fit_stress
 
 
-def choose_surrogate(problem: Problem, rounds: Sequence[Solved]) -> Fit:
+def choose_surrogate(problem: Problem, rounds: Sequence[Solved]) -> Trainer:
     """The one place where the kind of surrogate is decided."""
     if problem.coarse is None or not problem.coarse.rounds:
         return _of_one_model(rounds)
-    from tailwave.methods.coarse.surrogate import leaning_on_coarse
+    from tailwave.methods.coarse.surrogate import multi_fidelity
 
-    return leaning_on_coarse(_of_one_model(rounds), _of_one_model(problem.coarse.rounds))
+    return multi_fidelity(_of_one_model(rounds), _of_one_model(problem.coarse.rounds))
 
 
 def _stored(rounds: Sequence[Solved], index: int) -> State:
@@ -69,11 +69,13 @@ class Predictor:
         self._space, self.surrogate = problem.space, train(problem, rounds)
 
     def mean(self, x: Array) -> Array:
-        """The predicted stress (n,) at the points `x` (n, inputs): the median of its law."""
+        """The predicted stress (n,) at the points `x` (n, inputs): the median of its
+        distribution."""
         return self.surrogate.output(self.surrogate.mean(self._space.features(x)))
 
     def predict(self, x: Array) -> tuple[Array, Array]:
-        """`mean`, and its standard error: half the range of stress that holds 68% of its law."""
+        """`mean`, and its standard error: half the range of stress that holds 68% of its
+        distribution."""
         t, error = self.surrogate.predict(self._space.features(x))
         low, middle, high = (self.surrogate.output(t + side * error) for side in (-1, 0, 1))
         return middle, (high - low) / 2

@@ -1,4 +1,4 @@
-"""The law of a kriging fitted to one hypercube. No solve checks it."""
+"""The distribution of a kriging fitted to one hypercube. No solve checks it."""
 
 import math
 from collections.abc import Callable, Sequence
@@ -6,17 +6,17 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tailwave.methods.arrays import Array
+from tailwave.core.arrays import Array
+from tailwave.core.interval import Z95, Interval
 from tailwave.methods.goal import Level
 from tailwave.methods.hypercube import hypercube_round
-from tailwave.methods.interval import Z95, Interval
-from tailwave.methods.kriging.ordinary import fit
-from tailwave.methods.kriging.survey import survey
 from tailwave.methods.pool import weighted_quantile
 from tailwave.methods.rounds import Problem, Solved, Step, own, spent, stacked, training
 from tailwave.methods.stress.answer import ask, conclude
 from tailwave.methods.stress.diagnostics import tail_agreement
-from tailwave.methods.stress.law import Cloud, Curves, Mean
+from tailwave.methods.stress.distribution import Curves, Mean, WeightedSample
+from tailwave.methods.surrogates.kriging.ordinary import fit
+from tailwave.methods.surrogates.kriging.survey import survey
 
 _FIRST_LOOK = 100  # solves before a precision is first looked at
 _MOST_TRAINING = 3000  # a fit's time grows as the cube of this
@@ -34,12 +34,12 @@ class Predicted:
     They also allow for any value in the share of the solves that was `lost`.
     """
 
-    points: Cloud
+    points: WeightedSample
     std: Array
     pool: float
     lost: float
 
-    def cloud(self) -> Cloud:
+    def weighted_sample(self) -> WeightedSample:
         return self.points
 
     def _shifted(self, side: int) -> Array:
@@ -82,7 +82,8 @@ class Predicted:
 
 
 def step(problem: Problem, rounds: Sequence[Solved]) -> Step:
-    """One Latin hypercube, grown to the precision or the budget, and the law of its kriging."""
+    """One Latin hypercube, grown to the precision or the budget, and the distribution of its
+    kriging."""
     done, left = spent(rounds), problem.left(rounds)
     if not done:
         size = min(left, _FIRST_LOOK) if problem.precision else left
@@ -92,8 +93,8 @@ def step(problem: Problem, rounds: Sequence[Solved]) -> Step:
     view = survey(problem, kriging, _KEPT)
     std = kriging.predict_with_std(problem.space.features_at(view.u))[1]
     lost = float(np.isnan(stacked(own(rounds))[1]).mean())
-    cloud = Cloud(problem.space.values(view.u), view.y, view.weight)
-    stress = Predicted(cloud, std, view.pool, lost)
+    weighted = WeightedSample(problem.space.values(view.u), view.y, view.weight)
+    stress = Predicted(weighted, std, view.pool, lost)
     asked = ask(problem, stress)
     check, size, reason = asked.next_look(problem, done, left)
     if size:

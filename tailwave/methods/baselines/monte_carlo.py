@@ -1,4 +1,4 @@
-"""Independent draws from the law of the inputs."""
+"""Independent draws from the distribution of the inputs."""
 
 from collections.abc import Sequence
 

@@ -12,7 +12,7 @@ from typing import Self
 
 import numpy as np
 
-from tailwave.methods.arrays import Array
+from tailwave.core.arrays import Array
 
 # The prior's deviations: a is in deviations of the real outputs, and δ in those of each input.
 _OFFSET, _GAIN, _SHIFT, _STRETCH = 3.0, 0.5, 0.5, 0.05

@@ -9,14 +9,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tailwave.methods.arrays import Array
+from tailwave.core.arrays import Array
 from tailwave.methods.coarse.shifted import Shifted
-from tailwave.methods.kriging.blend import FLATTERY
-from tailwave.methods.kriging.poles import penalised, search_universal
-from tailwave.methods.kriging.scale import Base, Scale
-from tailwave.methods.kriging.universal import Remainder, UniversalKriging, active_directions
 from tailwave.methods.rounds import Problem, Solved, fingerprint, stacked, training
-from tailwave.methods.surrogate import Fit, Search, State, Surrogate
+from tailwave.methods.surrogates.kriging.blend import OPTIMISM_PENALTY
+from tailwave.methods.surrogates.kriging.poles import penalised, search_universal
+from tailwave.methods.surrogates.kriging.scale import Base, Warp
+from tailwave.methods.surrogates.kriging.universal import (
+    Remainder,
+    UniversalKriging,
+    active_directions,
+)
+from tailwave.methods.surrogates.protocol import Search, State, Surrogate, Trainer
 from tailwave.methods.sweeps.blend import Blend, share_of
 from tailwave.methods.sweeps.fitted import by_rank
 
@@ -30,7 +34,7 @@ _EARNED = 3.0  # the log evidence that the coarse model must add: odds of 20 to 
 
 
 @dataclass(frozen=True)
-class Leaning(UniversalKriging):
+class MultiFidelityKriging(UniversalKriging):
     """Its `state` is what was `stored` of it."""
 
     stored: State | None = None
@@ -39,7 +43,7 @@ class Leaning(UniversalKriging):
         return dict(self.stored or {})
 
 
-def coarse_surrogate(problem: Problem, fit: Fit, earlier: State) -> tuple[Surrogate, State]:
+def coarse_surrogate(problem: Problem, fit: Trainer, earlier: State) -> tuple[Surrogate, State]:
     """That of the coarse solves, and the state that brings it back without a search."""
     assert problem.coarse is not None
     rounds, mark = problem.coarse.rounds, fingerprint(problem.coarse.rounds)
@@ -50,10 +54,10 @@ def coarse_surrogate(problem: Problem, fit: Fit, earlier: State) -> tuple[Surrog
     return fit(problem, rounds, held, "none"), {_OWN + key: value for key, value in held.items()}
 
 
-def _start(cheap: Surrogate, known: Array, x: Array, y: Array, base: Base) -> Leaning:
+def _start(cheap: Surrogate, known: Array, x: Array, y: Array, base: Base) -> MultiFidelityKriging:
     """With the coarse model as it is, but on the scale of the real solves. `known`
     are the coarse outputs, which may have another unit."""
-    own, scale = Scale.of(known, base), Scale.of(y, base)
+    own, scale = Warp.of(known, base), Warp.of(y, base)
     reach = np.array([known.min(), known.max()]) + np.ptp(known) * np.array([-1, 1])
     if own.sign:
         reach = np.sort(own.sign * np.array([np.abs(known).min() / 10, np.abs(known).max() * 10]))
@@ -70,10 +74,10 @@ def _start(cheap: Surrogate, known: Array, x: Array, y: Array, base: Base) -> Le
 
     d = x.shape[1]
     trend = Shifted(lambda z: (based(cheap.mean(z)) - centre) / spread, doubt, Shifted.unmoved(d))
-    return Leaning(scale, trend, Remainder.first_guess(d), x, y)
+    return MultiFidelityKriging(scale, trend, Remainder.first_guess(d), x, y)
 
 
-def _aligned(kriging: Leaning) -> Leaning:
+def _aligned(kriging: MultiFidelityKriging) -> MultiFidelityKriging:
     """Shifted along the coarse model's sharpest directions, to where it best matches the solves."""
     trend, x, v = kriging.trend, kriging.x, kriging.latent(kriging.y)
     d = x.shape[1]
@@ -93,8 +97,8 @@ def _error(surrogate: Surrogate, y: Array, weight: Array) -> float:
     return float(np.average(np.sqrt(np.nan_to_num(errors, nan=np.ptp(y))), weights=weight) ** 2)
 
 
-def leaning_on_coarse(real: Fit, coarse: Fit) -> Fit:
-    """From the `Fit` for each model's solves alone."""
+def multi_fidelity(real: Trainer, coarse: Trainer) -> Trainer:
+    """From the `Trainer` for each model's solves alone."""
 
     def fit(
         problem: Problem, rounds: Sequence[Solved], earlier: State, search: Search
@@ -107,7 +111,7 @@ def leaning_on_coarse(real: Fit, coarse: Fit) -> Fit:
             return real(problem, rounds, earlier, search)
         cheap, stored = coarse_surrogate(problem, coarse, earlier)
 
-        def restored() -> Leaning:
+        def restored() -> MultiFidelityKriging:
             theta, base = earlier["leaning_trend"][:-1], Base(int(earlier["leaning_trend"][-1]))
             return _start(cheap, known, x, y, base).restored(theta, earlier["leaning_rest"])
 
@@ -121,7 +125,7 @@ def leaning_on_coarse(real: Fit, coarse: Fit) -> Fit:
             found = min((each.searched(_PASSES) for each in starts), key=lambda each: each.cost)
             found, alone = found.calibrated(), real(problem, rounds, earlier, search)
             weight = by_rank(y if problem.above else -y)
-            hidden = math.exp(FLATTERY * x.shape[1] / len(y))
+            hidden = math.exp(OPTIMISM_PENALTY * x.shape[1] / len(y))
             share = share_of(_error(found, y, weight), hidden * _error(alone, y, weight))
             share *= found.cost < penalised(search_universal(x, y, None, wide=True)) - _EARNED
             trend, rest = UniversalKriging.state(found).values()

@@ -6,10 +6,10 @@ from contextlib import suppress
 import numpy as np
 from scipy.special import ndtr
 
+from tailwave.core.arrays import Array
 from tailwave.errors import InputError
-from tailwave.methods.arrays import Array
-from tailwave.methods.design.forecast import Forecast, Sample
-from tailwave.methods.design.optimum import Candidate
+from tailwave.methods.design.forecast import DesignForecast, Sample
+from tailwave.methods.design.optimum import CostedDesign
 
 _RIVALS = 4
 """Designs other than the best that a round looks at, in case the surrogate wrongs them."""
@@ -25,7 +25,7 @@ _LEAST_WIDTH = 0.06
 """Of the tail's reach: so far from the limit state, a point still tells where that lies."""
 
 
-def _decisive(forecast: Forecast, theta: Array, sample: Sample) -> tuple[Array, float]:
+def _decisive(forecast: DesignForecast, theta: Array, sample: Sample) -> tuple[Array, float]:
     """Each point's chance (n,) of lying on the other side of the design's quantile, weighted by
     its probability; and the standard error there, in units of the tail's reach."""
     t, error = forecast.surrogate.predict(forecast.features(theta, sample))
@@ -38,7 +38,11 @@ def _decisive(forecast: Forecast, theta: Array, sample: Sample) -> tuple[Array, 
 
 
 def _offer(
-    forecast: Forecast, thetas: Sequence[Array], sample: Sample, size: int, rng: np.random.Generator
+    forecast: DesignForecast,
+    thetas: Sequence[Array],
+    sample: Sample,
+    size: int,
+    rng: np.random.Generator,
 ) -> Array:
     """About `size` decisive joint points of these designs."""
     offered, space = [], forecast.problem.space
@@ -46,14 +50,16 @@ def _offer(
         with suppress(InputError):
             chance = _decisive(forecast, theta, sample)[0]
             z = sample.z[np.unique(rng.choice(len(chance), size // len(thetas) + 1, p=chance))]
-            x = np.column_stack([law.value(z[:, j]) for j, law in enumerate(space.marginals)])
+            x = np.column_stack(
+                [distribution.value(z[:, j]) for j, distribution in enumerate(space.marginals)]
+            )
             for place, column in forecast.joint.columns(theta, z).items():
                 x[:, place] = column
             offered.append(x)
     return np.vstack(offered)
 
 
-def _most_telling(forecast: Forecast, x: Array, size: int) -> Array:
+def _most_telling(forecast: DesignForecast, x: Array, size: int) -> Array:
     """The `size` rows that, one after another, most cut the summed variance of all (Cohn, 1996)."""
     covariance = forecast.surrogate.covariance(forecast.problem.space.features(x)).copy()
     noise = forecast.surrogate.noise + 1e-9 * np.abs(covariance.diagonal()).max() + 1e-100
@@ -68,9 +74,9 @@ def _most_telling(forecast: Forecast, x: Array, size: int) -> Array:
 
 
 def acquire(
-    forecast: Forecast,
-    best: Candidate,
-    others: Sequence[Candidate],
+    forecast: DesignForecast,
+    best: CostedDesign,
+    others: Sequence[CostedDesign],
     size: int,
     rng: np.random.Generator,
 ) -> Array:

@@ -7,9 +7,9 @@ from functools import cached_property
 
 import numpy as np
 
-from tailwave.methods.arrays import Array
-from tailwave.methods.laws.marginals import Marginal
-from tailwave.methods.laws.space import Space
+from tailwave.core.arrays import Array
+from tailwave.methods.distributions.marginals import Marginal
+from tailwave.methods.distributions.space import Space
 
 LOGARITHMIC = 4.0
 """A positive quantity that spans more than this ratio is taken by its logarithm."""
@@ -67,14 +67,15 @@ class Variable:
 class Designs:
     """`cost` is None where the least failure is sought, and then `target` may be too.
 
-    `laws` gives the laws of the uncertain inputs that θ changes, by name, and `space` the whole
-    law of the inputs. Both raise InputError for a θ that makes a law impossible.
+    `laws` gives the distributions of the uncertain inputs that θ changes, by name, and `space` the
+    whole distribution of the inputs. Both raise InputError for a θ that makes a distribution
+    impossible.
     """
 
     variables: tuple[Variable, ...]
     target: float | None
     cost: Callable[[Array], float] | None
-    laws: Callable[[Array], Mapping[str, Marginal]]
+    distributions: Callable[[Array], Mapping[str, Marginal]]
     space: Callable[[Array], Space]
 
     @cached_property

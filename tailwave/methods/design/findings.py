@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from tailwave.core.arrays import Array
+from tailwave.core.records.design import Lever, TradeOff
 from tailwave.errors import InputError
-from tailwave.methods.arrays import Array
-from tailwave.methods.design.forecast import Forecast
+from tailwave.methods.design.forecast import DesignForecast
 from tailwave.methods.design.optimum import cost_of, improve
-from tailwave.methods.results.design import Lever, TradeOff
 
 _AIMS = ((3, 10, 30), (1 / 3, 1 / 10))
 """Multiples of the chosen design's aim, outwards from it, at which the least cost is sought."""
@@ -18,7 +18,7 @@ _LEVER_STEP = 0.1
 """Of a range. A list moves by one level."""
 
 
-def trade_off(forecast: Forecast, theta: Array) -> TradeOff | None:
+def trade_off(forecast: DesignForecast, theta: Array) -> TradeOff | None:
     """The least cost at several failure probabilities, by rising cost."""
     designs = forecast.joint.designs
     if designs.cost is None:
@@ -35,7 +35,7 @@ def trade_off(forecast: Forecast, theta: Array) -> TradeOff | None:
     return TradeOff(cost=np.array(costs), failure=np.array([found[cost] for cost in costs]))
 
 
-def levers(forecast: Forecast, theta: Array) -> tuple[Lever, ...]:
+def levers(forecast: DesignForecast, theta: Array) -> tuple[Lever, ...]:
     """One step of each variable in its better direction, the one that helps most first."""
     designs, found = forecast.joint.designs, []
     before, cost = forecast.failure(theta), cost_of(designs, theta)

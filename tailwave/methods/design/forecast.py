@@ -13,13 +13,13 @@ from functools import cached_property
 import numpy as np
 from scipy.special import ndtr, ndtri
 
+from tailwave.core.arrays import Array
 from tailwave.errors import InputError
-from tailwave.methods.arrays import Array
-from tailwave.methods.design.joint import Joint
+from tailwave.methods.design.joint import JointCoordinates
 from tailwave.methods.goal import BenchFailure, Threshold
 from tailwave.methods.pool import sobol_normals, thin
 from tailwave.methods.rounds import Problem
-from tailwave.methods.surrogate import Surrogate
+from tailwave.methods.surrogates.protocol import Surrogate
 
 _POOL = 2**15
 """Points that fix a probability to a few per cent, which is less than the solves can."""
@@ -47,11 +47,11 @@ class Sample:
 
 
 @dataclass(frozen=True)
-class Forecast:
+class DesignForecast:
     """`problem` has the joint space of any one design, and `p` is the share that matters."""
 
     problem: Problem
-    joint: Joint
+    joint: JointCoordinates
     surrogate: Surrogate
     p: float
     y: Array

@@ -13,17 +13,17 @@ from dataclasses import dataclass, field, fields, replace
 import numpy as np
 from scipy.stats import qmc
 
+from tailwave.core.arrays import Array
 from tailwave.errors import InputError
-from tailwave.methods.arrays import Array
 from tailwave.methods.design.designs import LOGARITHMIC, Designs
-from tailwave.methods.laws.marginals import Discrete
-from tailwave.methods.laws.space import Space
+from tailwave.methods.distributions.marginals import Discrete
+from tailwave.methods.distributions.space import Space
 from tailwave.methods.rounds import IMPORTED, Round, Solved
 
 _SURVEYED = 64
 """Designs from which the range of each column is taken."""
 _REACH = np.array([-2.0, 0.0, 2.0])
-"""Standard deviations of each design's law that count for that range."""
+"""Standard deviations of each design's distribution that count for that range."""
 
 
 class _Constant(Discrete):
@@ -32,7 +32,7 @@ class _Constant(Discrete):
 
 
 @dataclass(frozen=True)
-class _Scaling:
+class _ColumnMap:
     """Standardises a column over all designs. It is logarithmic above `floor`, if that is given."""
 
     floor: float | None
@@ -40,7 +40,7 @@ class _Scaling:
     spread: float = 1.0
 
     @classmethod
-    def of(cls, x: Array) -> "_Scaling":
+    def of(cls, x: Array) -> "_ColumnMap":
         raw = cls(x.min() / LOGARITHMIC if 0 < LOGARITHMIC * x.min() < x.max() else None)
         return replace(raw, centre=raw(x).mean(), spread=raw(x).std() or 1.0)
 
@@ -52,26 +52,31 @@ class _Scaling:
 
 @dataclass(frozen=True)
 class JointSpace(Space):
-    """The law of a joint point under one design. Its features are the same for every design."""
+    """The distribution of a joint point under one design. Its features are the same for every
+    design."""
 
-    scalings: dict[int, _Scaling] = field(default_factory=dict)
+    scalings: dict[int, _ColumnMap] = field(default_factory=dict)
 
     def features(self, x: Array) -> Array:
         features = np.empty(x.shape)
-        for place, law in enumerate(self.marginals):
+        for place, distribution in enumerate(self.marginals):
             column, scaling = x[:, place], self.scalings.get(place)
-            features[:, place] = scaling(column) if scaling else law.feature(law.score(column))
+            features[:, place] = (
+                scaling(column) if scaling else distribution.feature(distribution.score(column))
+            )
         return features
 
     def features_at(self, u: Array) -> Array:
         z, features = self._coupled(u), np.empty(u.shape)
-        for place, law in enumerate(self.marginals):
+        for place, distribution in enumerate(self.marginals):
             column, scaling = np.ascontiguousarray(z[:, place]), self.scalings.get(place)
-            features[:, place] = scaling(law.value(column)) if scaling else law.feature(column)
+            features[:, place] = (
+                scaling(distribution.value(column)) if scaling else distribution.feature(column)
+            )
         return features
 
 
-class Joint:
+class JointCoordinates:
     """Takes designs, spaces and rounds to the joint coordinates and back."""
 
     def __init__(self, designs: Designs, declared: Space, own_values: dict[str, float]) -> None:
@@ -84,9 +89,9 @@ class Joint:
             with suppress(InputError):
                 for place, column in self.columns(theta, _REACH[:, None]).items():
                     seen.setdefault(place, []).append(column)
-        self._scalings = {place: _Scaling.of(np.concatenate(x)) for place, x in seen.items()}
+        self._scalings = {place: _ColumnMap.of(np.concatenate(x)) for place, x in seen.items()}
 
-    def over(self, designs: Designs) -> "Joint":
+    def over(self, designs: Designs) -> "JointCoordinates":
         """The same coordinates, for the same variables with another cost."""
         other = copy(self)
         other.designs = designs
@@ -96,8 +101,8 @@ class Joint:
         """The (n,) values of each column that θ changes, at the normal scores `z` (n, d)."""
         z = np.broadcast_to(z, (len(z), self.uncertain)) if z.shape[1] == 1 else z
         found = {
-            (place := self.names.index(name)): law.value(np.ascontiguousarray(z[:, place]))
-            for name, law in self.designs.laws(theta).items()
+            (place := self.names.index(name)): distribution.value(np.ascontiguousarray(z[:, place]))
+            for name, distribution in self.designs.distributions(theta).items()
         }
         for place, at in enumerate(self.designs.fixed.values(), self.uncertain):
             found[place] = np.full(len(z), theta[at])

@@ -15,20 +15,20 @@ import numpy as np
 from scipy.special import ndtr
 from scipy.stats import qmc
 
+from tailwave.core.arrays import Array
+from tailwave.core.interval import Interval
+from tailwave.core.numbers import number
+from tailwave.core.records.design import ChosenDesign
 from tailwave.errors import InputError
 from tailwave.methods.adaptive import method as adaptive
 from tailwave.methods.adaptive.training import train
-from tailwave.methods.arrays import Array
 from tailwave.methods.design import acquisition, findings
 from tailwave.methods.design.designs import Designs
-from tailwave.methods.design.forecast import Forecast
-from tailwave.methods.design.joint import Joint
-from tailwave.methods.design.optimum import Candidate, cost_of, improve, judge
+from tailwave.methods.design.forecast import DesignForecast
+from tailwave.methods.design.joint import JointCoordinates
+from tailwave.methods.design.optimum import CostedDesign, cost_of, improve, judge
 from tailwave.methods.goal import BenchFailure
 from tailwave.methods.hypercube import hypercube
-from tailwave.methods.interval import Interval
-from tailwave.methods.numbers import number
-from tailwave.methods.results.design import ChosenDesign
 from tailwave.methods.rounds import Answer, Check, Problem, Round, Solved, Step, fingerprint, spent
 from tailwave.methods.rounds import training as solved_stresses
 
@@ -68,12 +68,12 @@ class _Trial:
 def step(problem: Problem, rounds: Sequence[Solved]) -> Step:
     """The next round, or the answer. `problem.options` has the `designs`."""
     designs: Designs = problem.options["designs"]
-    joint = Joint(designs, problem.space, problem.options["own_values"])
+    joint = JointCoordinates(designs, problem.space, problem.options["own_values"])
     mine = [solved.round for solved in rounds if solved.round.charged]
     left = problem.left(rounds)
     if not mine:
         return Step(None, lambda: _first_round(problem, rounds, joint))
-    now, last = _Search(problem, rounds, joint, mine[-1].state["theta"]), mine[-1]
+    now, last = _DesignSearch(problem, rounds, joint, mine[-1].state["theta"]), mine[-1]
     if not left:
         return now.conclusion()
     # What is kept for the trials, and the rounds to come before them. A raised budget starts anew.
@@ -94,7 +94,7 @@ def _reserve(left: int) -> int:
     return left if left < 2 * _FEWEST_IN_TRIAL / 3 else round(_TRIAL_SHARE * left)
 
 
-def _first_round(problem: Problem, rounds: Sequence[Solved], joint: Joint) -> Round:
+def _first_round(problem: Problem, rounds: Sequence[Solved], joint: JointCoordinates) -> Round:
     designs, d, reserve = joint.designs, joint.uncertain, _reserve(problem.budget + 1)
     room = problem.budget - reserve
     size = min(max(round(_FIRST_SHARE * room), 2 * len(joint.names)), room * 2 // 3)
@@ -114,13 +114,13 @@ def _first_round(problem: Problem, rounds: Sequence[Solved], joint: Joint) -> Ro
 
 
 @dataclass(frozen=True)
-class _Search:
+class _DesignSearch:
     """All that follows from the solved `rounds`. `last` is the design that the last one
     favoured."""
 
     problem: Problem
     rounds: Sequence[Solved]
-    joint: Joint
+    joint: JointCoordinates
     last: Array
 
     @property
@@ -137,21 +137,21 @@ class _Search:
         return self.designs.nearest(self.last.clip(low, high))
 
     @cached_property
-    def forecast(self) -> Forecast:
+    def forecast(self) -> DesignForecast:
         problem, rounds = self._under(self._start), self.joint.rounds(self.rounds)
         p = (self.designs.target or _NO_TARGET) / _FIRST_ALLOWANCE
         y = solved_stresses(problem, rounds)[1]
-        return Forecast(problem, self.joint, train(problem, rounds), p, y)
+        return DesignForecast(problem, self.joint, train(problem, rounds), p, y)
 
     @cached_property
-    def _scan(self) -> list[Candidate]:
+    def _scan(self) -> list[CostedDesign]:
         k = len(self.designs.variables)
         cube = qmc.LatinHypercube(k, rng=self.problem.generator(self.rounds, 3))
         thetas = np.unique(self.designs.spread(cube.random(_SCANNED * math.ceil(k / 2))), axis=0)
         found = [judge(self.forecast, theta, self.forecast.even) for theta in thetas]
         return sorted(found, key=lambda candidate: candidate.rank)
 
-    def _best(self, forecast: Forecast, kind: str) -> Candidate:
+    def _best(self, forecast: DesignForecast, kind: str) -> CostedDesign:
         """By `forecast`. Where the cost does not decide, the failure probability itself does."""
         fresh = [found.theta for found in self._scan[: _FRESH_STARTS if kind == TRIAL else 1]]
         # A start beside the last design would only lead to it again.
@@ -166,7 +166,7 @@ class _Search:
         return improve(forecast, [best.theta], _NODES[kind]) if kind == TRIAL else best
 
     @cached_property
-    def _favourite(self) -> Candidate:
+    def _favourite(self) -> CostedDesign:
         return self._best(self.forecast, SEARCH)
 
     def _named(self, theta: Array) -> str:

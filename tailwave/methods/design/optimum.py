@@ -10,10 +10,10 @@ from functools import cache
 import numpy as np
 from scipy.optimize import minimize
 
+from tailwave.core.arrays import Array
 from tailwave.errors import InputError
-from tailwave.methods.arrays import Array
 from tailwave.methods.design.designs import Designs
-from tailwave.methods.design.forecast import Forecast, Sample
+from tailwave.methods.design.forecast import DesignForecast, Sample
 
 _STEP = 2e-3
 """Of a range, for slopes: long against the quantile's roughness, and short against its bends."""
@@ -26,8 +26,8 @@ _IMPOSSIBLE = 1e3
 
 
 @dataclass(frozen=True)
-class Candidate:
-    """A design with its cost and its `Forecast.excess`."""
+class CostedDesign:
+    """A design with its cost and its `DesignForecast.excess`."""
 
     theta: Array
     cost: float
@@ -52,9 +52,11 @@ def cost_of(designs: Designs, theta: Array) -> float:
         return math.inf
 
 
-def judge(forecast: Forecast, theta: Array, sample: Sample) -> Candidate:
+def judge(forecast: DesignForecast, theta: Array, sample: Sample) -> CostedDesign:
     cost = cost_of(forecast.joint.designs, theta)
-    return Candidate(theta, cost, forecast.excess(theta, sample) if cost < math.inf else math.inf)
+    return CostedDesign(
+        theta, cost, forecast.excess(theta, sample) if cost < math.inf else math.inf
+    )
 
 
 def _descend(function: Callable[[Array], float], start: Array, box: Array, **more: object) -> Array:
@@ -64,12 +66,12 @@ def _descend(function: Callable[[Array], float], start: Array, box: Array, **mor
     return np.asarray(np.clip(np.where(np.isfinite(found), found, start), *box.T))
 
 
-def _relaxed(forecast: Forecast, sample: Sample, start: Array, box: Array) -> Candidate:
+def _relaxed(forecast: DesignForecast, sample: Sample, start: Array, box: Array) -> CostedDesign:
     """The best design in a `box` (k, 2) of the unit cube, with each list taken as a range."""
     designs = forecast.joint.designs
 
     @cache
-    def judged(shares: tuple[float, ...]) -> Candidate:
+    def judged(shares: tuple[float, ...]) -> CostedDesign:
         return judge(forecast, designs.at(np.array(shares)), sample)
 
     def excess(shares: Array) -> float:
@@ -110,7 +112,7 @@ def _branches(designs: Designs, theta: Array, box: Array) -> list[Array]:
     return [lower, upper] if nearest[place] > shares[place] else [upper, lower]
 
 
-def improve(forecast: Forecast, starts: Sequence[Array], nodes: int) -> Candidate:
+def improve(forecast: DesignForecast, starts: Sequence[Array], nodes: int) -> CostedDesign:
     """The best design that can be reached from any of the `starts`, each of them allowed.
 
     From each, the search of the lists looks at so many `nodes` once it has come to a design.
@@ -129,5 +131,5 @@ def improve(forecast: Forecast, starts: Sequence[Array], nodes: int) -> Candidat
             stack += [(designs.shares(bound.theta), branch) for branch in boxes]
             if not boxes:
                 best, arrived = bound, True
-        found.append(Candidate(designs.nearest(best.theta), best.cost, best.excess))
+        found.append(CostedDesign(designs.nearest(best.theta), best.cost, best.excess))
     return min(found, key=lambda candidate: candidate.rank)

@@ -9,15 +9,15 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg import solve_triangular
 
-from tailwave.methods.arrays import Array
+from tailwave.core.arrays import Array
+from tailwave.core.interval import Interval
 from tailwave.methods.hypercube import grow
-from tailwave.methods.interval import Interval
-from tailwave.methods.kriging.kernels import MATERN, squared_distances
-from tailwave.methods.kriging.ordinary import Ordinary
-from tailwave.methods.kriging.process import cholesky
-from tailwave.methods.kriging.survey import survey
 from tailwave.methods.pool import weighted_quantile
 from tailwave.methods.rounds import Check, Problem
+from tailwave.methods.surrogates.kriging.kernels import MATERN, squared_distances
+from tailwave.methods.surrogates.kriging.ordinary import Ordinary
+from tailwave.methods.surrogates.kriging.process import cholesky
+from tailwave.methods.surrogates.kriging.survey import survey
 
 _SIZES, _REPEATS = 10, 20  # designs in steps of a tenth, each drawn often enough for a spread
 _LAST = 3  # the largest sizes, which are judged: the curve must have flattened there

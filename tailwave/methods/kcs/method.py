@@ -11,14 +11,13 @@ from typing import Any
 
 import numpy as np
 
-from tailwave.methods.arrays import Array
+from tailwave.core.arrays import Array
+from tailwave.core.records.tail import Refits
 from tailwave.methods.goal import Level, levels, rarest
 from tailwave.methods.hypercube import hypercube_round
 from tailwave.methods.kcs.convergence import convergence
 from tailwave.methods.kcs.sizes import next_design, smallest_design
 from tailwave.methods.kcs.strata import STRATIFIED, TOP_UP, cut, draw, recut, sample, share_out
-from tailwave.methods.kriging.ordinary import fit
-from tailwave.methods.results.tail import Refits
 from tailwave.methods.rounds import (
     Answer,
     Check,
@@ -34,6 +33,7 @@ from tailwave.methods.rounds import (
 from tailwave.methods.stress.answer import Asked, ask, conclude
 from tailwave.methods.stress.diagnostics import tail_agreement
 from tailwave.methods.stress.stratified import Stratified
+from tailwave.methods.surrogates.kriging.ordinary import fit
 
 _ASSUMED_TAIL = 0.01  # sizes the design of a failure analysis
 _SMALLEST_SAMPLE = 20  # five draws in each of four strata
@@ -140,8 +140,8 @@ def _top_up(
     shares = np.isin(np.arange(len(stress.mass)), strata.extreme[:2]).astype(float)
     why = "More draws in the two extreme strata, until the estimate is stable."
     if neyman:
-        cloud = stress.cloud()
-        goal = levels(problem, cloud.y, cloud.weight)
+        weighted = stress.weighted_sample()
+        goal = levels(problem, weighted.y, weighted.weight)
         # A quantile's interval is decided at its ends.
         for level, found in zip(goal[:], map(stress.quantile, problem.probabilities), strict=False):
             goal += [Level(end, level.above) for end in (found.low, found.high)]
@@ -161,13 +161,13 @@ def _answer(
     asked: Asked,
 ) -> Answer:
     answer = conclude(problem, stress, asked, len(stress.y), bool(np.isnan(stress.y).any()))
-    cloud, warnings = stress.cloud(), []
+    weighted, warnings = stress.weighted_sample(), []
     sections: dict[str, Any] = {}
-    if len(cloud.y):
-        level = levels(problem, cloud.y, cloud.weight)[0]
+    if len(weighted.y):
+        level = levels(problem, weighted.y, weighted.weight)[0]
         sections["surrogate"] = tail_agreement(level, stress.control, stress.y, stress.weight)
     # A larger design is no cure for a solver that mostly fails, or that gives one value.
-    curable = len(cloud.y) > len(stress.y) / 2 and np.ptp(cloud.y) > 0
+    curable = len(weighted.y) > len(stress.y) / 2 and np.ptp(weighted.y) > 0
     if "convergence" in state:
         sections["convergence"] = Refits.of(
             dict(zip(("size", "mean", "spread"), state["convergence"], strict=True))

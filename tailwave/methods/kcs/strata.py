@@ -5,13 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tailwave.methods.arrays import Array
+from tailwave.core.arrays import Array
 from tailwave.methods.goal import levels, rarest
-from tailwave.methods.kriging.ordinary import fit
-from tailwave.methods.kriging.survey import plain_pool
 from tailwave.methods.pool import pool_size, rows_of
 from tailwave.methods.rounds import Problem, Round, Solved, stacked, training
 from tailwave.methods.stress.stratified import Stratified
+from tailwave.methods.surrogates.kriging.ordinary import fit
+from tailwave.methods.surrogates.kriging.survey import plain_pool
 
 STRATIFIED, TOP_UP = "stratified", "top-up"
 _PROFILE = (np.arange(256) + 0.5) / 256  # the quantiles that stand for a stratum's control

@@ -8,16 +8,16 @@ from functools import partial
 
 import numpy as np
 
-from tailwave.methods.arrays import Array
-from tailwave.methods.bootstrap import Bands, bootstrap
-from tailwave.methods.chaos.folds import Fold, coordinates, cross_fit, design_round
-from tailwave.methods.chaos.sparse import Chaos
+from tailwave.core.arrays import Array
+from tailwave.methods.bootstrap import BootstrapIntervals, bootstrap
+from tailwave.methods.distributions.space import Space
 from tailwave.methods.growth import FEWEST, Finding, grow_sample
-from tailwave.methods.laws.space import Space
 from tailwave.methods.moments.sampling import TOO_FEW, finished, restored, sampled
 from tailwave.methods.moments.summary import Standard, from_powers, outputs, powers, unknown
 from tailwave.methods.reliability.mixture import Mixture
 from tailwave.methods.rounds import Problem, Solved, Step
+from tailwave.methods.surrogates.chaos.folds import Fold, coordinates, cross_fit, design_round
+from tailwave.methods.surrogates.chaos.sparse import Chaos
 
 _SAMPLES, _POINTS = 20, 2048  # scrambled Sobol samples of the chaos, whose scatter is their error
 # The mean square error, in variances, up to which the chaos narrows each moment's interval. Higher
@@ -38,10 +38,10 @@ def _own_powers(
 ) -> Array:
     """E[fᵏ] from one sample, a little widened to reach the tails."""
     d, c = space.dimension, chaos.coefficients
-    law = Mixture(np.zeros((1, d)), np.full((1, d), (1 + 2 / d**2) ** 0.5), np.ones(1))
-    u = law.draw(_POINTS, rng)
+    distribution = Mixture(np.zeros((1, d)), np.full((1, d), (1 + 2 / d**2) ** 0.5), np.ones(1))
+    u = distribution.draw(_POINTS, rng)
     f = standard(chaos.predict(coordinates(space, u)))
-    means: Array = _powers_within(f, ends) @ law.ratio(u) / _POINTS
+    means: Array = _powers_within(f, ends) @ distribution.ratio(u) / _POINTS
     # The first two are known exactly, from the coefficients.
     means[0] = standard(c[0])
     means[1] = means[0] ** 2 + (standard(c[1:] + standard.centre) ** 2).sum(axis=1)
@@ -50,7 +50,7 @@ def _own_powers(
 
 def _corrected(
     problem: Problem, folds: Sequence[Fold], standard: Standard, z: Array, f: Array
-) -> Bands:
+) -> BootstrapIntervals:
     """`z` are the standardised outputs, and `f` their held-out predictions."""
     rng, known, extra = problem.generator([], 2), [], np.zeros((4, 4, len(z)))
     worst = np.abs(z - f).max(axis=-1)
@@ -73,7 +73,7 @@ def _corrected(
         [one, 2 * one * np.abs(z).max(axis=1, keepdims=True), 3 * z**2, 4 * np.abs(z) ** 3]
     ).mean(axis=-1)
     doubt = slopes * 2 * worst
-    return Bands(bands.estimate, bands.low - doubt, bands.high + doubt)
+    return BootstrapIntervals(bands.estimate, bands.low - doubt, bands.high + doubt)
 
 
 def checked(
@@ -96,7 +96,7 @@ def checked(
     estimate = np.where(helps, corrected.estimate, plain.estimate)
     low = np.where(trusted, corrected.low, np.minimum(plain.low, estimate))
     high = np.where(trusted, corrected.high, np.maximum(plain.high, estimate))
-    return restored(rounds, standard, Bands(estimate, low, high))
+    return restored(rounds, standard, BootstrapIntervals(estimate, low, high))
 
 
 def step(problem: Problem, rounds: Sequence[Solved]) -> Step:

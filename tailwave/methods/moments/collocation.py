@@ -11,12 +11,11 @@ from functools import reduce
 
 import numpy as np
 
-from tailwave.methods.arrays import Array
-from tailwave.methods.bootstrap import Bands
-from tailwave.methods.chaos.polynomials import Polynomials
-from tailwave.methods.interval import Interval
-from tailwave.methods.laws.marginals import Discrete, Marginal
-from tailwave.methods.laws.space import Space
+from tailwave.core.arrays import Array
+from tailwave.core.interval import Interval
+from tailwave.methods.bootstrap import BootstrapIntervals
+from tailwave.methods.distributions.marginals import Discrete, Marginal
+from tailwave.methods.distributions.space import Space
 from tailwave.methods.moments.summary import (
     Standard,
     finding,
@@ -27,16 +26,17 @@ from tailwave.methods.moments.summary import (
 )
 from tailwave.methods.reliability.verdict import out_of_budget
 from tailwave.methods.rounds import Answer, Check, Problem, Round, Solved, Step, own
+from tailwave.methods.surrogates.chaos.polynomials import Polynomials
 
 FEWEST_NODES, MOST_NODES = 2, 12
-"""One node has no spread, and the Gauss rule of a law loses its digits beyond a dozen."""
-_SCORES = np.linspace(-8, 8, 1601)  # a trapezoid rule for the normal law
+"""One node has no spread, and the Gauss rule of a distribution loses its digits beyond a dozen."""
+_SCORES = np.linspace(-8, 8, 1601)  # a trapezoid rule for the normal distribution
 _UNSETTLED = 0.02  # of the deviation
 _SHORT = 'No two grids agree within the precision. Raise the budget, or use method = "chaos".'
 
 
 def _rule(marginal: Marginal, nodes: int) -> tuple[Array, Array]:
-    """The Gauss rule of a bounded law itself, and Hermite's in the score of any other."""
+    """The Gauss rule of a bounded distribution itself, and Hermite's in the score of any other."""
     if isinstance(marginal, Discrete):
         return marginal.values, marginal.probabilities
     if np.array_equal(marginal.feature(_SCORES), _SCORES):
@@ -114,7 +114,9 @@ def _answer(grid: Solved, nodes: int, moments: Array, change: Array) -> Answer:
     if nodes < 5:
         warnings.append("The skewness needs 4 nodes or more to be trusted, and the kurtosis 5.")
     unbounded = np.full(moments.shape, np.nan)
-    return finding([grid], Bands(moments, unbounded, unbounded), warnings, nodes=nodes).answer
+    return finding(
+        [grid], BootstrapIntervals(moments, unbounded, unbounded), warnings, nodes=nodes
+    ).answer
 
 
 def step(problem: Problem, rounds: Sequence[Solved]) -> Step:

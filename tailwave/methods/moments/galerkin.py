@@ -12,15 +12,15 @@ from itertools import combinations_with_replacement
 
 import numpy as np
 
-from tailwave.methods.arrays import Array
-from tailwave.methods.chaos.folds import Fold, design_round
-from tailwave.methods.chaos.polynomials import Polynomials
-from tailwave.methods.chaos.sparse import Chaos
+from tailwave.core.arrays import Array
+from tailwave.core.records.variance import Galerkin
+from tailwave.methods.distributions.fields import RandomField
 from tailwave.methods.growth import Finding, grow_sample
-from tailwave.methods.laws.fields import RandomField
 from tailwave.methods.moments.chaos import checked
-from tailwave.methods.results.variance import Galerkin
 from tailwave.methods.rounds import Problem, Solved, Step, own, stacked
+from tailwave.methods.surrogates.chaos.folds import Fold, design_round
+from tailwave.methods.surrogates.chaos.polynomials import Polynomials
+from tailwave.methods.surrogates.chaos.sparse import Chaos
 
 DEGREE = 3
 """The default: degree 1 misses the spread at a pulse's peak, which is of second order."""

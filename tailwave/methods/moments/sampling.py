@@ -5,8 +5,8 @@ from functools import partial
 
 import numpy as np
 
-from tailwave.methods.arrays import Array
-from tailwave.methods.bootstrap import Bands, bootstrap
+from tailwave.core.arrays import Array
+from tailwave.methods.bootstrap import BootstrapIntervals, bootstrap
 from tailwave.methods.growth import FEWEST, Finding, grow_sample
 from tailwave.methods.moments.summary import (
     Standard,
@@ -24,7 +24,7 @@ _ALLOWED = [[0], [0.3], [1], [1]]  # of that shift: the lower the moment, the le
 _REACH = 3.7  # mean excesses: an exponential variable stays under it 39 times in 40
 
 
-def sampled(z: Array, rng: np.random.Generator) -> Bands:
+def sampled(z: Array, rng: np.random.Generator) -> BootstrapIntervals:
     """The moments of standardised outputs, a row of `z` for each column of the bands.
 
     A sample with no far point looks both light-tailed and certain, and no resampling shows it. So
@@ -40,12 +40,12 @@ def sampled(z: Array, rng: np.random.Generator) -> Bands:
             shifted = np.array(from_powers((terms.sum(axis=-1) + powers(far)) / (n + 1)))
         shifts.append((shifted - bands.estimate) * _ALLOWED)
     down, up = np.minimum(np.min(shifts, axis=0), 0), np.maximum(np.max(shifts, axis=0), 0)
-    return Bands(bands.estimate, bands.low + down, bands.high + up)
+    return BootstrapIntervals(bands.estimate, bands.low + down, bands.high + up)
 
 
-def restored(rounds: Sequence[Solved], standard: Standard, bands: Bands) -> Finding:
+def restored(rounds: Sequence[Solved], standard: Standard, bands: BootstrapIntervals) -> Finding:
     """From `bands` of the standardised outputs to the section, in the output's unit."""
-    return finding(rounds, Bands(*map(standard.restore, vars(bands).values())))
+    return finding(rounds, BootstrapIntervals(*map(standard.restore, vars(bands).values())))
 
 
 def finished(rounds: Sequence[Solved]) -> Array:

@@ -9,10 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from tailwave.methods.arrays import Array
-from tailwave.methods.bootstrap import Bands
+from tailwave.core.arrays import Array
+from tailwave.core.records.variance import Moments
+from tailwave.methods.bootstrap import BootstrapIntervals
 from tailwave.methods.growth import Finding
-from tailwave.methods.results.variance import Moments
 from tailwave.methods.rounds import Answer, Solved, own
 from tailwave.methods.stress.answer import all_alike
 
@@ -77,7 +77,7 @@ class Standard:
 
 
 def finding(
-    rounds: Sequence[Solved], bands: Bands, warnings: Sequence[str] = (), **more: Any
+    rounds: Sequence[Solved], bands: BootstrapIntervals, warnings: Sequence[str] = (), **more: Any
 ) -> Finding:
     """`bands` (4, 1 + frequencies) has the moments, and `more` the section's other keys."""
     section = {name: bands.interval(row, 0).section() for row, name in enumerate(NAMES)} | more
@@ -94,4 +94,4 @@ def finding(
 
 def unknown(rounds: Sequence[Solved], warning: str) -> Finding:
     nothing = np.full((3, len(NAMES), 1 + len(frequencies(rounds))), np.nan)
-    return finding(rounds, Bands(*nothing), [warning])
+    return finding(rounds, BootstrapIntervals(*nothing), [warning])

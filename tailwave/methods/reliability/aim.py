@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tailwave.methods.arrays import Array
+from tailwave.core.arrays import Array
 from tailwave.methods.rounds import Problem, Solved, own
 
 UNAIMED = -math.inf

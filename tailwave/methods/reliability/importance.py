@@ -10,12 +10,12 @@ from dataclasses import replace
 import numpy as np
 from scipy.special import ndtr
 
+from tailwave.methods.design_points.form import describe
+from tailwave.methods.design_points.searches import SEARCH, Searches, explore
 from tailwave.methods.reliability.aim import aim_of, limit, still_valid
-from tailwave.methods.reliability.form import describe
 from tailwave.methods.reliability.kernels import kernel_density
 from tailwave.methods.reliability.mixture import Mixture, blend, wide
 from tailwave.methods.reliability.sampling import batches, beyond, count_failures
-from tailwave.methods.reliability.searches import SEARCH, Searches, explore
 from tailwave.methods.rounds import Problem, Solved, Step, spent
 
 _TOLERANCE = 0.2  # small against the width of a unit normal

@@ -8,14 +8,17 @@ are those under which each point is likeliest given the others, by expectation-m
 import numpy as np
 from scipy.special import softmax
 
-from tailwave.methods.arrays import Array
+from tailwave.core.arrays import Array
 from tailwave.methods.reliability.mixture import Mixture, blend
 
 _MOST_KERNELS = 300  # the fit costs their square
 _FIRST_PULL, _ITERATIONS = 0.7, 12  # expectation-maximisation has settled by then
 _CAPPED = 0.75  # the n^0.75 largest weights are cut to the least of them
 _LEAST_VARIANCE = 0.5  # of a coordinate, in judging what chance would do to its mean
-_BROAD_WIDTH, _BROAD_SHARE = 1.15, 0.4  # wider than the law itself, so the weights stay bounded
+_BROAD_WIDTH, _BROAD_SHARE = (
+    1.15,
+    0.4,
+)  # wider than the distribution itself, so the weights stay bounded
 # Under a width of 1/√2, the density ratio has an infinite variance.
 _NARROWEST = 0.75
 _PRIOR_POINTS = 15  # draws the widths to 1, which is right for an input that does not matter

@@ -13,11 +13,11 @@ from itertools import pairwise
 import numpy as np
 from scipy.special import stdtrit
 
-from tailwave.methods.arrays import Array
-from tailwave.methods.interval import CONFIDENCE, Interval
+from tailwave.core.arrays import Array
+from tailwave.core.interval import CONFIDENCE, Interval
 from tailwave.methods.reliability.weighted import complement
-from tailwave.methods.stress.law import Cloud
-from tailwave.methods.stress.sample import RandomSample, WeightedSample, binomial_bounds
+from tailwave.methods.stress.distribution import WeightedSample
+from tailwave.methods.stress.sample import RandomSample, WeightedDraws, binomial_bounds
 
 
 @dataclass(frozen=True)
@@ -58,15 +58,16 @@ def _factors(rungs: Sequence[Rung], passed: Sequence[Array]) -> tuple[float, flo
 
 
 @dataclass(frozen=True)
-class Ladder(WeightedSample):
-    """`x` and `y` are all the solves, and `factor` reweights them to another law of the inputs."""
+class NestedLevels(WeightedDraws):
+    """`x` and `y` are all the solves, and `factor` reweights them to another distribution of the
+    inputs."""
 
     rungs: Sequence[Rung]
     above: bool
     factor: Array
 
     @classmethod
-    def of(cls, x: Array, y: Array, rungs: Sequence[Rung], above: bool) -> "Ladder":
+    def of(cls, x: Array, y: Array, rungs: Sequence[Rung], above: bool) -> "NestedLevels":
         """From all the solves `x` (n, d) and `y` (n,). Each stands for its share of its rung."""
         weight, reach = np.zeros(len(y)), 1.0
         for rung, following in zip(rungs, [*(r.level for r in rungs[1:]), math.inf], strict=True):
@@ -76,14 +77,16 @@ class Ladder(WeightedSample):
             reach *= np.sum(~stays) / max(len(members), 1)
         return cls(x, y, weight, rungs, above, np.ones(len(y)))
 
-    def cloud(self) -> Cloud:
+    def weighted_sample(self) -> WeightedSample:
         """The descendants of one first draw resemble each other, and count as one (Kish)."""
         if len(self.rungs) == 1:
-            return super().cloud()
+            return super().weighted_sample()
         members = np.bincount(self.rungs[-1].family)
-        return replace(super().cloud(), tail_size=members.sum() ** 2 / (members @ members))
+        return replace(
+            super().weighted_sample(), tail_size=members.sum() ** 2 / (members @ members)
+        )
 
-    def reweighted(self, ratio: Callable[[Array], Array]) -> "Ladder":
+    def reweighted(self, ratio: Callable[[Array], Array]) -> "NestedLevels":
         factor = ratio(self.x)
         return replace(self, ratio=self.ratio * factor, factor=self.factor * factor)
 

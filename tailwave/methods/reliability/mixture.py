@@ -6,17 +6,19 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import logsumexp, ndtr
 
-from tailwave.methods.arrays import Array
+from tailwave.core.arrays import Array
 from tailwave.methods.pool import sobol_normals
 
 _BLOCK = 2000  # points at a time, each against every centre
-# A wide law adds this much to the mean of |u|², which takes it to a β of about 4 in any dimension.
+# A wide distribution adds this much to the mean of |u|², which takes it to a β of about 4 in any
+# dimension.
 _REACH, _WIDEST = 12, 2.5
 
 
 @dataclass(frozen=True)
 class Mixture:
-    """Normal laws with independent coordinates: a row of `centres` and `widths` for each."""
+    """Normal distributions with independent coordinates: a row of `centres` and `widths` for
+    each."""
 
     centres: Array
     widths: Array

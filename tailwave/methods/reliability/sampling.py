@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from tailwave.methods.arrays import Array
+from tailwave.core.arrays import Array
 from tailwave.methods.reliability.aim import (
     UNAIMED,
     aim_of,
@@ -17,7 +17,7 @@ from tailwave.methods.reliability.aim import (
     stamp,
     still_valid,
 )
-from tailwave.methods.reliability.many_laws import draw_for_all, other_laws
+from tailwave.methods.reliability.many_distributions import draw_for_all, other_distributions
 from tailwave.methods.reliability.mixture import Mixture, blend, wide
 from tailwave.methods.reliability.verdict import failure_answer, out_of_budget
 from tailwave.methods.reliability.weighted import ImportanceSample
@@ -48,7 +48,7 @@ def weighted_round(
 ) -> Round:
     """A share of the points always goes wide, to find the regions that `density` has missed."""
     everywhere = wide(problem.space.dimension)
-    kind, reason = SCOUT, "Draws from a widened law, to find where failures lie."
+    kind, reason = SCOUT, "Draws from a widened distribution, to find where failures lie."
     if density is None:
         density = everywhere
     else:
@@ -58,12 +58,12 @@ def weighted_round(
         kind, reason = LEVEL, f"Draws near outputs beyond {aim if problem.above else -aim:.4g}."
     if aim == limit(problem):
         kind, reason = BATCH, "Weighted draws near the failures, to count them."
-    if kind == BATCH and (laws := other_laws(problem)):
+    if kind == BATCH and (distributions := other_distributions(problem)):
         aimed = beyond(problem, rounds, aim)
         x, ratio = draw_for_all(
-            problem.space, laws, density, *aimed, size, problem.generator(rounds)
+            problem.space, distributions, density, *aimed, size, problem.generator(rounds)
         )
-        u, reason = problem.space.normals(x), f"{reason} They serve relearned laws too."
+        u, reason = problem.space.normals(x), f"{reason} They serve bootstrap distributions too."
     else:
         u = density.draw(size, problem.generator(rounds))
         x, ratio = problem.space.values(u), density.ratio(u)

@@ -1,9 +1,9 @@
 """Subset simulation (Au and Beck, 2001), with levels of probability 0.1.
 
 Markov chains start from the points beyond each level. A move changes every coordinate by a step
-that keeps the normal law, so only the level can refuse it (Papaioannou and others, 2015). The
-chains of a level move together, a round per move. The number of levels is not known beforehand: a
-small sample climbs first, and then the rest of the budget widens every level alike.
+that keeps the normal distribution, so only the level can refuse it (Papaioannou and others, 2015).
+The chains of a level move together, a round per move. The number of levels is not known beforehand:
+a small sample climbs first, and then the rest of the budget widens every level alike.
 """
 
 import math
@@ -12,7 +12,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tailwave.methods.arrays import Array
+from tailwave.core.arrays import Array
 from tailwave.methods.reliability.aim import (
     UNAIMED,
     aim_of,
@@ -22,7 +22,7 @@ from tailwave.methods.reliability.aim import (
     stamp,
     still_valid,
 )
-from tailwave.methods.reliability.ladder import Ladder, Rung
+from tailwave.methods.reliability.ladder import NestedLevels, Rung
 from tailwave.methods.reliability.verdict import failure_answer, out_of_budget
 from tailwave.methods.rounds import Check, Problem, Round, Solved, Step, own, spent, stacked
 from tailwave.methods.stress.answer import ask
@@ -38,7 +38,7 @@ _FEWEST_SEEDS, _FIRST_LOOK = 5, 500  # chains of the first climb; solves of a le
 
 
 @dataclass(frozen=True)
-class _Chains:
+class _SeededChains:
     """Each chain's `seed` is a place in the rung below, and `solve` is where it now stands."""
 
     level: float
@@ -49,16 +49,18 @@ class _Chains:
     spread: float = _FIRST_SPREAD
 
 
-def _moved(problem: Problem, solved: Solved) -> _Chains:
+def _moved(problem: Problem, solved: Solved) -> _SeededChains:
     """The chains after the round `solved`. Their step adapts towards the best acceptance."""
     state, accepted = solved.round.state, severity(problem, solved.y) > aim_of(solved)
     solve = np.where(accepted, state["first"] + np.arange(len(accepted)), state["solve"])
     moves = int(state["moves"]) + 1
     spread = float(state["spread"]) * math.exp((accepted.mean() - _ACCEPTED) / math.sqrt(moves))
-    return _Chains(aim_of(solved), state["seed"], state["family"], solve, moves, min(spread, 1))
+    return _SeededChains(
+        aim_of(solved), state["seed"], state["family"], solve, moves, min(spread, 1)
+    )
 
 
-def _move(problem: Problem, rounds: Sequence[Solved], chains: _Chains) -> Round:
+def _move(problem: Problem, rounds: Sequence[Solved], chains: _SeededChains) -> Round:
     """Proposes √(1 − σ²)·u + σ·ε for each chain, with σ its spread and ε standard normal."""
     u = np.concatenate([solved.round.state["u"] for solved in own(rounds)])[chains.solve]
     noise = problem.generator(rounds).standard_normal(u.shape)
@@ -95,12 +97,12 @@ def _rung(problem: Problem, drawn: Sequence[Solved]) -> Rung:
 
 def _seeded(
     below: Rung, values: Array, level: float, count: int, taken: Array, rng: np.random.Generator
-) -> _Chains:
+) -> _SeededChains:
     """Seeds that no chain has `taken` come first."""
     places = rng.permutation(np.flatnonzero(values[below.solve] > level))
     uses = np.bincount(taken, minlength=len(below.solve))[places]
     seed = np.resize(places[np.argsort(uses, kind="stable")], count)
-    return _Chains(level, seed, below.family[seed], below.solve[seed])
+    return _SeededChains(level, seed, below.family[seed], below.solve[seed])
 
 
 def _next_level(values: Array, goal: float) -> float | None:
@@ -114,7 +116,7 @@ def _next_level(values: Array, goal: float) -> float | None:
 
 def _more_chains(
     problem: Problem, rounds: Sequence[Solved], rungs: Sequence[Rung], arrived: bool
-) -> _Chains | None:
+) -> _SeededChains | None:
     """For a new level, or else for the lowest level that is smaller than the first."""
     values, rng = severities(problem, rounds), problem.generator(rounds, 1)
     affordable, top = problem.left(rounds) // _MOVES, rungs[-1]
@@ -149,7 +151,7 @@ def step(problem: Problem, rounds: Sequence[Solved]) -> Step:
     levels = sorted({aim_of(solved) for solved in drawn if aim_of(solved) < limit(problem)})
     rungs = [_rung(problem, [s for s in drawn if aim_of(s) == level]) for level in levels]
     x, y = stacked(own(rounds))
-    ladder = Ladder.of(x, y, rungs, problem.above)
+    ladder = NestedLevels.of(x, y, rungs, problem.above)
     asked, hit = ask(problem, ladder), severity(problem, y[rungs[-1].solve]) >= limit(problem)
     # Another level would cost more than it gave, once half of its share fails.
     arrived = bool(hit.mean() >= 0.5 / _LENGTH)

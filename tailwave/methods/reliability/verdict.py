@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from tailwave.methods.arrays import Array
+from tailwave.core.arrays import Array
 from tailwave.methods.rounds import Answer, Problem, Solved, spent
 from tailwave.methods.stress.answer import ask, conclude
-from tailwave.methods.stress.law import Stress
+from tailwave.methods.stress.distribution import Stress
 
 
 def failure_answer(problem: Problem, rounds: Sequence[Solved], stress: Stress, y: Array) -> Answer:

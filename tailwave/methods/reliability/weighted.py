@@ -11,17 +11,18 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import gammainccinv, gammaincinv
 
-from tailwave.methods.arrays import Array
-from tailwave.methods.interval import CONFIDENCE, Interval
-from tailwave.methods.stress.law import Cloud
-from tailwave.methods.stress.sample import WeightedSample
+from tailwave.core.arrays import Array
+from tailwave.core.interval import CONFIDENCE, Interval
+from tailwave.methods.stress.distribution import WeightedSample
+from tailwave.methods.stress.sample import WeightedDraws
 
 _TAIL = (1 - CONFIDENCE) / 2
 _NEAR_MISSES = 8  # the safe points nearest the level, whose weights an unseen failure may have
 
 
 def _bound(weight: Array, n: int, inverse: Callable[[float, float], float]) -> float:
-    """A quantile of the gamma law with the mean and variance of Σ `weight`, of `n` draws."""
+    """A quantile of the gamma distribution with the mean and variance of Σ `weight`, of `n`
+    draws."""
     total = weight.sum()
     if not total > 0:
         return 0.0
@@ -35,7 +36,7 @@ def complement(interval: Interval) -> Interval:
 
 
 @dataclass(frozen=True)
-class ImportanceSample(WeightedSample):
+class ImportanceSample(WeightedDraws):
     """Drawn to the outputs beyond `threshold`. `ratio` is exact, so it is not normalised."""
 
     threshold: float
@@ -58,14 +59,14 @@ class ImportanceSample(WeightedSample):
         high = _bound(np.append(weight[hit | lost], unseen), n + 1, gammainccinv)
         return Interval(min(float(weight[hit].sum() / (1 - lost.mean())), high), low, high)
 
-    def cloud(self) -> Cloud:
+    def weighted_sample(self) -> WeightedSample:
         """The few points that do not fail share all the probability that the others leave."""
         good = ~np.isnan(self.y)
         y, weight = self.y[good], self.ratio[good] / max(good.sum(), 1)
         safe = y < self.threshold if self.above else y > self.threshold
         if weight[safe].any():
             weight[safe] *= max(1 - weight[~safe].sum(), 0) / weight[safe].sum()
-        return Cloud(self.x[good], y, weight / (weight.sum() or 1))
+        return WeightedSample(self.x[good], y, weight / (weight.sum() or 1))
 
     def reweighted(self, ratio: Callable[[Array], Array]) -> "ImportanceSample":
         return replace(self, ratio=self.ratio * ratio(self.x))

@@ -5,7 +5,7 @@ from itertools import combinations
 
 import numpy as np
 
-from tailwave.methods.arrays import Array
+from tailwave.core.arrays import Array
 
 
 def block_size(inputs: int, pairs: bool | None) -> int:

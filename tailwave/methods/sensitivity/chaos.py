@@ -11,14 +11,14 @@ from itertools import combinations
 
 import numpy as np
 
-from tailwave.methods.arrays import Array
-from tailwave.methods.bootstrap import Bands, bootstrap
-from tailwave.methods.chaos.folds import Fold, cross_fit, design_round
+from tailwave.core.arrays import Array
+from tailwave.core.numbers import percentage
+from tailwave.methods.bootstrap import BootstrapIntervals, bootstrap
+from tailwave.methods.distributions.space import Space
 from tailwave.methods.growth import Finding, grow_sample
-from tailwave.methods.laws.space import Space
-from tailwave.methods.numbers import percentage
 from tailwave.methods.rounds import Problem, Solved, Step, own, stacked
 from tailwave.methods.sensitivity.indices import finding, in_shares, pair_indices, undefined
+from tailwave.methods.surrogates.chaos.folds import Fold, cross_fit, design_round
 
 _MOST_PAIRS = 45  # all those of ten inputs; the bootstrap's time grows with each
 _POOR = 0.1  # of the variance: a surrogate that misses more brings a warning
@@ -109,7 +109,7 @@ def _analyse(problem: Problem, rounds: Sequence[Solved]) -> Finding:
     )
     return finding(
         problem,
-        Bands(*single.reshape(3, 2, -1)),
+        BootstrapIntervals(*single.reshape(3, 2, -1)),
         [poor] if unexplained > _POOR else [],
         pairs=pair_indices(problem, pairs, *paired),
         unexplained=unexplained,

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from tailwave.methods.arrays import Array
-from tailwave.methods.bootstrap import Bands
+from tailwave.core.arrays import Array
+from tailwave.core.interval import Interval, Precision
+from tailwave.core.records.variance import PairIndex, SobolIndices
+from tailwave.methods.bootstrap import BootstrapIntervals
 from tailwave.methods.growth import FEWEST, Finding
-from tailwave.methods.interval import Interval, Precision
-from tailwave.methods.results.variance import PairIndex, SobolIndices
 from tailwave.methods.rounds import Answer, Problem
 from tailwave.methods.stress.answer import all_alike
 
@@ -43,13 +43,15 @@ def pair_indices(
     )
 
 
-def finding(problem: Problem, bands: Bands, warnings: Sequence[str] = (), **more: Any) -> Finding:
+def finding(
+    problem: Problem, bands: BootstrapIntervals, warnings: Sequence[str] = (), **more: Any
+) -> Finding:
     """`bands` (2, inputs) has the first-order and the total indices, and `more` other keys."""
     low, high = _within_0_and_1(bands.low, bands.high)
     # No first-order index exceeds its total, whatever the noise makes of the two.
     high[0], low[1] = np.minimum(*high), np.maximum(*low)
     low = np.minimum(low, high)
-    bands = Bands(np.sort(bands.estimate, axis=0).clip(low, high), low, high)
+    bands = BootstrapIntervals(np.sort(bands.estimate, axis=0).clip(low, high), low, high)
     section = {
         order: {n: bands.interval(row, i).section() for i, n in enumerate(problem.space.inputs)}
         for row, order in enumerate(("first", "total"))
@@ -67,4 +69,6 @@ def undefined(problem: Problem, y: Array) -> Finding | None:
         warning = f"There is no variance to share out. {all_alike(y.flat[0])}"
     else:
         return None
-    return finding(problem, Bands(*np.full((3, 2, len(problem.space.inputs)), np.nan)), [warning])
+    return finding(
+        problem, BootstrapIntervals(*np.full((3, 2, len(problem.space.inputs)), np.nan)), [warning]
+    )

@@ -11,11 +11,11 @@ from itertools import combinations
 
 import numpy as np
 
-from tailwave.methods.arrays import Array
-from tailwave.methods.bootstrap import Bands, bootstrap
+from tailwave.core.arrays import Array
+from tailwave.core.records.variance import PairIndex
+from tailwave.methods.bootstrap import BootstrapIntervals, bootstrap
 from tailwave.methods.growth import FEWEST, Finding, grow_sample
 from tailwave.methods.hypercube import hypercube
-from tailwave.methods.results.variance import PairIndex
 from tailwave.methods.rounds import Problem, Round, Solved, Step, own
 from tailwave.methods.sensitivity.blocks import block_size, taken_from_b
 from tailwave.methods.sensitivity.indices import finding, in_shares, pair_indices, undefined
@@ -47,7 +47,7 @@ def _shares(means: Array) -> list[Array]:
     return [part / (square - mean**2) for part in parts]
 
 
-def _bands(problem: Problem, a: Array, b: Array, *parts: Array) -> Bands:
+def _bands(problem: Problem, a: Array, b: Array, *parts: Array) -> BootstrapIntervals:
     """A row for each of `parts` (indices, blocks): its mean, over the variance of `a` and `b`."""
     terms = np.broadcast_arrays((a + b) / 2, (a**2 + b**2) / 2, *parts)
     return bootstrap(np.array(terms), _shares, problem.generator([], 1))

@@ -1,1 +1,1 @@
-"""Estimates of the law of the stress, with their uncertainty."""
+"""Estimates of the distribution of the stress, with their uncertainty."""

@@ -1,4 +1,4 @@
-"""From an estimate of the law of the stress to the answer that a problem asks for."""
+"""From an estimate of the distribution of the stress to the answer that a problem asks for."""
 
 import math
 from dataclasses import dataclass
@@ -7,13 +7,13 @@ from typing import Any
 import numpy as np
 from scipy.special import expit, logit
 
+from tailwave.core.interval import AS_GOOD_AS_1, Interval
+from tailwave.core.numbers import number
 from tailwave.methods.goal import BenchFailure
-from tailwave.methods.interval import AS_GOOD_AS_1, Interval
-from tailwave.methods.numbers import number
 from tailwave.methods.pool import weighted_quantile
 from tailwave.methods.rounds import Answer, Check, Problem
+from tailwave.methods.stress.distribution import Stress
 from tailwave.methods.stress.drivers import drivers, has_extremes
-from tailwave.methods.stress.law import Stress
 
 _CURVE_POINTS = 33
 
@@ -63,9 +63,9 @@ def ask(problem: Problem, stress: Stress) -> Asked:
 
 def _exceedance_curve(stress: Stress, rarest: float, above: bool) -> dict[str, Any]:
     """From the median to a third of the `rarest` probability."""
-    cloud = stress.cloud()
+    weighted = stress.weighted_sample()
     wanted = expit(np.linspace(0, logit(min(rarest / 3, 0.01)), _CURVE_POINTS))
-    levels = np.unique(weighted_quantile(cloud.y, cloud.weight, wanted, above))
+    levels = np.unique(weighted_quantile(weighted.y, weighted.weight, wanted, above))
     band = [stress.exceedance(level, above) for level in levels]
     return {
         "above": above,
@@ -78,21 +78,21 @@ def _exceedance_curve(stress: Stress, rarest: float, above: bool) -> dict[str, A
 
 def _tail(problem: Problem, stress: Stress, asked: Asked) -> dict[str, Any]:
     """The exceedance curve and the inputs that drive the tail."""
-    cloud, above, rarest = stress.cloud(), problem.above, asked.first.estimate
-    if not len(cloud.y):
+    weighted, above, rarest = stress.weighted_sample(), problem.above, asked.first.estimate
+    if not len(weighted.y):
         return {}
     if problem.probabilities:
         above = problem.probabilities[0] >= 0.5
         rarest = min(min(p, 1 - p) for p in problem.probabilities)
     if problem.probabilities or problem.threshold is not None:
         level = asked.first.estimate if problem.threshold is None else problem.threshold
-        inside = cloud.y >= level if above else cloud.y <= level
+        inside = weighted.y >= level if above else weighted.y <= level
     else:
         assert problem.susceptibility is not None
-        inside = problem.susceptibility.pessimistic(cloud.y)
+        inside = problem.susceptibility.pessimistic(weighted.y)
     ranked = []
-    if has_extremes(cloud.weight, inside):
-        ranked = drivers(problem.space, cloud.x, cloud.weight * inside, cloud.tail_size)
+    if has_extremes(weighted.weight, inside):
+        ranked = drivers(problem.space, weighted.x, weighted.weight * inside, weighted.tail_size)
     return {
         "exceedance": _exceedance_curve(stress, rarest if rarest > 1e-12 else 1e-3, above),
         "drivers": ranked,
@@ -112,7 +112,7 @@ def upper_claim(high: float) -> str:
 
 
 def _cautions(problem: Problem, stress: Stress, asked: Asked, failed: bool) -> list[str]:
-    y = stress.cloud().y
+    y = stress.weighted_sample().y
     constant = len(y) > 1 and y.min() == y.max()
     cure = "too few solves reach that far into the tail" + ". Raise the budget" * (not constant)
     if failed:

@@ -5,8 +5,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from tailwave.methods.arrays import Array
-from tailwave.methods.interval import CONFIDENCE
+from tailwave.core.arrays import Array
+from tailwave.core.interval import CONFIDENCE
 
 
 def none_seen(heaviest: float) -> float:

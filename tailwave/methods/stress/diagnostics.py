@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from tailwave.methods.arrays import Array
+from tailwave.core.arrays import Array
 from tailwave.methods.goal import Level
 from tailwave.methods.pool import weighted_quantile
 

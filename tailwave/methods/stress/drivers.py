@@ -1,12 +1,12 @@
-"""The inputs that drive the tail: each one's law among the extremes, against its own."""
+"""The inputs that drive the tail: each one's distribution among the extremes, against its own."""
 
 import numpy as np
 from scipy.special import chdtrc, ndtr, ndtri, rel_entr
 
-from tailwave.methods.arrays import Array
-from tailwave.methods.laws.marginals import Discrete, Marginal
-from tailwave.methods.laws.space import Space
-from tailwave.methods.results.tail import Driver
+from tailwave.core.arrays import Array
+from tailwave.core.records.tail import Driver
+from tailwave.methods.distributions.marginals import Discrete, Marginal
+from tailwave.methods.distributions.space import Space
 from tailwave.methods.stress.patterns import pattern_scores
 
 _BINS = 10
@@ -17,7 +17,7 @@ MOSTLY = 0.95
 
 
 def _histogram(marginal: Marginal, x: Array, weight: Array) -> dict[str, Array]:
-    """Bins are tenths of a continuous input's law, and the values of a discrete one."""
+    """Bins are tenths of a continuous input's distribution, and the values of a discrete one."""
     if isinstance(marginal, Discrete):
         cell, own = np.searchsorted(marginal.values, x), marginal.probabilities
         where = {"values": marginal.values}

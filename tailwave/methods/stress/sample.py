@@ -1,4 +1,4 @@
-"""The law of the stress from independent draws, with exact binomial intervals."""
+"""The distribution of the stress from independent draws, with exact binomial intervals."""
 
 import math
 from bisect import bisect_left
@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import stats
 
-from tailwave.methods.arrays import Array
-from tailwave.methods.interval import CONFIDENCE, Interval
-from tailwave.methods.stress.law import Cloud, Curves, Mean
+from tailwave.core.arrays import Array
+from tailwave.core.interval import CONFIDENCE, Interval
+from tailwave.methods.stress.distribution import Curves, Mean, WeightedSample
 
 _TAIL = (1 - CONFIDENCE) / 2
 
@@ -60,16 +60,18 @@ class RandomSample:
         estimate = count / len(good) if len(good) else math.nan
         return Interval(estimate, *binomial_bounds(count, count + n - len(good), n))
 
-    def cloud(self) -> Cloud:
+    def weighted_sample(self) -> WeightedSample:
         good = ~np.isnan(self.y)
-        return Cloud(self.x[good], self.y[good], np.full(good.sum(), 1 / max(good.sum(), 1)))
+        return WeightedSample(
+            self.x[good], self.y[good], np.full(good.sum(), 1 / max(good.sum(), 1))
+        )
 
-    def reweighted(self, ratio: Callable[[Array], Array]) -> "WeightedSample":
-        return WeightedSample(self.x, self.y, ratio(self.x))
+    def reweighted(self, ratio: Callable[[Array], Array]) -> "WeightedDraws":
+        return WeightedDraws(self.x, self.y, ratio(self.x))
 
 
 @dataclass(frozen=True)
-class WeightedSample:
+class WeightedDraws:
     """Independent draws with a density `ratio` each.
 
     The bounds are binomial ones at the effective size of each side of the level.
@@ -79,18 +81,18 @@ class WeightedSample:
     y: Array
     ratio: Array
 
-    def cloud(self) -> Cloud:
+    def weighted_sample(self) -> WeightedSample:
         good = ~np.isnan(self.y)
-        return Cloud(self.x[good], self.y[good], self.ratio[good] / self.ratio[good].sum())
+        return WeightedSample(self.x[good], self.y[good], self.ratio[good] / self.ratio[good].sum())
 
-    def reweighted(self, ratio: Callable[[Array], Array]) -> "WeightedSample":
-        return WeightedSample(self.x, self.y, self.ratio * ratio(self.x))
+    def reweighted(self, ratio: Callable[[Array], Array]) -> "WeightedDraws":
+        return WeightedDraws(self.x, self.y, self.ratio * ratio(self.x))
 
     def mean(self, curves: Curves) -> Mean:
-        cloud = self.cloud()
-        values, lost = curves(cloud.y), self.ratio[np.isnan(self.y)].sum() / self.ratio.sum()
-        value = values @ cloud.weight
-        variance = (values - value[:, None]) ** 2 @ cloud.weight**2
+        weighted = self.weighted_sample()
+        values, lost = curves(weighted.y), self.ratio[np.isnan(self.y)].sum() / self.ratio.sum()
+        value = values @ weighted.weight
+        variance = (values - value[:, None]) ** 2 @ weighted.weight**2
         return Mean(value, variance, value * (1 - lost), value * (1 - lost) + lost)
 
     def exceedance(self, level: float, above: bool = True) -> Interval:
@@ -103,10 +105,10 @@ class WeightedSample:
         return Interval(float(share / w[~lost].sum()), *bounds)
 
     def quantile(self, probability: float) -> Interval:
-        cloud = self.cloud()
-        order = np.argsort(cloud.y)
-        y, tail = cloud.y[order], 1 - probability
-        middle = int(np.searchsorted(np.cumsum(cloud.weight[order])[:-1], probability))
+        weighted = self.weighted_sample()
+        order = np.argsort(weighted.y)
+        y, tail = weighted.y[order], 1 - probability
+        middle = int(np.searchsorted(np.cumsum(weighted.weight[order])[:-1], probability))
         low = bisect_left(y, True, key=lambda level: self.exceedance(level).low <= tail) - 1
         high = bisect_left(y, True, key=lambda level: self.exceedance(level).high < tail)
         return Interval(

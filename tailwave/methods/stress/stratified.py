@@ -1,4 +1,4 @@
-"""The law of the stress from random draws in strata of known probability."""
+"""The distribution of the stress from random draws in strata of known probability."""
 
 import math
 from collections.abc import Callable
@@ -8,12 +8,12 @@ from functools import cached_property
 import numpy as np
 from scipy.ndimage import uniform_filter1d
 
-from tailwave.methods.arrays import Array
+from tailwave.core.arrays import Array
+from tailwave.core.interval import Z95, Interval
 from tailwave.methods.goal import Level
-from tailwave.methods.interval import Z95, Interval
 from tailwave.methods.pool import weighted_quantile
 from tailwave.methods.stress.bounds import heavy_tail, none_seen, quantile_bounds
-from tailwave.methods.stress.law import Cloud, Curves, Mean
+from tailwave.methods.stress.distribution import Curves, Mean, WeightedSample
 
 _NEIGHBOURS = 21
 
@@ -23,7 +23,7 @@ class Stratified:
     """Solves `y` (NaN where failed) with their `stratum` and the surrogate's `control` value.
 
     Stratum j has the probability `mass[j]`, found from `pool` points, and `profile[j]` holds evenly
-    spaced quantiles of the control in it. `ratio` reweights the solves to another law.
+    spaced quantiles of the control in it. `ratio` reweights the solves to another distribution.
 
     The estimate is unbiased whatever the control. A heavy stratum in which no solve passed a level
     would look certain, so a stratum's variance is the larger of the observed one and the one that
@@ -99,25 +99,27 @@ class Stratified:
             high = min(high, 2 * none_seen(weight))
         return share[0] - Z95 * math.sqrt(variance[0]), high
 
-    def cloud(self) -> Cloud:
+    def weighted_sample(self) -> WeightedSample:
         good = ~np.isnan(self.y)
-        return Cloud(self.x[good], self.y[good], self.weight[good] / self.weight[good].sum())
+        return WeightedSample(
+            self.x[good], self.y[good], self.weight[good] / self.weight[good].sum()
+        )
 
     def exceedance(self, level: float, above: bool = True) -> Interval:
-        cloud, (low, high) = self.cloud(), self._bounds(level, above)
-        passed = Level(level, above).beyond(cloud.y)
+        weighted, (low, high) = self.weighted_sample(), self._bounds(level, above)
+        passed = Level(level, above).beyond(weighted.y)
         if not passed.any():
             high = max(high, none_seen(self.weight.max()))
         if passed.all():
             low = min(low, 1 - none_seen(self.weight.max()))
-        return Interval(float(cloud.weight[passed].sum()), max(low, 0.0), min(high, 1.0))
+        return Interval(float(weighted.weight[passed].sum()), max(low, 0.0), min(high, 1.0))
 
     def quantile(self, probability: float) -> Interval:
-        cloud = self.cloud()
-        if not len(cloud.y):
+        weighted = self.weighted_sample()
+        if not len(weighted.y):
             return Interval(math.nan)
-        estimate = float(weighted_quantile(cloud.y, cloud.weight, probability + 1e-12))
-        ladder = np.unique(cloud.y)
+        estimate = float(weighted_quantile(weighted.y, weighted.weight, probability + 1e-12))
+        ladder = np.unique(weighted.y)
         start = int(np.searchsorted(ladder, estimate))
         low, high = quantile_bounds(probability, ladder, start, self._bounds)
         return Interval(estimate, min(low, estimate), max(high, estimate))

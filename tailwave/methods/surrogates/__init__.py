@@ -7,9 +7,9 @@ from tailwave.errors import InputError, suggest
 
 # Each entry is a module under tailwave.methods, and a class in it.
 SURROGATES = {
-    "kriging": ("kriging.regressor", "Kriging"),
+    "kriging": ("surrogates.kriging.regressor", "Kriging"),
     "chaos-kriging": ("surrogates.chaos_kriging", "ChaosKriging"),
-    "chaos": ("chaos.regressor", "SparseChaos"),
+    "chaos": ("surrogates.chaos.regressor", "SparseChaos"),
     "svr": ("surrogates.support_vectors", "SupportVectors"),
     "network": ("surrogates.network", "Network"),
 }

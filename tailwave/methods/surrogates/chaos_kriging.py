@@ -3,11 +3,11 @@
 import numpy as np
 from scipy.linalg import solve_triangular
 
-from tailwave.methods.arrays import Array
-from tailwave.methods.chaos.regressor import SparseChaos
-from tailwave.methods.kriging.kernels import MATERN, squared_distances
-from tailwave.methods.kriging.ordinary import fit
-from tailwave.methods.kriging.process import cholesky
+from tailwave.core.arrays import Array
+from tailwave.methods.surrogates.chaos.regressor import SparseChaos
+from tailwave.methods.surrogates.kriging.kernels import MATERN, squared_distances
+from tailwave.methods.surrogates.kriging.ordinary import fit
+from tailwave.methods.surrogates.kriging.process import cholesky
 from tailwave.methods.surrogates.standardised import Standardised
 
 _DEGREE = 3  # a higher trend swings outside the points, where the kriging cannot pull it back

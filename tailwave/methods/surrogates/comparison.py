@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 from sklearn.model_selection import KFold, cross_val_predict
 
+from tailwave.core.arrays import Array
 from tailwave.errors import InputError
-from tailwave.methods.arrays import Array
 from tailwave.methods.goal import Level
 from tailwave.methods.stress.diagnostics import tail_agreement
 from tailwave.methods.surrogates import make

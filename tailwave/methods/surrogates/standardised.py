@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
-from tailwave.methods.arrays import Array
-from tailwave.methods.kriging.ordinary import Scaling
+from tailwave.core.arrays import Array
+from tailwave.methods.surrogates.kriging.ordinary import Scaling
 
 
 class Standardised(RegressorMixin, BaseEstimator, ABC):  # type: ignore[misc]

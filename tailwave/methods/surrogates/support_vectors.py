@@ -7,7 +7,7 @@ from sklearn.exceptions import ConvergenceWarning
 from sklearn.model_selection import GridSearchCV, KFold
 from sklearn.svm import SVR
 
-from tailwave.methods.arrays import Array
+from tailwave.core.arrays import Array
 from tailwave.methods.surrogates.standardised import Standardised
 
 _TUNING_POINTS, _FOLDS = 400, 3  # the 45 fits of the search then take about a second

@@ -7,10 +7,10 @@ from typing import Protocol
 import numpy as np
 from scipy.special import ndtr, ndtri
 
-from tailwave.methods.arrays import Array
-from tailwave.methods.interval import Interval
-from tailwave.methods.laws.marginals import Marginal
-from tailwave.methods.stress.law import Curves
+from tailwave.core.arrays import Array
+from tailwave.core.interval import Interval
+from tailwave.methods.distributions.marginals import Marginal
+from tailwave.methods.stress.distribution import Curves
 
 RANKS = np.linspace(-3, 3, 25)
 """The normal scores, among all the curves that are possible, of those that stand for them."""
@@ -34,7 +34,8 @@ class Belief(Protocol):
 
 @dataclass(frozen=True)
 class Known:
-    """A law that is taken as exact. `shown` and `linear` convert to its own unit and back."""
+    """A distribution that is taken as exact. `shown` and `linear` convert to its own unit and
+    back."""
 
     name: str
     marginal: Marginal

@@ -5,7 +5,7 @@ from typing import Self
 
 import numpy as np
 
-from tailwave.methods.arrays import Array
+from tailwave.core.arrays import Array
 
 
 @dataclass(frozen=True)

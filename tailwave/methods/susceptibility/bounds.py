@@ -1,4 +1,5 @@
-"""What holds under any law, for a bench that fixes no curve: binomial bounds at each level."""
+"""What holds under any distribution, for a bench that fixes no curve: binomial bounds at each
+level."""
 
 import math
 from dataclasses import dataclass
@@ -7,9 +8,9 @@ from functools import cached_property
 import numpy as np
 from scipy.special import betaincinv
 
-from tailwave.methods.arrays import Array
-from tailwave.methods.interval import CONFIDENCE, Interval
-from tailwave.methods.stress.law import Curves
+from tailwave.core.arrays import Array
+from tailwave.core.interval import CONFIDENCE, Interval
+from tailwave.methods.stress.distribution import Curves
 from tailwave.methods.susceptibility.belief import RANKS
 from tailwave.methods.susceptibility.bench import Bench
 

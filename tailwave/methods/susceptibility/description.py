@@ -6,15 +6,15 @@ from typing import Any
 
 import numpy as np
 
-from tailwave.methods.arrays import Array
-from tailwave.methods.interval import Interval
+from tailwave.core.arrays import Array
+from tailwave.core.interval import Interval
 from tailwave.methods.susceptibility.belief import Belief, Known
 from tailwave.methods.susceptibility.bench import Bench
 from tailwave.methods.susceptibility.bounds import Bounds
 from tailwave.methods.susceptibility.fit import Fit
 from tailwave.methods.susceptibility.goodness import anderson_darling
 from tailwave.methods.susceptibility.posterior import Posterior
-from tailwave.methods.susceptibility.susceptibility import Scale, Susceptibility
+from tailwave.methods.susceptibility.susceptibility import BenchUnit, Susceptibility
 from tailwave.methods.susceptibility.swept.description import by_frequency
 from tailwave.methods.susceptibility.turnbull import turnbull
 
@@ -23,12 +23,12 @@ _FEW_FAILURES = 5
 _REJECTED = 0.05
 
 
-def _level_5(belief: Belief, scale: Scale) -> dict[str, float]:
+def _level_5(belief: Belief, scale: BenchUnit) -> dict[str, float]:
     level = belief.level(0.05)
     return Interval(*scale.shown(np.array([level.estimate, level.low, level.high]))).section()
 
 
-def _family(fit: Fit, weight: float, scale: Scale) -> dict[str, Any]:
+def _family(fit: Fit, weight: float, scale: BenchUnit) -> dict[str, Any]:
     bench, jacobian = fit.likelihood.bench, 0.0
     if scale.decibel:
         # The density of an exact threshold is per unit of the file.
@@ -88,7 +88,7 @@ def _why_no_curve(bench: Bench) -> tuple[str, str]:
     return "All the units could share one threshold", "Test in finer steps"
 
 
-def _claim(bounds: Bounds, scale: Scale) -> str:
+def _claim(bounds: Bounds, scale: BenchUnit) -> str:
     """The smallest share, the highest level that units passed, and the largest share."""
     levels = [f"{v:.4g} {scale.unit or ''}".strip() for v in scale.shown(bounds.bench.levels)]
     parts = []
@@ -99,10 +99,10 @@ def _claim(bounds: Bounds, scale: Scale) -> str:
     if (least := bounds.low.max()) > 0:
         share = math.floor(1000 * least + 1e-9) / 10
         parts.append(f"at least {share:g}% of units fail by {levels[bounds.low.argmax()]}")
-    return f"With 95% confidence, and under any law, {', and '.join(parts)}."
+    return f"With 95% confidence, and under any distribution, {', and '.join(parts)}."
 
 
-def _cautions(bench: Bench, families: dict[str, Any], scale: Scale) -> list[str]:
+def _cautions(bench: Bench, families: dict[str, Any], scale: BenchUnit) -> list[str]:
     cautions = []
     if bench.failures < _FEW_FAILURES:
         cautions.append(
@@ -117,8 +117,8 @@ def _cautions(bench: Bench, families: dict[str, Any], scale: Scale) -> list[str]
     if all(family["p_value"] < _REJECTED for family in families.values()):
         best = max(family["p_value"] for family in families.values())
         cautions.append(
-            f"The thresholds fit no {' or '.join(families)} law (p = {best:.2g}), so the intervals "
-            "may be wrong. Look for a typing error, two batches or two modes of failure."
+            f"The thresholds fit no {' or '.join(families)} distribution (p = {best:.2g}), so the "
+            "intervals may be wrong. Look for a typing error, two batches or two modes of failure."
         )
     if list(families) == ["normal"] and scale.decibel:
         cautions.append(

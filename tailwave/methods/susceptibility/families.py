@@ -1,4 +1,4 @@
-"""The laws of a threshold: F(s) = G((t − location)/scale), where t is s or ln s."""
+"""The distributions of a threshold: F(s) = G((t − location)/scale), where t is s or ln s."""
 
 import math
 from dataclasses import dataclass
@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import log_ndtr, ndtr, ndtri, ndtri_exp
 
-from tailwave.methods.arrays import Array
+from tailwave.core.arrays import Array
 
 _LARGEST_EXPONENT = 600
 
 
-class Gaussian:
+class StandardNormal:
     @staticmethod
     def cdf(z: Array) -> Array:
         return np.asarray(ndtr(z))
@@ -34,7 +34,7 @@ class Gaussian:
 
 
 class SmallestExtreme:
-    """The law of the logarithm of a Weibull variable."""
+    """The distribution of the logarithm of a Weibull variable."""
 
     @staticmethod
     def cdf(z: Array) -> Array:
@@ -60,10 +60,10 @@ class SmallestExtreme:
 
 @dataclass(frozen=True)
 class Family:
-    """With `above_zero`, a normal law is conditioned on a positive threshold."""
+    """With `above_zero`, a normal distribution is conditioned on a positive threshold."""
 
     name: str
-    standard: type[Gaussian] | type[SmallestExtreme]
+    standard: type[StandardNormal] | type[SmallestExtreme]
     logarithmic: bool
     above_zero: bool = False
 
@@ -83,13 +83,13 @@ class Family:
         z = (self.axis(levels) - location) / scale
         if not self.above_zero:
             return self.standard.cdf(z)
-        kept = Gaussian.log_sf(z) - Gaussian.log_sf(-location / scale)
+        kept = StandardNormal.log_sf(z) - StandardNormal.log_sf(-location / scale)
         return np.asarray(-np.expm1(np.minimum(kept, 0)))
 
     def quantile(self, p: Array, location: Array, scale: Array) -> Array:
         if not self.above_zero:
             return self.from_axis(location + scale * self.standard.quantile(p))
-        z = -ndtri_exp(np.log1p(-p) + Gaussian.log_sf(-location / scale))
+        z = -ndtri_exp(np.log1p(-p) + StandardNormal.log_sf(-location / scale))
         return np.asarray(np.maximum(location + scale * z, 0))
 
     def parameters(self, location: float, scale: float) -> dict[str, float]:
@@ -101,7 +101,7 @@ class Family:
 
 
 FAMILIES = {
-    "normal": Family("normal", Gaussian, logarithmic=False),
-    "lognormal": Family("lognormal", Gaussian, logarithmic=True),
+    "normal": Family("normal", StandardNormal, logarithmic=False),
+    "lognormal": Family("lognormal", StandardNormal, logarithmic=True),
     "weibull": Family("weibull", SmallestExtreme, logarithmic=True),
 }

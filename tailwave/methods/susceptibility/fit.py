@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import minimize
 
-from tailwave.methods.arrays import Array
+from tailwave.core.arrays import Array
 from tailwave.methods.susceptibility.bench import Bench
 from tailwave.methods.susceptibility.families import Family
 from tailwave.methods.susceptibility.likelihood import Likelihood
 from tailwave.methods.susceptibility.prior import Prior
-from tailwave.methods.susceptibility.quadrature import Grid, LogDensity, grid, lattice
+from tailwave.methods.susceptibility.quadrature import LogDensity, QuadratureGrid, grid, lattice
 
 # The scale is sought from e⁻²⁰ to e²⁰ times the range of the levels.
 _S_RANGE = (-20.0, 20.0)
@@ -45,7 +45,7 @@ class Fit:
     """
 
     likelihood: Likelihood
-    grid: Grid
+    grid: QuadratureGrid
     location: float
     scale: float
     log_likelihood: float
@@ -64,7 +64,7 @@ class Fit:
         return self.likelihood.location_scale(*self.grid.draws(*lattice(size)))
 
 
-def _peak(f: LogDensity, nodes: Grid, values: Array) -> tuple[Array, Array, float]:
+def _peak(f: LogDensity, nodes: QuadratureGrid, values: Array) -> tuple[Array, Array, float]:
     """The maximum of `f`, from its `values` on the grid."""
     row, column = np.unravel_index(values.argmax(), values.shape)
     start = np.array([nodes.a[row, column], nodes.s[row]])

@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from tailwave.methods.interval import Interval, Precision
-from tailwave.methods.numbers import number
+from tailwave.core.interval import Interval, Precision
+from tailwave.core.numbers import number
 from tailwave.methods.rounds import Answer
-from tailwave.methods.stress.law import Stress
+from tailwave.methods.stress.distribution import Stress
 from tailwave.methods.susceptibility.description import describe
 from tailwave.methods.susceptibility.margin import margin
 from tailwave.methods.susceptibility.overlap import Exposure, Overlap
@@ -58,7 +58,7 @@ def _uncertainty(exposure: Exposure, overlap: Overlap) -> dict[str, Any]:
     if tested is None:
         dominant = "solves"
         advice = (
-            "The susceptibility is a given law, so only the solves are uncertain. "
+            "The susceptibility is a given distribution, so only the solves are uncertain. "
             f"Twice the solves would give about {_range(doubled)}."
         )
     else:
@@ -101,15 +101,16 @@ def _way_to(precision: Precision, overlap: Overlap) -> str:
 
 def _cautions(exposure: Exposure, overlap: Overlap, precision: Precision | None) -> list[str]:
     susceptibility, cautions = exposure.susceptibility, []
-    belief, (levels, weights) = susceptibility.belief, exposure.cloud
+    belief, (levels, weights) = susceptibility.belief, exposure.weighted_sample
     bench = overlap.without_solver_error().interval()
     if precision and not _meets(precision, overlap.interval()):
         cautions.append(_way_to(precision, overlap))
     at_zero = float(belief.pessimistic(levels[:1] * 0).sum())
     if susceptibility.has_curve and (levels >= 0).all() and at_zero > bench.high / 2:
         cautions.append(
-            "The law gives some units a threshold below zero, and they set the upper bound of the "
-            'failure probability. If thresholds are positive, choose "lognormal" or "weibull".'
+            "The distribution gives some units a threshold below zero, and they set the upper "
+            'bound of the failure probability. If thresholds are positive, choose "lognormal" or '
+            '"weibull".'
         )
     if not at_zero and weights[levels < 0].sum() > 0.01:
         cautions.append(

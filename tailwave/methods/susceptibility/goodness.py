@@ -1,9 +1,9 @@
 """An Anderson-Darling test that holds for censored thresholds.
 
-Each censored threshold is drawn inside its interval, from a law drawn from the posterior. If the
-family is right, that gives a complete sample of it, whatever the steps of the bench were, and the
-statistic of a complete sample has a null law that depends on nothing but its size. The median over
-many completions removes the luck of one, and errs on the side of keeping a family.
+Each censored threshold is drawn inside its interval, from a distribution drawn from the posterior.
+If the family is right, that gives a complete sample of it, whatever the steps of the bench were,
+and the statistic of a complete sample has a null distribution that depends on nothing but its size.
+The median over many completions removes the luck of one, and errs on the side of keeping a family.
 """
 
 from functools import cache
@@ -11,23 +11,23 @@ from functools import cache
 import numpy as np
 from scipy.special import logsumexp, ndtri_exp, softmax
 
-from tailwave.methods.arrays import Array
-from tailwave.methods.susceptibility.families import Family, Gaussian, SmallestExtreme
+from tailwave.core.arrays import Array
+from tailwave.methods.susceptibility.families import Family, SmallestExtreme, StandardNormal
 from tailwave.methods.susceptibility.fit import Fit
 
-Standard = type[Gaussian] | type[SmallestExtreme]
+Standard = type[StandardNormal] | type[SmallestExtreme]
 
 _FEWEST_UNITS = 5
 _COMPLETIONS = 21
 _NULL_SAMPLES = 1999
-# The null law has reached its limit by this size.
+# The null distribution has reached its limit by this size.
 _LARGEST_NULL = 100
 
 
-def _refitted(law: Standard, t: Array) -> Array:
+def _refitted(distribution: Standard, t: Array) -> Array:
     """Each row, standardised by its own maximum likelihood fit."""
     z: Array = (t - t.mean(axis=1, keepdims=True)) / t.std(axis=1, keepdims=True)
-    if law is Gaussian:
+    if distribution is StandardNormal:
         return z
     rate = np.full((len(z), 1), 1.3)
     for _ in range(12):
@@ -38,9 +38,12 @@ def _refitted(law: Standard, t: Array) -> Array:
     return np.asarray(rate * z - logsumexp(rate * z, axis=1, keepdims=True) + np.log(z.shape[1]))
 
 
-def _statistic(law: Standard, t: Array) -> Array:
-    z, n = np.sort(_refitted(law, t), axis=1), t.shape[1]
-    return np.asarray(-n - (law.log_cdf(z) + law.log_sf(z[:, ::-1])) @ np.arange(1, 2 * n, 2) / n)
+def _statistic(distribution: Standard, t: Array) -> Array:
+    z, n = np.sort(_refitted(distribution, t), axis=1), t.shape[1]
+    return np.asarray(
+        -n
+        - (distribution.log_cdf(z) + distribution.log_sf(z[:, ::-1])) @ np.arange(1, 2 * n, 2) / n
+    )
 
 
 @cache
@@ -50,11 +53,15 @@ def _null(family: Family, units: int) -> Array:
     return _statistic(family.standard, family.standard.quantile(u))
 
 
-def _between(law: Standard, low: Array, high: Array, u: Array) -> Array:
-    """The quantile `u` of the law between two ends, from the nearer tail."""
-    log_cdf = np.logaddexp(np.log1p(-u) + law.log_cdf(low), np.log(u) + law.log_cdf(high))
-    log_sf = np.logaddexp(np.log1p(-u) + law.log_sf(low), np.log(u) + law.log_sf(high))
-    if law is Gaussian:
+def _between(distribution: Standard, low: Array, high: Array, u: Array) -> Array:
+    """The quantile `u` of the distribution between two ends, from the nearer tail."""
+    log_cdf = np.logaddexp(
+        np.log1p(-u) + distribution.log_cdf(low), np.log(u) + distribution.log_cdf(high)
+    )
+    log_sf = np.logaddexp(
+        np.log1p(-u) + distribution.log_sf(low), np.log(u) + distribution.log_sf(high)
+    )
+    if distribution is StandardNormal:
         z = np.where(log_cdf < log_sf, ndtri_exp(log_cdf), -ndtri_exp(log_sf))
     else:
         z = np.where(log_cdf < -20, log_cdf, np.log(np.maximum(-log_sf, 1e-300)))
@@ -63,7 +70,7 @@ def _between(law: Standard, low: Array, high: Array, u: Array) -> Array:
 
 def anderson_darling(fit: Fit, generator: np.random.Generator) -> tuple[float, float]:
     """The statistic and its p-value; NaN for too few units."""
-    bench, family, law = fit.likelihood.bench, fit.family, fit.family.standard
+    bench, family, distribution = fit.likelihood.bench, fit.family, fit.family.standard
     if bench.units < _FEWEST_UNITS or not bench.scattered:
         return np.nan, np.nan
     location, scale = (values[:, None] for values in fit.draws(_COMPLETIONS))
@@ -71,7 +78,7 @@ def anderson_darling(fit: Fit, generator: np.random.Generator) -> tuple[float, f
         (np.repeat(family.axis(ends), bench.count.astype(int)) - location) / scale
         for ends in (bench.passed, bench.failed)
     )
-    completed = _between(law, low, high, generator.uniform(1e-12, 1, low.shape))
-    statistic = float(np.median(_statistic(law, completed)))
+    completed = _between(distribution, low, high, generator.uniform(1e-12, 1, low.shape))
+    statistic = float(np.median(_statistic(distribution, completed)))
     null = _null(family, min(bench.units, _LARGEST_NULL))
     return statistic, float((1 + np.sum(null >= statistic)) / (1 + len(null)))

@@ -6,8 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from tailwave.methods.arrays import Array
-from tailwave.methods.interval import Interval
+from tailwave.core.arrays import Array
+from tailwave.core.interval import Interval
 from tailwave.methods.susceptibility.overlap import Exposure
 
 # In dB. The search goes outward from 0 only as far as it must.

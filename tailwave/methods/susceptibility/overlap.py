@@ -1,8 +1,8 @@
 """Pf = E[F(stress)], with an interval that carries the bench's uncertainty and the solves'.
 
 The possible curves are ranked by their Pf on a coarse copy of the stress. The method's own
-estimator then gives the mean and variance of a few, and each mean's error is a gamma law with
-those moments, as for a weighted count (Fay and Feuer, Stat. Med. 16, 1997).
+estimator then gives the mean and variance of a few, and each mean's error is a gamma distribution
+with those moments, as for a weighted count (Fay and Feuer, Stat. Med. 16, 1997).
 """
 
 import math
@@ -13,9 +13,9 @@ from typing import Self
 import numpy as np
 from scipy.special import gammaln, log_ndtr, ndtri
 
-from tailwave.methods.arrays import Array
-from tailwave.methods.interval import CONFIDENCE, Interval
-from tailwave.methods.stress.law import Stress
+from tailwave.core.arrays import Array
+from tailwave.core.interval import CONFIDENCE, Interval
+from tailwave.methods.stress.distribution import Stress
 from tailwave.methods.susceptibility.belief import RANKS
 from tailwave.methods.susceptibility.quadrature import lattice
 from tailwave.methods.susceptibility.susceptibility import Susceptibility
@@ -31,7 +31,8 @@ _EXCESS, _EXCESS_WEIGHTS = np.polynomial.laguerre.laggauss(12)
 
 
 def _gamma(spread: Array) -> Array:
-    """A gamma law of mean 1 at each solver score: Wilson-Hilferty's cube, or its series at 0."""
+    """A gamma distribution of mean 1 at each solver score: Wilson-Hilferty's cube, or its series at
+    0."""
     shape = np.maximum(spread, 1e-3) ** -2
     small = np.exp((log_ndtr(_SOLVER_SCORES) + gammaln(shape + 1)) / shape) / shape
     return np.asarray(np.maximum((1 - spread**2 / 9 + spread / 3 * _SOLVER_SCORES) ** 3, small))
@@ -94,17 +95,17 @@ class Exposure:
         object.__setattr__(self, "susceptibility", self.susceptibility.facing(self.stress))
 
     @cached_property
-    def cloud(self) -> tuple[Array, Array]:
+    def weighted_sample(self) -> tuple[Array, Array]:
         """Linear levels from the highest down, and their weights."""
-        cloud = self.stress.cloud()
-        order = np.argsort(-cloud.y)
-        order = order[cloud.weight[order] > 0]
-        return self.susceptibility.from_stress(cloud.y[order]), cloud.weight[order]
+        weighted = self.stress.weighted_sample()
+        order = np.argsort(-weighted.y)
+        order = order[weighted.weight[order] > 0]
+        return self.susceptibility.from_stress(weighted.y[order]), weighted.weight[order]
 
     @cached_property
     def cells(self) -> tuple[Array, Array]:
-        """The cloud in cells of equal log-odds, which are finest in its tails."""
-        levels, weights = self.cloud
+        """The weighted sample in cells of equal log-odds, which are finest in its tails."""
+        levels, weights = self.weighted_sample
         above = np.clip((np.cumsum(weights) - weights / 2) / weights.sum(), 1e-30, 0.99)
         odds = np.log(above / (1 - above))
         cell = ((odds - odds[0]) / (np.ptp(odds) or 1) * (_CELLS - 1)).astype(int)
@@ -114,7 +115,7 @@ class Exposure:
     @cached_property
     def _beyond(self) -> tuple[Array, Array]:
         """One more point like the highest, in an exponential tail beyond the top few."""
-        levels, weights = self.cloud
+        levels, weights = self.weighted_sample
         top = min(_TOP, len(levels) - 1)
         excess = np.average(levels[:top], weights=weights[:top]) - levels[top] if top else 0
         return levels[0] + _STRETCH * excess * _EXCESS, weights[: top + 1].mean() * _EXCESS_WEIGHTS
@@ -122,7 +123,7 @@ class Exposure:
     def overlap(self, gain: float = 1.0) -> Overlap:
         """With the stress multiplied by `gain`."""
         susceptibility, belief = self.susceptibility, self.susceptibility.belief
-        if len(self.cloud[0]) < 2:
+        if len(self.weighted_sample[0]) < 2:
             none = np.zeros(len(RANKS) + 1)
             return Overlap(math.nan, none, none, none + 1, none, none)
         ranked = belief.ranked(gain * self.cells[0], self.cells[1])

@@ -8,8 +8,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tailwave.methods.arrays import Array
-from tailwave.methods.interval import CONFIDENCE, Z95, Interval
+from tailwave.core.arrays import Array
+from tailwave.core.interval import CONFIDENCE, Z95, Interval
 from tailwave.methods.susceptibility.overlap import Exposure
 from tailwave.methods.susceptibility.posterior import Posterior
 

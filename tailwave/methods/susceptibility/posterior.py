@@ -10,9 +10,9 @@ import numpy as np
 from scipy.optimize import brentq
 from scipy.special import ndtr, softmax
 
-from tailwave.methods.arrays import Array
-from tailwave.methods.interval import CONFIDENCE, Interval
-from tailwave.methods.stress.law import Curves
+from tailwave.core.arrays import Array
+from tailwave.core.interval import CONFIDENCE, Interval
+from tailwave.methods.stress.distribution import Curves
 from tailwave.methods.susceptibility.belief import RANKS
 from tailwave.methods.susceptibility.families import Family
 from tailwave.methods.susceptibility.fit import Fit
@@ -40,8 +40,8 @@ class Posterior:
 
     @property
     def _families(self) -> list[Family]:
-        # Among positive families, a normal law's negative thresholds would have some units fail
-        # under no stress at all, and set a floor under every failure probability.
+        # Among positive families, a normal distribution's negative thresholds would have some units
+        # fail under no stress at all, and set a floor under every failure probability.
         positive = any(fit.family.logarithmic for fit in self.fits)
         return [
             replace(fit.family, above_zero=positive and not fit.family.logarithmic)

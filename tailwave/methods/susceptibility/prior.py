@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import ndtr
 
-from tailwave.methods.arrays import Array
-from tailwave.methods.interval import Z95
+from tailwave.core.arrays import Array
+from tailwave.core.interval import Z95
 from tailwave.methods.susceptibility.families import Family
 
 Range = tuple[float, float]
@@ -17,7 +17,7 @@ _EXCLUDED = 1e4
 
 
 def _log_belief(value: Array, bounds: Range) -> Array:
-    """A normal law of ln(value) with 95% between `bounds`, up to a constant."""
+    """A normal distribution of ln(value) with 95% between `bounds`, up to a constant."""
     low, high = map(math.log, bounds)
     z = (np.log(np.maximum(value, _TINY)) - (low + high) / 2) * 2 * Z95 / (high - low)
     return np.asarray(-(z**2) / 2)

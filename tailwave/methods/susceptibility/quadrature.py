@@ -12,7 +12,7 @@ from scipy.integrate import cumulative_trapezoid
 from scipy.interpolate import PchipInterpolator, RectBivariateSpline
 from scipy.special import ndtr, ndtri
 
-from tailwave.methods.arrays import Array
+from tailwave.core.arrays import Array
 
 LogDensity = Callable[[Array, Array], Array]
 
@@ -61,7 +61,7 @@ def _cumulated(log_density: Array) -> Array:
 
 
 @dataclass(frozen=True)
-class Grid:
+class QuadratureGrid:
     """`a` and `log_density` have a row for each `s`."""
 
     a: Array
@@ -82,7 +82,7 @@ class Grid:
 
 def grid(
     log_density: LogDensity, s_range: tuple[float, float], a_range: Callable[[Array], Array]
-) -> Grid:
+) -> QuadratureGrid:
     """`a_range(s)` is a (2, len(s)) array of ends, between which each row has one peak."""
 
     def rows(s: Array) -> tuple[Array, Array, Array]:
@@ -91,4 +91,4 @@ def grid(
     low, high, _ = _zoom(lambda s, _: rows(s[0])[2][None], *np.array([s_range], dtype=float).T)
     s = _spaced(low, high, _NODES)[0]
     a = _spaced(*rows(s)[:2], _NODES)
-    return Grid(a, s, log_density(a, s[:, None]))
+    return QuadratureGrid(a, s, log_density(a, s[:, None]))

@@ -7,8 +7,8 @@ from typing import Self
 
 import numpy as np
 
-from tailwave.methods.arrays import Array
-from tailwave.methods.stress.law import Stress
+from tailwave.core.arrays import Array
+from tailwave.methods.stress.distribution import Stress
 from tailwave.methods.susceptibility.belief import Belief
 from tailwave.methods.susceptibility.bench import Bench
 from tailwave.methods.susceptibility.bounds import Bounds
@@ -24,7 +24,7 @@ DEFAULT_TARGET = 1e-3
 
 
 @dataclass(frozen=True)
-class Scale:
+class BenchUnit:
     """The unit of the bench. Curves are fitted to linear values, even if it is in decibels."""
 
     unit: str | None = None
@@ -46,7 +46,7 @@ class Scale:
 
 
 @dataclass(frozen=True)
-class Evidence:
+class BenchEvidence:
     """A bench, and how to read it."""
 
     bench: Bench
@@ -65,7 +65,8 @@ class Evidence:
 class Susceptibility:
     """`from_stress` takes levels from the unit of the output to the bench's linear one.
 
-    `evidence` is None for a law that was given. `target` is the failure probability of the margin.
+    `evidence` is None for a distribution that was given. `target` is the failure probability of the
+    margin.
 
     Of a bench at several `frequencies`, `evidence` has each unit's weakest, which serves a stress
     that is one number. For one that is a sweep there is the `profile`, and the `shapes` of the
@@ -73,8 +74,8 @@ class Susceptibility:
     """
 
     belief: Belief
-    evidence: Evidence | None = None
-    scale: Scale = field(default_factory=Scale)
+    evidence: BenchEvidence | None = None
+    scale: BenchUnit = field(default_factory=BenchUnit)
     from_stress: Callable[[Array], Array] = np.asarray
     target: float = DEFAULT_TARGET
     warnings: tuple[str, ...] = ()
@@ -87,7 +88,7 @@ class Susceptibility:
     @classmethod
     def fitted(cls, passed: Array, failed: Array, family: str = "auto") -> Self:
         """From each unit's levels, in the unit of the output."""
-        evidence = Evidence(Bench.of(passed, failed), family)
+        evidence = BenchEvidence(Bench.of(passed, failed), family)
         return cls(evidence.belief, evidence)
 
     @property
@@ -111,18 +112,19 @@ class Susceptibility:
         return f"{self.reading}. A unit {use} {self.frequencies} frequencies"
 
     def meeting(self, shapes: Shapes) -> Self:
-        """Against these sweeps. Until it is `facing` their law, each is as likely as any other."""
+        """Against these sweeps. Until it is `facing` their distribution, each is as likely as any
+        other."""
         size = len(shapes.stress)
         belief = SweptBelief.of(shapes, np.exp(shapes.stress), np.full(size, 1 / size))
         return replace(self, belief=belief, shapes=shapes)
 
     def facing(self, stress: Stress) -> Self:
-        """With each solved sweep as likely as the law of the `stress` makes it."""
-        if self.shapes is None or not (cloud := stress.cloud()).weight.any():
+        """With each solved sweep as likely as the distribution of the `stress` makes it."""
+        if self.shapes is None or not (weighted := stress.weighted_sample()).weight.any():
             return self
         levels, weights = (
-            self.from_stress(cloud.y[cloud.weight > 0]),
-            cloud.weight[cloud.weight > 0],
+            self.from_stress(weighted.y[weighted.weight > 0]),
+            weighted.weight[weighted.weight > 0],
         )
         return replace(self, belief=SweptBelief.of(self.shapes, levels, weights))
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tailwave.methods.arrays import Array
+from tailwave.core.arrays import Array
 from tailwave.methods.susceptibility.bench import Bench
 
 _MOST_STEPS = 3000

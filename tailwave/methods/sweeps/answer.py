@@ -7,12 +7,12 @@ from functools import cached_property
 
 import numpy as np
 
-from tailwave.methods.arrays import Array
+from tailwave.core.arrays import Array
+from tailwave.core.records.sweep import Envelope, SweepAnswer, Trouble
 from tailwave.methods.goal import Threshold
 from tailwave.methods.pool import sobol_normals
-from tailwave.methods.results.sweep import Envelope, SweepAnswer, Trouble
 from tailwave.methods.rounds import Problem
-from tailwave.methods.stress.law import Stress
+from tailwave.methods.stress.distribution import Stress
 from tailwave.methods.sweeps.decibels import Decibels
 from tailwave.methods.sweeps.envelope import Curves, from_sample, from_surrogate
 from tailwave.methods.sweeps.traces import Trace, evenly
@@ -27,7 +27,7 @@ _STREAM = 16
 
 
 @dataclass(frozen=True)
-class Solves:
+class SolvedSweeps:
     """The points `x` (n, d) in the inputs' units. `random` (n,) marks the plain random draws, and
     `good` (n,) those that gave every sweep. `stress` is the method's, if it has one."""
 
@@ -77,9 +77,9 @@ class Solves:
         """The bands in trouble of each of the `traces`, as `against` gives them."""
         space, plain = self.problem.space, self._pool(2 * _POOL)
         samples = [(space.values(plain), np.ones(len(plain)))]
-        if self.stress is not None and len((cloud := self.stress.cloud()).y):
-            rows = evenly(len(cloud.y), 8 * _POOL)
-            samples.append((cloud.x[rows], cloud.weight[rows]))
+        if self.stress is not None and len((weighted := self.stress.weighted_sample()).y):
+            rows = evenly(len(weighted.y), 8 * _POOL)
+            samples.append((weighted.x[rows], weighted.weight[rows]))
         else:
             # A search for a rare failure leaves nothing but its solves.
             samples.append((self.x[self._rows], np.ones(len(self._rows))))
@@ -93,7 +93,10 @@ def _envelope(probability: float, curves: Curves) -> Envelope:
 
 
 def sweep_answers(
-    solves: Solves, traces: Sequence[Trace], thresholds: Sequence[Threshold | None], held: float
+    solves: SolvedSweeps,
+    traces: Sequence[Trace],
+    thresholds: Sequence[Threshold | None],
+    held: float,
 ) -> list[SweepAnswer]:
     """One for each trace, whose envelope holds the share `held` of the units.
 

@@ -6,7 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from tailwave.methods.arrays import Array
+from tailwave.core.arrays import Array
 from tailwave.methods.sweeps.traces import Trace
 
 _DEEP = 0.25  # a valley parts two bands if it is this many deviations of the levels deep
@@ -15,7 +15,7 @@ _WORTH = 0.6  # sliding must leave less than this share of the sweeps' differenc
 
 
 @dataclass(frozen=True)
-class Band:
+class PeakBand:
     """The frequencies `start` to `stop` of a trace in dB, where the excess is sign·(level − limit).
 
     `slides` (n,) tells how far each solve's sweep lies along the trace's axis from a typical one.
@@ -32,7 +32,7 @@ class Band:
     whole: tuple[int, int]
     seen: int
 
-    def rows(self, rows: Array | slice) -> "Band":
+    def rows(self, rows: Array | slice) -> "PeakBand":
         """Of these solves alone."""
         return replace(self, trace=self.trace.rows(rows), slides=self.slides[rows])
 
@@ -130,7 +130,7 @@ def _valleys(excess: Array, most: int) -> list[int]:
     return valleys
 
 
-def cut(trace: Trace, sign: int, limit: Array, seen: int, most: int = 32) -> list[Band]:
+def cut(trace: Trace, sign: int, limit: Array, seen: int, most: int = 32) -> list[PeakBand]:
     """Bands that share out the frequencies which `limit` (m,) judges, by the first `seen` solves.
 
     They part at the valleys of the upper envelope of the excess, once the sweeps are slid onto each
@@ -143,7 +143,7 @@ def cut(trace: Trace, sign: int, limit: Array, seen: int, most: int = 32) -> lis
         excess = sign * (laid - limit)[:, first:last]
         edges = [first, *(first + valley for valley in _valleys(excess, most - 1)), last]
         bands += [
-            Band(trace, sign, limit, start, stop, slides, (first, last), seen)
+            PeakBand(trace, sign, limit, start, stop, slides, (first, last), seen)
             for start, stop in pairwise(edges)
         ]
     return bands

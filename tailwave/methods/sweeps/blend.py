@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tailwave.methods.arrays import Array
+from tailwave.core.arrays import Array
 from tailwave.methods.rounds import Problem, Solved
-from tailwave.methods.surrogate import Surrogate
+from tailwave.methods.surrogates.protocol import Surrogate
 
 _NEGLIGIBLE = 0.12  # a smaller share is not worth its predictions
 

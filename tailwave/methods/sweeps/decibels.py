@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tailwave.methods.arrays import Array
+from tailwave.core.arrays import Array
 from tailwave.methods.sweeps.traces import Trace
 
 _DEEPEST = 1e-15  # of the largest magnitude: a level under this is a zero

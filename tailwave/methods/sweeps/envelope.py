@@ -12,8 +12,8 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 from scipy.stats import binom
 
-from tailwave.methods.arrays import Array
-from tailwave.methods.sweeps.bands import Band, cut
+from tailwave.core.arrays import Array
+from tailwave.methods.sweeps.bands import PeakBand, cut
 from tailwave.methods.sweeps.fitted import Fitted, by_rank, split, unsearched
 from tailwave.methods.sweeps.forms import curve_forms
 from tailwave.methods.sweeps.traces import Trace
@@ -65,7 +65,7 @@ def _squared_errors(fitted: Fitted, per_variance: bool = False) -> Array:
     return np.asarray(np.abs(sums[0]) / sums[1])
 
 
-def _winners(band: Band, columns: Array, x: Array) -> Iterator[tuple[Fitted, Array, Array]]:
+def _winners(band: PeakBand, columns: Array, x: Array) -> Iterator[tuple[Fitted, Array, Array]]:
     """Each form that is best somewhere, which of the `columns` those are, and its error scales."""
     starts = [unsearched(form, x) for form in curve_forms(band, columns, _OFFSETS)]
     errors = np.array([_squared_errors(each) for each in starts])
@@ -102,7 +102,8 @@ def _sampled(fitted: Fitted, own: Array, scale: Array, pool: Array, mass: float)
 
 
 def from_surrogate(trace: Trace, x: Array, pool: Array, probability: float) -> Curves:
-    """From a `trace` in dB at the features `x` (n, d), and a `pool` (k, d) drawn from their law."""
+    """From a `trace` in dB at the features `x` (n, d), and a `pool` (k, d) drawn from their
+    distribution."""
     sign, size = 1 if probability >= 0.5 else -1, len(trace.frequency)
     found = np.empty((4, size))
     for band in cut(trace, sign, np.zeros(size), len(x)):

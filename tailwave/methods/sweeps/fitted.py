@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from tailwave.methods.arrays import Array
+from tailwave.core.arrays import Array
 from tailwave.methods.sweeps.forms import Form
 from tailwave.methods.sweeps.shared import SharedKriging, first_guess, search
 from tailwave.methods.sweeps.traces import evenly

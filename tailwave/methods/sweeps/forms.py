@@ -12,8 +12,8 @@ from typing import Protocol
 
 import numpy as np
 
-from tailwave.methods.arrays import Array
-from tailwave.methods.sweeps.bands import Band
+from tailwave.core.arrays import Array
+from tailwave.methods.sweeps.bands import PeakBand
 
 _BEYOND = 20.0  # dB: no prediction goes further past the band's solved levels
 _FEWEST_OFFSETS = 16
@@ -22,7 +22,7 @@ _TINY = 1e-30
 
 class Form(Protocol):
     @property
-    def band(self) -> Band: ...
+    def band(self) -> PeakBand: ...
 
     @property
     def columns(self) -> Array:
@@ -48,7 +48,7 @@ class Pointwise:
     and the reciprocal through a resonance; their squared magnitudes are too, and need no phase.
     """
 
-    band: Band
+    band: PeakBand
     columns: Array
     power: int
     with_phase: bool = False
@@ -84,7 +84,7 @@ class Aligned:
     """The frequency of the band's peak, and the levels around it with the peaks laid on each other
     (Yaghoubi, Marelli, Sudret and Abrahamsson, Probabilistic Engineering Mechanics 48, 2017)."""
 
-    band: Band
+    band: PeakBand
     columns: Array
     most: int
     power = 0
@@ -156,7 +156,7 @@ class Peak:
     """The band's largest excess alone, as if it always lay at its one column. A `power` of its
     magnitude plays down the low ones, which may be close to a null."""
 
-    band: Band
+    band: PeakBand
     columns: Array
     power: int = 0
 
@@ -169,7 +169,7 @@ class Peak:
         return np.asarray(self.band.limit[self.columns] + self.band.sign * excess)
 
 
-def curve_forms(band: Band, columns: Array, offsets: int = 32) -> list[Form]:
+def curve_forms(band: PeakBand, columns: Array, offsets: int = 32) -> list[Form]:
     """Those that give a level at each of the `columns`. A peak's shape is kriged at up to so many
     `offsets` on each side: it takes more to keep the shape of its neighbours too."""
     forms: list[Form] = [Pointwise(band, columns, power) for power in (0, 2, -2)]

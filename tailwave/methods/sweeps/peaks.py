@@ -7,8 +7,8 @@ from functools import cached_property
 import numpy as np
 from scipy.ndimage import binary_dilation
 
-from tailwave.methods.arrays import Array
-from tailwave.methods.sweeps.bands import Band, cut
+from tailwave.core.arrays import Array
+from tailwave.methods.sweeps.bands import PeakBand, cut
 from tailwave.methods.sweeps.fitted import MOST_SEARCHED, Fitted, best, by_rank, split
 from tailwave.methods.sweeps.forms import Form, Peak, curve_forms, lowered, raised
 from tailwave.methods.sweeps.traces import Trace, evenly
@@ -22,7 +22,7 @@ _FURTHER = 0.3  # times as many frequencies again are kept on each side of those
 _DEARER = 1.15  # a curve costs more to predict than a peak, so it must be this much better
 
 
-def _columns(band: Band) -> Array:
+def _columns(band: PeakBand) -> Array:
     """The frequencies at which the band's largest excess may lie."""
     excess = band.excess(band.trace.levels[: band.seen, band.columns], band.columns)
     near = (excess >= excess.max(axis=1, keepdims=True) - _NEAR).any(axis=0)
@@ -35,12 +35,12 @@ def _columns(band: Band) -> Array:
     return band.start + np.union1d(ruling, others[evenly(len(others), _MOST_COLUMNS - len(ruling))])
 
 
-def band_forms(band: Band) -> list[Form]:
+def band_forms(band: PeakBand) -> list[Form]:
     peaks = [Peak(band, band.columns[:1], power) for power in _POWERS]
     return [*peaks, *curve_forms(band, _columns(band))]
 
 
-def _contenders(bands: list[Band]) -> list[Band]:
+def _contenders(bands: list[PeakBand]) -> list[PeakBand]:
     """Those that have ruled a solve, or could within their spread: the likeliest first."""
     peaks = np.array([band.peaks[: band.seen] for band in bands])
     ruled = np.bincount(peaks.argmax(axis=0), minlength=len(bands))
@@ -48,7 +48,7 @@ def _contenders(bands: list[Band]) -> list[Band]:
     return [bands[i] for i in np.lexsort((-reach, -ruled)) if ruled[i] or reach[i] > 0]
 
 
-def ruling_bands(traces: Sequence[Trace], seen: int) -> list[Band]:
+def dominant_bands(traces: Sequence[Trace], seen: int) -> list[PeakBand]:
     """The bands that decide the stress, by the first `seen` solves. Too many are made wider."""
     sides = [(trace, sign, limit) for trace in traces for sign, limit in trace.sides]
     for most in (32, 16, _MOST_BANDS, 3, 1):
@@ -66,7 +66,7 @@ class BandModel:
     scale: float = 1.0
 
     @property
-    def band(self) -> Band:
+    def band(self) -> PeakBand:
         return self.fitted.form.band
 
     def _largest(self, levels: Array) -> Array:

@@ -13,8 +13,8 @@ import numpy as np
 from scipy.linalg import lapack
 from scipy.optimize import minimize
 
-from tailwave.methods.arrays import Array
-from tailwave.methods.kriging.kernels import RATIONAL, squared_distances
+from tailwave.core.arrays import Array
+from tailwave.methods.surrogates.kriging.kernels import RATIONAL, squared_distances
 
 _CONSTANT = 10.0  # C: wide enough to leave the mean to the data
 _SPREAD, _COMMON_SPREAD = 1.2, 2.0  # of the priors: a log weight about its kind's mean, and that

@@ -11,12 +11,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tailwave.methods.arrays import Array
-from tailwave.methods.kriging.blend import fit_stress
-from tailwave.methods.kriging.selection import fit_kriging
-from tailwave.methods.kriging.warped import WarpedKriging
+from tailwave.core.arrays import Array
 from tailwave.methods.rounds import Problem, Solved, stacked, training
-from tailwave.methods.surrogate import Search, State, Surrogate
+from tailwave.methods.surrogates.kriging.blend import fit_stress
+from tailwave.methods.surrogates.kriging.selection import fit_kriging
+from tailwave.methods.surrogates.kriging.warped import WarpedKriging
+from tailwave.methods.surrogates.protocol import Search, State, Surrogate
 from tailwave.methods.sweeps.blend import Blend, share_of
 from tailwave.methods.sweeps.decibels import Decibels
 from tailwave.methods.sweeps.fitted import Fitted, by_rank, split
@@ -25,8 +25,8 @@ from tailwave.methods.sweeps.peaks import (
     BandModel,
     band_forms,
     choose,
+    dominant_bands,
     rms,
-    ruling_bands,
     settled,
 )
 from tailwave.methods.sweeps.traces import Trace, joined
@@ -120,7 +120,7 @@ def _restored(x: Array, traces: list[Trace], choices: State) -> SweepSurrogate:
     seen, thetas, models = int(choices["sweep_seen"][0]), list(choices["sweep_thetas"]), []
     traces, decibels, sign = _in_decibels(traces, seen)
     chosen = zip(choices["sweep_forms"], choices["sweep_scales"], strict=True)
-    for band, (index, scale) in zip(ruling_bands(traces, seen), chosen, strict=True):
+    for band, (index, scale) in zip(dominant_bands(traces, seen), chosen, strict=True):
         form = band_forms(band)[int(index)]
         model = BandModel(Fitted(form, x, np.array([thetas.pop(0) for _ in form.tables])))
         sizes = np.append(model.sizes(model.left_out)[seen:], scale)
@@ -167,7 +167,7 @@ def fit_sweeps(
         or (search == "none" and "shape" in earlier)
     ):
         return fit_stress(problem, rounds, earlier, search)
-    forms = [band_forms(band) for band in ruling_bands(traces, len(y))]
+    forms = [band_forms(band) for band in dominant_bands(traces, len(y))]
     chosen = [choose(each, x) for each in forms]
     predicted = sign * np.max([BandModel(fitted).left_out for fitted in chosen], axis=0)
     rival, errors = _stress_kriging(x, y, decibels)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tailwave.methods.arrays import Array
+from tailwave.core.arrays import Array
 
 MOST_FREQUENCIES = 4096
 """A finer sweep is thinned to this, with its peaks kept."""

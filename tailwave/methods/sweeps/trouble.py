@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tailwave.methods.arrays import Array
-from tailwave.methods.laws.space import Space
-from tailwave.methods.results.sweep import Trouble
+from tailwave.core.arrays import Array
+from tailwave.core.records.sweep import Trouble
+from tailwave.methods.distributions.space import Space
 from tailwave.methods.stress.drivers import drivers
 from tailwave.methods.sweeps.fitted import best
 from tailwave.methods.sweeps.forms import curve_forms
-from tailwave.methods.sweeps.peaks import BandModel, band_error, band_forms, choose, ruling_bands
+from tailwave.methods.sweeps.peaks import BandModel, band_error, band_forms, choose, dominant_bands
 from tailwave.methods.sweeps.traces import Trace, evenly
 
 _LEAST_INVOLVED = 0.005  # of the failures: a band with less is within the surrogate's errors
@@ -42,7 +42,7 @@ def trouble(
     `samples` are points (k, d) in the inputs' units with their weights (k,). The first that holds
     enough failures is used, or else the one that holds most.
     """
-    models = [BandModel(choose(band_forms(b), x)) for b in ruling_bands(traces, len(x))]
+    models = [BandModel(choose(band_forms(b), x)) for b in dominant_bands(traces, len(x))]
     failing = []
     for points, weight in samples:
         peaks = np.array([model.mean(space.features(points)) for model in models])

@@ -4,8 +4,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from tailwave.campaign.units import convert
-from tailwave.methods.arrays import Array
+from tailwave.core.arrays import Array
+from tailwave.core.units import convert
 from tailwave.report.figures.style import (
     BLUE,
     INK,

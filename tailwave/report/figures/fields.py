@@ -4,9 +4,9 @@ from collections.abc import Mapping, Sequence
 
 from matplotlib.figure import Figure
 
-from tailwave.methods.arrays import Array
-from tailwave.methods.interval import Z95
-from tailwave.methods.laws.fields import RandomField
+from tailwave.core.arrays import Array
+from tailwave.core.interval import Z95
+from tailwave.methods.distributions.fields import RandomField
 from tailwave.report.figures.style import BAND, INK, ORANGE, WIDTH, label
 
 

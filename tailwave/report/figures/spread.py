@@ -7,8 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, PercentFormatter
 
-from tailwave.methods.arrays import Array
-from tailwave.report.evidence import Envelope
+from tailwave.core.arrays import Array
+from tailwave.report.evidence import SweepSpread
 from tailwave.report.figures.style import (
     BAND,
     BLUE,
@@ -94,7 +94,7 @@ def _over_frequency(document: Document, frequency: Array) -> tuple[Figure, Axes,
     return figure, axes, _thinned(frequency, np.fmin)
 
 
-def envelope(document: Document, found: Envelope, above: bool) -> Figure:
+def envelope(document: Document, found: SweepSpread, above: bool) -> Figure:
     figure, axes, f = _over_frequency(document, found.frequency)
     low, high = _thinned(found.low, np.fmin), _thinned(found.high, np.fmax)
     axes.fill_between(f, low, high, label=f"range of {found.solves:,} solves", **BAND)

@@ -14,7 +14,7 @@ from matplotlib.axis import Axis
 from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, LogLocator, NullFormatter, NullLocator
 
-from tailwave.methods.arrays import Array
+from tailwave.core.arrays import Array
 from tailwave.report.wording import Document
 
 BLUE, ORANGE, INK, GREY = "#1f5f99", "#d9822b", "#222222", "#8a94a0"

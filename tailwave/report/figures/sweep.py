@@ -4,7 +4,7 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from tailwave.methods.arrays import Array
+from tailwave.core.arrays import Array
 from tailwave.report.figures.style import BAND, BLUE, GREY, canvas, columns, frequency_axis, label
 from tailwave.report.wording import Document
 

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from tailwave.campaign.inputs import Input
-from tailwave.campaign.units import convert
+from tailwave.core.units import convert
 from tailwave.report.figures.style import (
     BAND,
     BLUE,

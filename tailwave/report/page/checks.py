@@ -5,8 +5,8 @@ from functools import partial
 
 from tailwave.report import summary
 from tailwave.report.evidence import Evidence
-from tailwave.report.figures import laws, rounds, tail
-from tailwave.report.page.parts import Listing, Part, Picture, Table
+from tailwave.report.figures import distributions, rounds, tail
+from tailwave.report.page.parts import Listing, PageTable, Part, Picture
 from tailwave.report.wording import Document, bounds, plural, tail_error
 
 _OPEN_ROUNDS, _LOG_LINES, _LINE = 8, 8, 300
@@ -29,8 +29,8 @@ def history(found: Evidence) -> Iterator[Part]:
     rows = [_row(document, entry) for entry in document["history"]]
     if len(rows) > 1.5 * _OPEN_ROUNDS:
         earlier, rows = rows[:-_OPEN_ROUNDS], rows[-_OPEN_ROUNDS:]
-        yield Table(header, earlier, ">><<>", f"The first {len(earlier)} rounds")
-    yield Table(header, rows, ">><<>")
+        yield PageTable(header, earlier, ">><<>", f"The first {len(earlier)} rounds")
+    yield PageTable(header, rows, ">><<>")
 
 
 def surrogate(found: Evidence) -> Iterator[Part]:
@@ -49,9 +49,9 @@ def surrogate(found: Evidence) -> Iterator[Part]:
 
 def learned(found: Evidence) -> Iterator[Part]:
     if "learned" in found.document:
-        yield " ".join(summary.learned_lines(found.document))
-        caption = "The learned laws (blue) against the measurements (orange)."
-        yield Picture("laws", caption, partial(laws.laws_figure, found.campaign))
+        yield " ".join(summary.fitted_lines(found.document))
+        caption = "The fitted distributions (blue) against the measurements (orange)."
+        yield Picture("laws", caption, partial(distributions.distributions_figure, found.campaign))
 
 
 def failures(found: Evidence) -> Iterator[Part]:

@@ -7,7 +7,7 @@ from typing import Any
 from tailwave.campaign.designs import changed_input
 from tailwave.report.evidence import Evidence
 from tailwave.report.figures.design import trade_off
-from tailwave.report.page.parts import Listing, Part, Picture, Table
+from tailwave.report.page.parts import Listing, PageTable, Part, Picture
 from tailwave.report.page.record import campaign_text
 from tailwave.report.wording import number
 
@@ -48,4 +48,4 @@ def chosen_design(found: Evidence) -> Iterator[Part]:
             )
             for lever in levers
         ]
-        yield Table(("Variable", "Chosen", "A step to", "Failures", "Cost"), rows, "<>>>>")
+        yield PageTable(("Variable", "Chosen", "A step to", "Failures", "Cost"), rows, "<>>>>")

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
-from tailwave.loop.results import REPORT, RESULTS
+from tailwave.engine.document import REPORT, RESULTS
 from tailwave.report.result import Result, evidence_of
 from tailwave.storage.atomic import write_atomically
 from tailwave.storage.store import read_store

@@ -7,12 +7,12 @@ from itertools import islice
 import numpy as np
 
 from tailwave.campaign.model import nominal_point, space_of
-from tailwave.methods.numbers import percentage
+from tailwave.core.numbers import percentage
 from tailwave.report import summary
 from tailwave.report.bench import frequency_rows
 from tailwave.report.evidence import Evidence
 from tailwave.report.figures import fields, nodes, spread, susceptibility, tail, thresholds
-from tailwave.report.page.parts import Part, Picture, Table
+from tailwave.report.page.parts import PageTable, Part, Picture
 from tailwave.report.summary import subject
 from tailwave.report.wording import Document, bounds, input_value, percent, share_bounds
 
@@ -29,7 +29,7 @@ def exceedance(found: Evidence) -> Iterator[Part]:
         caption = (
             f"How often {subject(found.document)} {side} each level. The band is the 95% interval "
             "at each level taken alone."
-        ) + " It takes the learned laws as exact." * ("learned" in found.document)
+        ) + " It takes the fitted distributions as exact." * ("learned" in found.document)
         yield Picture("exceedance", caption, partial(tail.exceedance, found.document))
 
 
@@ -47,7 +47,7 @@ def bench(found: Evidence) -> Iterator[Part]:
         draw = partial(thresholds.figure, section, document.get("sweep"))
         yield Picture("thresholds", caption, draw)
         header, *rows = frequency_rows(section)
-        yield Table(header, rows, ">" * len(header))
+        yield PageTable(header, rows, ">" * len(header))
     if document.get("exceedance", {}).get("above"):
         caption = "Failures come from the levels that the stress reaches and that a unit fails at."
         yield Picture("overlap", caption, partial(tail.overlap, document))
@@ -71,7 +71,7 @@ def sensitivity(found: Evidence) -> Iterator[Part]:
     yield Picture("sensitivity", caption, partial(spread.sobol, section, names[:_MOST_BARS]))
     rows = [(name, *share_bounds(first[name]), *share_bounds(total[name])) for name in names]
     header = ("Input", "Alone", "95% interval", "With the others", "95% interval")
-    yield Table(header, rows, "<>>>>")
+    yield PageTable(header, rows, "<>>>>")
     if pairs := section.get("pairs", [])[:_MOST_PAIRS]:
         caption = (
             "What two inputs add together, beyond the share of each alone. Where it is large, the "
@@ -96,11 +96,11 @@ def moments(found: Evidence) -> Iterator[Part]:
     named = (
         ("Mean", "mean", unit),
         ("Standard deviation", "std", unit),
-        ("Skewness (0 for a normal law)", "skewness", None),
-        ("Kurtosis (3 for a normal law)", "kurtosis", None),
+        ("Skewness (0 for a normal distribution)", "skewness", None),
+        ("Kurtosis (3 for a normal distribution)", "kurtosis", None),
     )
     rows = [(name, *bounds(section[key], unit)) for name, key, unit in named]
-    yield Table(("Moment", "Estimate", "95% interval"), rows, "<>>")
+    yield PageTable(("Moment", "Estimate", "95% interval"), rows, "<>>")
     if "sweep" in section:
         caption = "The mean and the spread at each frequency."
         yield Picture("sweep-moments", caption, partial(spread.sweep_moments, document))
@@ -109,11 +109,11 @@ def moments(found: Evidence) -> Iterator[Part]:
 def drivers(found: Evidence) -> Iterator[Part]:
     if ranked := found.document.get("drivers"):
         caption = (
-            "Where the extreme cases lie in each input. A bar is a tenth of the input's law, or "
-            "one of its values. The further the bars are from the line, the larger the input's "
-            "share in what sets the extremes apart, which follows its name."
+            "Where the extreme cases lie in each input. A bar is a tenth of the input's "
+            "distribution, or one of its values. The further the bars are from the line, the "
+            "larger the input's share in what sets the extremes apart, which follows its name."
         )
-        # An input with no share differs from its law by chance alone.
+        # An input with no share differs from its distribution by chance alone.
         shown = [driver for driver in ranked[:_MOST_DRIVERS] if driver["share"]]
         if any(driver["input"] in found.document.get("fields", ()) for driver in shown):
             caption += (
@@ -123,7 +123,7 @@ def drivers(found: Evidence) -> Iterator[Part]:
         if not shown:
             caption = (
                 "Too few solves lie among the extremes to single out an input. Even this one, "
-                "which differs most from its law there, may do so by chance."
+                "which differs most from its distribution there, may do so by chance."
             )
         draw = partial(tail.drivers, shown or ranked[:1], found.campaign.inputs)
         yield Picture("drivers", caption, draw)
@@ -151,7 +151,7 @@ def design_points(found: Evidence) -> Iterator[Part]:
         ]
         for name in sorted(units, key=lambda name: -(points[0]["importance"][name] or 0))
     ]
-    yield Table(header, [*rows, top], "<" + ">" * (len(header) - 1))
+    yield PageTable(header, [*rows, top], "<" + ">" * (len(header) - 1))
     if joint := (points[0].get("interactions") or [])[:_MOST_PAIRS]:
         yield (
             "SORM's interactions tell how inputs act together at the nearest design point. With "
@@ -161,7 +161,7 @@ def design_points(found: Evidence) -> Iterator[Part]:
         alone.sort(key=lambda row: -(row[1] or 0))
         indices = [*alone[:_MOST_PAIRS], *((each["inputs"], each["index"]) for each in joint)]
         rows = [[" and ".join(names), f"{index:.3f}"] for names, index in indices]
-        yield Table(("Inputs", "SORM's index"), rows, "<>")
+        yield PageTable(("Inputs", "SORM's index"), rows, "<>")
 
 
 def conditional(found: Evidence) -> Iterator[Part]:
@@ -196,7 +196,7 @@ def worst_cases(found: Evidence) -> Iterator[Part]:
         for name, unit in document["units"].items()
     ]
     rows.append(["Solved in round", "", *(str(case.round) for case in cases)])
-    yield Table(header, rows, "<" + ">" * (len(cases) + 1), led=True)
+    yield PageTable(header, rows, "<" + ">" * (len(cases) + 1), led=True)
     if shown := dict(islice(space_of(found.campaign).fields.items(), _MOST_FIELDS)):
         caption = (
             "Each random field in these cases, against the range that holds 95% of its values at "

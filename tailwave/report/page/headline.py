@@ -26,7 +26,7 @@ _MOST_CARDS = 3
 
 
 @dataclass(frozen=True)
-class Card:
+class Tile:
     title: str
     value: str
     note: str
@@ -36,36 +36,36 @@ class Card:
 class Headline:
     answer: str
     further: list[str]
-    cards: list[Card]
+    cards: list[Tile]
     verdict: Verdict | None
     left_out: list[str]
     """What the answer's interval does not allow for; empty if it has none."""
 
 
-def _card(title: str, interval: Document, unit: str | None = None) -> Card:
+def _card(title: str, interval: Document, unit: str | None = None) -> Tile:
     estimate, span = bounds(interval, unit)
-    return Card(title, estimate, f"interval {span}" if span else "no interval")
+    return Tile(title, estimate, f"interval {span}" if span else "no interval")
 
 
-def _nominal(document: Document) -> list[Card]:
+def _nominal(document: Document) -> list[Tile]:
     if (value := document.get("nominal")) is None:
         return []
     if limits.is_limited(document):
-        return [Card("Margin of the nominal design", number(-value, "dB"), "one solve")]
-    return [Card("Nominal design", number(value, document["output"]["unit"]), "one solve")]
+        return [Tile("Margin of the nominal design", number(-value, "dB"), "one solve")]
+    return [Tile("Nominal design", number(value, document["output"]["unit"]), "one solve")]
 
 
-def _margin(verdict: Verdict | None) -> list[Card]:
+def _margin(verdict: Verdict | None) -> list[Tile]:
     if not (verdict and (margin := verdict.margin)) or margin["estimate"] is None:
         return []
     if "probability" not in margin:
         estimate, low, high = summary.rounded_margin(margin).values()
         ends = ["open" if end is None else f"{end:.1f}" for end in (low, high)]
-        return [Card("Margin", f"{estimate:.1f} dB", f"interval {' to '.join(ends)} dB")]
+        return [Tile("Margin", f"{estimate:.1f} dB", f"interval {' to '.join(ends)} dB")]
     return [_card(f"Margin of {100 * margin['probability']:.10g}% of units", margin, verdict.unit)]
 
 
-def _cards(document: Document, verdict: Verdict | None) -> list[Card]:
+def _cards(document: Document, verdict: Verdict | None) -> list[Tile]:
     unit, cards = document["output"]["unit"], _margin(verdict)
     if "quantile" in document:
         # Against a limit line, the first quantile is the margin with its sign turned.
@@ -74,11 +74,11 @@ def _cards(document: Document, verdict: Verdict | None) -> list[Card]:
             cards.append(_card(f"{100 * section['probability']:.10g}% quantile", section, unit))
     cards += _nominal(document)
     if (cost := document.get("design", {}).get("cost")) is not None:
-        cards.append(Card("Cost", f"{cost:.5g}", "of the chosen design"))
+        cards.append(Tile("Cost", f"{cost:.5g}", "of the chosen design"))
     if "failure" in document:
         card = _card("Failure probability", document["failure"])
         if claim := bound_only(document["failure"]):
-            card = Card(card.title, claim, "no interval" if claim == UNKNOWN else "95% confidence")
+            card = Tile(card.title, claim, "no interval" if claim == UNKNOWN else "95% confidence")
         cards.append(card)
     # The answer of an older result does not count the table's size.
     if (doubt := document.get("learned", {}).get("uncertainty")) and "exact_laws" not in doubt:
@@ -91,12 +91,12 @@ def _cards(document: Document, verdict: Verdict | None) -> list[Card]:
         total = document["sensitivity"]["total"]
         for name in summary.by_total_index(document["sensitivity"])[:_MOST_CARDS]:
             share, span = share_bounds(total[name])
-            cards.append(Card(f"Total index of {name}", share, f"interval {span}"))
+            cards.append(Tile(f"Total index of {name}", share, f"interval {span}"))
     solves = document["solves"]
     kinds = "failed", "pending", "imported", "coarse"
     others = [f"{solves[key]:,} {key}" for key in kinds if solves.get(key)]
     note = ", ".join([f"budget {document['budget']:,}", *others])
-    return [*cards, Card("Solves done", f"{solves['done']:,}", note)]
+    return [*cards, Tile("Solves done", f"{solves['done']:,}", note)]
 
 
 def _line_named(found: Evidence) -> str:
@@ -115,7 +115,7 @@ def _left_out(found: Evidence) -> list[str]:
     document = found.document
     items = [
         "errors of the solver, its mesh and its model",
-        "inputs that were held fixed, or whose laws are not as given",
+        "inputs that were held fixed, or whose distributions are not as given",
     ]
     if "sweep" in document:
         items.append("frequencies between and beyond those solved")

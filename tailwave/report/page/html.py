@@ -29,7 +29,7 @@ CHAPTERS: dict[str, Chapter] = {
     "The worst cases found": findings.worst_cases,
     "At each frequency": sweeps.without_limit,
     "The sweep": findings.sweep,
-    "Laws learned from measurements": checks.learned,
+    "Distributions fitted to measurements": checks.learned,
     "Round by round": checks.history,
     "Surrogate against solver": checks.surrogate,
     "Failed and suspect solves": checks.failures,

@@ -16,7 +16,7 @@ class Picture:
 
 
 @dataclass(frozen=True)
-class Table:
+class PageTable:
     """`align` has < or > for each column.
 
     With `folded`, it opens from a line with that text. With `led`, its first row stands out.
@@ -34,4 +34,4 @@ class Listing:
     text: str
 
 
-Part = str | Picture | Table | Listing
+Part = str | Picture | PageTable | Listing

@@ -10,7 +10,7 @@ from datetime import date
 from typing import Any
 
 from tailwave.report.evidence import Evidence
-from tailwave.report.page.parts import Listing, Part, Table
+from tailwave.report.page.parts import Listing, PageTable, Part
 
 _DIGEST = re.compile("[0-9a-f]{64}")
 _DIGITS = 16  # of a SHA-256: enough to tell files apart, and short enough to compare by eye
@@ -106,4 +106,4 @@ def record(found: Evidence) -> Iterator[Part]:
     )
     yield Listing(campaign_text(found.store.campaign))
     if files := _files(found):
-        yield Table(("What it used", "Fingerprint"), files, "<<")
+        yield PageTable(("What it used", "Fingerprint"), files, "<<")

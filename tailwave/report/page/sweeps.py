@@ -6,7 +6,7 @@ from functools import partial
 from tailwave.report import limits
 from tailwave.report.evidence import Evidence
 from tailwave.report.figures import sweep
-from tailwave.report.page.parts import Part, Picture, Table
+from tailwave.report.page.parts import PageTable, Part, Picture
 
 MOST_FIGURES = 8
 
@@ -38,7 +38,7 @@ def _parts(found: Evidence) -> Iterator[Part]:
             )
             for name, b in bands
         ]
-        yield Table(header, rows, "<<>><")
+        yield PageTable(header, rows, "<<>><")
 
 
 def against_limit(found: Evidence) -> Iterator[Part]:

@@ -12,15 +12,15 @@ from pydantic import Field, field_validator
 from tailwave.campaign.model import Campaign
 from tailwave.campaign.origin import folder_of, source_of
 from tailwave.campaign.output import Output
-from tailwave.campaign.point import Point
-from tailwave.campaign.section import validate
+from tailwave.campaign.schema import validate
+from tailwave.core.outcome import UNNAMED, Outcome, SolveError
+from tailwave.core.points import Point
+from tailwave.measurement.levels import unit_in_name
+from tailwave.readers.formats import touchstone
 from tailwave.solvers import process
 from tailwave.solvers.command.reading import Reading, regular
 from tailwave.solvers.command.results import read
 from tailwave.solvers.files import gather, load
-from tailwave.solvers.formats import touchstone
-from tailwave.solvers.levels import unit_in_name
-from tailwave.solvers.outcome import UNNAMED, Outcome, SolveError
 from tailwave.solvers.scripts import INPUTS, Filling, filling, logged, program_of, with_modules
 from tailwave.solvers.settings import RunSettings, refuse, settings_of
 from tailwave.solvers.solver import InFolder, Solver

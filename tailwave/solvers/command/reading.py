@@ -6,14 +6,14 @@ from typing import Self
 
 from pydantic import Field, PositiveFloat, field_validator, model_validator
 
-from tailwave.campaign.section import Section, Unit
-from tailwave.campaign.units import convert
-from tailwave.solvers.formats import touchstone
+from tailwave.campaign.schema import Schema, Unit
+from tailwave.core.units import convert
+from tailwave.readers.formats import touchstone
 
 _FORMATS = {".json": "key", ".h5": "dataset", ".hdf5": "dataset"}
 
 
-class Reading(Section):
+class Reading(Schema):
     """One of `pattern`, `key`, `column`, `dataset` and `parameter` says how `file` is read.
 
     With none of them, JSON, a table or a solver's own file gives all that it holds.

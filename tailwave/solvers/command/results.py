@@ -10,13 +10,13 @@ from typing import Any
 import h5py
 import numpy as np
 
-from tailwave.campaign.text import read_text
+from tailwave.core.outcome import FREQUENCY, Axis, SolveError, Value, gridded
 from tailwave.errors import InputError, suggest
+from tailwave.readers.formats import read_sheet, touchstone
+from tailwave.readers.formats.names import axis_called
+from tailwave.readers.formats.single import Inputs, Request, outputs_of
+from tailwave.readers.text import read_text
 from tailwave.solvers.command.reading import Reading, regular
-from tailwave.solvers.formats import read_sheet, touchstone
-from tailwave.solvers.formats.names import axis_called
-from tailwave.solvers.formats.single import Inputs, Request, outputs_of
-from tailwave.solvers.outcome import FREQUENCY, Axis, SolveError, Value, gridded
 from tailwave.solvers.process import LOG
 
 Found = Iterator[tuple[str, Value, str | None]]

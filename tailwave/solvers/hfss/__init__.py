@@ -13,14 +13,14 @@ from typing import Any
 from pydantic import Field, PositiveInt
 
 from tailwave.campaign.model import Campaign
-from tailwave.campaign.point import Point
-from tailwave.campaign.units import convert, quantity
+from tailwave.core.outcome import Outcome, SolveError
+from tailwave.core.points import Point
+from tailwave.core.units import convert, quantity
 from tailwave.errors import InputError, suggest
 from tailwave.solvers.files import gather, load
 from tailwave.solvers.hfss.reports import Report
 from tailwave.solvers.hfss.units import SENT
 from tailwave.solvers.isolated import Isolated
-from tailwave.solvers.outcome import Outcome, SolveError
 from tailwave.solvers.process import guarded
 from tailwave.solvers.settings import RunSettings, check_number, refuse, settings_of
 from tailwave.solvers.solver import InFolder, Solver

@@ -6,10 +6,10 @@ from typing import Any
 
 import numpy as np
 
+from tailwave.core.arrays import Array
+from tailwave.core.outcome import FREQUENCY, Axis, SolveError, Value, samples
 from tailwave.errors import suggest
-from tailwave.methods.arrays import Array
 from tailwave.solvers.hfss.units import unprefixed
-from tailwave.solvers.outcome import FREQUENCY, Axis, SolveError, Value, samples
 
 _FAR, _NEAR, _FIELDS = "Far Fields", "Near Fields", "Fields"
 _PARTS = "Total|Theta|Phi|X|Y|Z|LHCP|RHCP|L3X|L3Y"

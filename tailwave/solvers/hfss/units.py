@@ -3,7 +3,7 @@
 import re
 from contextlib import suppress
 
-from tailwave.campaign.units import check_unit
+from tailwave.core.units import check_unit
 from tailwave.errors import InputError
 
 # Values are sent in these units: to AEDT "m" is a prefix, and no metre.

@@ -5,7 +5,7 @@ of its arguments, and the name and unit of its `OUTPUT`. An argument in `FIELDS`
 positions, and may be a random field. `BATCH` limits the points of a call.
 """
 
-from tailwave.methods.arrays import Array
+from tailwave.core.arrays import Array
 
 Real = float | Array
 

@@ -3,7 +3,7 @@ Houret's thesis (INSA Rennes, 2019), and the circuit is ours."""
 
 import numpy as np
 
-from tailwave.methods.arrays import Array
+from tailwave.core.arrays import Array
 from tailwave.solvers.models import LIGHT, Real
 
 UNITS = {"L1": "m", "L2": "m", "R1": "ohm", "R2": "ohm", "R3": "ohm", "Cg": "F", "f": "Hz"}

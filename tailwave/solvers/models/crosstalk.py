@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tailwave.methods.arrays import Array
+from tailwave.core.arrays import Array
 from tailwave.solvers.models import LIGHT, Real
 
 UNITS = {

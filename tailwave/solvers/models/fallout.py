@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tailwave.methods.arrays import Array
+from tailwave.core.arrays import Array
 from tailwave.solvers.models import Real
 
 UNITS = {"h": "km", "v": "km/s", "gamma": "deg", "psi": "deg", "wx": "km", "wy": "km", "kappa": ""}

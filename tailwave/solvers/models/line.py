@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from tailwave.core.arrays import Array
 from tailwave.errors import InputError
-from tailwave.methods.arrays import Array
 from tailwave.solvers.models import Real
 from tailwave.solvers.models.sections import MIDPOINTS, SECTIONS, along, laplace_grid, pulse
 

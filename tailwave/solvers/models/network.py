@@ -6,7 +6,7 @@ Lines 1, 2 and 3 meet at A; 3, 4 and 5 at B; 2, 6, 7 and 8 at C. Line 1 starts o
 
 import numpy as np
 
-from tailwave.methods.arrays import Array
+from tailwave.core.arrays import Array
 from tailwave.solvers.models import LIGHT, Real
 from tailwave.solvers.models.sections import laplace_grid, pulse
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tailwave.methods.arrays import Array
+from tailwave.core.arrays import Array
 
 SECTIONS = 200
 """A line of 1 m then has 30 to a wavelength at 2 GHz."""

@@ -8,20 +8,20 @@ from pathlib import Path
 
 from pydantic import Field, NonNegativeInt, PositiveFloat, PositiveInt
 
-from tailwave.campaign.arithmetic import evaluate, names_in
 from tailwave.campaign.model import Campaign, nominal_point
-from tailwave.campaign.point import Point
-from tailwave.campaign.text import read_text
+from tailwave.core.arithmetic import evaluate, names_in
+from tailwave.core.outcome import Outcome, SolveError
+from tailwave.core.points import Point
 from tailwave.errors import InputError
+from tailwave.readers.text import read_text
 from tailwave.solvers import process
 from tailwave.solvers.files import gather, load
 from tailwave.solvers.nec.deck import Deck, parse, without_comments
 from tailwave.solvers.nec.geometry import scales_some
 from tailwave.solvers.nec.limits import broken_limits
-from tailwave.solvers.nec.listing import Case, cases_in, fault_in
-from tailwave.solvers.nec.outputs import FIELDS, KINDS, PATTERNS, Quantity, outputs_of, quantities
+from tailwave.solvers.nec.listing import Excitation, cases_in, fault_in
+from tailwave.solvers.nec.outputs import FIELDS, KINDS, PATTERNS, NecOutput, outputs_of, quantities
 from tailwave.solvers.nec.overrides import Conversion, conversion
-from tailwave.solvers.outcome import Outcome, SolveError
 from tailwave.solvers.patterns import check_largest
 from tailwave.solvers.settings import RunSettings, find_program, refuse, settings_of
 from tailwave.solvers.solver import InFolder, Solver
@@ -66,7 +66,7 @@ class _Nec:
             suspect += ("the input power is negative",)
         return Outcome(outputs, units, suspect=suspect)
 
-    def _solve(self, deck: Deck, folder: Path) -> list[Case]:
+    def _solve(self, deck: Deck, folder: Path) -> list[Excitation]:
         (folder / _INPUT).write_text(str(deck))
         listing = folder / _LISTING
         try:
@@ -84,7 +84,7 @@ def _text(listing: Path) -> str:
     return listing.read_text("latin-1") if listing.exists() else ""
 
 
-def _quantities(settings: NecSettings, deck: Deck) -> dict[str, Quantity]:
+def _quantities(settings: NecSettings, deck: Deck) -> dict[str, NecOutput]:
     given = "reference" in settings.model_fields_set
     reference = settings.reference if given else deck.feed_line or settings.reference
     return quantities(deck, settings.segments, reference)

@@ -9,8 +9,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from tailwave.core.arrays import Array
 from tailwave.errors import InputError
-from tailwave.methods.arrays import Array
 from tailwave.solvers.nec.cards import Card
 
 _MOST_SEGMENTS = 100_000

@@ -6,10 +6,10 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 
+from tailwave.core.outcome import SolveError
 from tailwave.solvers.nec.cards import DEFAULT_FREQUENCY, frequencies
 from tailwave.solvers.nec.deck import Deck
 from tailwave.solvers.nec.dialects import Segment
-from tailwave.solvers.outcome import SolveError
 
 Place = tuple[float, ...]
 """Theta and phi in degrees, or x, y and z in metres."""
@@ -27,7 +27,7 @@ _GAIN_ROUNDING = 0.006
 
 
 @dataclass
-class Case:
+class Excitation:
     """One excitation at one frequency.
 
     `currents` flow in the wires. `supplied` are those of the sources, which also feed any line or
@@ -49,7 +49,7 @@ def fault_in(text: str) -> str | None:
     return " ".join(" ".join(lines[rows[0] : rows[0] + 3]).split()) if rows else None
 
 
-def cases_in(text: str, deck: Deck) -> list[Case]:
+def cases_in(text: str, deck: Deck) -> list[Excitation]:
     """In order, and once each: NEC solves a case again for each further request.
 
     Raises SolveError for a listing that is not whole.
@@ -62,9 +62,9 @@ def cases_in(text: str, deck: Deck) -> list[Case]:
         raise SolveError("nec2c's listing is damaged: a table is not whole") from None
 
 
-def _cases(text: str, deck: Deck) -> Iterator[Case]:
-    seen: dict[tuple[object, ...], Case] = {}
-    case = Case(DEFAULT_FREQUENCY)
+def _cases(text: str, deck: Deck) -> Iterator[Excitation]:
+    seen: dict[tuple[object, ...], Excitation] = {}
+    case = Excitation(DEFAULT_FREQUENCY)
     sources: list[list[float]] = []
     ports: list[list[float]] = []
     wave = ""
@@ -107,9 +107,9 @@ def _rows(body: str) -> list[list[float]]:
 
 def _case(
     frequency: float, body: str, sources: list[list[float]], ports: list[list[float]], deck: Deck
-) -> Case:
+) -> Excitation:
     """A row of `sources` or `ports` has the tag, the number, then V, I, Z and Y, and the power."""
-    case = Case(frequency, power=sum(row[-1] for row in sources))
+    case = Excitation(frequency, power=sum(row[-1] for row in sources))
     feeds = {source.tag for source in deck.current_sources}
     counts: Counter[int] = Counter()
     names: dict[int, list[Segment]] = {}

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
+from tailwave.core.outcome import FREQUENCY, Axis, SolveError, Value, samples, sweep
 from tailwave.solvers.nec.deck import Deck
 from tailwave.solvers.nec.dialects import Segment
-from tailwave.solvers.nec.listing import Case
-from tailwave.solvers.outcome import FREQUENCY, Axis, SolveError, Value, samples, sweep
+from tailwave.solvers.nec.listing import Excitation
 from tailwave.solvers.patterns import is_stored
 
 KINDS = ("impedance", "reflection", "vswr", "source_current", "load_current", "current")
@@ -25,37 +25,37 @@ _DRIVES = (0, 5, 6)
 
 
 @dataclass(frozen=True)
-class Quantity:
+class NecOutput:
     """`severity` ranks the cases of one frequency; without it, the largest value is the worst."""
 
     unit: str
-    read: Callable[[Case], Any]
-    severity: Callable[[Case], Any] | None = None
+    read: Callable[[Excitation], Any]
+    severity: Callable[[Excitation], Any] | None = None
 
 
-def _largest_current(case: Case) -> float:
+def _largest_current(case: Excitation) -> float:
     return max(map(abs, case.currents.values()), default=math.nan)
 
 
-def quantities(deck: Deck, segments: Sequence[Segment], reference: float) -> dict[str, Quantity]:
+def quantities(deck: Deck, segments: Sequence[Segment], reference: float) -> dict[str, NecOutput]:
     """What the deck asks for. A name takes a tag and a segment where there are several."""
-    found = {"max_current": Quantity("A", _largest_current)}
+    found = {"max_current": NecOutput("A", _largest_current)}
     sources = [c.integers[1:3] for c in deck.written if c.name == "EX" and c.integers[0] in _DRIVES]
     for suffix, source in _suffixed(sources):
         reflection = partial(_reflection, source, reference)
-        found[f"impedance{suffix}"] = Quantity("ohm", partial(_impedance, source), reflection)
-        found[f"reflection{suffix}"] = Quantity("", reflection)
-        found[f"vswr{suffix}"] = Quantity("", partial(_vswr, source, reference))
-        found[f"source_current{suffix}"] = Quantity("A", partial(_supplied, source))
+        found[f"impedance{suffix}"] = NecOutput("ohm", partial(_impedance, source), reflection)
+        found[f"reflection{suffix}"] = NecOutput("", reflection)
+        found[f"vswr{suffix}"] = NecOutput("", partial(_vswr, source, reference))
+        found[f"source_current{suffix}"] = NecOutput("A", partial(_supplied, source))
     loads = [
         (tag, first)
         for kind, tag, first, last in (card.integers for card in deck.named("LD"))
         if kind in (0, 1, 4) and first and last in (0, first)
     ]
     for suffix, load in _suffixed(loads):
-        found[f"load_current{suffix}"] = Quantity("A", partial(_current, load))
+        found[f"load_current{suffix}"] = NecOutput("A", partial(_current, load))
     for tag, number in segments:
-        found[f"current_{tag}_{number}"] = Quantity("A", partial(_current, (tag, number)))
+        found[f"current_{tag}_{number}"] = NecOutput("A", partial(_current, (tag, number)))
     patterns = deck.named("RP") + [card for card in deck.named("XQ") if card.integers[0]]
     asked = {
         "gain": sources and patterns,
@@ -63,17 +63,17 @@ def quantities(deck: Deck, segments: Sequence[Segment], reference: float) -> dic
         "near_e": deck.named("NE"),
         "near_h": deck.named("NH"),
     }
-    return found | {n: Quantity(FIELDS[n], partial(_field, n)) for n in FIELDS if asked[n]}
+    return found | {n: NecOutput(FIELDS[n], partial(_field, n)) for n in FIELDS if asked[n]}
 
 
 def outputs_of(
-    wanted: dict[str, Quantity], cases: Sequence[Case], scale: float, asked: str | None
+    wanted: dict[str, NecOutput], cases: Sequence[Excitation], scale: float, asked: str | None
 ) -> tuple[dict[str, Value], dict[str, str]]:
     """Values and units. Where a frequency has several cases, a plain name is the worst of them.
 
     `scale` multiplies currents and fields, and `asked` is the name that `[output]` gives.
     """
-    groups: dict[float, list[Case]] = {}
+    groups: dict[float, list[Excitation]] = {}
     for case in cases:
         groups.setdefault(case.frequency, []).append(case)
     count = max(map(len, groups.values()))
@@ -96,7 +96,7 @@ def outputs_of(
     return outputs, units
 
 
-def _pattern(name: str, groups: Sequence[Sequence[Case]], factor: float) -> Value:
+def _pattern(name: str, groups: Sequence[Sequence[Excitation]], factor: float) -> Value:
     """The field `name` everywhere. Each of `groups` has the cases of one frequency."""
     frequency, number, *place, values = np.array(
         [
@@ -113,8 +113,8 @@ def _pattern(name: str, groups: Sequence[Sequence[Case]], factor: float) -> Valu
     return samples(axes, values)
 
 
-def _worst(quantity: Quantity, cases: Sequence[Case]) -> Case:
-    def rank(case: Case) -> float:
+def _worst(quantity: NecOutput, cases: Sequence[Excitation]) -> Excitation:
+    def rank(case: Excitation) -> float:
         value = (quantity.severity or quantity.read)(case)
         return -math.inf if value is None else abs(value) if isinstance(value, complex) else value
 
@@ -126,30 +126,30 @@ def _suffixed(segments: Sequence[tuple[int, ...]]) -> list[tuple[str, Segment]]:
     return [(f"_{tag}_{n}" if len(distinct) > 1 else "", (tag, n)) for tag, n in distinct]
 
 
-def _current(segment: Segment, case: Case) -> complex:
+def _current(segment: Segment, case: Excitation) -> complex:
     if segment not in case.currents:
         raise SolveError(f"the structure has no segment {segment[1]} with the tag {segment[0]}")
     return case.currents[segment]
 
 
-def _supplied(source: Segment, case: Case) -> complex:
+def _supplied(source: Segment, case: Excitation) -> complex:
     return case.supplied[source] if source in case.supplied else _current(source, case)
 
 
-def _impedance(source: Segment, case: Case) -> complex | None:
+def _impedance(source: Segment, case: Excitation) -> complex | None:
     return case.impedances.get(source)
 
 
-def _reflection(source: Segment, reference: float, case: Case) -> complex | None:
+def _reflection(source: Segment, reference: float, case: Excitation) -> complex | None:
     Z = _impedance(source, case)
     return None if Z is None else (Z - reference) / (Z + reference)
 
 
-def _vswr(source: Segment, reference: float, case: Case) -> float | None:
+def _vswr(source: Segment, reference: float, case: Excitation) -> float | None:
     if (reflection := _reflection(source, reference, case)) is None:
         return None
     return (1 + abs(reflection)) / (1 - abs(reflection)) if abs(reflection) < 1 else math.inf
 
 
-def _field(name: str, case: Case) -> float | None:
+def _field(name: str, case: Excitation) -> float | None:
     return max(case.fields.get(name, {}).values(), default=None)

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from tailwave.campaign.model import Campaign, nominal_point
-from tailwave.campaign.units import convert
+from tailwave.core.arrays import Array
+from tailwave.core.units import convert
 from tailwave.errors import InputError
-from tailwave.methods.arrays import Array
 from tailwave.solvers.nec.deck import Deck
 from tailwave.solvers.nec.geometry import scales_some
 from tailwave.solvers.nec.symbols import UNITS, Definition, unit_of

@@ -5,8 +5,8 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-from tailwave.campaign import arithmetic
-from tailwave.campaign.arithmetic import Functions, evaluate
+from tailwave.core import arithmetic
+from tailwave.core.arithmetic import Functions, evaluate
 from tailwave.errors import InputError
 
 _AS_USUAL = ("sqrt", "exp", "log", "log10", "abs", "min", "max")

@@ -12,14 +12,14 @@ from pathlib import Path
 import numpy as np
 
 from tailwave.campaign.model import Campaign, nominal_point
-from tailwave.campaign.point import Point
+from tailwave.core.outcome import Outcome, SolveError
+from tailwave.core.points import Point
 from tailwave.solvers import process
 from tailwave.solvers.files import gather, load
 from tailwave.solvers.openems.model import models_in, read_model
 from tailwave.solvers.openems.reading import PATTERN, is_level, read
 from tailwave.solvers.openems.settings import OpenemsSettings
 from tailwave.solvers.openems.signals import EXCITATION
-from tailwave.solvers.outcome import Outcome, SolveError
 from tailwave.solvers.patterns import check_largest
 from tailwave.solvers.scripts import Filling, filling, logged, program_of, with_modules
 from tailwave.solvers.settings import find_program, refuse, settings_of

@@ -9,10 +9,10 @@ from pathlib import Path
 import h5py
 import numpy as np
 
-from tailwave.methods.arrays import Array
+from tailwave.core.arrays import Array
+from tailwave.core.outcome import SolveError
 from tailwave.solvers.models import LIGHT
 from tailwave.solvers.openems.model import Wall
-from tailwave.solvers.outcome import SolveError
 
 REQUEST, _REPLY = "far-field.xml", "far-field.h5"
 _ON_A_WALL = 0.75

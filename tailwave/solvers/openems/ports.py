@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tailwave.methods.arrays import Array
+from tailwave.core.arrays import Array
 
 # The Python interface writes port_ut_1 and Octave's port_ut1. A line's port has probes A to C.
 _PORT = re.compile(r"port_([ui])t_?(\d+)([ABC]?)")

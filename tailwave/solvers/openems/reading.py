@@ -6,14 +6,14 @@ from pathlib import Path
 
 import numpy as np
 
+from tailwave.core.arrays import Array
+from tailwave.core.outcome import FREQUENCY, Axis, Outcome, SolveError, Value, samples, sweep
 from tailwave.errors import suggest
-from tailwave.methods.arrays import Array
 from tailwave.solvers.openems import far_field
 from tailwave.solvers.openems.model import Model
 from tailwave.solvers.openems.ports import Port, parameters, ports_in, strongest, wave_impedance
 from tailwave.solvers.openems.settings import OpenemsSettings
 from tailwave.solvers.openems.signals import EXCITATION, Signal, probes_in, read_signal
-from tailwave.solvers.outcome import FREQUENCY, Axis, Outcome, SolveError, Value, samples, sweep
 from tailwave.solvers.patterns import is_stored
 
 PATTERN = "far_field_pattern"

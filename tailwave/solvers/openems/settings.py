@@ -5,13 +5,13 @@ from typing import Self
 import numpy as np
 from pydantic import Field, PositiveFloat, PositiveInt, field_validator, model_validator
 
-from tailwave.campaign.section import Section
-from tailwave.campaign.units import quantity
-from tailwave.methods.arrays import Array
+from tailwave.campaign.schema import Schema
+from tailwave.core.arrays import Array
+from tailwave.core.units import quantity
 from tailwave.solvers.settings import RunSettings
 
 
-class Range(Section):
+class Steps(Schema):
     start: float | str
     stop: float | str
     points: int = Field(101, ge=2, le=100_000)
@@ -24,7 +24,7 @@ class OpenemsSettings(RunSettings):
     """A Python or Octave script that writes the XML model, or runs openEMS itself."""
     interpreter: list[str] | str | None = None
     """What runs the script: by default this Python, or Octave for a .m file."""
-    frequency: float | str | list[float | str] | Range
+    frequency: float | str | list[float | str] | Steps
     """One, a list, or { start, stop, points }."""
     per: str | None = None
     """The probe that the others and the far field are divided by, or "et" for the excitation.
@@ -65,6 +65,6 @@ class OpenemsSettings(RunSettings):
     @property
     def hertz(self) -> Array:
         f = self.frequency
-        if isinstance(f, Range):
+        if isinstance(f, Steps):
             return np.unique(np.linspace(quantity(f.start, "Hz"), quantity(f.stop, "Hz"), f.points))
         return np.unique([quantity(each, "Hz") for each in (f if isinstance(f, list) else [f])])

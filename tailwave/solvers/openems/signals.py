@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 
-from tailwave.methods.arrays import Array
-from tailwave.solvers.outcome import SolveError
+from tailwave.core.arrays import Array
+from tailwave.core.outcome import SolveError
 
 EXCITATION = "et"
 

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 
 from pydantic import Field, field_validator
 
+from tailwave.core.outcome import SolveError
 from tailwave.errors import suggest
 from tailwave.solvers.files import File, gather
 from tailwave.solvers.isolated import Isolated
-from tailwave.solvers.outcome import SolveError
 from tailwave.solvers.python.calls import Calls
 from tailwave.solvers.python.fingerprint import fingerprint, name_of
 from tailwave.solvers.python.sources import Carried, Script, script_of

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from tailwave.campaign.point import Point
-from tailwave.solvers.outcome import Outcome, Value
+from tailwave.core.outcome import Outcome, Value
+from tailwave.core.points import Point
 from tailwave.solvers.python.returns import outputs_of
 from tailwave.solvers.python.sources import Carried, Script
 from tailwave.solvers.solver import failure

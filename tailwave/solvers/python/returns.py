@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from tailwave.solvers.formats.names import axis_called
-from tailwave.solvers.outcome import UNNAMED, Axis, SolveError, Value, gridded, sweep
+from tailwave.core.outcome import UNNAMED, Axis, SolveError, Value, gridded, sweep
+from tailwave.readers.formats.names import axis_called
 
 _SHOWN = 80
 """Characters of a wrong value that a message quotes."""

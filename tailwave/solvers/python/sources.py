@@ -19,9 +19,9 @@ from typing import TYPE_CHECKING, Any
 import cloudpickle
 
 from tailwave.campaign.origin import folder_of
+from tailwave.core.outcome import SolveError
 from tailwave.errors import InputError, suggest
 from tailwave.solvers.files import File, digest_of, gather, load
-from tailwave.solvers.outcome import SolveError
 
 if TYPE_CHECKING:
     from tailwave.campaign.model import Campaign

@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from tailwave.methods.interval import Interval
-from tailwave.methods.results.estimates import Range
-from tailwave.methods.results.plan import BenchPlan, Forecast, Levels, UnitsNeeded
-from tailwave.methods.stress.law import Stress
+from tailwave.core.interval import Interval
+from tailwave.core.records.estimates import Range
+from tailwave.core.records.plan import BenchPlan, Forecast, Levels, UnitsNeeded
+from tailwave.methods.stress.distribution import Stress
 from tailwave.methods.susceptibility.planning.forecast import (
     Intervals,
     foreseen,
@@ -18,7 +18,7 @@ from tailwave.methods.susceptibility.planning.forecast import (
 )
 from tailwave.methods.susceptibility.planning.futures import Futures, logs
 from tailwave.methods.susceptibility.planning.ladder import Ladder, blind_ladder
-from tailwave.methods.susceptibility.susceptibility import Scale, Susceptibility
+from tailwave.methods.susceptibility.susceptibility import BenchUnit, Susceptibility
 from tailwave.methods.susceptibility.swept.description import failure_shares
 
 NEXT_UNITS = (5, 10, 20)
@@ -26,7 +26,7 @@ _FIRST_TRIAL = 20  # units, in the search for a width
 _SELDOM = 1e-3  # a share of units with a threshold under 0 that a ladder in dB may pass over
 
 
-def _width_db(level: Interval, scale: Scale) -> float:
+def _width_db(level: Interval, scale: BenchUnit) -> float:
     return scale.per_decade * math.log10(level.high / level.low) if level.low > 0 else math.inf
 
 
@@ -35,7 +35,7 @@ def _range(interval: Interval) -> Range:
     return Range(low=low or interval.low, high=high or interval.high)
 
 
-def _forecast(more: int, tested: int, found: Intervals, scale: Scale, fused: bool) -> Forecast:
+def _forecast(more: int, tested: int, found: Intervals, scale: BenchUnit, fused: bool) -> Forecast:
     low, high = scale.shown(np.array([found.level.low, found.level.high])).tolist()
     return Forecast(
         more=more,
@@ -47,7 +47,7 @@ def _forecast(more: int, tested: int, found: Intervals, scale: Scale, fused: boo
     )
 
 
-def _levels(ladder: Ladder, scale: Scale) -> Levels:
+def _levels(ladder: Ladder, scale: BenchUnit) -> Levels:
     shown = [float(f"{level:.10g}") for level in scale.shown(np.exp(ladder.levels))]
     levels = np.round(shown, 9) if scale.decibel else np.array(shown)
     return Levels(levels=levels, step_db=ladder.step, capped=ladder.capped)

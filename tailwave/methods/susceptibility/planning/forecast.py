@@ -6,9 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tailwave.methods.arrays import Array
-from tailwave.methods.interval import Interval
-from tailwave.methods.stress.law import Stress
+from tailwave.core.arrays import Array
+from tailwave.core.interval import Interval
+from tailwave.methods.stress.distribution import Stress
 from tailwave.methods.susceptibility.margin import margin
 from tailwave.methods.susceptibility.overlap import Exposure
 from tailwave.methods.susceptibility.planning.futures import logs

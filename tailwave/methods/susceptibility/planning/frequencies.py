@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from tailwave.methods.arrays import Array
+from tailwave.core.arrays import Array
+from tailwave.core.records.plan import FrequencyToTest
 from tailwave.methods.pool import weighted_quantile
-from tailwave.methods.results.plan import FrequencyToTest
 
 _HALF_BAND = 0.05  # of a frequency: about what the standards' steps of 1 to 10% resolve
 _MOST, _LEAST_SHARE = 5, 0.05

@@ -1,8 +1,9 @@
 """The bench as it may stand after more units (a preposterior analysis: Raiffa and Schlaifer, 1961).
 
-Each future draws a law from the posterior and units from that law, and steps them up the ladder.
-A fit takes too long to make of thousands. An interval's width rises or falls with the bench's
-spread, mean and skew, so only the few futures that are nearest the median in those are fitted.
+Each future draws a distribution from the posterior and units from that distribution, and steps them
+up the ladder. A fit takes too long to make of thousands. An interval's width rises or falls with
+the bench's spread, mean and skew, so only the few futures that are nearest the median in those are
+fitted.
 """
 
 from dataclasses import dataclass, replace
@@ -11,17 +12,19 @@ from functools import cached_property
 import numpy as np
 from scipy.special import ndtr
 
-from tailwave.methods.arrays import Array
+from tailwave.core.arrays import Array
 from tailwave.methods.susceptibility.belief import Known
 from tailwave.methods.susceptibility.bench import Bench
 from tailwave.methods.susceptibility.planning.ladder import Ladder, ladder_for, reach_of, step_for
 from tailwave.methods.susceptibility.posterior import Posterior
-from tailwave.methods.susceptibility.susceptibility import Evidence, Susceptibility
-from tailwave.methods.susceptibility.swept.profile import Bands, fit_profile
+from tailwave.methods.susceptibility.susceptibility import BenchEvidence, Susceptibility
+from tailwave.methods.susceptibility.swept.profile import ThresholdBounds, fit_profile
 from tailwave.methods.susceptibility.swept.skew import unscore
 
 _FITTED = 5
-_GIVEN_LAWS = 2048  # futures of a law that was given, as many as a posterior has curves
+_GIVEN_DISTRIBUTIONS = (
+    2048  # futures of a distribution that was given, as many as a posterior has curves
+)
 _FOR_THE_LADDER = 8  # units of each future
 _WEIGHTS = np.array([3.0, 1.0, 1.5])  # of the spread, the mean and the skew in a future's oddness
 _TINY = 1e-300
@@ -39,7 +42,7 @@ def _linear(low: Array, high: Array) -> tuple[Array, Array]:
 
 @dataclass(frozen=True)
 class Futures:
-    """Of a `susceptibility` that has a curve. One that is a given law has no units so far.
+    """Of a `susceptibility` that has a curve. One that is a given distribution has no units so far.
 
     It has k frequencies if it meets sweeps, and else k = 1. `step` is in dB, or None for the best.
     `shares` (k,) are those of the failures.
@@ -63,22 +66,22 @@ class Futures:
             levels = belief.each_level(ndtr(rng.standard_normal((units, belief.curves)).T))
         else:
             assert isinstance(belief, Known)
-            z = rng.standard_normal(units * _GIVEN_LAWS)
+            z = rng.standard_normal(units * _GIVEN_DISTRIBUTIONS)
             levels = belief.linear(belief.marginal.value(z)).reshape(units, -1).T
         return np.asarray(np.log(np.maximum(levels, _TINY))[..., None])
 
     @cached_property
-    def _so_far(self) -> Bands:
+    def _so_far(self) -> ThresholdBounds:
         shapes, evidence = self.susceptibility.shapes, self.susceptibility.evidence
         if shapes is not None:
             return shapes.profile.bench
         if evidence is None:
-            return Bands(np.ones(1), *np.empty((2, 0, 1)))
+            return ThresholdBounds(np.ones(1), *np.empty((2, 0, 1)))
         bench = evidence.bench
         ends = (
             np.repeat(logs(end), bench.count.astype(int)) for end in (bench.passed, bench.failed)
         )
-        return Bands(np.ones(1), *(end[:, None] for end in ends))
+        return ThresholdBounds(np.ones(1), *(end[:, None] for end in ends))
 
     @cached_property
     def sample(self) -> Array:
@@ -115,9 +118,11 @@ class Futures:
         old, bench = self.susceptibility, self._so_far
         seen = [each.seen(column) for each, column in zip(self.ladders, thresholds.T, strict=True)]
         low, high = np.array(seen).transpose(1, 2, 0)
-        bench = Bands(bench.hertz, np.vstack([bench.low, low]), np.vstack([bench.high, high]))
+        bench = ThresholdBounds(
+            bench.hertz, np.vstack([bench.low, low]), np.vstack([bench.high, high])
+        )
         weakest = Bench.of(*_linear(bench.low.min(axis=1), bench.high.min(axis=1)))
-        evidence = replace(old.evidence, bench=weakest) if old.evidence else Evidence(weakest)
+        evidence = replace(old.evidence, bench=weakest) if old.evidence else BenchEvidence(weakest)
         if old.shapes is None:
             return replace(old, belief=evidence.belief, evidence=evidence)
         profile = fit_profile(bench, evidence.family, evidence.prior.spread)

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tailwave.methods.arrays import Array
-from tailwave.methods.susceptibility.susceptibility import Scale
+from tailwave.core.arrays import Array
+from tailwave.methods.susceptibility.susceptibility import BenchUnit
 
 # Of the spread between units. By the Fisher information, such steps need 7% more units than exact
 # thresholds, and steps twice as large 27%.
@@ -42,7 +42,7 @@ class Ladder:
         return float(np.minimum(met, len(self.levels)).mean())
 
 
-def _decibels(scale: Scale) -> float:
+def _decibels(scale: BenchUnit) -> float:
     """In a neper."""
     return scale.per_decade / math.log(10)
 
@@ -51,7 +51,7 @@ def _round_step(most: float) -> float:
     return float(_ROUND_STEPS[most >= _ROUND_STEPS].max(initial=_ROUND_STEPS[0]))
 
 
-def _spanning(first: float, last: float, step: float, scale: Scale) -> Array:
+def _spanning(first: float, last: float, step: float, scale: BenchUnit) -> Array:
     """Log levels from under `first` to over `last`, which are round in the bench's unit."""
     ends = np.array([first, last]) * _decibels(scale) / step
     logs = np.arange(math.floor(ends[0]), math.ceil(ends[1]) + 1) * step / _decibels(scale)
@@ -65,7 +65,7 @@ def _spread(thresholds: Array) -> float:
     return float(np.ptp(np.quantile(thresholds, [0.25, 0.75])) / _QUARTILES_APART)
 
 
-def step_for(thresholds: Array, scale: Scale) -> float:
+def step_for(thresholds: Array, scale: BenchUnit) -> float:
     """In dB, for a sample (n, k) of log thresholds at k frequencies."""
     spread = np.median([_spread(column) for column in thresholds.T])
     return _round_step(_STEP * spread * _decibels(scale))
@@ -78,7 +78,7 @@ def reach_of(passed: Array, failed: Array) -> float:
     return float(survived) if stopped else math.inf
 
 
-def ladder_for(thresholds: Array, step: float, scale: Scale, reach: float = math.inf) -> Ladder:
+def ladder_for(thresholds: Array, step: float, scale: BenchUnit, reach: float = math.inf) -> Ladder:
     """For units like a sample (n,) of log `thresholds`, with no log level over `reach`."""
     median, far = np.median(thresholds), _FARTHEST * _spread(thresholds)
     first, last = np.clip(np.quantile(thresholds, _ENDS), median - far, median + far)
@@ -89,7 +89,7 @@ def ladder_for(thresholds: Array, step: float, scale: Scale, reach: float = math
     return Ladder(np.append(under, reach), step, capped=True)
 
 
-def blind_ladder(passed: Array, failed: Array, scale: Scale, step: float | None) -> Ladder:
+def blind_ladder(passed: Array, failed: Array, scale: BenchUnit, step: float | None) -> Ladder:
     """For a bench that fixes no curve, from its log levels: around them, and on where it must."""
     survived, broke = passed[np.isfinite(passed)], failed[np.isfinite(failed)]
     near, far = _NEAR / _decibels(scale), _FAR / _decibels(scale)

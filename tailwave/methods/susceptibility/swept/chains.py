@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.special import expit, gammaln, log_expit, log_ndtr, ndtri_exp
 
-from tailwave.methods.arrays import Array
+from tailwave.core.arrays import Array
 from tailwave.methods.susceptibility.swept.skew import log_slope, score, unscore
 
 # In nepers: 12 dB. It only keeps finite the mean at a frequency where no unit failed.
@@ -65,7 +65,7 @@ class Chains:
         return np.asarray(deviations.transpose(0, 2, 1) @ deviations)
 
     def _prior_scatter(self, shape: Array) -> tuple[Array, Array]:
-        """The inverse Wishart law's scale matrix and degrees of freedom."""
+        """The inverse Wishart distribution's scale matrix and degrees of freedom."""
         sigma, odds, length, weight = shape.T[:, :, None, None]
         shared = expit(odds) + expit(-odds) * np.exp(-self.apart / np.exp(length))
         matrix = np.exp(2 * sigma + weight) * shared / np.outer(self.spread, self.spread)
@@ -139,7 +139,7 @@ class Chains:
             self.mean[:, j] += shift - offset
 
     def run(self, steps: int, skews: tuple[int, ...]) -> None:
-        """`skews` are the indices of those that the law may have."""
+        """`skews` are the indices of those that the distribution may have."""
         for _ in range(steps):
             self._step_shape(skews)
             precision = np.linalg.inv(self.covariance)

@@ -3,11 +3,11 @@
 import numpy as np
 from scipy.special import ndtr
 
-from tailwave.methods.arrays import Array
-from tailwave.methods.interval import CONFIDENCE
-from tailwave.methods.results.bench import BenchByFrequency
-from tailwave.methods.results.estimates import Band
-from tailwave.methods.susceptibility.susceptibility import Scale, Susceptibility
+from tailwave.core.arrays import Array
+from tailwave.core.interval import CONFIDENCE
+from tailwave.core.records.bench import BenchByFrequency
+from tailwave.core.records.estimates import Band
+from tailwave.methods.susceptibility.susceptibility import BenchUnit, Susceptibility
 from tailwave.methods.susceptibility.swept.belief import SweptBelief
 from tailwave.methods.susceptibility.swept.profile import Profile
 
@@ -16,7 +16,7 @@ _BEYOND = 0.02  # a peak this near a tested frequency, as a fraction of it, is n
 _FAR_BETWEEN = 0.25  # of the way from one tested frequency to the next
 
 
-def _band(profile: Profile, share: float, scale: Scale) -> Band:
+def _band(profile: Profile, share: float, scale: BenchUnit) -> Band:
     tails = [0.5, (1 - CONFIDENCE) / 2, (1 + CONFIDENCE) / 2]
     estimate, low, high = scale.shown(np.exp(np.quantile(profile.log_levels(share), tails, axis=0)))
     return Band(estimate=estimate, low=low, high=high)

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 from scipy.special import ndtri
 
-from tailwave.methods.arrays import Array
+from tailwave.core.arrays import Array
 from tailwave.methods.susceptibility.prior import Range
 from tailwave.methods.susceptibility.swept.chains import start
 from tailwave.methods.susceptibility.swept.skew import unscore
@@ -22,7 +22,7 @@ _WEAK = 0.05  # the share of units whose level weights the stress
 
 
 @dataclass(frozen=True)
-class Bands:
+class ThresholdBounds:
     """The log thresholds of n units at k frequencies lie between `low` and `high`, (n, k).
 
     `hertz` (k,) increases. Both bounds are infinite where a unit was not tested.
@@ -32,7 +32,7 @@ class Bands:
     low: Array
     high: Array
 
-    def merged(self) -> "Bands":
+    def merged(self) -> "ThresholdBounds":
         """With at most `MOST_FREQUENCIES`: a unit's weakest of some neighbours stands for all."""
         if len(self.hertz) <= MOST_FREQUENCIES:
             return self
@@ -42,7 +42,7 @@ class Bands:
         low = np.minimum.reduceat(np.where(tested, self.low, np.inf), starts, axis=1)
         high = np.minimum.reduceat(self.high, starts, axis=1)
         hertz = np.array([np.exp(np.log(self.hertz[group]).mean()) for group in groups])
-        return Bands(hertz, np.where(low == np.inf, -np.inf, low), high)
+        return ThresholdBounds(hertz, np.where(low == np.inf, -np.inf, low), high)
 
     def middles(self) -> Array:
         """A log threshold within each cell's bounds, (n, k)."""
@@ -53,13 +53,13 @@ class Bands:
 
 @dataclass(frozen=True, eq=False)
 class Profile:
-    """d draws from the posterior of the thresholds' law, at the k frequencies of `bench`.
+    """d draws from the posterior of the thresholds' distribution, at the k frequencies of `bench`.
 
     A unit's log thresholds are `centre` + `spread`·unscore(z), both (k,), where its scores z are
     normal with a draw's `mean` (d, k) and `covariance` (d, k, k), and `skew` (d,) is that draw's.
     """
 
-    bench: Bands
+    bench: ThresholdBounds
     centre: Array
     spread: Array
     mean: Array
@@ -72,7 +72,7 @@ class Profile:
 
     @property
     def family(self) -> str:
-        """The nearer of the two between which the law lies."""
+        """The nearer of the two between which the distribution lies."""
         return "weibull" if self.skew.mean() > 1 else "lognormal"
 
     @property
@@ -106,10 +106,13 @@ class Profile:
         return np.asarray(self.weak.min() - weak)
 
 
-def fit_profile(bench: Bands, family: str = "auto", spread: Range | None = None) -> Profile:
+def fit_profile(
+    bench: ThresholdBounds, family: str = "auto", spread: Range | None = None
+) -> Profile:
     """`spread` is the user's prior range of σ. The same bench always gives the same draws.
 
-    A first, lognormal run finds the centre and the spread around which the law may be skewed.
+    A first, lognormal run finds the centre and the spread around which the distribution may be
+    skewed.
     """
     bench, rng, skews = bench.merged(), np.random.default_rng(0), FAMILY_SKEWS[family]
     size = int(np.clip(_CELLS // bench.low.size, 4, _CHAINS))

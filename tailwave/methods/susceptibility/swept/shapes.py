@@ -13,7 +13,7 @@ from functools import cached_property
 import numpy as np
 from scipy.special import log_ndtr, ndtri, ndtri_exp, softmax
 
-from tailwave.methods.arrays import Array
+from tailwave.core.arrays import Array
 from tailwave.methods.susceptibility.swept.profile import Profile
 from tailwave.methods.susceptibility.swept.skew import score
 

@@ -1,8 +1,9 @@
-"""From the log of a threshold to a normal score, for laws from the lognormal to the Weibull.
+"""From the log of a threshold to a normal score, for distributions from the lognormal to the
+Weibull.
 
 For a standardised log threshold d, the score is (1 − κ)·d + κ·Φ⁻¹(G(d)), where G is the smallest
-extreme value law of mean 0 and variance 1. So κ = 0 is a lognormal threshold, and κ = 1 a Weibull
-one. A normal threshold lies between them.
+extreme value distribution of mean 0 and variance 1. So κ = 0 is a lognormal threshold, and κ = 1 a
+Weibull one. A normal threshold lies between them.
 """
 
 import math
@@ -11,7 +12,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy.special import ndtri_exp
 
-from tailwave.methods.arrays import Array
+from tailwave.core.arrays import Array
 from tailwave.methods.susceptibility.families import SmallestExtreme
 
 SKEWS = np.array([0.0, 0.5, 1.0])

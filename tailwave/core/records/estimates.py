@@ -1,0 +1,49 @@
+"""Numbers with their intervals. An open bound is infinite, and an unknown estimate is NaN."""
+
+from tailwave.core.arrays import Array
+from tailwave.core.records.record import Record
+
+
+class Range(Record):
+    low: float
+    high: float
+
+
+class Estimate(Record):
+    """`confidence` is None for a range that claims none."""
+
+    estimate: float
+    low: float
+    high: float
+    confidence: float | None = None
+
+
+class Band(Record):
+    """An estimate with its interval at each point of a curve."""
+
+    estimate: Array
+    low: Array
+    high: Array
+
+
+class Quantile(Estimate):
+    """The level that the stress stays under with this `probability`."""
+
+    probability: float
+
+
+class Margin(Estimate):
+    """How far the share `probability` of the units stays clear of failing, in `unit`.
+
+    It is `against` a "limit" line, a "threshold" or a "bench", and negative where they fail.
+    """
+
+    probability: float
+    unit: str | None
+    against: str
+
+
+class Failure(Estimate):
+    """The probability of failure. FORM and SORM add the reliability index `beta`."""
+
+    beta: float | None = None

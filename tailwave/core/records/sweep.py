@@ -1,0 +1,43 @@
+"""The answer at each frequency."""
+
+from tailwave.core.arrays import Array
+from tailwave.core.records.estimates import Band, Quantile
+from tailwave.core.records.record import Record
+
+
+class Envelope(Band):
+    """The level that each frequency stays under with this `probability`."""
+
+    probability: float
+
+
+class Trouble(Record):
+    """A `band` of frequencies, in Hz, in which units exceed the limit.
+
+    Of the units that fail, `share` are worst here, and `involved` exceed the limit here at all.
+    `drivers` are the inputs that most set those apart.
+    """
+
+    band: tuple[float, float]
+    share: float
+    involved: float
+    drivers: tuple[str, ...]
+
+
+class SweepAnswer(Record):
+    """One `output` in `unit` at each `frequency`, in Hz. A limit is NaN where it does not reach.
+
+    Under a mask, `envelope` faces its upper line and `lower_envelope` its lower one. `margin` is
+    the dB by which that share of the units stays within every limit of the campaign.
+    """
+
+    output: str
+    frequency: Array
+    unit: str | None
+    median: Array
+    upper_limit: Array | None
+    lower_limit: Array | None
+    envelope: Envelope
+    lower_envelope: Envelope | None = None
+    trouble: tuple[Trouble, ...]
+    margin: Quantile | None = None

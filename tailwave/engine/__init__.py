@@ -1,0 +1,1 @@
+"""The rounds of a campaign and its resume, whatever runs its solves."""

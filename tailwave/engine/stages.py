@@ -1,0 +1,214 @@
+"""The stages of a round. `estimate` calls them in turn, and the flow wraps each as a task."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from tailwave.campaign.fields import with_fields
+from tailwave.campaign.model import arguments_of, fitted_of
+from tailwave.core.arrays import Array, plain
+from tailwave.core.outcome import Outcome
+from tailwave.core.points import Point
+from tailwave.engine import setup
+from tailwave.engine.coarse import as_real, has_worked
+from tailwave.engine.document import final, publish, withdraw
+from tailwave.engine.failures import all_failed
+from tailwave.engine.nominal import (
+    ends_with_nominal,
+    nominal_keys,
+    with_nominal,
+    with_nominal_point,
+)
+from tailwave.engine.study import ActiveStudy, LoadedStudy, note_units, one_thread
+from tailwave.errors import TailwaveError
+from tailwave.exchange.handoff import end_hand_off, write_table
+from tailwave.measurement.referred import meeting_sweeps, with_reference
+from tailwave.measurement.selection import sweeps
+from tailwave.measurement.traces import training_traces
+from tailwave.methods.distributions.fitted.attribution import with_table_uncertainty
+from tailwave.methods.goal import BenchFailure
+from tailwave.methods.rounds import IMPORTED, Answer, Coarse, Round, Solved, Step
+from tailwave.results.margin import with_headroom
+from tailwave.results.sweeps import with_limit, with_sweeps
+
+_TRIAL = 10
+_UNSOLVED = Outcome(error="not solved")
+
+
+def forewarn(study: ActiveStudy, note: Callable[[str], None]) -> None:
+    """Gives `note` the analysis's warnings, unless solves have begun."""
+    if not study.store.spent:
+        for warning in study.campaign.analysis.forewarnings(study.campaign):
+            note(f"Warning: {warning}")
+
+
+def pending(study: ActiveStudy) -> dict[int, Point]:
+    """The distinct points that are still to be solved, by key."""
+    store = study.store
+    keys = [key for key in store.own_keys() if key not in store.outcomes] + sorted(study.retry)
+    if not keys:
+        return {}
+    if study.trial is not None or (store.is_coarse(keys[0]) and not has_worked(store)):
+        # The first by key, not by arrival: crashes come back sooner than good solves.
+        study.trial = set(keys[:_TRIAL])
+    return dict(zip(keys, arguments_of(study.campaign, store.points()[keys]), strict=True))
+
+
+def solvable(study: ActiveStudy) -> dict[int, Point]:
+    """Those of the `pending` points that are not solved elsewhere."""
+    return {
+        k: point for k, point in pending(study).items() if not study.solver.of(point).handed_off
+    }
+
+
+def hand_off(study: ActiveStudy) -> None:
+    """Writes the pending points as a table, and leaves the campaign waiting for their results."""
+    keys, store = sorted(pending(study)), study.store
+    write_table(study, [key for key in keys if store.is_coarse(key) == store.is_coarse(keys[0])])
+
+
+def record(study: ActiveStudy, key: int, outcome: Outcome) -> None:
+    """Stores a solve. Stops the campaign if the first all fail, or `[output]` does not fit."""
+    if coarse := study.store.is_coarse(key):
+        outcome = as_real(outcome, study.units)
+    study.store.record(key, outcome)
+    study.retry.discard(key)
+    if outcome.error is None:
+        note_units(study, [outcome])
+        if study.trial is not None:
+            study.trial = None
+            setup.levels(study.campaign, study.units, [outcome])
+    elif study.trial:
+        study.trial.discard(key)
+        if not study.trial:
+            raise all_failed(study.store, coarse)
+
+
+def _rounds(study: LoadedStudy, outcomes: list[Outcome], y: Array, coarse: bool) -> list[Solved]:
+    """Those of one fidelity, from every point's outcome and stress."""
+    store, campaign = study.store, study.campaign
+    if (other := store.points().coarse != coarse).any():
+        y = np.where(other, np.nan, y)
+        outcomes = [_UNSOLVED if out else o for o, out in zip(outcomes, other, strict=True)]
+    if not coarse:
+        study.problem = meeting_sweeps(study.problem, campaign, study.units, outcomes, y)
+    by_frequency = campaign.analysis.by_frequency
+    swept = sweeps(outcomes, campaign.output, study.units) if by_frequency else None
+    traces = training_traces(campaign, study.units, outcomes, y, store.starts)
+    rounds = []
+    for index, drawn in enumerate(store.rounds):
+        if drawn.coarse != coarse:
+            continue
+        keys = np.arange(store.starts[index], store.starts[index + 1])
+        if drawn.kind == IMPORTED:
+            known = ~np.isnan(y[keys])
+            drawn, keys = replace(drawn, x=drawn.x[known]), keys[known]
+        if withheld := int(ends_with_nominal(drawn)):
+            drawn, keys = replace(drawn, x=drawn.x[:-1]), keys[:-1]
+        table, frequency = (swept[1][keys], swept[0]) if swept else (None, None)
+        own = tuple(trace.rows(keys) for trace in traces)
+        rounds.append(Solved(drawn, y[keys], table, frequency, own, withheld))
+    return rounds
+
+
+def solved(study: LoadedStudy) -> list[Solved]:
+    """The real model's rounds with their outputs. The nominal solve is left out, and so is an
+    imported one that lacks the output.
+
+    The study's problem is brought up to date: its coarse rounds, and the sweeps that a bench meets.
+    """
+    store, campaign = study.store, study.campaign
+    if not store.rounds:
+        return []
+    outcomes = [store.outcomes.get(origin, _UNSOLVED) for origin in store.origins]
+    y = setup.levels(campaign, study.units, outcomes)
+    if campaign.coarse is not None:
+        coarse = Coarse(campaign.coarse.budget, _rounds(study, outcomes, y, True))
+        study.problem = replace(study.problem, coarse=coarse)
+    return _rounds(study, outcomes, y, False)
+
+
+def check(study: LoadedStudy) -> Step:
+    """Asks the method for its verdict on the rounds so far, and for what comes next."""
+    store, rounds = study.store, solved(study)
+    with one_thread():
+        step = study.campaign.analysis.step(study.problem, rounds)
+    if step.check is not None:
+        current = step.check.current
+        store.checks[str(len(store.rounds))] = {
+            "question": setup.digest(study.campaign),
+            "passed": bool(step.check.passed),
+            "verdict": step.check.verdict,
+            **plain({"estimate": current.estimate, "low": current.low, "high": current.high}),
+        }
+    return step
+
+
+def _frozen(array: Array, kind: type | None = None) -> Array:
+    """As the store will give it back, so that a resumed campaign sees the same."""
+    return np.array(array, dtype=kind, order="C")
+
+
+def draw(study: ActiveStudy, step: Step) -> Round:
+    """Draws the round that `step` calls for, and stores it before any of it is solved."""
+    assert step.draw is not None
+    with one_thread():
+        drawn = step.draw()
+    store = study.store
+    if not store.spent:
+        drawn = with_nominal_point(study.campaign, drawn)
+    left = study.problem.budget - store.spent
+    affordable = len(drawn.x) <= left or not drawn.charged
+    if not (len(drawn.x) and affordable and np.isfinite(drawn.x).all()):
+        raise TailwaveError(
+            f"{study.campaign.analysis.method_name} drew an unusable round: {len(drawn.x)} points "
+            f"with {left} solves left. This is a fault in tailwave; the stored solves are safe."
+        )
+    drawn = replace(
+        drawn,
+        x=_frozen(drawn.x, float),
+        weight=None if drawn.weight is None else _frozen(drawn.weight, float),
+        state={name: _frozen(array) for name, array in drawn.state.items()},
+        design={name: _frozen(values, float) for name, values in drawn.design.items()},
+    )
+    end_hand_off(store)
+    store.add_round(drawn)
+    store.save()
+    withdraw(store)
+    return drawn
+
+
+def fuse(study: LoadedStudy, answer: Answer) -> Answer:
+    """Adds the failures against a susceptibility, the sweeps, and the doubt in fitted
+    distributions."""
+    problem = study.problem
+    with one_thread():
+        if problem.susceptibility is not None and answer.stress is not None:
+            from tailwave.methods.susceptibility import fuse as fuse_bench
+
+            precision = problem.precision if isinstance(problem.goal, BenchFailure) else None
+            fused = fuse_bench(answer.stress, problem.susceptibility, precision)
+            answer = answer.adding(fused.sections, fused.warnings)
+            answer = with_reference(problem, study.campaign, study.units, answer)
+        if study.campaign.analysis.varies_design:
+            answer = replace(
+                answer, stress=None
+            )  # Its points are not those of the campaign's distribution.
+        answer = with_limit(study, answer)
+        answer = with_fields(answer, problem.space.fields)
+        limit = setup.rule_of(study.campaign, study.units).threshold
+        answer = with_table_uncertainty(problem, fitted_of(study.campaign), answer, limit)
+        return with_nominal(study, with_headroom(study, with_sweeps(study, answer)))
+
+
+def finish(study: ActiveStudy, answer: Answer) -> None:
+    """Stores the result, and writes results.json."""
+    store = study.store
+    keys = {*store.own_keys()} - {*nominal_keys(store)}
+    outcomes = [store.outcomes[key] for key in keys if not store.is_coarse(key)]
+    y = setup.levels(study.campaign, study.units, [o for o in outcomes if o.error is None])
+    end_hand_off(store)
+    store.result = final(store, answer, unanswered=int(np.isnan(y).sum()))
+    store.save()
+    publish(store)

@@ -1,0 +1,1 @@
+"""Solves as files: import, export and the hand-off."""

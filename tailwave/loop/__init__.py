@@ -1,1 +1,0 @@
-"""The rounds of a campaign, whatever runs its solves."""

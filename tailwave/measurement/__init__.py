@@ -1,0 +1,1 @@
+"""From what a solve gave to how it stands against the criterion."""

@@ -1,0 +1,117 @@
+"""What a solve's outputs are, and how `[output]` reduces them, in words."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from tailwave.campaign.output import Output
+from tailwave.core.arrays import Array
+from tailwave.core.outcome import ROW, Axis, Outcome, Samples, Sweep, Value, axes_of
+from tailwave.errors import InputError
+from tailwave.measurement.levels import scale_of
+from tailwave.measurement.selection import chosen_name, spectra
+from tailwave.measurement.window import SLACK, takes_last_row, window
+
+_PREFIXES = dict(
+    zip(range(-15, 13, 3), ("f", "p", "n", "µ", "m", "", "k", "M", "G", "T"), strict=True)
+)
+
+
+def _at(value: float, unit: str) -> str:
+    power = int(3 * np.floor(np.log10(abs(value)) / 3 + 1e-9)) if value else 0
+    if unit in ("Hz", "s", "m") and power in _PREFIXES:
+        return f"{value / 10.0**power:.6g} {_PREFIXES[power]}{unit}"
+    return f"{value:.6g} {unit}".rstrip()
+
+
+def _span(axis: Axis) -> str:
+    low, high, count = axis.at.min(), axis.at.max(), len(np.unique(axis.at))
+    if count == 1:
+        return f"{axis.name} ({_at(low, axis.unit)})"
+    return f"{axis.name} ({count:,} from {_at(low, axis.unit)} to {_at(high, axis.unit)})"
+
+
+def _over(value: Value) -> str:
+    *others, last = map(_span, axes_of(value))
+    return f"{', '.join(others)} and {last}" if others else last
+
+
+def describe(name: str, value: Value, unit: str | None) -> str:
+    """Such as "S21: complex, with no unit, over frequency (201 from 1 MHz to 1 GHz)"."""
+    numbers = value.values if isinstance(value, (Sweep, Samples)) else value
+    unit = scale_of(Output(), name, unit).source
+    kind = "complex" if np.iscomplexobj(numbers) else "real"
+    shape = f"over {_over(value)}" if axes_of(value) else "one number"
+    return f"{name}: {kind}, {f'in {unit}' if unit else 'with no unit'}, {shape}"
+
+
+def reduction(outcome: Outcome, output: Output) -> list[str]:
+    """Sentences on how `output` makes one level of `outcome`; none if it takes it as it is."""
+    try:
+        name = chosen_name(output, outcome.outputs)
+        value = outcome.outputs[name]
+        kept = window(value, output, name) if axes_of(value) else None
+    except InputError:
+        return []
+    scale, told = scale_of(output, name, outcome.units.get(name)), []
+    if kept is not None and takes_last_row(value, output):
+        told.append(f"Warning: {_last_row(name)}")
+    elif kept is not None and len(kept.values) > 1:
+        part: str = output.part or ("magnitude" if np.iscomplexobj(kept.values) else "value")
+        part += " part" * (part in ("real", "imag"))
+        extreme = "largest" if output.reduce == "max" else "smallest"
+        told.append(f"The stress is the {extreme} {part} of {name} over {_over(kept)}.")
+        signed = part == "value" and output.reduce == "max" and not scale.takes_decibels
+        swings = signed and 0 < kept.values.max() < -kept.values.min()
+        if swings and not (scale.source or "").startswith("dB"):
+            told.append('It swings further below zero than above: part = "magnitude" counts both.')
+    if scale.takes_decibels:
+        told.append(f"Its decibels are {scale.per_decade}·log10 of the magnitude.")
+    return told
+
+
+def _last_row(name: str) -> str:
+    return (
+        f"{name} has several rows and no column that is known as an axis, so its last row counts. "
+        'For the largest, write reduce = "max" in [output], or name the column in read\'s axes.'
+    )
+
+
+def stops_short(frequency: Array, whole: Array) -> bool:
+    """Whether `frequency` is the start of the grid `whole`, and lacks its end."""
+    count = len(frequency)
+    return count < len(whole) and np.allclose(frequency, whole[:count], SLACK, 0)
+
+
+def caveats(outcomes: Sequence[Outcome], output: Output, units: Mapping[str, str]) -> list[str]:
+    """Warnings where the good solves of a campaign did not all give the same kind of output."""
+    try:
+        name = chosen_name(output, units)
+    except InputError:
+        return []
+    told, usual = [], units[name]
+    stated = {outcome.units.get(name) or usual for outcome in outcomes} if usual else set()
+    if len(stated) > 1 and output.unit is None:
+        told.append(
+            f"The solver gave {name} in {' and '.join(sorted(stated))}. All are converted to "
+            f"{usual}, which came first, as is a bare threshold. Set [output] unit."
+        )
+    if not any(axes_of(o.outputs.get(name, 0.0)) for o in (*outcomes[:1], *outcomes[-1:])):
+        return told
+    values = [outcome.outputs[name] for outcome in outcomes if name in outcome.outputs]
+    shapes = [tuple(a.name for a in axes_of(value) if a.name != ROW) for value in values]
+    told += [_last_row(name)] if any(takes_last_row(value, output) for value in values) else []
+    if len(set(shapes)) > 1:
+        ways = sorted(f"over {' and '.join(s)}" if s else "as one number" for s in set(shapes))
+        told.append(
+            f"Some solves gave {name} {ways[0]}, and others {ways[1]}. Check that the stress means "
+            "the same in all."
+        )
+    grids = [found.frequency for found in spectra(outcomes, output, units) if found]
+    whole = max(grids, key=len, default=np.empty(0))
+    if short := sum(stops_short(grid, whole) for grid in grids):
+        told.append(
+            f"In {short} of the solves, the sweep of {name} stops before {_at(whole[-1], 'Hz')}, "
+            "where others end. If their files were cut short, the answer misses that part."
+        )
+    return told

@@ -1,0 +1,65 @@
+"""The samples of an output that count: those inside `band` and `at` of `[output]`."""
+
+import numpy as np
+
+from tailwave.campaign.output import Output, band_of
+from tailwave.core.arrays import Array
+from tailwave.core.outcome import FREQUENCY, ROW, Axis, Samples, Sweep, Value, axes_of
+from tailwave.core.units import quantity
+from tailwave.errors import InputError, suggest
+
+SLACK = 1e-6
+"""Solvers print rounded coordinates, and the ends of a range must still count."""
+
+
+def takes_last_row(value: Value, output: Output) -> bool:
+    """Rows with no axis may be a solver's passes, so the last counts unless `reduce` is set."""
+    rows = [axis.name for axis in axes_of(value)] == [ROW]
+    return rows and "reduce" not in output.model_fields_set and output.at is None
+
+
+def window(value: Value, output: Output, name: str) -> Sweep | Samples:
+    """What `output` leaves of the output `name`; an InputError if nothing, or it is one number."""
+    axes, band = axes_of(value), band_of(output)
+    frequency = next((axis for axis in axes if axis.name == FREQUENCY), None)
+    if not isinstance(value, (Sweep, Samples)):
+        key = "at" if band is None else "band"
+        raise InputError(f"output.{key}: '{name}' is one number and no sweep. Remove {key}.")
+    if band is not None and frequency is None:
+        over = " and ".join(axis.name for axis in axes)
+        raise InputError(f"output.band: '{name}' runs over {over}, and not frequency. Use at.")
+    inside: Array | None = None
+    if band is not None and frequency is not None:
+        inside = _between(frequency, *band, "output.band", 'Write the ends like "5 MHz".')
+    for wanted, given in (output.at or {}).items():
+        axis = next((axis for axis in axes if axis.name.casefold() == wanted.casefold()), None)
+        if axis is None:
+            cure = suggest(wanted, [axis.name for axis in axes])
+            raise InputError(f"output.at: '{name}' does not run over '{wanted}'. {cure}")
+        try:
+            ends = given if isinstance(given, tuple) else (given, given)
+            low, high = sorted(quantity(end, axis.unit or None) for end in ends)
+        except InputError as error:
+            raise InputError(f"output.at.{wanted}: {error}") from None
+        found = _between(axis, low, high, f"output.at.{wanted}", "Give a range that holds one.")
+        inside = found if inside is None else inside & found
+    if takes_last_row(value, output):
+        inside = np.arange(len(value.values)) == len(value.values) - 1
+    if inside is None:
+        return value
+    if not inside.any():
+        raise InputError(f"output.at: '{name}' has no sample that meets all of it. Widen it.")
+    if isinstance(value, Sweep):
+        return Sweep(value.frequency[inside], value.values[inside])
+    return Samples(tuple(Axis(a.name, a.unit, a.at[inside]) for a in axes), value.values[inside])
+
+
+def _between(axis: Axis, low: float, high: float, key: str, cure: str) -> Array:
+    inside: Array = (axis.at >= low - SLACK * abs(low)) & (axis.at <= high + SLACK * abs(high))
+    if not inside.any():
+        unit = f" {axis.unit}".rstrip()
+        raise InputError(
+            f"{key}: the sweep has no {axis.name} from {low:g} to {high:g}{unit}. "
+            f"It runs from {axis.at.min():g} to {axis.at.max():g}{unit}. {cure}"
+        )
+    return inside

@@ -1,0 +1,1 @@
+"""The likeliest failure, and the probability that follows from it: FORM and SORM."""

@@ -1,0 +1,112 @@
+"""Answers under distributions relearned from bootstrap tables, by reweighting one sample.
+
+Each column and the tables' ranks are resampled apart, so the marginals and the copula are
+independent factors. Swapping one factor between two successive distributions is a pick-freeze
+design.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from tailwave.core.arrays import Array
+from tailwave.methods.distributions.copulas import Groups
+from tailwave.methods.distributions.fitted.inputs import FittedInputs
+from tailwave.methods.distributions.marginals import mass_outside
+from tailwave.methods.distributions.space import Space
+from tailwave.methods.distributions.tail import Tail
+
+_FAR = 8.0  # scores beyond this belong to points that the marginal gives no weight
+_LARGEST_LOG = 100.0  # of a density ratio, so that its square stays finite
+
+
+@dataclass(frozen=True)
+class Bootstrapped:
+    """A row for each distribution. `answers` has a column per tail, and `swapped` one per factor,
+    taken from the next distribution.
+
+    `outside` is the probability of values that the campaign's own distribution rules out.
+    """
+
+    answers: Array
+    swapped: Array
+    effective_size: Array
+    outside: Array
+
+
+@dataclass(frozen=True)
+class _Distribution:
+    """A distribution at the tail's points: each input's score and log density ratio, and the
+    copula."""
+
+    z: Array
+    logs: Array
+    copula: Groups
+    outside: float
+
+
+def bootstrap_space(space: Space, learned: FittedInputs, rng: np.random.Generator) -> Space:
+    """Another distribution that the tables could have come from. What was declared stays as it
+    is."""
+    marginals = list(space.marginals)
+    for name, column in learned.columns.items():
+        marginals[space.names.index(name)] = column.relearned(rng)
+    measured = {i for joint in learned.joints for i in joint.positions}
+    groups = [group for group in _copula(space).groups if not measured & set(group[0])]
+    groups += [joint.relearned(rng) for joint in learned.joints]
+    return replace(space, marginals=tuple(marginals), copula=Groups(tuple(groups)))
+
+
+def _copula(space: Space) -> Groups:
+    return space.copula if isinstance(space.copula, Groups) else Groups(())
+
+
+def relearn(
+    space: Space,
+    learned: FittedInputs,
+    tails: Sequence[Tail],
+    distributions: int,
+    rng: np.random.Generator,
+) -> Bootstrapped:
+    """The answer of each of the `tails` under so many `laws`. The rest concerns the first tail."""
+    positions = [space.names.index(name) for name in learned.columns]
+    x, ends = np.vstack([tail.x for tail in tails]), np.cumsum([len(tail.x) for tail in tails])
+    tail, scores = tails[0], space.scores(x).clip(-_FAR, _FAR)
+    own = _copula(space).log_density(scores)
+    for i in positions:
+        own += space.marginals[i].log_density(x[:, i])
+
+    def draw() -> _Distribution:
+        other = bootstrap_space(space, learned, rng)
+        coupled = {i for columns, _ in _copula(other).groups for i in columns}
+        z, logs, outside = scores.copy(), np.zeros_like(scores), 0.0
+        for i in positions:
+            logs[:, i] = other.marginals[i].log_density(x[:, i])
+            if i in coupled:
+                z[:, i] = other.marginals[i].score(x[:, i]).clip(-_FAR, _FAR)
+            outside += mass_outside(other.marginals[i], space.marginals[i])
+        return _Distribution(z, logs, _copula(other), outside)
+
+    def ratios(z: Array, logs: Array, copula: Groups) -> list[Array]:
+        """The density over the campaign's own, at the points of each tail."""
+        total = logs.sum(axis=1) + copula.log_density(z) - own
+        return np.split(np.exp(np.minimum(total, _LARGEST_LOG)), ends[:-1])
+
+    rows = []
+    first = distribution = draw()
+    for k in range(distributions):
+        following = draw() if k + 1 < distributions else first
+        whole, swapped = ratios(distribution.z, distribution.logs, distribution.copula), []
+        for i in positions:
+            z, logs = distribution.z.copy(), distribution.logs.copy()
+            z[:, i], logs[:, i] = following.z[:, i], following.logs[:, i]
+            swapped.append(tail.answer(ratios(z, logs, distribution.copula)[0]))
+        if learned.joints:
+            swapped.append(
+                tail.answer(ratios(distribution.z, distribution.logs, following.copula)[0])
+            )
+        answers = [each.answer(ratio) for each, ratio in zip(tails, whole, strict=True)]
+        rows.append((answers, swapped, tail.effective_size(whole[0]), distribution.outside))
+        distribution = following
+    return Bootstrapped(*map(np.array, zip(*rows, strict=True)))

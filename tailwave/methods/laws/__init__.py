@@ -1,1 +1,0 @@
-"""The joint law of the uncertain inputs."""

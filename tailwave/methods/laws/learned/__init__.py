@@ -1,1 +1,0 @@
-"""Laws learned from a table of measurements, and what the size of the table costs."""

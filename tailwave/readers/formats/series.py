@@ -1,0 +1,187 @@
+"""What every format is read into: blocks of named columns, and the settings that hold for them."""
+
+import re
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import cached_property, lru_cache
+
+import numpy as np
+
+from tailwave.core.arrays import Array
+from tailwave.core.units import check_unit, convert
+from tailwave.errors import InputError, suggest
+from tailwave.readers.tables import Column
+from tailwave.readers.tables.headers import key, spell_unit
+from tailwave.readers.tables.numerals import is_number
+
+LONGEST_NAME = 2000
+"""Of a column's title with its settings. Patterns are tried on no longer text."""
+_SETTING = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*\[?([^\d\s.+*-][^\]]*)?\]?")
+_SPELLINGS = {
+    "deg.": "deg",
+    "degrees": "deg",
+    "°": "deg",
+    "cel": "degC",
+    "kel": "K",
+    "dBm^2": "dBsm",
+}
+_AEDT = {"_per_": "/", "meter": "m", "Sie": "S", "sie": "S", "megohm": "Mohm", "m2": "m^2"}
+_SAMPLED = 1000
+
+
+@dataclass(frozen=True, eq=False)
+class Series:
+    """A column, or with one value a setting that holds for many rows.
+
+    `source` is an array of numbers or of texts, or a table's column that is parsed on demand.
+    `unit` is None where the file states none. `axis` names what the format says that it runs
+    over. `settings` stand in its title. `si` marks bare numbers that the format writes in SI.
+    """
+
+    name: str
+    unit: str | None
+    source: Array | Column
+    header: str = ""
+    aliases: tuple[str, ...] = ()
+    settings: tuple["Series", ...] = ()
+    axis: str | None = None
+    si: bool = False
+
+    @property
+    def title(self) -> str:
+        """As the file writes it."""
+        return self.header or self.name
+
+    @cached_property
+    def numeric(self) -> bool:
+        """Whether it is mostly numbers, as a column of notes is not."""
+        if not isinstance(self.source, Column):
+            return self.source.dtype.kind in "fc"
+        filled = [cell for cell in self.source.cells if cell != ""][:_SAMPLED]
+        numbers = sum(is_number(c) or str(c).lower() in ("nan", "-inf", "inf") for c in filled)
+        return 2 * numbers > len(filled)
+
+    @property
+    def filled(self) -> Array:
+        """Which of its cells are not empty."""
+        if isinstance(self.source, Column):
+            return np.array([cell != "" for cell in self.source.cells], dtype=bool)
+        return np.ones(len(self.source), dtype=bool)
+
+    @cached_property
+    def values(self) -> Array:
+        """Its numbers in its own unit, NaN where a cell has none."""
+        return self.numbers(missing=True)
+
+    def numbers(self, unit: str | None = None, missing: bool = False) -> Array:
+        """In `unit`, or else its own. Without `missing`, a cell with no value is an InputError."""
+        if isinstance(self.source, Column):
+            # The column of a table may have its unit from elsewhere than its own header.
+            own = self.source.unit
+            values = self.source.numbers(unit if own else None, missing)
+            if own:
+                return values
+        elif not self.numeric or not (missing or np.isfinite(self.source).all()):
+            index = int(np.isfinite(self.source).argmin()) if self.numeric else 0
+            raise self.fault(index, f"'{self.source[index]}' is not a number.")
+        else:
+            values = self.source
+        try:
+            with np.errstate(all="ignore"):
+                return (
+                    convert(values, self.unit, unit) if self.unit is not None and unit else values
+                )
+        except InputError as error:
+            raise self.fault(0, str(error)) from None
+
+    def texts(self) -> list[str]:
+        """Its cells as they would be typed."""
+        if isinstance(self.source, Column):
+            return self.source.texts()
+        return [str(value).removesuffix(".0") for value in self.source.tolist()]
+
+    def fault(self, index: int, message: str) -> InputError:
+        """The error for the cell at `index`."""
+        if isinstance(self.source, Column):
+            return self.source.fault(index, message)
+        return InputError(f"'{self.title[:80]}': {message}")
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """Columns of one length. `rows` are their lines in the file, as the user's editor counts.
+
+    `marked` says that the format has marked every axis, so that none is to be inferred.
+    """
+
+    columns: tuple[Series, ...]
+    rows: Sequence[int]
+    settings: tuple[Series, ...] = ()
+    marked: bool = True
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """A result file. `plain` is a table that no known program's layout stands behind."""
+
+    format: str
+    blocks: Sequence[Block] = field(repr=False)
+    plain: bool = False
+
+
+@lru_cache(maxsize=1024)
+def vendor_unit(typed: str) -> str | None:
+    """A unit as a solver spells it. One that is unknown stays, so it is never taken for another."""
+    unit = "".join(typed.split())[:40]
+    if unit in ("", "1"):
+        return "" if unit else None
+    unit = _SPELLINGS.get(unit, unit)
+    for old, new in _AEDT.items():
+        unit = unit.replace(old, new)
+    for spell in (check_unit, spell_unit):
+        with suppress(InputError):
+            return spell(unit)
+    return typed.strip()[:40]
+
+
+def setting(name: str, text: str, si: bool = False) -> Series:
+    """From a value such as 38mm, 2.4 GHz or 38[mm]. Anything else stays text."""
+    text = text.strip()[:100]
+    if match := _SETTING.fullmatch(text):
+        unit = vendor_unit(match[2] or "")
+        return Series(name.strip(), unit, np.array([float(match[1])]), si=si and unit is None)
+    return Series(name.strip(), None, np.array([text]))
+
+
+@lru_cache(maxsize=4096)
+def fold(name: str) -> str:
+    """A name without its letter case, its spaces, and the $ of a project variable of HFSS."""
+    return key(name).replace(" ", "").removeprefix("$")
+
+
+def find(candidates: Iterable[Series], name: str, exact: bool = False) -> list[Series]:
+    """Those called `name`: to the letter if there are any, or else loosely, or by an alias."""
+    listed, folded = list(candidates), fold(name)
+    found = [s for s in listed if name in (s.name, s.header)]
+    found = found or [s for s in listed if s.name == f"${name}"]
+    if found or exact:
+        return found
+    found = [s for s in listed if folded in (fold(s.name), fold(s.title))]
+    return found or [s for s in listed if folded in map(fold, s.aliases)]
+
+
+def only(found: Sequence[Series], name: str) -> Series | None:
+    """The one that `find` found, if any."""
+    if len(found) > 1:
+        raise InputError(
+            f"columns '{found[0].title}' and '{found[1].title}' could both be '{name}'. "
+            "Rename or remove one."
+        )
+    return found[0] if found else None
+
+
+def absent(name: str, others: Iterable[str]) -> InputError:
+    """The error for a column that is not among `others`."""
+    names = list(dict.fromkeys(filter(None, others)))[:50]
+    return InputError(f"has no column '{name}'. {suggest(name, names) if names else ''}".rstrip())

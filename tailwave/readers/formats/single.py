@@ -1,0 +1,169 @@
+"""The outputs of a file that holds one solve."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from tailwave.core.outcome import FREQUENCY, Value
+from tailwave.core.units import is_decibel
+from tailwave.errors import InputError
+from tailwave.readers.formats.curves import Curve, by_name, combine, paired, part_of, values_of
+from tailwave.readers.formats.names import likely_axis, measures
+from tailwave.readers.formats.roles import inferred_roles, marked_roles
+from tailwave.readers.formats.series import Block, Series, Sheet, absent, find, fold, only
+
+Inputs = Mapping[str, tuple[float, str | None]]
+"""The numbers that a solve was given, each with its unit."""
+# Solvers list their parameters to five digits or more.
+_SAME_PARAMETER = 1e-4
+
+
+@dataclass(frozen=True)
+class Request:
+    """What to take from a file, as the keys of `read` say; by default, everything.
+
+    `point` picks the solve in hand among others that the file may hold.
+    """
+
+    column: str | None = None
+    imag: str | None = None
+    frequency: str | None = None
+    frequency_unit: str = "Hz"
+    axes: Sequence[str] = ()
+    unit: str | None = None
+    point: Inputs = field(default_factory=dict)
+
+    @property
+    def names(self) -> list[str]:
+        """Of the columns that the file must have."""
+        return list(filter(None, (self.column, self.imag, self.frequency, *self.axes)))
+
+
+def outputs_of(sheet: Sheet, request: Request) -> tuple[dict[str, Value], dict[str, str]]:
+    """The outputs by name, and the units of those that have one."""
+    curves = [curve for block in sheet.blocks for curve in _curves(block, sheet.plain, request)]
+    for name in filter(None, (request.frequency, *request.axes)):
+        having = [c for c in curves if find(c.coordinates, name) or _swept(c, name, request)]
+        if not having:
+            blocks = sheet.blocks[:10]
+            raise absent(name, (c.name for b in blocks for c in (*b.columns, *b.settings)))
+        curves = having
+    named = by_name(curves)
+    if request.column:
+        wanted = _called(named, request.column)
+        wanted += _called(named, request.imag) if request.imag else []
+        named = {name: named[name] for name in wanted}
+    outputs, units, faults = {}, dict[str, str](), []
+    for name, listed in named.items():
+        listed, own = _of_point(listed, request), listed[0].result.unit
+        # A bare dB does not say above what, and `unit` does.
+        unit = own if own == "dB" and is_decibel(request.unit) else request.unit or own
+        try:
+            found = values_of(listed, unit)
+        except InputError as fault:
+            if sheet.plain and not request.column:  # A column of text is no output.
+                faults.append(fault)
+                continue
+            raise
+        if found:
+            outputs[name] = found[0]
+            units |= {} if (unit := request.unit or own) is None else {name: unit}
+        elif request.column:
+            raise InputError(f"'{request.column}' holds 0 numbers.")
+    if faults and not outputs:
+        raise faults[-1]
+    if not request.imag:
+        return paired(outputs, units)
+    real, imaginary = next(iter(outputs)), next(reversed(outputs))
+    if len(outputs) != 2 or (value := combine(outputs, units, real, imaginary)) is None:
+        raise InputError(
+            f"'{request.column}' and '{request.imag}' are not two parts of one output."
+        )
+    return {real: value}, {name: unit for name, unit in units.items() if name == real}
+
+
+def _swept(curve: Curve, name: str, request: Request) -> bool:
+    """Frequency goes by several names, and a file may have it in its titles."""
+    spelled = name == request.frequency and likely_axis(name, None) == FREQUENCY
+    return spelled and any(entry.axis == FREQUENCY for entry in curve.coordinates)
+
+
+def _curves(block: Block, plain: bool, request: Request) -> list[Curve]:
+    columns = list(block.columns)
+    for name in filter(None, (request.frequency, *request.axes)):
+        if (column := only(find(columns, name), name)) is not None:
+            axis = likely_axis(column.name, column.unit) or column.name
+            axis = FREQUENCY if name == request.frequency else axis
+            # The frequency that is named is the only one.
+            columns = [
+                replace(c, axis=axis if c is column else c.name)
+                if c is column or c.axis == axis
+                else c
+                for c in columns
+            ]
+    solves = np.zeros(len(block.rows), dtype=np.int64)
+    if block.marked:
+        roles = marked_roles(columns)
+    else:
+        asked = [name for name in (request.column, request.imag) if name]
+        roles = inferred_roles(columns, solves, asked, plain, points=False)
+
+    def in_hertz(entries: Sequence[Series]) -> list[Series]:
+        swept = [e for e in entries if e.axis == FREQUENCY]
+        if len(swept) > 1:
+            entries = [replace(e, axis=e.name) if e in swept[1:] else e for e in entries]
+        bare = [e for e in swept[:1] if not e.unit]
+        return [replace(e, unit=request.frequency_unit) if e in bare else e for e in entries]
+
+    shared = sorted(roles.coordinates, key=lambda c: not find([c], request.frequency or ""))
+    shared = in_hertz([*shared, *block.settings])
+    # A table of one row has nothing to count, and its columns are all outputs.
+    results = roles.results + roles.counters * (plain and len(solves) == 1)
+    if not block.marked and request.column:
+        only([c for c in find(results, request.column) if not c.settings], request.column)
+    return [Curve(result, (*shared, *in_hertz(result.settings)), solves) for result in results]
+
+
+def _called(named: Mapping[str, list[Curve]], name: str) -> list[str]:
+    """The result called `name`, or the parts that it is made of."""
+    firsts = [curves[0].result for curves in named.values()]
+    found = [s.name for s in find((replace(s, aliases=()) for s in firsts), name)]
+    parts = [
+        title for title in named if fold(part_of(title)[0]) == fold(name) and title not in found
+    ]
+    if len(found) == 1:
+        linear = not is_decibel(named[found[0]][0].result.unit)
+        return found + [title for title in parts if part_of(title)[1] == "arg" and linear]
+    if not found and {"re", "im"} <= {part_of(title)[1] for title in parts}:
+        return [title for title in parts if part_of(title)[1] != "arg"]
+    found = found or [series.name for series in find(firsts, name)]
+    if len(found) > 1:
+        raise InputError(f"has {' and '.join(found[:5])}, which could all be '{name}'. Name one.")
+    if not found:
+        raise absent(name, named)
+    return found
+
+
+def _of_point(curves: list[Curve], request: Request) -> list[Curve]:
+    """A project may keep its earlier solves, and export them all beside the one in hand."""
+    for name, (value, unit) in request.point.items():
+        entries = [find((c for c in curve.coordinates if not c.axis), name) for curve in curves]
+        if not all(len(found) == 1 and found[0].numeric for found in entries):
+            continue
+        given = [e.numbers(unit if unit and measures(e.unit, unit) else None) for (e,) in entries]
+        rows = [np.broadcast_to(at, len(c.solves)) for at, c in zip(given, curves, strict=True)]
+        live = np.concatenate([at[c.solves >= 0] for at, c in zip(rows, curves, strict=True)])
+        if not len(live) or (live == live[0]).all():
+            continue
+        nearest = live[np.abs(live - value).argmin()]
+        if abs(nearest - value) > _SAME_PARAMETER * abs(value):
+            raise InputError(
+                f"holds solves for several values of {name}, and none for {value:g}. "
+                "Export only the solve in hand."
+            )
+        curves = [
+            replace(curve, solves=np.where(at == nearest, curve.solves, -1))
+            for at, curve in zip(rows, curves, strict=True)
+        ]
+    return curves

@@ -1,0 +1,137 @@
+"""Tables of results: HFSS's reports, long and wide, CST's result navigator, and anyone's own."""
+
+import re
+from collections.abc import Callable, Collection
+from dataclasses import replace
+from pathlib import Path
+
+from tailwave.core.arrays import Array
+from tailwave.core.outcome import FREQUENCY
+from tailwave.core.units import is_decibel
+from tailwave.errors import InputError
+from tailwave.readers.formats.names import is_counter, measures, ratio_unit, sure_axis
+from tailwave.readers.formats.series import LONGEST_NAME, Block, Series, Sheet, setting, vendor_unit
+from tailwave.readers.formats.text import TitledNumbers, check_ending, check_last_number, first_line
+from tailwave.readers.tables import Column, Table, read_table
+
+Tidy = Callable[[Table], Table]
+HFSS = "HFSS report"
+# HFSS writes `mag(S(2,1)) [] - slot='38mm' Phi='0deg'`, and `export` writes `S21 @ 5e6 Hz []`.
+_REPORTED = re.compile(r"(.*?\S) ?\[([^\[\]]*)\](?: - (.+))?", re.DOTALL)
+_VARIATION = re.compile(r"([^\s=']+)='([^']*)'")
+_EXPORTED = re.compile(r"(.+?) @ ((?:[^@=]+=)?[-\d.][^@]*)")
+_FUNCTIONS = re.compile(r"(?i)re|im|real|imag|mag|abs|arg|ph(?:ase)?|ang_\w+|[vi]?db\d*|v[mpri]")
+_PROBES = {"v": "V", "i": "A"}
+
+
+def read(path: Path, text: str | None, wanted: Collection[str], tidy: Tidy | None) -> Sheet:
+    """`text` is that of the file, unless it is a workbook. `wanted` helps to find the header."""
+    line = first_line(text or "").strip()
+    headers = _report_headers(line)
+    if text and headers:
+        check_ending(text)
+        try:
+            # Nearly every report is numbers alone, which need none of the care that typed cells do.
+            section = TitledNumbers([], text[len(first_line(text)) + 1 :], 2)
+            table = section.matrix(len(headers), "\t" if '"\t"' in line else ",")
+            if len(table) and table.dtype.kind == "f":
+                columns = [_described(h, table[:, n]) for n, h in enumerate(headers)]
+                return Sheet(HFSS, [Block(tuple(columns), section.rows(len(table)), marked=False)])
+        except InputError:
+            pass
+    elif text:
+        check_last_number(text)
+    found = read_table(path, [*wanted, *(f"${name}" for name in wanted)])
+    navigator = bool(found.columns) and found.columns[0].name.lower().endswith("run id")
+    if navigator:
+        found = _without_current_run(found)
+    found = tidy(found) if tidy else found
+    columns = [_typed(column, wanted) for column in found.columns]
+    reported = bool(headers) or any(" - " in c.header and c.settings for c in columns)
+    name = HFSS if reported else "CST result navigator" if navigator else "table"
+    return Sheet(name, [Block(tuple(columns), found.rows, marked=False)], plain=not reported)
+
+
+def _report_headers(line: str) -> list[str]:
+    """The titles, if all are quoted and have their unit in square brackets."""
+    if not (line.startswith('"') and line.endswith('"')):
+        return []
+    cells = re.split(r'"[,\t]"', line[1:-1])
+    fits = all(
+        len(cell) <= LONGEST_NAME
+        and '"' not in cell
+        and (_REPORTED.fullmatch(cell) or is_counter(cell))
+        for cell in cells
+    )
+    return cells if fits and "[" in line else []
+
+
+def _without_current_run(table: Table) -> Table:
+    """The navigator lists the model as it stands as run 0, beside the run that it repeats."""
+    current = [text.partition(" ")[0].rstrip(":") == "0" for text in table.columns[0].texts()]
+    blank = any(c.cells[n] == "" for c in table.columns for n, zero in enumerate(current) if zero)
+    return table.without(current) if blank and not all(current) else table
+
+
+def _described(header: str, source: Column | Array) -> Series:
+    """A column whose title has the form of HFSS's, or of `export`'s."""
+    match = _REPORTED.fullmatch(header)
+    name, unit, tail = (match[1], vendor_unit(match[2]), match[3]) if match else (header, None, "")
+    settings = [setting(*pair) for pair in _VARIATION.findall(tail or "")]
+    settings = [replace(s, axis=sure_axis(s.name, s.unit)) for s in settings]
+    if tail and not settings:
+        name = f"{name} - {tail}"
+    if exported := _EXPORTED.fullmatch(name):
+        pairs = [part.rpartition("=") for part in exported[2].split(", ")]
+        places = [replace(setting(n or FREQUENCY, v), axis=n or FREQUENCY) for n, _, v in pairs]
+        if all(p.numeric and (p.axis != FREQUENCY or measures(p.unit, "Hz")) for p in places):
+            name, settings = exported[1], places
+    if unit is None:
+        unit = "deg" if name.startswith(("ang_deg(", "cang_deg(")) else ratio_unit(name)
+    return Series(name, unit, source, header, settings=tuple(settings))
+
+
+def _typed(column: Column, wanted: Collection[str]) -> Series:
+    """The end of a name such as dB(S(1,1)), V(in) or an output's own `peak_V` is no unit."""
+    header = column.header
+    bare = replace(column, name=header, header_unit="")
+    if header in wanted and re.search(r"\w\[\d+\]$", header):
+        return _whole(bare)
+    if len(header) <= LONGEST_NAME and ("'" in header or " @ " in header):
+        described = _described(header, bare)
+        if described.settings:
+            return described
+    try:
+        unit = column.unit
+    except InputError:
+        if header.endswith("]") and len(header) <= LONGEST_NAME and "'" not in column.header_unit:
+            # A unit that a table may not have, such as V_per_meter, may be one of HFSS's.
+            described = _described(header, bare)
+            if described.unit != column.header_unit:
+                return described
+            if column.header_unit:
+                return Series(column.name, None, column, header)
+        return _whole(bare)
+    if column.name != header and header.endswith(")") and f"{column.name}(" in header:
+        probe = _PROBES.get(column.name.lower())
+        named = probe and not (measures(unit, probe) or is_decibel(unit))
+        if named or (_FUNCTIONS.fullmatch(column.name) and not measures(unit, "deg")):
+            return _whole(bare)
+    if (
+        header in wanted
+        and column.name != header
+        and not header.endswith("]")
+        and " (" not in header
+    ):
+        return _whole(bare)
+    if unit is None and header.endswith("[]"):
+        unit = ratio_unit(column.name)
+    return Series(column.name, unit, column, header)
+
+
+def _whole(column: Column) -> Series:
+    try:
+        unit = column.unit
+    except InputError:  # Its cells are words, which only matters if it is asked for.
+        unit = None
+    return Series(column.header, unit, column)

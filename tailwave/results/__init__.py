@@ -1,0 +1,1 @@
+"""The sections of a result, and later questions to a finished campaign."""

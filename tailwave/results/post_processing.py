@@ -1,0 +1,62 @@
+"""Questions to a finished campaign that need no new solve."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from tailwave.campaign.changes import Changes, changed_space
+from tailwave.campaign.model import fitted_of
+from tailwave.core.arrays import plain
+from tailwave.engine import stages
+from tailwave.engine.study import LoadedStudy, load_study, one_thread
+from tailwave.errors import InputError
+from tailwave.methods.distributions.fitted.widening import as_widened
+from tailwave.methods.distributions.what_if import reweigh
+from tailwave.methods.goal import Level, levels
+from tailwave.methods.rounds import spent, training
+from tailwave.methods.surrogates import SURROGATES, check_surrogate
+from tailwave.storage.store import Store
+
+
+def finished_study(store: Store) -> LoadedStudy:
+    """That of a quantile or a failure campaign that has its answer."""
+    if store.result is None:
+        raise InputError(f"{store.folder} has not finished. Finish it with tailwave run.")
+    study = load_study(store)
+    if study.problem.goal is None:
+        kind = study.campaign.analysis.kind
+        raise InputError(f'this needs a campaign of kind "quantile" or "failure", not "{kind}".')
+    return study
+
+
+def what_if(store: Store, changes: Changes) -> dict[str, Any]:
+    study = finished_study(store)
+    space = changed_space(study.campaign, changes)
+    answer = stages.check(study).answer
+    if answer is None or answer.stress is None:
+        raise InputError(
+            f'method = "{study.campaign.analysis.method_name}" keeps no sample to reweight. '
+            "Run the campaign with the default method."
+        )
+    with one_thread():
+        found = reweigh(study.problem, answer.stress, spent(stages.solved(study)), space)
+    if fitted_of(study.campaign):
+        found = as_widened(found, store.result or {})
+    return dict(plain({"changes": changes, "output": store.heading["output"], **found}))
+
+
+def compare_surrogates(store: Store, names: Sequence[str]) -> dict[str, Any]:
+    from tailwave.methods.surrogates.comparison import compare
+
+    for name in names:
+        check_surrogate(name)
+    study = finished_study(store)
+    problem, result = study.problem, store.result or {}
+    x, y = training(problem, stages.solved(study))
+    level = levels(problem, y, np.full(len(y), 1 / len(y)))[0]
+    if (estimate := result.get("quantile", {}).get("estimate")) is not None:
+        level = Level(estimate, level.above)
+    with one_thread():
+        found = compare(list(dict.fromkeys(names or SURROGATES)), x, y, level, problem.seed)
+    return dict(plain({**found, "unit": store.heading["output"]["unit"]}))
