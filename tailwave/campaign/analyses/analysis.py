@@ -43,7 +43,8 @@ class Analysis(Schema):
     """Each is a `step`, or its module under tailwave.methods. The first is the default."""
     method_keys: ClassVar[Mapping[str, str]] = {}
     """The keys that one method alone reads, each with that method."""
-    result: ClassVar[type[CampaignResult]]
+    result: ClassVar[type[CampaignResult]] = CampaignResult
+    """A subclass, if it has sections of its own."""
     estimates: ClassVar[str]
     """What the history of the rounds follows, as the label of an axis."""
     in_stress_unit: ClassVar[bool] = False

@@ -10,8 +10,6 @@ from tailwave.campaign.analyses.failure import Failing
 from tailwave.campaign.design import design_labels
 from tailwave.campaign.designs import designs_of
 from tailwave.core.numbers import number
-from tailwave.core.records.campaign import TailResult
-from tailwave.core.records.design import ChosenDesign
 
 if TYPE_CHECKING:
     from tailwave.campaign.model import Campaign
@@ -20,19 +18,12 @@ _LONGEST_COST = 2000
 """Characters. The cost is worked out at every corner of the ranges."""
 
 
-class DesignResult(TailResult):
-    """`failure` and the other sections of the tail are those of the chosen design."""
-
-    design: ChosenDesign | None = None
-
-
 class DesignAnalysis(Failing):
     kind: str = "design"
     minimize: str | None = Field(None, max_length=_LONGEST_COST)
     """The cost, as arithmetic on INPUT.KEY. Without it, the design that fails least is sought."""
 
     methods: ClassVar[dict[str, str]] = {"adaptive": "design.method"}
-    result = DesignResult
     estimates = "Failure probability"
     logarithmic = True
     varies_design = True

@@ -7,8 +7,6 @@ from pydantic import Field, field_validator, model_validator
 from tailwave.campaign.analyses.analysis import Analysis
 from tailwave.campaign.analyses.tail import TailAnalysis
 from tailwave.campaign.suitability import dependent_inputs, discrete_levels, require_budget
-from tailwave.core.records.campaign import TailResult
-from tailwave.core.records.tail import Conditional, CurvedDesignPoint, DesignPoint
 from tailwave.errors import suggest
 from tailwave.methods.goal import Goal
 from tailwave.methods.registry import METHODS
@@ -70,12 +68,6 @@ def limited_outputs(analysis: Analysis) -> list[str]:
     return list(given) if isinstance(given, dict) else []
 
 
-class FailureResult(TailResult):
-    target: float | None = None
-    design_points: tuple[DesignPoint | CurvedDesignPoint, ...] | None = None
-    conditional: Conditional | None = None
-
-
 class FailureAnalysis(Failing):
     kind: str = "failure"
     curvature: Literal["hessian", "points"] | None = None
@@ -87,7 +79,6 @@ class FailureAnalysis(Failing):
 
     methods = METHODS["failure"]
     method_keys: ClassVar[dict[str, str]] = {**Failing.method_keys, "curvature": "sorm"}
-    result = FailureResult
     estimates = "Failure probability"
     logarithmic = True
 

@@ -12,8 +12,6 @@ from tailwave.campaign.suitability import (
     refuse_bench,
     require_budget,
 )
-from tailwave.core.records.campaign import CampaignResult
-from tailwave.core.records.variance import Moments
 from tailwave.methods.registry import METHODS
 
 if TYPE_CHECKING:
@@ -25,10 +23,6 @@ _HIGHEST_DEGREE = 10
 """Beyond it, the matrix of a lognormal field is too ill-conditioned to step in time."""
 
 
-class MomentsResult(CampaignResult):
-    moments: Moments | None = None
-
-
 class MomentsAnalysis(Analysis):
     kind: str = "moments"
     nodes: int | None = None
@@ -38,7 +32,6 @@ class MomentsAnalysis(Analysis):
 
     methods: ClassVar[dict[str, str]] = {**METHODS["moments"], "galerkin": "moments.galerkin"}
     method_keys: ClassVar[dict[str, str]] = {"nodes": "collocation", "degree": "galerkin"}
-    result = MomentsResult
     estimates = "Mean"
     in_stress_unit = True
     by_frequency = True

@@ -7,8 +7,6 @@ from pydantic import field_validator, model_validator
 
 from tailwave.campaign.analyses.tail import TailAnalysis
 from tailwave.core.interval import CONFIDENCE
-from tailwave.core.records.campaign import TailResult
-from tailwave.core.records.estimates import Quantile
 from tailwave.methods.goal import Goal, Quantiles
 from tailwave.methods.registry import METHODS
 
@@ -19,19 +17,12 @@ _CLOSING, _CLOSING_PER_INPUT = 60, 8
 """Solves from which the default method's interval is closed as a rule, with no coarse model."""
 
 
-class QuantileResult(TailResult):
-    quantile: Quantile | None = None
-    quantiles: tuple[Quantile, ...] | None = None
-    """All of them, where several were asked for."""
-
-
 class QuantileAnalysis(TailAnalysis):
     kind: str = "quantile"
     probability: float | list[float] | None = None
     """Of a quantile: 0.99 is the level exceeded one time in a hundred. A list gives several."""
 
     methods = METHODS["quantile"]
-    result = QuantileResult
     estimates = "Quantile"
     in_stress_unit = True
 

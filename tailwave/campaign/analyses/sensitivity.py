@@ -4,8 +4,6 @@ from typing import TYPE_CHECKING
 
 from tailwave.campaign.analyses.analysis import Analysis
 from tailwave.campaign.suitability import dependent_inputs, refuse_bench, require_budget
-from tailwave.core.records.campaign import CampaignResult
-from tailwave.core.records.variance import SobolIndices
 from tailwave.methods.registry import METHODS
 from tailwave.methods.sensitivity.blocks import block_size
 
@@ -16,17 +14,12 @@ _FEWEST_BLOCKS = 10
 """Of pick-freeze, each of d + 2 solves or more. A bootstrap of fewer gives no interval."""
 
 
-class SensitivityResult(CampaignResult):
-    sensitivity: SobolIndices | None = None
-
-
 class SensitivityAnalysis(Analysis):
     kind: str = "sensitivity"
     pairs: bool | None = None
     """Makes `monte-carlo` spend solves on the index of each pair. `chaos` always gives them."""
 
     methods = METHODS["sensitivity"]
-    result = SensitivityResult
     estimates = "Largest total index"
 
     def check(self, campaign: "Campaign") -> None:

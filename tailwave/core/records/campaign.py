@@ -1,14 +1,24 @@
-"""What the result of every analysis holds: the question, the solves and the rounds."""
+"""A campaign's result: its setup, its solves and rounds, and the sections of its answer."""
 
 from collections.abc import Mapping
 
 from tailwave.core.arrays import Array
 from tailwave.core.records.bench import BenchFit, BenchMargin, Uncertainty
+from tailwave.core.records.design import ChosenDesign
 from tailwave.core.records.estimates import Estimate, Failure, Margin, Quantile
 from tailwave.core.records.fitted import FittedDistributions
-from tailwave.core.records.record import Record
+from tailwave.core.records.record import Record, one_or_all
 from tailwave.core.records.sweep import SweepAnswer
-from tailwave.core.records.tail import Agreement, Driver, Exceedance, Refits
+from tailwave.core.records.tail import (
+    Agreement,
+    Conditional,
+    CurvedDesignPoint,
+    DesignPoint,
+    Driver,
+    Exceedance,
+    Refits,
+)
+from tailwave.core.records.variance import Moments, SobolIndices
 from tailwave.core.units import is_decibel
 
 
@@ -67,7 +77,10 @@ class RoundReport(Estimate):
 
 
 class CampaignResult(Record):
-    """An analysis adds the sections of its answer, which are None until it has one."""
+    """A section is None until there is an answer, and in an analysis that does not give it.
+
+    In a design search, the sections are those of the chosen design.
+    """
 
     format: int
     name: str
@@ -92,10 +105,6 @@ class CampaignResult(Record):
     history: tuple[RoundReport, ...]
     versions: Mapping[str, str]
 
-
-class TailResult(CampaignResult):
-    """Of an analysis that looks at the extremes of the stress."""
-
     failure: Failure | None = None
     nominal: float | None = None
     """The stress of the nominal design; NaN if its solve gave none."""
@@ -111,12 +120,32 @@ class TailResult(CampaignResult):
     margin: BenchMargin | None = None
     headroom: Quantile | None = None
     """The margin to a threshold."""
+    quantile: Quantile | None = None
+    quantiles: tuple[Quantile, ...] | None = None
+    """All of them, where several were asked for."""
+    target: float | None = None
+    design_points: tuple[DesignPoint | CurvedDesignPoint, ...] | None = None
+    conditional: Conditional | None = None
+    design: ChosenDesign | None = None
+    sensitivity: SobolIndices | None = None
+    moments: Moments | None = None
+
+    @property
+    def all_quantiles(self) -> tuple[Quantile, ...]:
+        return one_or_all(self.quantile, self.quantiles)
+
+    @property
+    def all_sweeps(self) -> tuple[SweepAnswer, ...]:
+        return one_or_all(self.sweep, self.sweeps)
+
+    @property
+    def is_limited(self) -> bool:
+        """Whether the stress is the excess over a limit line."""
+        return any(s.upper_limit is not None or s.lower_limit is not None for s in self.all_sweeps)
 
 
 def margin_of(result: CampaignResult) -> Margin | None:
     """The one margin of a result, whichever of its three keys holds it."""
-    if not isinstance(result, TailResult):
-        return None
     found: Quantile | BenchMargin
     unit: str | None = "dB"
     if result.sweep and result.sweep.margin:

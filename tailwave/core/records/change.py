@@ -9,9 +9,11 @@ class Change(Estimate):
     """`after` less `before`. It is `within_noise` if its interval holds 0.
 
     A quantile has its `probability`, and a failure probability the `ratio` of after to before.
+    A margin has its `unit`, unless it is a plain number.
     """
 
     probability: float | None = None
+    unit: str | None = None
     within_noise: bool
     before: Estimate
     after: Estimate

@@ -5,12 +5,13 @@ from collections.abc import Callable, Mapping
 from dataclasses import MISSING, Field, dataclass, fields
 from functools import cache
 from types import NoneType, UnionType
-from typing import Any, Self, dataclass_transform, get_args, get_origin, get_type_hints
+from typing import Any, Self, TypeVar, dataclass_transform, get_args, get_origin, get_type_hints
 
 import numpy as np
 
 # JSON has null for every number that is not finite. A bound that is null is open.
 _OPEN = {"low": -math.inf, "high": math.inf}
+_Section = TypeVar("_Section")
 
 
 @dataclass_transform(frozen_default=True, kw_only_default=True)
@@ -46,6 +47,11 @@ class Record:
 
     def __contains__(self, key: str) -> bool:
         return key in self.keys()
+
+
+def one_or_all(first: _Section | None, every: tuple[_Section, ...] | None) -> tuple[_Section, ...]:
+    """Of a key such as `quantile`, whose plural is there only if there are several."""
+    return every or (() if first is None else (first,))
 
 
 def _find_fields(kind: Any) -> dict[str, tuple[Field[Any], Any]]:
