@@ -7,47 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from tailwave.core.arrays import Array
+from tailwave.core.response import FREQUENCY, Axis, Response
 from tailwave.core.units import convert
 from tailwave.errors import InputError
 
-FREQUENCY = "frequency"
-"""The name of the axis of frequency, whatever the solver calls it."""
-ROW = "row"
-"""The axis of a table that has several rows, and no column that says what they run over."""
 _AXIS_UNITS = ("Hz", "s", "deg", "m")
 
 
-@dataclass(frozen=True)
-class Sweep:
-    """Real or complex `values` against increasing `frequency`, in Hz."""
-
-    frequency: Array
-    values: Array
-
-
-@dataclass(frozen=True)
-class Axis:
-    """What an output runs over. `at` has a coordinate for each of its values, in `unit`."""
-
-    name: str
-    unit: str
-    at: Array
-
-
-@dataclass(frozen=True)
-class Samples:
-    """Real or complex `values`, of shape (n,), over time, angle, position or several axes.
-
-    Each axis has n coordinates, so the samples need not fill a grid.
-    """
-
-    axes: tuple[Axis, ...]
-    values: Array
-
-
-Value = float | complex | Sweep | Samples
-
+Value = float | complex | Response
 UNNAMED = "output"
 """The name of a solver's only output, when it gives it none."""
 
@@ -69,6 +36,13 @@ class Outcome:
     seconds: float = 0.0
     attempts: int = 1
 
+    def response(self, name: str) -> Response:
+        """The output `name` with its unit. A plain number has no axis."""
+        value, unit = self.outputs[name], self.units.get(name)
+        if isinstance(value, Response):
+            return Response(value.axes, value.values, unit, name)
+        return Response((), np.array([value]), unit, name)
+
 
 class SolveError(Exception):
     """Ends one solve, with the reason that is recorded. Without a `log`, the program's is taken."""
@@ -78,8 +52,8 @@ class SolveError(Exception):
         self.log = log
 
 
-def sweep(frequency: Any, values: Any) -> Sweep:
-    """A Sweep from any two sequences, sorted by frequency."""
+def sweep(frequency: Any, values: Any) -> Response:
+    """A sweep from any two sequences, sorted by frequency."""
     f = np.asarray(frequency, dtype=float)
     v = np.asarray(values, dtype=complex if np.iscomplexobj(values) else float)
     if f.ndim != 1 or f.shape != v.shape or not f.size or not np.isfinite(f).all():
@@ -88,11 +62,11 @@ def sweep(frequency: Any, values: Any) -> Sweep:
             f"for {np.isfinite(f).sum()} frequencies"
         )
     order = np.argsort(f, kind="stable")
-    return Sweep(f[order], v[order])
+    return Response.sweep(f[order], v[order])
 
 
 def samples(axes: Sequence[Axis], values: Any) -> Value:
-    """`values` over `axes`: a number if there is no axis, and a Sweep if frequency is the only one.
+    """`values` over `axes`: or a number if there is no axis.
 
     Coordinates are converted to Hz, s, deg or m, so that they compare between solves.
     """
@@ -111,7 +85,7 @@ def samples(axes: Sequence[Axis], values: Any) -> Value:
             )
     if not held:
         raise SolveError(f"an output has {v.size} values, and no axis that they run over")
-    return Samples(held, v)
+    return Response(held, v)
 
 
 def gridded(axes: Sequence[Axis], values: Any) -> Value:
@@ -138,6 +112,4 @@ def _in_base_unit(axis: Axis) -> Axis:
 
 def axes_of(value: Value) -> tuple[Axis, ...]:
     """What `value` runs over; nothing for a number."""
-    if isinstance(value, Sweep):
-        return (Axis(FREQUENCY, "Hz", value.frequency),)
-    return value.axes if isinstance(value, Samples) else ()
+    return value.axes if isinstance(value, Response) else ()

@@ -8,8 +8,9 @@ from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
 from tailwave.campaign.inputs import Input
-from tailwave.core.outcome import FREQUENCY, Axis, Outcome, Samples, Sweep, axes_of
+from tailwave.core.outcome import Outcome, axes_of
 from tailwave.core.points import Point
+from tailwave.core.response import FREQUENCY, Axis, Response
 
 
 class Place(NamedTuple):
@@ -57,7 +58,7 @@ def cells(outcome: Outcome) -> Iterator[tuple[Place, float]]:
                 value.values.tolist(),
                 strict=True,
             )
-            if isinstance(value, (Sweep, Samples))
+            if isinstance(value, Response)
             else [("", value)]
         )
         for at, number in numbers:

@@ -5,7 +5,8 @@ from dataclasses import replace
 from pathlib import Path
 
 from tailwave.campaign.model import arguments_of
-from tailwave.core.outcome import Outcome, Samples
+from tailwave.core.outcome import Outcome
+from tailwave.core.response import Response
 from tailwave.engine import setup
 from tailwave.engine.study import LoadedStudy
 from tailwave.exchange.columns import cells, header, input_cells, input_headers
@@ -32,7 +33,7 @@ def too_wide(study: LoadedStudy) -> set[str]:
     grids: dict[str, dict[bytes, int]] = {}
     for outcome in study.store.outcomes.values():
         for name, value in outcome.outputs.items():
-            if isinstance(value, Samples):
+            if isinstance(value, Response) and not value.is_sweep:
                 grid = b"".join(axis.at.tobytes() for axis in value.axes)
                 grids.setdefault(name, {})[grid] = len(value.values)
     most = _MOST_SAMPLES // max(len(grids), 1)

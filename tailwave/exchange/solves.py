@@ -10,7 +10,8 @@ import numpy as np
 from tailwave.campaign.inputs import Input
 from tailwave.campaign.model import space_of
 from tailwave.core.arrays import Array
-from tailwave.core.outcome import Outcome, Samples, Sweep, Value, axes_of, samples
+from tailwave.core.outcome import Outcome, Value, axes_of, samples
+from tailwave.core.response import Response
 from tailwave.engine.study import LoadedStudy
 from tailwave.errors import InputError
 from tailwave.exchange.export import BOOKKEEPING, SELECTED
@@ -140,7 +141,7 @@ def _copies(outputs: dict[str, Value]) -> list[dict[str, Value]]:
     """Points that were rounded alike have every sample twice or more, and are as many solves."""
     taken: dict[str, list[Value]] = {}
     for name, value in outputs.items():
-        if not isinstance(value, (Sweep, Samples)):
+        if not isinstance(value, Response):
             return [outputs]
         sample = codes(*(axis.at for axis in axes_of(value)))
         counts = np.bincount(sample)
@@ -160,7 +161,7 @@ def _copies(outputs: dict[str, Value]) -> list[dict[str, Value]]:
 def _outcome(
     study: LoadedStudy, outputs: dict[str, Value], units: dict[str, str], marks: set[Status]
 ) -> Outcome:
-    numbers = (v.values if isinstance(v, (Sweep, Samples)) else v for v in outputs.values())
+    numbers = (v.values if isinstance(v, Response) else v for v in outputs.values())
     if "failed" in marks or not any(np.isfinite(each).any() for each in numbers):
         return Outcome(error="it failed where it was solved")
     own = {name: unit for name, unit in units.items() if name in outputs}

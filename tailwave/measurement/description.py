@@ -6,7 +6,8 @@ import numpy as np
 
 from tailwave.campaign.output import Output
 from tailwave.core.arrays import Array
-from tailwave.core.outcome import ROW, Axis, Outcome, Samples, Sweep, Value, axes_of
+from tailwave.core.outcome import Outcome, Value, axes_of
+from tailwave.core.response import ROW, Axis, Response
 from tailwave.errors import InputError
 from tailwave.measurement.levels import scale_of
 from tailwave.measurement.selection import chosen_name, spectra
@@ -38,7 +39,7 @@ def _over(value: Value) -> str:
 
 def describe(name: str, value: Value, unit: str | None) -> str:
     """Such as "S21: complex, with no unit, over frequency (201 from 1 MHz to 1 GHz)"."""
-    numbers = value.values if isinstance(value, (Sweep, Samples)) else value
+    numbers = value.values if isinstance(value, Response) else value
     unit = scale_of(Output(), name, unit).source
     kind = "complex" if np.iscomplexobj(numbers) else "real"
     shape = f"over {_over(value)}" if axes_of(value) else "one number"

@@ -13,7 +13,8 @@ import numpy as np
 
 from tailwave.campaign.output import Output
 from tailwave.core.arrays import Array
-from tailwave.core.outcome import FREQUENCY, Outcome, Samples, Sweep, axes_of
+from tailwave.core.outcome import Outcome, axes_of
+from tailwave.core.response import FREQUENCY, Response
 from tailwave.core.units import convert, is_decibel
 from tailwave.errors import InputError, suggest
 from tailwave.measurement.levels import Scale, scale_of
@@ -61,7 +62,7 @@ def select(outcomes: Sequence[Outcome], output: Output, units: Units | None = No
         try:
             name = chosen_name(output, outcome.outputs)
             value, stated = outcome.outputs[name], outcome.units.get(name)
-            if whole and not isinstance(value, (Sweep, Samples)):
+            if whole and not isinstance(value, Response):
                 plain.setdefault((name, stated, isinstance(value, complex)), {})[row] = value
             else:
                 swept.append((row, scales[name, stated], window(value, output, name).values))
@@ -102,7 +103,7 @@ def _spectrum(outcome: Outcome, scales: _Scales) -> Spectrum | None:
         return None
     stated, values = outcome.units.get(name), kept.values
     levels = scales[name, stated](values)
-    if isinstance(kept, Samples):
+    if not kept.is_sweep:
         order = np.lexsort((-levels if scales.output.reduce == "max" else levels, frequency))
         best = order[np.unique(frequency[order], return_index=True)[1]]
         frequency, levels, values = frequency[best], levels[best], values[best]
@@ -138,7 +139,7 @@ def in_units(outcome: Outcome, units: Units) -> Outcome:
     for name, value in outcome.outputs.items():
         if (unit := stated.get(name)) and (usual := units.get(name)) and unit != usual:
             with suppress(InputError):
-                if isinstance(value, (Sweep, Samples)):
+                if isinstance(value, Response):
                     outputs[name] = replace(value, values=convert(value.values, unit, usual))
                 else:
                     outputs[name] = convert(np.array([value]), unit, usual).item()
@@ -175,7 +176,7 @@ def not_finite(outcome: Outcome, output: Output) -> str | None:
         value = outcome.outputs[name]
         if isinstance(value, float) and math.isfinite(value):
             return None
-        if swept := isinstance(value, (Sweep, Samples)):
+        if swept := isinstance(value, Response):
             values = window(value, output, name).values
         else:
             values = np.array([value])

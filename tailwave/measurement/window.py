@@ -4,7 +4,8 @@ import numpy as np
 
 from tailwave.campaign.output import Output, band_of
 from tailwave.core.arrays import Array
-from tailwave.core.outcome import FREQUENCY, ROW, Axis, Samples, Sweep, Value, axes_of
+from tailwave.core.outcome import Value, axes_of
+from tailwave.core.response import FREQUENCY, ROW, Axis, Response
 from tailwave.core.units import quantity
 from tailwave.errors import InputError, suggest
 
@@ -18,11 +19,11 @@ def takes_last_row(value: Value, output: Output) -> bool:
     return rows and "reduce" not in output.model_fields_set and output.at is None
 
 
-def window(value: Value, output: Output, name: str) -> Sweep | Samples:
+def window(value: Value, output: Output, name: str) -> Response:
     """What `output` leaves of the output `name`; an InputError if nothing, or it is one number."""
     axes, band = axes_of(value), band_of(output)
     frequency = next((axis for axis in axes if axis.name == FREQUENCY), None)
-    if not isinstance(value, (Sweep, Samples)):
+    if not isinstance(value, Response):
         key = "at" if band is None else "band"
         raise InputError(f"output.{key}: '{name}' is one number and no sweep. Remove {key}.")
     if band is not None and frequency is None:
@@ -49,9 +50,7 @@ def window(value: Value, output: Output, name: str) -> Sweep | Samples:
         return value
     if not inside.any():
         raise InputError(f"output.at: '{name}' has no sample that meets all of it. Widen it.")
-    if isinstance(value, Sweep):
-        return Sweep(value.frequency[inside], value.values[inside])
-    return Samples(tuple(Axis(a.name, a.unit, a.at[inside]) for a in axes), value.values[inside])
+    return value.take(inside)
 
 
 def _between(axis: Axis, low: float, high: float, key: str, cure: str) -> Array:

@@ -16,7 +16,8 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from tailwave.core.arrays import Array
-from tailwave.core.outcome import Axis, Outcome, Samples, Sweep, Value
+from tailwave.core.outcome import Outcome, Value
+from tailwave.core.response import Axis, Response
 from tailwave.storage.atomic import cannot_write, sync_folder
 
 JOURNAL = "campaign.journal"
@@ -34,9 +35,9 @@ def _unpack(packed: list[str]) -> Array:
 
 
 def _encode(value: Value) -> Any:
-    if isinstance(value, Sweep):
-        return {"frequency": _pack(value.frequency), "values": _pack(value.values)}
-    if isinstance(value, Samples):
+    if isinstance(value, Response):
+        if value.is_sweep:
+            return {"frequency": _pack(value.frequency), "values": _pack(value.values)}
         axes = [[axis.name, axis.unit, _pack(axis.at)] for axis in value.axes]
         return {"axes": axes, "values": _pack(value.values)}
     return [value.real, value.imag] if isinstance(value, complex) else float(value)
@@ -46,8 +47,8 @@ def _decode(value: Any) -> Value:
     if isinstance(value, dict):
         if "axes" in value:
             axes = tuple(Axis(name, unit, _unpack(at)) for name, unit, at in value["axes"])
-            return Samples(axes, _unpack(value["values"]))
-        return Sweep(_unpack(value["frequency"]), _unpack(value["values"]))
+            return Response(axes, _unpack(value["values"]))
+        return Response.sweep(_unpack(value["frequency"]), _unpack(value["values"]))
     return complex(*value) if isinstance(value, list) else float(value)
 
 

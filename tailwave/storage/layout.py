@@ -13,7 +13,8 @@ import h5py
 import numpy as np
 
 from tailwave.core.arrays import Array
-from tailwave.core.outcome import Axis, Outcome, Samples, Sweep, Value
+from tailwave.core.outcome import Outcome, Value
+from tailwave.core.response import Axis, Response
 from tailwave.methods.rounds import Round
 
 _REMARKS = ("error", "suspect", "folder", "log")
@@ -87,10 +88,10 @@ def _write_outputs(group: h5py.Group, outcomes: Mapping[int, Outcome]) -> None:
     for row, outcome in outcomes.items():
         for name, value in outcome.outputs.items():
             unit = outcome.units.get(name)
-            if isinstance(value, Sweep):
+            if isinstance(value, Response) and value.is_sweep:
                 grid = np.asarray(value.frequency, dtype=float).tobytes()
                 tables[name, unit, grid, np.iscomplexobj(value.values)][row] = value.values
-            elif isinstance(value, Samples):
+            elif isinstance(value, Response):
                 axes = tuple((axis.name, axis.unit, axis.at.tobytes()) for axis in value.axes)
                 tables[name, unit, axes, np.iscomplexobj(value.values)][row] = value.values
             else:
@@ -141,13 +142,13 @@ def read_solves(round_group: h5py.Group) -> dict[int, Outcome]:
         unit = _labelled(table, "unit") if "unit" in table.attrs else None
         if "frequency" in table:
             frequency = table["frequency"][...]
-            values = [Sweep(frequency, line) for line in values]
+            values = [Response.sweep(frequency, line) for line in values]
         elif "axes" in table:
             axes = tuple(
                 Axis(_labelled(axis, "name"), _labelled(axis, "unit"), axis["at"][...])
                 for axis in numbered(table["axes"])
             )
-            values = [Samples(axes, line) for line in values]
+            values = [Response(axes, line) for line in values]
         else:
             values = values.tolist()
         for row, value in zip(table["row"][...].tolist(), values, strict=True):

@@ -10,7 +10,7 @@ import h5py
 import numpy as np
 import pytest
 
-from tailwave.core.outcome import Sweep
+from tailwave.core.response import Response
 from tailwave.errors import InputError
 
 NUMBER = {"pattern": r"I\s*=\s*(\S+)"}
@@ -38,7 +38,9 @@ def hdf5():
 
 def plain(outputs):
     return {
-        name: dict(zip(v.frequency, v.values, strict=True)) if isinstance(v, Sweep) else v
+        name: dict(zip(v.frequency, v.values, strict=True))
+        if isinstance(v, Response) and v.is_sweep
+        else v
         for name, v in outputs.items()
     }
 

@@ -3,7 +3,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from tailwave.core.outcome import Sweep
+from tailwave.core.response import Response
 from tailwave.errors import InputError
 
 pytestmark = pytest.mark.needs("nec2c")
@@ -79,7 +79,9 @@ def test_every_request_covers_the_sweep(nec):
     requests = "RP 0 1 1 1000 90 0 0 0 30\nNE 0 1 1 1 30 0 0\nNH 0 1 1 1 30 0 0\n"
     found = nec(f"{WIRE}{SOURCE}FR 0 3 0 0 500 0.001\n{requests}", scale="2").outputs
     assert not any("case" in name for name in found)
-    for value in (value for value in found.values() if isinstance(value, Sweep)):
+    for value in (
+        value for value in found.values() if isinstance(value, Response) and value.is_sweep
+    ):
         np.testing.assert_allclose(value.frequency, [500e6, 500.001e6, 500.002e6], rtol=1e-12)
     power = 0.5 * 2**2 * (1 / Z).real
     field = np.sqrt(60 * power * 10**0.218) / 30

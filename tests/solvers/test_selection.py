@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 
 from tailwave.campaign.output import Output
-from tailwave.core.outcome import Axis, Outcome, samples, sweep
+from tailwave.core.outcome import Outcome, samples, sweep
+from tailwave.core.response import Axis
 from tailwave.errors import InputError
 from tailwave.measurement.selection import scale, select, spectra, sweeps, unit_of
 

@@ -1,7 +1,8 @@
 import numpy as np
 import pytest
 
-from tailwave.core.outcome import Axis, Outcome, samples
+from tailwave.core.outcome import Outcome, samples
+from tailwave.core.response import Axis
 from tailwave.methods.rounds import Round
 from tailwave.storage.store import open_store, read_store
 

@@ -10,7 +10,8 @@ import h5py
 import numpy as np
 import pytest
 
-from tailwave.core.outcome import Outcome, Sweep
+from tailwave.core.outcome import Outcome
+from tailwave.core.response import Response
 from tailwave.errors import InputError, TailwaveError
 from tailwave.methods.rounds import Round
 from tailwave.storage import lock
@@ -21,8 +22,10 @@ posix = pytest.mark.skipif(sys.platform == "win32", reason="uses POSIX signals a
 GRID = np.array([1e6, 2e6, 3e6])
 OUTCOMES = [
     Outcome({"I": 0.1 + 0.2, "Z/in": 50 - 3j}, {"I": "µA", "Z/in": ""}, seconds=1.5),
-    Outcome({"I": Sweep(GRID, np.array([1j, 2, np.nan]))}, suspect=("thick wire",), log="é\n"),
-    Outcome({"I": Sweep(GRID[:2], np.array([1.0, 2.0]))}, {"I": "A"}),
+    Outcome(
+        {"I": Response.sweep(GRID, np.array([1j, 2, np.nan]))}, suspect=("thick wire",), log="é\n"
+    ),
+    Outcome({"I": Response.sweep(GRID[:2], np.array([1.0, 2.0]))}, {"I": "A"}),
     Outcome({"I": float("inf")}, error="exit 3\x00", folder="/a b", log="x" * 70_000, attempts=2),
     Outcome(error=""),
 ]

@@ -7,7 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tailwave.core.arrays import Array
-from tailwave.core.outcome import ROW, Axis, Samples, Sweep, Value, axes_of, samples
+from tailwave.core.outcome import Value, axes_of, samples
+from tailwave.core.response import ROW, Axis, Response
 from tailwave.core.units import convert, is_decibel
 from tailwave.errors import InputError
 from tailwave.readers.formats.names import TIME, is_pass, sure_axis
@@ -173,7 +174,7 @@ def combine(
 ) -> Value | None:
     """The complex output of two real ones on the same axes; None if they are not such."""
     one, other = outputs[first], outputs[second]
-    a, b = (np.asarray(v.values if isinstance(v, (Sweep, Samples)) else v) for v in (one, other))
+    a, b = (np.asarray(v.values if isinstance(v, Response) else v) for v in (one, other))
     places = [[axis.at.tobytes() for axis in axes_of(value)] for value in (one, other)]
     if (
         places[0] != places[1]
@@ -188,4 +189,4 @@ def combine(
         else:
             unit = units.get(first)
             values = a + 1j * (convert(b, units.get(second, unit), unit) if unit else b)
-    return replace(one, values=values) if isinstance(one, (Sweep, Samples)) else complex(values)
+    return replace(one, values=values) if isinstance(one, Response) else complex(values)

@@ -4,7 +4,7 @@ import math
 import re
 from dataclasses import replace
 
-from tailwave.core.outcome import FREQUENCY
+from tailwave.core.response import FREQUENCY
 from tailwave.errors import InputError
 from tailwave.readers.formats.series import Block, Series, Sheet, setting
 from tailwave.readers.formats.text import TitledNumbers, check_ending, cut_short, sections

@@ -4,7 +4,7 @@ import re
 from contextlib import suppress
 from functools import lru_cache
 
-from tailwave.core.outcome import FREQUENCY
+from tailwave.core.response import FREQUENCY
 from tailwave.core.units import convert
 from tailwave.errors import InputError
 from tailwave.measurement.levels import POWER_RATIO, is_power_ratio

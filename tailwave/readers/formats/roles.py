@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from tailwave.core.arrays import Array
-from tailwave.core.outcome import FREQUENCY
+from tailwave.core.response import FREQUENCY
 from tailwave.errors import InputError
 from tailwave.readers.formats.names import is_counter, is_pass, likely_axis, sure_axis
 from tailwave.readers.formats.series import Series, fold

@@ -5,7 +5,8 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from tailwave.core.outcome import FREQUENCY, Value
+from tailwave.core.outcome import Value
+from tailwave.core.response import FREQUENCY
 from tailwave.core.units import is_decibel
 from tailwave.errors import InputError
 from tailwave.readers.formats.curves import Curve, by_name, combine, paired, part_of, values_of

@@ -13,7 +13,7 @@ from pathlib import Path
 import numpy as np
 
 from tailwave.core.arrays import Array
-from tailwave.core.outcome import FREQUENCY
+from tailwave.core.response import FREQUENCY
 from tailwave.errors import InputError
 from tailwave.readers.formats.names import TIME
 from tailwave.readers.formats.series import Block, Series, Sheet

@@ -6,7 +6,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from tailwave.core.arrays import Array
-from tailwave.core.outcome import FREQUENCY
+from tailwave.core.response import FREQUENCY
 from tailwave.core.units import is_decibel
 from tailwave.errors import InputError
 from tailwave.readers.formats.names import is_counter, measures, ratio_unit, sure_axis

@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from tailwave.core.outcome import FREQUENCY
+from tailwave.core.response import FREQUENCY
 from tailwave.errors import InputError
 from tailwave.readers.formats.cst import parameters
 from tailwave.readers.formats.series import Block, Series, Sheet, setting

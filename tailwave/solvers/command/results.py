@@ -10,7 +10,8 @@ from typing import Any
 import h5py
 import numpy as np
 
-from tailwave.core.outcome import FREQUENCY, Axis, SolveError, Value, gridded
+from tailwave.core.outcome import SolveError, Value, gridded
+from tailwave.core.response import FREQUENCY, Axis
 from tailwave.errors import InputError, suggest
 from tailwave.readers.formats import read_sheet, touchstone
 from tailwave.readers.formats.names import axis_called

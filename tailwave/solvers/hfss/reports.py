@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from tailwave.core.arrays import Array
-from tailwave.core.outcome import FREQUENCY, Axis, SolveError, Value, samples
+from tailwave.core.outcome import SolveError, Value, samples
+from tailwave.core.response import FREQUENCY, Axis
 from tailwave.errors import suggest
 from tailwave.solvers.hfss.units import unprefixed
 

@@ -8,7 +8,8 @@ from typing import Any
 
 import numpy as np
 
-from tailwave.core.outcome import FREQUENCY, Axis, SolveError, Value, samples, sweep
+from tailwave.core.outcome import SolveError, Value, samples, sweep
+from tailwave.core.response import FREQUENCY, Axis
 from tailwave.solvers.nec.deck import Deck
 from tailwave.solvers.nec.dialects import Segment
 from tailwave.solvers.nec.listing import Excitation

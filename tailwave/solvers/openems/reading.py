@@ -7,7 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from tailwave.core.arrays import Array
-from tailwave.core.outcome import FREQUENCY, Axis, Outcome, SolveError, Value, samples, sweep
+from tailwave.core.outcome import Outcome, SolveError, Value, samples, sweep
+from tailwave.core.response import FREQUENCY, Axis
 from tailwave.errors import suggest
 from tailwave.solvers.openems import far_field
 from tailwave.solvers.openems.model import Model

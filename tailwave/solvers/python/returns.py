@@ -5,7 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from tailwave.core.outcome import UNNAMED, Axis, SolveError, Value, gridded, sweep
+from tailwave.core.outcome import UNNAMED, SolveError, Value, gridded, sweep
+from tailwave.core.response import Axis
 from tailwave.readers.formats.names import axis_called
 
 _SHOWN = 80
