@@ -1,6 +1,6 @@
 """`[susceptibility]`: the levels at which the equipment fails."""
 
-from typing import TYPE_CHECKING, Literal, Self
+from typing import TYPE_CHECKING, Self
 
 from pydantic import Field, PrivateAttr, field_validator, model_validator
 from pydantic.json_schema import SkipJsonSchema
@@ -10,6 +10,7 @@ from tailwave.campaign.schema import Schema
 from tailwave.errors import suggest
 from tailwave.methods.susceptibility.families import FAMILIES
 from tailwave.methods.susceptibility.susceptibility import DEFAULT_TARGET, Susceptibility
+from tailwave.readers.bench.sheet import Role
 
 if TYPE_CHECKING:
     from tailwave.readers.bench.reading import Thresholds
@@ -17,8 +18,6 @@ if TYPE_CHECKING:
 _FAMILIES = ("auto", *FAMILIES)
 _OF_A_BENCH = {"data", "column", "roles", "survived", "family", "prior"}
 _SPREADS = (0.01, 60)
-
-Role = Literal["ignore", "outcome", "serial", "count", "frequency"]
 
 
 class PriorSection(Schema):

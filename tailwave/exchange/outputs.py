@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
-from tailwave.core.units import is_decibel
+from tailwave.core.units import POWER_RATIO, decibels_in, is_decibel
 from tailwave.engine.study import LoadedStudy
 from tailwave.errors import InputError
-from tailwave.measurement.levels import POWER_RATIO, decibels_in, unit_in_name
+from tailwave.measurement.levels import unit_in_name
 from tailwave.readers.formats.curves import Curve, by_name, part_of
 from tailwave.readers.formats.series import Series, fold
 

@@ -14,9 +14,16 @@ from tailwave.campaign.susceptibility import (
     SusceptibilitySection,
     keep_swept,
 )
-from tailwave.core.amplitudes import FACTORS, UNUSUAL, amplitude_of
 from tailwave.core.arrays import Array
-from tailwave.core.units import convert, decibels_per_decade, is_decibel
+from tailwave.core.units import (
+    FACTORS,
+    UNUSUAL,
+    alike,
+    amplitude_of,
+    convert,
+    decibels_per_decade,
+    is_decibel,
+)
 from tailwave.errors import InputError
 from tailwave.methods.susceptibility.belief import Known
 from tailwave.methods.susceptibility.bench import Bench
@@ -29,7 +36,6 @@ from tailwave.methods.susceptibility.swept.profile import (
     fit_profile,
 )
 from tailwave.readers.bench import ByFrequency, Thresholds, read_levels_alone, read_thresholds
-from tailwave.readers.tables.surroundings import alike
 
 # Linear levels beyond this, or under its inverse, are typing errors and would overflow.
 _LARGEST = 1e30

@@ -1,56 +1,31 @@
 """From an output's values, in the solver's unit, to levels in the unit of the answer."""
 
-import re
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import lru_cache
 
 import numpy as np
 
 from tailwave.campaign.output import Output
 from tailwave.core.arrays import Array
-from tailwave.core.units import convert, decibels_per_decade, in_decibels, is_decibel
+from tailwave.core.units import (
+    POWER_RATIO,
+    convert,
+    decibels_in,
+    decibels_per_decade,
+    in_decibels,
+    is_decibel,
+)
+from tailwave.core.units.names import is_power_ratio, solver_decibels
 from tailwave.errors import InputError
 
-POWER_RATIO = "W/W"
-"""The unit of a linear gain: a plain number, whose decibels are 10·log10."""
 _PARTS = {
     "magnitude": np.abs,
     "real": np.real,
     "imag": np.imag,
     "phase": lambda values: np.angle(values, deg=True),
 }
-# Names of values in decibels: HFSS's dB(S(2,1)) and dBm(P), SPICE's vdb(out), COMSOL's emw.S21dB.
-_DB_FUNCTION = re.compile(r"(?i)(?:^|[\s.(-])[vi]?db(?:[12]0)?(?:normalize)?(m|w)?\(|\.S\d+dB$")
-_DB_ABOVE = re.compile(r"(?:^|\s)dB\(([uµm]?[VAW](?:/m)?)\)$")
-_PREFIXED = re.compile(r"^dB[uµμm](?=[VA])")
-_DB_SUFFIX = re.compile(
-    r"(?:(?:^|[\s_(\[-])(?i:db)|(?<=[a-zA-Z\d])dB)(i|m|W|[uµm]?[VA](?:/m)?)?\W?$"
-)
-# An antenna's gain as HFSS, CST and FEKO name it. A bare "gain" may be an amplifier's, in volts.
-_ANTENNA_GAIN = re.compile(
-    r"(?i)(?:reali[sz]ed|peak|system|antenna|power)[ _]?gain|directivity|efficiency|abs\(g?rlz"
-    r"|\b(?:gain|dir)[ _(]?(?:total|theta|phi|[lr]hcp|l3[xy]|copolar|crosspolar)|abs\((?:gain|dir)"
-)
-
 # A bare dB is taken above one of these, as SPICE shows the response to a source of 1 V.
 _BARE = ("", "V", "A", "dBV", "dBA")
-
-
-def is_power_ratio(name: str) -> bool:
-    """Whether an output of this name, with no unit, is a ratio of powers."""
-    return _ANTENNA_GAIN.search(name) is not None
-
-
-@lru_cache(maxsize=1024)
-def decibels_in(name: str, asked: bool = False) -> str | None:
-    """The decibels that a name spells. A mere suffix only keeps them from being `asked` twice."""
-    if (above := _DB_ABOVE.search(name)) is not None:
-        return f"dB{above[1]}"
-    if called := _DB_FUNCTION.search(name):
-        return {"m": "dBm", "w": "dBW"}.get((called[1] or "").lower(), "dB")
-    ending = _DB_SUFFIX.search(name) if asked else None
-    return f"dB{ending[1] or ''}" if ending else None
 
 
 @dataclass(frozen=True)
@@ -110,10 +85,7 @@ def scale_of(output: Output, name: str, stated: str | None, usual: str | None = 
     if not stated and (spelled := decibels_in(name, output.db)):
         # dB(V(out)) does not say above what, so a unit in [output] does.
         told = spelled == "dB" and output.unit and (output.db or is_decibel(output.unit))
-        source = in_decibels(output.unit) if told else spelled
-        if told and _DB_FUNCTION.search(name) and _PREFIXED.match(source) and not {*"*+"} & {*name}:
-            # Solvers take the decibels of SI values, so these are dBV and not yet dBuV.
-            source = _PREFIXED.sub("dB", source)
+        source = solver_decibels(name, in_decibels(output.unit)) if told else spelled
     logarithmic = is_decibel(source)
     if output.part == "phase":
         source = usual = "deg"

@@ -1,4 +1,4 @@
-"""The corners of a limit line from a user's table."""
+"""The breakpoints of a limit line from a user's table."""
 
 import re
 from pathlib import Path
@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from tailwave.core.arrays import Array
-from tailwave.core.units import convert
+from tailwave.core.units import convert, known_unit, measures
 from tailwave.errors import InputError
 from tailwave.readers.tables import Column, Table, read_table
 
@@ -26,8 +26,10 @@ def _is_frequency(column: Column) -> bool:
 
 def _hertz(column: Column) -> Array:
     """A header that is only a unit, such as MHz, gives that unit."""
-    bare = {"khz": "kHz", "mhz": "MHz", "ghz": "GHz"}.get(column.name.lower())
-    return convert(column.numbers(bare), bare, "Hz") if bare else column.numbers("Hz")
+    bare = known_unit(column.name.lower())
+    if bare and measures(bare, "Hz"):
+        return convert(column.numbers(bare), bare, "Hz")
+    return column.numbers("Hz")
 
 
 def _level_column(path: Path, columns: list[Column], side: str) -> Column:
@@ -62,7 +64,7 @@ def read_breakpoints(path: Path, side: str) -> dict[str, Any]:
     """Lists of `frequency` in Hz and of `level`, the `unit` if the table states one, and
     the reader's `cautions`.
 
-    A row is a corner, or a flat band if it has two frequencies. `side` is "upper" or "lower".
+    A row is a breakpoint, or a flat band if it has two frequencies. `side` is upper or lower.
     """
     table = read_table(path, ("frequency", "freq", "f", "level", "limit", side), MOST_BREAKPOINTS)
     table = table.records(*_columns(table, side))

@@ -1,4 +1,4 @@
-"""A table of measured parts, brought to a row for each part."""
+"""A table of measured parts, reduced to a row for each part."""
 
 from collections.abc import Sequence
 from dataclasses import replace

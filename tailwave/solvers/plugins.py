@@ -48,6 +48,6 @@ def build(campaign: Campaign, entry: EntryPoint) -> Solver:
         getattr(function, "vectorized", False),
         getattr(function, "units", {}),
     )
-    marks = {key: json.dumps(value, sort_keys=True, default=str) for key, value in keys.items()}
+    hash_keys = {key: json.dumps(value, sort_keys=True, default=str) for key, value in keys.items()}
     files = gather(campaign, settings.files)
-    return replace(solver, files=files, marks={**marks, "installed.package": package})
+    return replace(solver, files=files, hash_keys={**hash_keys, "installed.package": package})

@@ -3,9 +3,9 @@
 import json
 import os
 import shutil
-from typing import TYPE_CHECKING, ClassVar, TypeVar
+from typing import TYPE_CHECKING, Annotated, ClassVar, TypeVar
 
-from pydantic import Field, PositiveInt, field_validator
+from pydantic import BeforeValidator, Field, PositiveFloat, PositiveInt
 
 from tailwave.campaign.origin import folder_of, source_of
 from tailwave.campaign.schema import Schema, validate
@@ -14,6 +14,14 @@ from tailwave.errors import InputError
 
 if TYPE_CHECKING:
     from tailwave.campaign.model import Campaign
+
+
+def given_in(unit: str) -> BeforeValidator:
+    """Lets a key that is a number in `unit` be a text with a unit too."""
+    return BeforeValidator(
+        lambda given: quantity(given, unit) if isinstance(given, str) else given,
+        json_schema_input_type=float | str,
+    )
 
 
 class Settings(Schema):
@@ -36,7 +44,7 @@ class RunSettings(Settings):
 
     files: list[str] = Field(default_factory=list)
     """Other files, folders or patterns that a solve needs."""
-    timeout: float | None = Field(None, gt=0)
+    timeout: Annotated[PositiveFloat | None, given_in("s")] = None
     """The longest that a solve may take: seconds, or a text such as "20 min"."""
     retries: int = Field(1, ge=0, le=100)
     """Further attempts at a solve that fails."""
@@ -46,11 +54,6 @@ class RunSettings(Settings):
     """Keeps the folders of good solves too."""
 
     free = frozenset({"files", "timeout", "retries", "seats", "keep"})
-
-    @field_validator("timeout", mode="before", json_schema_input_type=float | str)
-    @classmethod
-    def _seconds(cls, given: object) -> object:
-        return quantity(given, "s") if isinstance(given, str) else given
 
 
 S = TypeVar("S", bound=Settings)

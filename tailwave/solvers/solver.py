@@ -42,8 +42,8 @@ class Solver:
     """Turns points into outcomes, on any machine that it is pickled to.
 
     `work` is None when the solves are made elsewhere. `units` are those of the outputs, where they
-    are known before a solve. `marks` add to the identity what the settings and files do not show.
-    `coarse` solves the points of the coarse model.
+    are known before a solve. `hash_keys` add to the identity what the settings and files do not
+    show. `coarse` solves the points of the coarse model.
     """
 
     settings: Settings
@@ -51,7 +51,7 @@ class Solver:
     work: InMemory | InFolder | None
     files: tuple[File, ...] = ()
     units: Mapping[str, str] = field(default_factory=dict)
-    marks: Mapping[str, str] = field(default_factory=dict)
+    hash_keys: Mapping[str, str] = field(default_factory=dict)
     coarse: "Solver | None" = None
 
     @property
@@ -62,7 +62,7 @@ class Solver:
     def identity(self) -> dict[str, str]:
         """Solves may be reused as long as this stays the same."""
         files = {f"file {file.name}": file.digest for file in self.files}
-        return {**self.settings.identity(), **files, **self.marks}
+        return {**self.settings.identity(), **files, **self.hash_keys}
 
     @property
     def handed_off(self) -> bool:

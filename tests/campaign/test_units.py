@@ -1,9 +1,11 @@
 import math
+import re
 
 import numpy as np
 import pytest
 
-from tailwave.core.units import convert, quantity
+from tailwave.core.units import convert, quantity, solver_unit, spell_unit, split_header
+from tailwave.core.units.grammar import prefix_factor
 from tailwave.errors import InputError
 
 
@@ -30,6 +32,9 @@ from tailwave.errors import InputError
         (-20, "dB", "", 0.1),
         (10, "dBi", "", 10),
         (20, "dBohm", "ohm", 10),
+        (1, "megV", "kV", 1000),
+        (1, "kV_per_meter", "V/m", 1000),
+        (40, "dBuV_m", "uV/m", 100),
     ],
 )
 def test_conversions_both_ways(value, source, target, expected):
@@ -56,3 +61,44 @@ def test_a_quantity_is_a_number_or_a_text_with_a_unit():
     assert [quantity(given, "Hz") for given in (5e6, "5e6", "5 MHz", "+.005GHz")] == [5e6] * 4
     with pytest.raises(InputError, match="Declare that unit"):
         quantity("5 MHz", None)
+
+
+@pytest.mark.parametrize("base", ["V", "A", "W", "Hz", "ohm", "Ohm", "Sie", "V_per_meter"])
+@pytest.mark.parametrize(("prefix", "factor"), [("u", 1e-6), ("m", 1e-3), ("meg", 1e6), ("g", 1e9)])
+def test_each_prefix_of_a_solver_goes_with_each_unit(prefix, factor, base):
+    assert convert(1.0, solver_unit(prefix + base), solver_unit(base)) == factor
+
+
+def test_a_capital_m_depends_on_who_wrote_it():
+    assert solver_unit("MV") == spell_unit("megV") == "MV"
+    with pytest.raises(InputError, match="milli or mega"):
+        spell_unit("MV")
+    assert prefix_factor("M") == prefix_factor("MEG", spice=True) == 1e6
+    assert prefix_factor("M", spice=True) == 1e-3
+
+
+@pytest.mark.parametrize(
+    ("text", "name", "unit", "unread"),
+    [
+        ("length (mm)", "length", "mm", ()),
+        ("Frequency in mhz", "Frequency", "MHz", ()),
+        ("Level dB(µV)", "Level", "dB(µV)", ()),
+        ("Level [dB(µV)]", "Level", "dB(µV)", ()),
+        ("E [kV_per_meter]", "E", "kV/m", ()),
+        ("level (mV) rms", "level", "mV rms", ()),
+        ("Antenna Factor", "Antenna Factor", None, ()),
+        ("Limit µV/m", "Limit µV/m", None, ("µV/m",)),
+        ("limit_dBuV_m", "limit_dBuV_m", None, ("dBuV_m",)),
+        ("rise_ns", "rise_ns", None, ("ns",)),
+        ("E x1000 (V/m)", "E x1000", "V/m", ("x1000",)),
+        ("peak level (V)", "peak level", "V", ("peak",)),
+    ],
+)
+def test_a_header_is_a_name_a_unit_and_what_stays_unread(text, name, unit, unread):
+    header = split_header(text)
+    assert (header.name, header.unit, header.unread) == (name, unit, unread)
+
+
+def test_brackets_that_hold_no_unit_stay_unread():
+    assert split_header("level (corrected)").unread == ("corrected",)
+    assert split_header("E <foo>", re.compile("(.*) <(.*)>")).unread == ("foo",)

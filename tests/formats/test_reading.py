@@ -38,6 +38,21 @@ def test_level_and_unit(solved, sample):
 
 
 @pytest.mark.parametrize(
+    ("header", "unit", "level"),
+    [
+        ('"Freq [MHz]","mag(V(gap)) [megV]"', "V", 2e6),
+        ('"Freq [MHz]","AcceptedPower [megW]"', "kW", 2e3),
+        ('"Freq [MHz]","Mag_E [megV_per_meter]"', "V/m", 2e6),
+        ("Freq [MHz],mag(I(gap)) [megA]", "A", 2e6),
+        ("Freq [MHz],Level dB(µV)", "dBV", -118),
+    ],
+)
+def test_a_prefix_in_a_header_is_converted(solved, header, unit, level):
+    outcome, output = solved("r.csv", f"{header}\n100,1\n200,2\n", {}, {"unit": unit})
+    assert select([outcome], output) == pytest.approx([level])
+
+
+@pytest.mark.parametrize(
     ("content", "read", "reason"),
     [
         (SAMPLES["feko far"][1], {"column": "Directivity"}, "Did you mean 'Directivity(Total)'"),

@@ -15,7 +15,7 @@ import pytest
 
 from tailwave.campaign.output import Output
 from tailwave.measurement.selection import select
-from tailwave.solvers.hfss.units import unprefixed
+from tailwave.solvers.hfss.reports import unprefixed
 from tailwave.solvers.isolated import Isolated
 from tailwave.solvers.reaper import kill_tree
 

@@ -21,8 +21,7 @@ def row_counts(sheet: BenchSheet, identity: Identity) -> Array:
     column = found[0]
     sheet.taken.update(found)
     counts = counts_in(column)
-    serials = identity.serials is not None and kind_of(identity.serials.header) == "serial"
-    if not given and (counts != 1).any() and (serials or len(found) > 1):
+    if not given and (counts != 1).any() and (identity.named or len(found) > 1):
         raise sheet.unclear(column, "may count units, or something else", "count", "ignore")
     empty = np.array([cell == "" for cell in column.cells])
     refuse(column, empty, "is empty. Write how many units the row stands for.")

@@ -6,14 +6,16 @@ from dataclasses import replace
 from functools import lru_cache
 from typing import Literal
 
-from tailwave.core.amplitudes import amplitudes_in, split_amplitude, with_amplitude
+from tailwave.core.units import known_unit, split_header
+from tailwave.core.units.amplitudes import amplitudes_in, split_amplitude, with_amplitude
+from tailwave.core.units.grammar import prefix_factor
+from tailwave.core.units.names import FULL_WIDTH
 from tailwave.readers.bench.meanings import Said, meaning
 from tailwave.readers.tables import Column, Table
 from tailwave.readers.tables import vocabulary as words
 from tailwave.readers.tables.cells import Cell
-from tailwave.readers.tables.headers import FULL_WIDTH, key, known_unit, split_header
 from tailwave.readers.tables.numerals import is_number, numeral
-from tailwave.readers.tables.words import Words
+from tailwave.readers.tables.words import Words, key
 
 Kind = Literal["threshold", "passed", "failed", "level", "frequency", "serial", ""]
 
@@ -28,7 +30,6 @@ _FREQUENCY = re.compile(r"(?<![\d.,])(\d+(?:[.,]\d+)?)[\s_]*([kMG]?)Hz", re.IGNO
 _LONGEST_HEADER = 60
 _SURE = 5
 """What the usual names count for, which is more than all others in a row together."""
-_PREFIXES = {"": 1.0, "k": 1e3, "m": 1e6, "g": 1e9}
 _STEP = Words(
     words.LEVEL.listed,
     words.COUNT.listed,
@@ -40,15 +41,14 @@ _OTHER_FREQUENCY = Words("mod*, prf, rep*, clock, step, bandwidth, rbw, am")
 
 def without_frequency(header: str) -> tuple[str, float | None]:
     """The rest of a header such as "threshold @ 80 MHz (V/m)", and its frequency in Hz."""
-    match = _FREQUENCY.search(header[:200].translate(FULL_WIDTH))
-    if match is None:
+    text = header.translate(FULL_WIDTH)
+    if not (match := _FREQUENCY.search(text, 0, 200)):
         return header, None
-    header = header.translate(FULL_WIDTH)
-    before = re.sub(r"(?i)(?:[\s_,;@=]|\b(?:at|bei|à|f)\b)*$", "", header[: match.start()])
-    rest = re.sub(r"[(\[][\s,;]*[)\]]", "", f"{before} {header[match.end() :].strip('_,; ')}")
+    before = re.sub(r"(?i)(?:[\s_,;@=]|\b(?:at|bei|à|f)\b)*$", "", text[: match.start()])
+    rest = re.sub(r"[(\[][\s,;]*[)\]]", "", f"{before} {text[match.end() :].strip('_,; ')}")
     rest = re.sub(r"([(\[])\s+|\s+([)\]])", r"\1\2", rest).strip()
     digits = re.sub(r",(?=\d{3}$)", "", match[1]).replace(",", ".")
-    return rest, float(digits) * _PREFIXES[match[2].lower()]
+    return rest, float(digits) * prefix_factor(match[2].upper().replace("K", "k"))
 
 
 def name_and_unit(header: str) -> tuple[str, str]:
@@ -56,7 +56,8 @@ def name_and_unit(header: str) -> tuple[str, str]:
     rest = without_frequency(header)[0]
     if rest != header and known_unit(rest.strip("()[]")):
         return "", rest.strip("()[]")
-    return split_header(rest)
+    split = split_header(rest)
+    return split.name, split.typed
 
 
 @lru_cache(maxsize=1024)
@@ -91,7 +92,7 @@ def kind_of(header: str) -> Kind:
 def recognised(cells: Sequence[Cell], column: str | None) -> int:
     """How much a row looks like a bench sheet's header, and unlike a title or a row of a log."""
     texts = [cell for cell in cells if isinstance(cell, str) and 1 < len(cell) < _LONGEST_HEADER]
-    names = {key(name) for cell in map(str, cells) for name in (cell, split_header(cell)[0])}
+    names = {key(name) for cell in map(str, cells) for name in (cell, split_header(cell).name)}
     if column is not None:
         return int(key(column) in names)
     usual = {kind for kind, spellings in USUAL.items() if names & set(spellings)}
@@ -126,7 +127,8 @@ def as_level(table: Table, column: Column, declared: str | None) -> Column:
     name, unit = name_and_unit(column.header)
     kinds = amplitudes_in(name)
     if amplitudes_in(unit) and not split_amplitude(unit)[1]:
-        kinds, (name, unit) = amplitudes_in(unit), split_header(name)
+        split = split_header(name)
+        kinds, name, unit = amplitudes_in(unit), split.name, split.typed
     if unit or column.name == column.header or without_frequency(column.header)[1] or kinds:
         # Else the unit came from a row of units under the header.
         own = column.header_unit if column.name == column.header else ""

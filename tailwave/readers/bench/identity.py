@@ -7,7 +7,7 @@ import numpy as np
 
 from tailwave.core.arrays import Array
 from tailwave.errors import InputError
-from tailwave.readers.bench.headings import kind_of, mostly_numbers
+from tailwave.readers.bench.headings import kind_of
 from tailwave.readers.bench.meanings import Said, verdict
 from tailwave.readers.bench.sheet import BenchSheet
 from tailwave.readers.tables import Column
@@ -36,6 +36,11 @@ class Identity:
     @property
     def repeated(self) -> bool:
         return bool(self.unit.max(initial=-1) + 1 < len(self.unit))
+
+    @property
+    def named(self) -> bool:
+        """Whether a column is called the serials, and is not only taken for them."""
+        return self.serials is not None and kind_of(self.serials.header) == "serial"
 
     @property
     def test(self) -> Array:
@@ -158,15 +163,9 @@ def check_frequencies(sheet: BenchSheet, identity: Identity) -> None:
     column, rows = identity.frequencies, np.bincount(identity.frequency)
     if column is None or identity.repeated:
         return
-    anonymous = identity.serials is None or kind_of(identity.serials.header) != "serial"
-    if (
-        anonymous
-        and mostly_numbers(column)
-        and not column.unit
-        and all(map(is_number, column.cells))
-    ):
+    if not (identity.named or column.unit) and all(map(is_number, column.cells)):
         raise sheet.unclear(column, "has no unit, and may count units", "count", "ignore")
-    if anonymous and rows.min() == rows.max():
+    if not identity.named and rows.min() == rows.max():
         raise sheet.unclear(
             column,
             "has the same number of rows at each frequency, which may be of the same units. Add a "

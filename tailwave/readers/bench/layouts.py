@@ -3,7 +3,7 @@
 import re
 from dataclasses import dataclass, replace
 
-from tailwave.core.units import convert
+from tailwave.core.units import alike, convert
 from tailwave.errors import InputError, suggest
 from tailwave.readers.bench.counts import tallies
 from tailwave.readers.bench.headings import (
@@ -19,10 +19,9 @@ from tailwave.readers.bench.headings import (
 from tailwave.readers.bench.meanings import verdict
 from tailwave.readers.tables import Column, Table
 from tailwave.readers.tables import vocabulary as words
-from tailwave.readers.tables.headers import key
-from tailwave.readers.tables.marks import flags
-from tailwave.readers.tables.surroundings import alike, titled_unit
-from tailwave.readers.tables.words import Words
+from tailwave.readers.tables.surroundings import titled_unit
+from tailwave.readers.tables.ticks import flags
+from tailwave.readers.tables.words import Words, key
 
 _HIGHEST = Words("max*, highest, limit, höchst*")
 

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from tailwave.core.amplitudes import amplitude_of, with_amplitude
 from tailwave.core.arrays import Array
+from tailwave.core.units.amplitudes import amplitude_of, with_amplitude
 from tailwave.errors import InputError
 from tailwave.readers.bench.meanings import survived
 from tailwave.readers.tables import Column

@@ -4,7 +4,7 @@ import re
 from enum import IntEnum
 from functools import lru_cache
 
-from tailwave.readers.tables.marks import CROSSES, TICKS
+from tailwave.readers.tables.ticks import CROSSES, TICKS
 from tailwave.readers.tables.vocabulary import CEILING, FAILED, NOT, PASSED, SURVIVED
 from tailwave.readers.tables.words import Words, fold
 

@@ -12,8 +12,8 @@ from tailwave.readers.bench.meanings import DAMAGE, Said, meaning, verdict
 from tailwave.readers.bench.sheet import BenchSheet
 from tailwave.readers.tables import Column
 from tailwave.readers.tables import vocabulary as words
-from tailwave.readers.tables.marks import BLANKS, TICKS, flags, marks_of
 from tailwave.readers.tables.surroundings import holds_units
+from tailwave.readers.tables.ticks import BLANKS, TICKS, flags, ticks_of
 from tailwave.readers.tables.words import Words, fold
 
 _SIGNS = {
@@ -112,7 +112,7 @@ def _only_describes(texts: list[str], levels: RowLevels) -> bool:
 
 def _results(column: Column, levels: RowLevels) -> Array:
     """A column of outcomes. Cells that say nothing say the opposite of the others."""
-    texts = marks_of(column)
+    texts = ticks_of(column)
     crossed = bool(set(texts) & TICKS)
     said = np.array([Said.FAILED if crossed and t in ("x", "X") else verdict(t) for t in texts])
     blank, tested = np.isin(texts, list(BLANKS)), ~np.isnan(levels.value)
@@ -134,7 +134,7 @@ def _results(column: Column, levels: RowLevels) -> Array:
 
 def _remarks(sheet: BenchSheet, column: Column, levels: RowLevels) -> Array:
     """Free text counts only where it plainly tells that the unit did not fail."""
-    texts = marks_of(column)
+    texts = ticks_of(column)
     said = np.array([meaning(text) for text in texts])
     if _SYMPTOM.within(column.name):
         said[[fold(text) in ("none", "keine", "keiner", "aucun", "ninguno") for text in texts]] = (
@@ -190,7 +190,7 @@ def _listed(sheet: BenchSheet, column: Column) -> Array | None:
     """By the user's own list of the entries that mean no failure."""
     if not (listed := {text.casefold() for text in sheet.survived}):
         return None
-    marked = np.array([text.casefold() in listed for text in marks_of(column)])
+    marked = np.array([text.casefold() in listed for text in ticks_of(column)])
     aside = words.INCIDENTAL.within(column.name) or words.CONDITION.within(column.name)
     chosen = sheet.given("outcome") or [c for c in sheet.free() if words.RESULT.within(c.name)]
     if column in chosen or (marked.any() and not aside and not chosen):
@@ -200,7 +200,7 @@ def _listed(sheet: BenchSheet, column: Column) -> Array | None:
 
 def _signs(column: Column) -> Array | None:
     """A column of >, < and =, or of the sides on which a threshold is censored."""
-    texts = marks_of(column)
+    texts = ticks_of(column)
     signs = [_SIGNS.get(fold(text) or text.strip("-")) for text in texts]
     named = set(texts) & set("<>≤≥") or words.SURVIVED.within(column.name)
     return np.array(signs) if None not in signs and named and flags(column) is None else None
@@ -208,7 +208,7 @@ def _signs(column: Column) -> Array | None:
 
 def _worded(sheet: BenchSheet, column: Column, levels: RowLevels, forced: bool) -> Array | None:
     """A column of outcomes by its name or by its entries, or else one of remarks."""
-    texts, name = marks_of(column), column.name
+    texts, name = ticks_of(column), column.name
     kinds = set(texts) - BLANKS
     judged = forced or levels.top.all() or (texts[0].casefold() == "ok" and _RESULT.within(name))
     if len(set(texts)) == 1 and _PROGRESS.are(texts[0]) and not judged:

@@ -7,7 +7,6 @@ from pathlib import Path
 
 import numpy as np
 
-from tailwave.campaign.susceptibility import Role
 from tailwave.core.arrays import Array
 from tailwave.errors import InputError
 from tailwave.readers.bench.counts import row_counts
@@ -17,12 +16,13 @@ from tailwave.readers.bench.layouts import ColumnGroup, layout
 from tailwave.readers.bench.levels import NEVER_FAILED, levels_of, shared_unit
 from tailwave.readers.bench.pooling import Pooled, pool
 from tailwave.readers.bench.series import of_series, of_step, step_levels
-from tailwave.readers.bench.sheet import BenchSheet, Tests
+from tailwave.readers.bench.sheet import BenchSheet, Role, Tests
 from tailwave.readers.tables import Column, Table, read_table
 from tailwave.readers.tables.table import left_out
 from tailwave.readers.tables.validity import only_valid
 
 MOST_UNITS = 10_000
+_NO_LEVELS = "has no levels under its header. Add a row for each tested unit."
 _MOST_COLUMNS = 1000  # each is weighed against the others. 1% steps to 6 GHz take 435
 
 
@@ -121,9 +121,7 @@ def _warn_of_gaps(sheet: BenchSheet, tests: list[Tests]) -> None:
     for each in tests:
         cells[each.index[~np.isnan(np.fmax(each.low, each.high))]] += 1
     if not cells.any():
-        raise InputError(
-            f"{table.path}: has no levels under its header. Add a row for each tested unit."
-        )
+        raise InputError(f"{table.path}: {_NO_LEVELS}")
     rows = np.array(table.rows)
     if not cells.all():
         why = f"for want of a level. {NEVER_FAILED[:-1]}"
@@ -162,7 +160,7 @@ def read_thresholds(
         )
     sheet, series = _sheet(table, name, roles or {}, survived)
     if not len(sheet.table):
-        raise InputError(f"{path}: has no levels under its header. Add a row for each tested unit.")
+        raise InputError(f"{path}: {_NO_LEVELS}")
     series = [_with_units(sheet, each, unit) for each in series]
     columns = [c for s in series for c in (s.threshold, s.passed, s.failed) if c is not None]
     unit = shared_unit(columns, unit)

@@ -7,7 +7,7 @@ import numpy as np
 from tailwave.core.arrays import Array
 from tailwave.errors import InputError
 from tailwave.readers.bench.counts import go_no_go, tallies
-from tailwave.readers.bench.headings import heading_number, kind_of
+from tailwave.readers.bench.headings import heading_number
 from tailwave.readers.bench.identity import Identity
 from tailwave.readers.bench.layouts import ColumnGroup, lacking
 from tailwave.readers.bench.levels import NEVER_FAILED, levels_of, refuse, without_survivals
@@ -15,7 +15,7 @@ from tailwave.readers.bench.meanings import Said, verdict
 from tailwave.readers.bench.outcomes import RowLevels, outcomes
 from tailwave.readers.bench.sheet import BenchSheet, Tests
 from tailwave.readers.tables import Column
-from tailwave.readers.tables.marks import BLANKS, marks_of
+from tailwave.readers.tables.ticks import BLANKS, ticks_of
 
 _FEWEST_TIES = 3
 
@@ -28,7 +28,7 @@ def step_levels(column: Column) -> Column:
 
 def of_step(sheet: BenchSheet, step: Column, level: Array) -> Tests:
     """A column of outcomes, all at the `level` of its header."""
-    texts = marks_of(step)
+    texts = ticks_of(step)
     listed = {text.casefold() for text in sheet.survived}
     said = np.array([verdict(text) for text in texts])
     if listed:
@@ -105,12 +105,8 @@ def of_series(
         low = np.where(open_rows, levels_of(series.reach, None, None, unit)[0], low)
         sheet.note(f"column '{series.reach.header}' where there is no threshold")
     level, column = np.fmax(low, high), series.columns[0]
-    named = identity.serials is not None and kind_of(identity.serials.header) == "serial"
-    if (
-        series.applied
-        and not named
-        and (counted := tallies([*sheet.given("count"), *sheet.free()]))
-    ):
+    may_count = series.applied and not identity.named
+    if may_count and (counted := tallies([*sheet.given("count"), *sheet.free()])):
         if identity.frequencies is not None:
             doubt = "varies, but counts cannot tell which units met several frequencies"
             raise sheet.unclear(identity.frequencies, doubt, "ignore")

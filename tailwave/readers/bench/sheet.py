@@ -1,14 +1,16 @@
-"""A bench sheet, with what the user has said of its columns, and what is learned in reading it."""
+"""A bench sheet, with what the user has said of its columns, and what reading it has found."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Literal
 
 import numpy as np
 
-from tailwave.campaign.susceptibility import Role
 from tailwave.core.arrays import Array
 from tailwave.errors import InputError
 from tailwave.readers.tables import Column, Table
+
+Role = Literal["ignore", "outcome", "serial", "count", "frequency"]
 
 
 @dataclass

@@ -8,10 +8,12 @@ from dataclasses import replace
 import numpy as np
 
 from tailwave.core.arrays import Array
-from tailwave.core.units import check_unit
+from tailwave.core.units import solver_unit, split_header
+from tailwave.core.units.grammar import is_unit
+from tailwave.core.units.names import ratio_unit
 from tailwave.errors import InputError
-from tailwave.readers.formats.names import TIME, ratio_unit, sure_axis
-from tailwave.readers.formats.series import LONGEST_NAME, Block, Series, Sheet, setting, vendor_unit
+from tailwave.readers.formats.names import TIME, sure_axis
+from tailwave.readers.formats.series import LONGEST_NAME, Block, Series, Sheet, setting
 from tailwave.readers.formats.text import TitledNumbers, check_ending, cut_short, sections
 
 _SIGNATURE = re.compile(r'^\s*"?% ?Version\W+COMSOL|\A\s*(?:%.*\n)+[-+.\d]', re.MULTILINE)
@@ -53,7 +55,7 @@ def _block(section: TitledNumbers) -> Block:
     if not 0 < dimension < len(columns):
         return Block(tuple(columns), section.rows(len(table)), marked=False)
     # The abscissa of a plot is exported as X too, and is no length.
-    length = None if headers[-1] == "Height" else vendor_unit(keys.get("Length unit", ""))
+    length = None if headers[-1] == "Height" else solver_unit(keys.get("Length unit", ""))
     for n, column in enumerate(columns[:dimension]):
         axis = sure_axis(column.name, column.unit)
         unit = column.unit or (None if axis else length)
@@ -108,19 +110,12 @@ def _parted(text: str, bare: bool) -> Iterator[str]:
         depth += word.count("(") - word.count(")")
         following, after = [*words[n + 1 : n + 3], "", ""][:2]
         valued = "=" in word or (n > start and "=" in words[n - 1] and words[n - 1][-1] != ",")
-        measured = "=" in word and after[:1] not in ("(", "@") and _is_unit(following.rstrip(","))
+        measured = "=" in word and after[:1] not in ("(", "@") and is_unit(following.rstrip(","))
         closes = bare or valued or (word.endswith(")") and word[0] == "(")
         continues = depth > 0 or word[-1:] in (",", ":", "@") or following[:1] in ("(", "@")
         if not following or (closes and not continues and not measured):
             yield " ".join(words[start : n + 1])
             start, depth = n + 1, 0
-
-
-def _is_unit(word: str) -> bool:
-    try:
-        return bool(check_unit(word[:40]))
-    except InputError:
-        return False
 
 
 def _series(header: str, values: Array) -> Series:
@@ -134,8 +129,8 @@ def _series(header: str, values: Array) -> Series:
     placed = tuple(
         replace(s, axis=TIME if s.name == "t" else sure_axis(s.name, s.unit)) for s in settings
     )
-    match = _UNIT.fullmatch(title)
-    name, unit = (match[1], vendor_unit(match[2])) if match else (title, None)
+    split = split_header(title, _UNIT)
+    name, unit = split.name, split.unit
     if np.iscomplexobj(values) and not values.imag.any():
         values = values.real
     # An expression of the user's own, such as 20*log10(abs(emw.S21)), has the unit 1 too.
@@ -143,5 +138,4 @@ def _series(header: str, values: Array) -> Series:
         unit = unit or ("dB" if re.match(r"[12]0 ?\* ?log10\(|.*dB$", name) else None)
     elif unit is None:
         unit = ratio_unit(name)
-    whole = name + (match[3] or "" if match else "")
-    return Series(whole, unit, values, header, (name, title), placed, si=unit is None)
+    return Series(name + split.tail, unit, values, header, (name, title), placed, si=unit is None)

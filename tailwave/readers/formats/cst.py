@@ -13,13 +13,19 @@ from dataclasses import replace
 import numpy as np
 
 from tailwave.core.arrays import Array
-from tailwave.core.units import in_decibels, is_decibel
+from tailwave.core.units import POWER_RATIO, in_decibels, is_decibel, solver_unit, split_header
+from tailwave.core.units.names import ratio_unit
 from tailwave.errors import InputError
-from tailwave.measurement.levels import POWER_RATIO
-from tailwave.readers.formats.names import likely_axis, ratio_unit, sure_axis
-from tailwave.readers.formats.series import LONGEST_NAME, Block, Series, Sheet, setting, vendor_unit
+from tailwave.readers.formats.names import likely_axis, sure_axis
+from tailwave.readers.formats.series import (
+    LONGEST_NAME,
+    Block,
+    Series,
+    Sheet,
+    setting,
+    with_magnitudes,
+)
 from tailwave.readers.formats.text import TitledNumbers, check_ending, cut_short, sections
-from tailwave.readers.formats.vectors import with_magnitudes
 
 _SIGNATURE = re.compile(
     r'^#Parameters ?= ?\{|^#"[^\n]*\n#-{5}'
@@ -31,6 +37,8 @@ _PARTS = {"re": "re", "im": "im", "ph": "arg", "ar": "arg", "ma": "", "ab": "", 
 _PART = r"Re(?:al)?(?: Part)?|Im(?:ag(?:inary)?)?(?: Part)?|Mag(?:nitude)?|Abs|Pha(?:se)?|Arg|dB"
 _BRACKETED = re.compile(rf"(.*) \[({_PART})(?:(?: in | / |, ?)(.*))?\]", re.IGNORECASE)
 _SLASHED = re.compile(r"(.*)/(abs|arg|real|imag)(?:,(.*))?")
+_OVER_UNIT = re.compile(r"(.*?) / (.*)")
+_FIELD = re.compile(r"([^\[]*)\[(.*?)\]*")
 _VARIANT = re.compile(r"(.*) \((\d+|[^()=]+=[^()]*)\)")
 _COMPONENT = re.compile(r"(\w+?)(Re|Im)")
 
@@ -85,25 +93,25 @@ def _block(section: TitledNumbers) -> Block:
         columns = _fields(headers, table)
     else:
         curves = [_curve(h, table[:, n], given) for n, h in enumerate(headers) if n]
-        name, _, unit = headers[0].partition(" / ")
-        axis = likely_axis(name, vendor_unit(unit)) or name
-        columns = [Series(name, vendor_unit(unit), table[:, 0], headers[0], axis=axis)]
+        first = split_header(headers[0], _OVER_UNIT)
+        axis = likely_axis(first.name, first.unit) or first.name
+        columns = [Series(first.name, first.unit, table[:, 0], headers[0], axis=axis)]
         columns += [curve for curve in curves if not curve.header.startswith("Ref.Imp")]
     return Block(tuple(columns), section.rows(len(table)), given)
 
 
 def _curve(header: str, values: Array, given: tuple[Series, ...]) -> Series:
     match = _BRACKETED.fullmatch(header) or _SLASHED.fullmatch(header)
-    name, word, typed = (match[1], match[2].lower(), match[3] or "") if match else (header, "", "")
-    if not match and " / " in header:
-        name, _, typed = header.partition(" / ")
+    plain = split_header(header, _OVER_UNIT)
+    name, word, typed = match.groups("") if match else (plain.name, "", plain.typed)
+    word = word.lower()
     settings: tuple[Series, ...] = ()
     if variant := _VARIANT.fullmatch(name):
         name, known = variant[1], {entry.name for entry in given}
         pairs = (entry.rpartition("=") for entry in re.split(r"[;,] ?(?=[^\d])", variant[2]))
         settings = tuple(setting(n or "run", v) for n, _, v in pairs if n.strip() not in known)
     part = _PARTS.get(word[:2], "")
-    unit = "dB" if word == "db" else vendor_unit(typed.lower() if typed == "Degrees" else typed)
+    unit = "dB" if word == "db" else solver_unit(typed)
     if typed == "linear" or unit is None:
         unit = "deg" if part == "arg" else ratio_unit(name)
     ratio = not word and unit in ("", POWER_RATIO)
@@ -115,8 +123,8 @@ def _curve(header: str, values: Array, given: tuple[Series, ...]) -> Series:
 def _fields(headers: list[str], table: Array) -> list[Series]:
     columns: list[Series] = []
     for header, values in zip(headers, table.T, strict=True):
-        name, _, typed = header.rstrip("]").partition("[")
-        name, unit = "".join(name.split()), vendor_unit(typed)
+        split = split_header(header, _FIELD)
+        name, unit = "".join(split.name.rstrip("]").split()), split.unit
         leading = all(column.axis for column in columns) and len(columns) < len(headers) - 1
         placed = leading and (not columns or name in ("x", "y", "z") or sure_axis(name, unit))
         aliases = (name,)

@@ -6,9 +6,8 @@ from dataclasses import replace
 
 from tailwave.core.response import FREQUENCY
 from tailwave.errors import InputError
-from tailwave.readers.formats.series import Block, Series, Sheet, setting
+from tailwave.readers.formats.series import Block, Series, Sheet, setting, with_magnitudes
 from tailwave.readers.formats.text import TitledNumbers, check_ending, cut_short, sections
-from tailwave.readers.formats.vectors import with_magnitudes
 
 _SIGNATURE = re.compile(r"^##\s*File Type:|^#No\. of \S+ Samples:", re.MULTILINE | re.IGNORECASE)
 _COUNT = re.compile(r"no\. of \S+ samples")

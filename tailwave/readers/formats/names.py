@@ -1,14 +1,13 @@
-"""What the name of a column says: that it is an axis, a counter, or a ratio."""
+"""What the name of a column says: that it is an axis or a counter."""
 
 import re
 from contextlib import suppress
 from functools import lru_cache
 
 from tailwave.core.response import FREQUENCY
-from tailwave.core.units import convert
+from tailwave.core.units import measures, split_header
 from tailwave.errors import InputError
-from tailwave.measurement.levels import POWER_RATIO, is_power_ratio
-from tailwave.readers.tables.headers import key, spell_unit, split_header
+from tailwave.readers.tables.words import key
 
 TIME = "time"
 _FREQUENCY = re.compile(r"freq\.?|frequenc(?:y|ies)|frequenz|fréquence")
@@ -26,16 +25,6 @@ _COUNTER = re.compile(
     r"experiment|serial|index|idx|id|no|nr|number|unnamed: \d+)?\.?"
     r"(?: ?(?:id|no|nr|num|number|index)\.?)?"
 )
-_SCATTERING = re.compile(
-    r"(?i)(?:(?:mag|abs|re|im|real|imag)\()?(?:\w+\.)?St?(?:\(.+\)|\d+,?\d+)\)?"
-)
-
-
-def measures(unit: str | None, other: str) -> bool:
-    """Whether `unit` is one of the same dimension as `other`."""
-    with suppress(InputError):
-        return unit is not None and convert(1.0, unit, other) is not None
-    return False
 
 
 @lru_cache(maxsize=4096)
@@ -65,11 +54,9 @@ def likely_axis(name: str, unit: str | None) -> str | None:
 
 def axis_called(title: str) -> tuple[str, str]:
     """The name and unit of an axis with a title such as "time (ns)", "time_ns" or "probe/theta"."""
-    name, typed = split_header(title)
-    try:
-        unit = spell_unit(typed)
-    except InputError:
-        name, unit = title, None
+    header, name, unit = split_header(title), title, None
+    with suppress(InputError):
+        name, unit = header.name, header.unit
     if not unit and (timed := re.fullmatch(r"(.+)_([munp]?s)", name)):
         name, unit = timed[1], timed[2]
     name = name.rpartition("/")[2].rpartition(".")[2] or name
@@ -85,10 +72,3 @@ def is_pass(name: str) -> bool:
 def is_counter(name: str) -> bool:
     """Whether it numbers the solves, as "Variation" and "3D Run ID" do."""
     return _COUNTER.fullmatch(key(name)) is not None
-
-
-def ratio_unit(name: str) -> str | None:
-    """The unit of an S-parameter or a gain that a solver writes with none, in linear scale."""
-    if "db" in name.lower():
-        return None
-    return "" if _SCATTERING.fullmatch(name) else POWER_RATIO if is_power_ratio(name) else None

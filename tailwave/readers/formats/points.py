@@ -2,20 +2,16 @@
 
 from collections.abc import Callable, Mapping, Sequence
 
+from tailwave.core.units.spelling import for_solver
+
 Parameters = Sequence[tuple[str, str | None]]
 """Each parameter's name and unit."""
 Rows = Sequence[Sequence[object]]
 
-_ASCII = str.maketrans({"µ": "u", "μ": "u", "Ω": "ohm", "\u2126": "ohm", "°": "deg", " ": ""})
-_AEDT = {"m": "meter", "degC": "cel", "K": "kel", "S": "sie", "mS": "mSie", "T": "tesla"}
-_AEDT |= {"kohm": "kOhm", "mohm": "mOhm", "Mohm": "megohm", "inch": "in", "S/m": "", "%": ""}
-_AEDT |= {f"{unit}/m": f"{unit}_per_meter" for unit in ("V", "mV", "kV", "A", "mA")}
-
 
 def _hfss(parameters: Parameters, rows: Rows) -> list[str]:
     """Optimetrics' table: `*` over the numbers of the variations, and a unit in each cell."""
-    units = [(unit or "").translate(_ASCII) for _, unit in parameters]
-    units = [_AEDT.get(unit, unit) for unit in units]
+    units = [for_solver(unit or "", aedt=True) for _, unit in parameters]
     lines = [",".join(["*", *(name for name, _ in parameters)])]
     for number, row in enumerate(rows, 1):
         lines.append(",".join([str(number), *map("{}{}".format, row, units)]))
@@ -30,7 +26,7 @@ def _cst(parameters: Parameters, rows: Rows) -> list[str]:
 def _comsol(parameters: Parameters, rows: Rows) -> list[str]:
     """A line for each parameter: its name, its list of values, and its unit."""
     return [
-        f"{name} {','.join(map(str, values))}" + (f" [{unit.translate(_ASCII)}]" if unit else "")
+        f"{name} {','.join(map(str, values))}" + (f" [{for_solver(unit)}]" if unit else "")
         for (name, unit), values in zip(parameters, zip(*rows, strict=True), strict=True)
     ]
 

@@ -2,31 +2,23 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cached_property, lru_cache
 
 import numpy as np
 
 from tailwave.core.arrays import Array
-from tailwave.core.units import check_unit, convert
+from tailwave.core.units import convert, solver_unit
+from tailwave.core.units.grammar import NUMBER
 from tailwave.errors import InputError, suggest
 from tailwave.readers.tables import Column
-from tailwave.readers.tables.headers import key, spell_unit
 from tailwave.readers.tables.numerals import is_number
+from tailwave.readers.tables.words import key
 
 LONGEST_NAME = 2000
 """Of a column's title with its settings. Patterns are tried on no longer text."""
-_SETTING = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*\[?([^\d\s.+*-][^\]]*)?\]?")
-_SPELLINGS = {
-    "deg.": "deg",
-    "degrees": "deg",
-    "°": "deg",
-    "cel": "degC",
-    "kel": "K",
-    "dBm^2": "dBsm",
-}
-_AEDT = {"_per_": "/", "meter": "m", "Sie": "S", "sie": "S", "megohm": "Mohm", "m2": "m^2"}
+_SETTING = re.compile(rf"({NUMBER})\s*\[?([^\d\s.+*-][^\]]*)?\]?")
+_COMPONENT = re.compile(r"(?i)(?:re|im)\(([EHB])(?:[xyzruvn]|rho|theta|phi)\)")
 _SAMPLED = 1000
 
 
@@ -130,26 +122,25 @@ class Sheet:
     plain: bool = False
 
 
-@lru_cache(maxsize=1024)
-def vendor_unit(typed: str) -> str | None:
-    """A unit as a solver spells it. One that is unknown stays, so it is never taken for another."""
-    unit = "".join(typed.split())[:40]
-    if unit in ("", "1"):
-        return "" if unit else None
-    unit = _SPELLINGS.get(unit, unit)
-    for old, new in _AEDT.items():
-        unit = unit.replace(old, new)
-    for spell in (check_unit, spell_unit):
-        with suppress(InputError):
-            return spell(unit)
-    return typed.strip()[:40]
+def with_magnitudes(columns: list[Series]) -> list[Series]:
+    """Adds Abs(E) = √Σ(Re² + Im²) over the components of E, and likewise for H and B."""
+    fields: dict[str, list[Series]] = {}
+    for column in columns:
+        if match := _COMPONENT.fullmatch(column.name):
+            fields.setdefault(f"Abs({match[1]})", []).append(column)
+    with np.errstate(over="ignore"):
+        return columns + [
+            Series(name, parts[0].unit, np.sqrt(sum(abs(p.values) ** 2 for p in parts)))
+            for name, parts in fields.items()
+            if len(parts) > 2 and len({part.unit for part in parts}) == 1
+        ]
 
 
 def setting(name: str, text: str, si: bool = False) -> Series:
     """From a value such as 38mm, 2.4 GHz or 38[mm]. Anything else stays text."""
     text = text.strip()[:100]
     if match := _SETTING.fullmatch(text):
-        unit = vendor_unit(match[2] or "")
+        unit = solver_unit(match[2] or "")
         return Series(name.strip(), unit, np.array([float(match[1])]), si=si and unit is None)
     return Series(name.strip(), None, np.array([text]))
 

@@ -7,10 +7,10 @@ import numpy as np
 
 from tailwave.core.outcome import Value
 from tailwave.core.response import FREQUENCY
-from tailwave.core.units import is_decibel
+from tailwave.core.units import is_decibel, measures
 from tailwave.errors import InputError
 from tailwave.readers.formats.curves import Curve, by_name, combine, paired, part_of, values_of
-from tailwave.readers.formats.names import likely_axis, measures
+from tailwave.readers.formats.names import likely_axis
 from tailwave.readers.formats.roles import inferred_roles, marked_roles
 from tailwave.readers.formats.series import Block, Series, Sheet, absent, find, fold, only
 

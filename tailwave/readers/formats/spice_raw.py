@@ -14,10 +14,11 @@ import numpy as np
 
 from tailwave.core.arrays import Array
 from tailwave.core.response import FREQUENCY
+from tailwave.core.units.names import probe_unit
 from tailwave.errors import InputError
 from tailwave.readers.formats.names import TIME
 from tailwave.readers.formats.series import Block, Series, Sheet
-from tailwave.readers.formats.spice_text import probe, steps
+from tailwave.readers.formats.spice_text import steps
 from tailwave.readers.formats.text import MOST_TITLES, TitledNumbers, cut_short
 from tailwave.readers.text import decode, read_text
 
@@ -31,14 +32,10 @@ _ENDS = {
 }
 _KINDS = {"ac": "ac", "tr": "tran", "dc": "dc", "op": "op", "no": "noise", "sp": "sp"}
 _UNITS = {
-    "voltage": "V",
-    "current": "A",
-    "device_current": "A",
-    "subckt_current": "A",
-    "power": "W",
-}
-_UNITS |= {"voltage-density": "V/√Hz", "current-density": "A/√Hz", "decibel": "dB", "gain": ""}
-_UNITS |= {"impedance": "ohm", "admittance": "S", "frequency": "Hz", "time": "s", "s-param": ""}
+    "voltage": "V", "current": "A", "device_current": "A", "subckt_current": "A", "power": "W",
+    "voltage-density": "V/√Hz", "current-density": "A/√Hz", "decibel": "dB", "gain": "",
+    "impedance": "ohm", "admittance": "S", "frequency": "Hz", "time": "s", "s-param": "",
+}  # fmt: skip
 _XYCE_STEP = re.compile(r"name = (\S+) value = (\S+)")
 
 
@@ -222,7 +219,7 @@ def _blocks(path: Path, plot: _Plot, vectors: list[Array], prefix: str) -> list[
 def _vector(plot: _Plot, words: list[str], values: Array, prefix: str) -> Series:
     name, kind = words[0].strip(), words[1]
     inner = name[2:-1] if name.startswith(("v(", "i(")) and name.endswith("))") else name
-    unit = probe(inner) if "(" in inner else None
+    unit = probe_unit(inner) if "(" in inner else None
     unit = _UNITS.get(kind) if unit is None else unit
     if plot.kind == "noise" and unit in ("V", "A"):
         unit += "/√Hz"

@@ -8,6 +8,8 @@ from itertools import groupby
 import numpy as np
 
 from tailwave.core.arrays import Array
+from tailwave.core.units.grammar import NUMBER, prefix_factor
+from tailwave.core.units.names import probe_unit
 from tailwave.errors import InputError
 from tailwave.readers.formats.names import sure_axis
 from tailwave.readers.formats.series import LONGEST_NAME, Block, Series, Sheet
@@ -21,40 +23,15 @@ _EXPORT = re.compile(
     r"Freq\.\t[^\n\[]*\n(?:Step Info|[^\n]*[,(])|[^\n]*\nStep Information:"
     r"|time(?:\t(?:V|Ix?|I[a-z])\([^\n\t\[]*\))+\n\d\.\d{10,}e"
 )
-_PAIR = re.compile(
-    r"([^\s=]+)=([-+]?(?:\d+\.?\d*|\.\d+)(?:e[-+]?\d+)?)(meg|[a-zµμ]?)", re.IGNORECASE
-)
-_POWERS = {
-    "f": -15,
-    "p": -12,
-    "n": -9,
-    "u": -6,
-    "µ": -6,
-    "μ": -6,
-    "m": -3,
-    "k": 3,
-    "meg": 6,
-    "g": 9,
-    "t": 12,
-}
+_PAIR = re.compile(rf"([^\s=]+)=({NUMBER})(meg|[a-zµμ]?)", re.IGNORECASE)
 _RUN = re.compile(r"\((?:Run|Step): (\d{1,9})/(\d{1,9})\)")
-_PROBE = re.compile(r"(?:(db|mag|abs|real|imag)\()?(v|i[a-z]?)(db|m|r|i)?\([^()]*\)(?(1)\))")
-
-
-def probe(name: str) -> str | None:
-    """The unit of a vector that is a voltage or a current, such as v(out) or vdb(out)."""
-    lowered = name.lower()
-    match = _PROBE.fullmatch(re.sub(r"^i(db|m|r|i)\(", r"ix\1(", lowered))
-    if not match or lowered.startswith("ip("):
-        return None
-    return "dB" * ("db" in (match[1], match[3])) + ("V" if match[2] == "v" else "A")
 
 
 def steps(line: str) -> tuple[Series, ...]:
     """The settings of a line such as `.step c=4.7n r=1K`, with SPICE's suffixes."""
     found = []
     for name, digits, suffix in _PAIR.findall(line[:LONGEST_NAME]):
-        value = float(f"{float(digits) * 10.0 ** _POWERS.get(suffix.lower(), 0):.15g}")
+        value = float(f"{float(digits) * prefix_factor(suffix, spice=True):.15g}")
         found.append(Series(name, None, np.array([value]), si=True))
     return tuple(found)
 
@@ -101,7 +78,7 @@ def _wrdata(section: TitledNumbers, wanted: Collection[str]) -> Block:
             raise InputError(f"has {count} columns '{name}'. Write each vector once.")
         else:
             vector = np.ascontiguousarray(values).view(complex if count == 2 else float)[:, 0]
-            columns.append(Series(name, probe(name), vector))
+            columns.append(Series(name, probe_unit(name), vector))
     return Block(tuple(columns), section.rows(len(table)))
 
 
@@ -138,7 +115,7 @@ def _export(text: str) -> list[Block]:
                 vectors = 10 ** (vectors[:, ::2] / 20) * np.exp(1j * np.radians(vectors[:, 1::2]))
             elif paired:
                 vectors = vectors[:, ::2] + 1j * vectors[:, 1::2]
-        columns = [Series(n, probe(n), v) for n, v in zip(names[1:], vectors.T, strict=True)]
+        columns = [Series(n, probe_unit(n), v) for n, v in zip(names[1:], vectors.T, strict=True)]
         line = section.titles[-1] if section.titles else ""
         run, settings = _RUN.search(line), steps(line) if line.startswith("Step") else ()
         scale = replace(_scale(names[0], table[:, 0]), si=True)

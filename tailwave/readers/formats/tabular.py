@@ -7,10 +7,11 @@ from pathlib import Path
 
 from tailwave.core.arrays import Array
 from tailwave.core.response import FREQUENCY
-from tailwave.core.units import is_decibel
+from tailwave.core.units import is_decibel, measures, split_header
+from tailwave.core.units.names import ratio_unit
 from tailwave.errors import InputError
-from tailwave.readers.formats.names import is_counter, measures, ratio_unit, sure_axis
-from tailwave.readers.formats.series import LONGEST_NAME, Block, Series, Sheet, setting, vendor_unit
+from tailwave.readers.formats.names import is_counter, sure_axis
+from tailwave.readers.formats.series import LONGEST_NAME, Block, Series, Sheet, setting
 from tailwave.readers.formats.text import TitledNumbers, check_ending, check_last_number, first_line
 from tailwave.readers.tables import Column, Table, read_table
 
@@ -75,9 +76,9 @@ def _without_current_run(table: Table) -> Table:
 
 def _described(header: str, source: Column | Array) -> Series:
     """A column whose title has the form of HFSS's, or of `export`'s."""
-    match = _REPORTED.fullmatch(header)
-    name, unit, tail = (match[1], vendor_unit(match[2]), match[3]) if match else (header, None, "")
-    settings = [setting(*pair) for pair in _VARIATION.findall(tail or "")]
+    split = split_header(header, _REPORTED)
+    name, unit, tail = split.name, split.unit, split.tail
+    settings = [setting(*pair) for pair in _VARIATION.findall(tail)]
     settings = [replace(s, axis=sure_axis(s.name, s.unit)) for s in settings]
     if tail and not settings:
         name = f"{name} - {tail}"
@@ -105,7 +106,7 @@ def _typed(column: Column, wanted: Collection[str]) -> Series:
         unit = column.unit
     except InputError:
         if header.endswith("]") and len(header) <= LONGEST_NAME and "'" not in column.header_unit:
-            # A unit that a table may not have, such as V_per_meter, may be one of HFSS's.
+            # A unit that a table may not have, such as cel, may be one of HFSS's.
             described = _described(header, bare)
             if described.unit != column.header_unit:
                 return described
@@ -117,12 +118,8 @@ def _typed(column: Column, wanted: Collection[str]) -> Series:
         named = probe and not (measures(unit, probe) or is_decibel(unit))
         if named or (_FUNCTIONS.fullmatch(column.name) and not measures(unit, "deg")):
             return _whole(bare)
-    if (
-        header in wanted
-        and column.name != header
-        and not header.endswith("]")
-        and " (" not in header
-    ):
+    bracketed = header.endswith("]") or " (" in header
+    if header in wanted and column.name != header and not bracketed:
         return _whole(bare)
     if unit is None and header.endswith("[]"):
         unit = ratio_unit(column.name)

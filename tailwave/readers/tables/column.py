@@ -9,12 +9,10 @@ from pathlib import Path
 
 import numpy as np
 
-from tailwave.core.amplitudes import FACTORS, amplitude_of
 from tailwave.core.arrays import Array
-from tailwave.core.units import convert
+from tailwave.core.units import FACTORS, amplitude_of, convert, spell_unit
 from tailwave.errors import InputError
 from tailwave.readers.tables.cells import Cell
-from tailwave.readers.tables.headers import spell_unit
 from tailwave.readers.tables.number_formats import Percent
 from tailwave.readers.tables.numerals import GROUPED, Numeral, conventions, parse
 from tailwave.readers.tables.writing import unguard
@@ -65,7 +63,7 @@ class Column:
     @cached_property
     def _header_unit(self) -> str | None:
         try:
-            # A header in capitals has lost the case of mA, and no EMC current is in megaamperes.
+            # A header in capitals hides the case of mA, and no EMC current is in megaamperes.
             shouted = self.header_unit == "MA" and self.name.isupper() and len(self.name) > 3
             return spell_unit("mA" if shouted else self.header_unit)
         except InputError as error:

@@ -5,7 +5,7 @@ import re
 from functools import cache
 from typing import NamedTuple
 
-from tailwave.readers.tables.headers import known_unit
+from tailwave.core.units import known_unit
 from tailwave.readers.tables.vocabulary import FAILED, PASSED, SURVIVED
 
 _TOKEN = re.compile(r'"([^"]*)"|\\(.)|\[([^\]]*)\]|[_*].|(General|[0#?][0#?.,]*(?:E[-+]0+)?)|(.)')

@@ -1,5 +1,6 @@
 """Finding the table in a file: its sheet or separator, its header and its rows."""
 
+import re
 import warnings
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
@@ -7,19 +8,21 @@ from functools import cache
 from itertools import chain, islice
 from pathlib import Path
 
+from tailwave.core.units import spell_unit, split_header
 from tailwave.errors import InputError
 from tailwave.readers.tables.cells import Cell, Grid, Row
 from tailwave.readers.tables.column import Column
-from tailwave.readers.tables.comments import commented
 from tailwave.readers.tables.grids import grids, too_many_rows
-from tailwave.readers.tables.headers import key, spell_unit, split_header
 from tailwave.readers.tables.numerals import conventions, is_number
 from tailwave.readers.tables.table import Table, left_out
+from tailwave.readers.tables.words import key
 from tailwave.readers.tables.writing import unguard
 
 MOST_ROWS = 1_000_000
 _HEADER_WITHIN = 200
 _MOST_TITLES = 200
+_MARK = re.compile(r"(?:#|//|%|!|;)[#/%!;\s]*")
+_ERROR = re.compile(r"#(?:[A-Z/0]+[!?]|N/A|NV|#+)")
 
 Recognise = Callable[[Sequence[Cell]], int]
 """How many of a row's cells are headers that the caller knows."""
@@ -38,6 +41,10 @@ def _filled(cells: Sequence[Cell]) -> int:
     return sum(cell != "" for cell in cells)
 
 
+def _texts(cells: Sequence[Cell]) -> list[str]:
+    return [cell for cell in cells if isinstance(cell, str) and cell and not is_number(cell)]
+
+
 def _may_be_title(cells: list[Cell], below: list[list[Cell]]) -> bool:
     """Whether the rows below do not fit it, as under "Threshold (V/m)" above a wide table."""
     if _filled(cells) > 1:
@@ -50,8 +57,7 @@ def _header(grid: Grid, recognise: Recognise | None) -> _Header | None:
     numbers = [sum(map(is_number, cells)) for cells in rows]
     best = None
     for position, cells in enumerate(rows):
-        texts = [cell for cell in cells if isinstance(cell, str) and cell and not is_number(cell)]
-        named = recognise(cells) if recognise else 0
+        texts, named = _texts(cells), recognise(cells) if recognise else 0
         if _may_be_title(cells, rows[position + 1 : position + 6]):
             named = min(named, 1)
         below = slice(position + 1, position + 6)
@@ -121,6 +127,32 @@ def _body(path: Path, grid: Grid, header: list[Cell], rows: list[Row]) -> list[R
     return body
 
 
+def _shape(label: str) -> str:
+    return re.sub(r"[\d.,]+", "9", label)
+
+
+def _commented(rows: Sequence[Row]) -> set[int]:
+    """The numbers of the rows that are comments, and not labelled like "#3".
+
+    Where most rows start with # and no other row has the same kind of label without it, the #
+    belongs to the labels, and a comment has a second mark or is no such label.
+    """
+    firsts = {number: str(cells[0]) for number, cells in rows if str(cells[0])[:1] in "#/%!;"}
+    marked = {
+        number: first
+        for number, first in firsts.items()
+        if _MARK.match(first) and not _ERROR.fullmatch(first)
+    }
+    labels = {n: first for n, first in marked.items() if re.fullmatch(r"# ?\w[\w-]*", first)}
+    if 2 * len(labels) <= len(rows) - len(marked) + len(labels):
+        return set(marked)
+    plain = {_shape(str(cells[0])) for number, cells in rows if number not in marked}
+    if plain & {_shape(label.lstrip("# ")) for label in labels.values()}:
+        return set(marked)
+    alone = {number for number, cells in rows if all(cell == "" for cell in cells[1:])}
+    return set(marked) - (set(labels) - alone)
+
+
 def _cautions(path: Path, grid: Grid, start: int, comments: list[Row]) -> list[str]:
     """Of the rows of data under row `start` that the user has put aside."""
     reasons = {number: why for number, why in grid.withdrawn.items() if number > start}
@@ -137,8 +169,7 @@ def _by_name(expect: Iterable[str]) -> Recognise | None:
     wanted = set(map(key, expect))
 
     def named(cells: Sequence[Cell]) -> int:
-        texts = [cell for cell in cells if isinstance(cell, str) and cell and not is_number(cell)]
-        return len({key(name) for text in texts for name in (text, split_header(text)[0])} & wanted)
+        return len({key(n) for t in _texts(cells) for n in (t, split_header(t).name)} & wanted)
 
     return named if wanted else None
 
@@ -158,7 +189,7 @@ def read_table(
     rows = rows[found.position + 1 :]
     if len(rows) > most_rows:
         raise too_many_rows(path, most_rows)
-    marked = commented(rows)
+    marked = _commented(rows)
     comments = [row for row in rows if row[0] in marked]
     rows = [row for row in rows if row[0] not in marked]
     units = [str(c).strip("[]()") for c in rows.pop(0)[1]] if rows and _is_units(rows[0][1]) else []
@@ -169,8 +200,8 @@ def read_table(
     for index in range(min((len(cells) for _, cells in body), default=len(header))):
         cell = header[index] if index < len(header) else ""
         title = " ".join(unguard(cell if isinstance(cell, str) else f"{cell:.15g}").split())
-        name, unit = split_header(title)
-        unit = unit or "".join(units[index : index + 1])
+        split = split_header(title)
+        name, unit = split.name, split.typed or "".join(units[index : index + 1])
         cells = tuple(row[index] for _, row in body)
         if title or _filled(cells):
             columns.append(Column(path, title, name, unit, cells, numbers, grid.separator, marks))

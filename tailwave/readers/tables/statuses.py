@@ -4,9 +4,9 @@ from collections.abc import Callable, Collection
 from typing import Literal
 
 from tailwave.readers.tables.column import Column
-from tailwave.readers.tables.marks import flags
 from tailwave.readers.tables.numerals import is_number
 from tailwave.readers.tables.table import Table
+from tailwave.readers.tables.ticks import flags
 from tailwave.readers.tables.vocabulary import INCIDENTAL, NO, NOT, PASSED, VALID, VOID, YES
 from tailwave.readers.tables.words import Words
 

@@ -4,11 +4,10 @@ import re
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from tailwave.core.amplitudes import split_amplitude
-from tailwave.core.units import convert
+from tailwave.core.units import alike, known_unit, spell_unit
+from tailwave.core.units.amplitudes import split_amplitude
 from tailwave.errors import InputError
 from tailwave.readers.tables.column import Column
-from tailwave.readers.tables.headers import known_unit, spell_unit
 from tailwave.readers.tables.numerals import is_number
 from tailwave.readers.tables.vocabulary import INCIDENTAL, UNIT
 from tailwave.readers.tables.words import fold
@@ -17,17 +16,6 @@ _MOST_SPELLINGS = 12
 _TOKEN = re.compile(r"dB\([^()]*\)|[A-Za-zµμΩΩ][A-Za-zµμΩΩ/]*(?:\^2|²)?(?![\w-])")
 _CUE = re.compile(r"(?:(?<![a-z])(?:in|en|em|w|i|в)\s+|[\[(（]\s*)$", re.I)
 _CLAUSE = re.compile(r"[;,.]\s+|\s+(?:and|und|et|y)\s+")
-
-
-def alike(unit: str | None, others: Sequence[str]) -> bool:
-    """Whether `unit` measures the same thing as one of `others`."""
-    for other in others if unit else ():
-        try:
-            convert(1.0, split_amplitude(str(unit))[0], split_amplitude(other)[0])
-        except InputError:
-            continue
-        return True
-    return False
 
 
 def holds_units(column: Column) -> bool:

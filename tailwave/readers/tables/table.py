@@ -11,8 +11,8 @@ import numpy as np
 from tailwave.errors import InputError, rows_named, suggest
 from tailwave.readers.tables.column import Column
 from tailwave.readers.tables.footers import footers
-from tailwave.readers.tables.headers import key
 from tailwave.readers.tables.surroundings import holds_units, with_unit
+from tailwave.readers.tables.words import key
 
 
 def left_out(path: Path, rows: Sequence[int], why: str) -> str:

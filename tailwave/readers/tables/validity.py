@@ -6,8 +6,8 @@ from collections.abc import Iterable
 import numpy as np
 
 from tailwave.readers.tables.column import Column
-from tailwave.readers.tables.marks import flags
 from tailwave.readers.tables.table import Table
+from tailwave.readers.tables.ticks import flags
 from tailwave.readers.tables.vocabulary import VALID, VOID
 from tailwave.readers.tables.words import Words
 

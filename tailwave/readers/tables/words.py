@@ -17,6 +17,11 @@ def fold(text: str) -> str:
     return " ".join(re.findall(r"[^\W_]+", re.sub("[\u0300-\u036f\u3099\u309a]", "", text)))
 
 
+def key(name: str) -> str:
+    """What is left of a name without its letter case and spacing."""
+    return re.sub(r"[\s_-]+", " ", unicodedata.normalize("NFKC", name).casefold()).strip(" #:*'\"")
+
+
 class Words:
     """A list of words and phrases, with commas between. One that ends in * is a stem."""
 

@@ -15,16 +15,18 @@ from pydantic import Field, PositiveInt
 from tailwave.campaign.model import Campaign
 from tailwave.core.outcome import Outcome, SolveError
 from tailwave.core.points import Point
-from tailwave.core.units import convert, quantity
+from tailwave.core.units import convert, measures, quantity
+from tailwave.core.units.spelling import for_solver
 from tailwave.errors import InputError, suggest
 from tailwave.solvers.files import gather, load
 from tailwave.solvers.hfss.reports import Report
-from tailwave.solvers.hfss.units import SENT
 from tailwave.solvers.isolated import Isolated
 from tailwave.solvers.process import guarded
 from tailwave.solvers.settings import RunSettings, check_number, refuse, settings_of
 from tailwave.solvers.solver import InFolder, Solver
 
+_SENT = ("mm", "deg", "Hz", "ohm", "H", "F", "V", "A", "W", "s", "S/m", "")
+"""The units in which values are sent."""
 _ATTACHING = ("PYAEDT_DESKTOP_PORT", "PYAEDT_PROCESS_ID")
 """Set for scripts that AEDT starts. With them PyAEDT takes that desktop, despite `new_desktop`."""
 _LOG_MESSAGES = 20
@@ -147,7 +149,7 @@ class _Hfss:
                 r"[-+.\deE]+\s*[a-zA-Z_]{2,}", old := str(variables.get_expression(variable))
             ):
                 raise SolveError(f"'{name}' is {old} in the design. Declare the input's unit")
-        sent = f"{value!r}{SENT[unit]}"
+        sent = f"{value!r}{for_solver(unit, aedt=True)}"
         accepted = variables.set_variable(variable, expression=sent)
         back = str(variables.get_expression(variable))
         with suppress(InputError):
@@ -182,9 +184,8 @@ def build(campaign: Campaign) -> Solver:
 
 
 def _sent_unit(campaign: Campaign, name: str, declared: str) -> str:
-    for unit in SENT:
-        with suppress(InputError):
-            convert(1.0, declared, unit)
+    for unit in _SENT:
+        if measures(declared, unit):
             return unit
     fault = f"'{declared}' cannot be sent to HFSS. Remove the unit, and give the value in SI."
     raise refuse(campaign, f"inputs.{name}.unit", fault)

@@ -9,8 +9,9 @@ import numpy as np
 from tailwave.core.arrays import Array
 from tailwave.core.outcome import SolveError, Value, samples
 from tailwave.core.response import FREQUENCY, Axis
+from tailwave.core.units import amplitude_of, convert, is_decibel, measures, solver_unit
+from tailwave.core.units.grammar import is_unit, prefix_factor
 from tailwave.errors import suggest
-from tailwave.solvers.hfss.units import unprefixed
 
 _FAR, _NEAR, _FIELDS = "Far Fields", "Near Fields", "Fields"
 _PARTS = "Total|Theta|Phi|X|Y|Z|LHCP|RHCP|L3X|L3Y"
@@ -28,6 +29,7 @@ _SWEPT = {
     "point": (),
 }
 """What a report runs over in each kind of context."""
+_UNPREFIXED = ("V", "A", "W", "H", "F", "Hz", "s", "ohm", "S", "T", "V/m", "A/m", "A/m^2", "W/m^2")
 _MOST_SAMPLES = 20_000
 """A sphere at every degree would add 1.5 MB for each frequency to each solve."""
 
@@ -110,6 +112,20 @@ class Report:
             axes, values = [*axes, Axis("extreme", "", np.arange(len(kept)))], values[kept]
         decibels = re.match(r"(?i)dB\w*\(", expression)
         return samples(axes, values), unit or ("dB" if decibels else "")
+
+
+def unprefixed(typed: str | None) -> tuple[float, str]:
+    """A factor, and the unit that it converts to; empty for one that is unknown.
+
+    AEDT picks a prefix for each report: mV in one solve, and V in the next.
+    """
+    unit = solver_unit(typed or "") or ""
+    if prefix := re.fullmatch("[fpnumkMgGtT]|[Mm]eg", typed or ""):  # That of a plain number.
+        return prefix_factor(prefix[0], spice=prefix[0] != "M"), ""
+    for base in () if is_decibel(unit) or amplitude_of(unit) else _UNPREFIXED:
+        if measures(unit, base):
+            return convert(1.0, unit, base), base
+    return 1.0, unit if is_unit(unit) else ""
 
 
 def _extremes(values: Array, frequency: Array) -> Array:

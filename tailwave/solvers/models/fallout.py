@@ -1,4 +1,4 @@
-"""Where a spent rocket stage lands, on a Kepler arc. The question is from G. Sarazin's thesis."""
+"""Where a spent rocket stage lands, on a Kepler arc. The problem is from G. Sarazin's thesis."""
 
 import numpy as np
 

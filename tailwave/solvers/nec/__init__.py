@@ -118,12 +118,12 @@ def build(campaign: Campaign) -> Solver:
     units = {name: quantity.unit for name, quantity in _quantities(settings, deck).items()}
     units |= {pattern: units[name] for name, pattern in PATTERNS.items() if name in units}
     nec = _Nec(settings, program, template, overriding, campaign.output.name)
-    files, marks = gather(campaign, settings.files, [file]), _marks(deck, nec)
+    files, hash_keys = gather(campaign, settings.files, [file]), _hash_keys(deck, nec)
     units = _with_asked(campaign, units)
-    return Solver(settings, campaign.output, InFolder(nec), files, units, marks)
+    return Solver(settings, campaign.output, InFolder(nec), files, units, hash_keys)
 
 
-def _marks(deck: Deck, nec: _Nec) -> dict[str, str]:
+def _hash_keys(deck: Deck, nec: _Nec) -> dict[str, str]:
     """Version 0.1 misread these, so its solves of such a deck must not be mixed with ours."""
     redefined = (d.derived for name in nec.overriding for d in deck.symbols[name.lower()])
     misread = {

@@ -2,14 +2,13 @@
 
 import math
 from collections.abc import Callable, Mapping
-from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
 from tailwave.campaign.model import Campaign, nominal_point
 from tailwave.core.arrays import Array
-from tailwave.core.units import convert
+from tailwave.core.units import convert, measures
 from tailwave.errors import InputError
 from tailwave.solvers.nec.deck import Deck
 from tailwave.solvers.nec.geometry import scales_some
@@ -89,11 +88,8 @@ def _units(campaign: Campaign, name: str, own: Definition, deck: Deck, read: Rea
         raise refuse(campaign, f"{key}.unit", fault)
     if declared and (found := _length(campaign, name, declared, own, deck, read)):
         return found
-    for native in _NATIVE if declared and apart else ():
-        converted = math.nan
-        with suppress(InputError):
-            converted = convert(nominal, declared or "", native)
-        if _apart(converted, own.value) < _FAR:
+    for native in (each for each in _NATIVE if apart and measures(declared or None, each)):
+        if _apart(convert(nominal, str(declared), native), own.value) < _FAR:
             fault = f"is about {nominal:g} {declared}, and the deck's SY {name}={own.text} is in"
             raise refuse(campaign, key, f"{fault} {native}. Give the input in {native}.")
     return Conversion()

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from tailwave.core import arithmetic
 from tailwave.core.arithmetic import Functions, evaluate
+from tailwave.core.units.grammar import prefix_factor
 from tailwave.errors import InputError
 
 _AS_USUAL = ("sqrt", "exp", "log", "log10", "abs", "min", "max")
@@ -21,10 +22,9 @@ FUNCTIONS: Functions = {
     "int": round,
     "fix": math.trunc,
 }
-UNITS = {
-    "m": (1.0, "m"), "cm": (1e-2, "m"), "mm": (1e-3, "m"), "in": (0.0254, "m"), "ft": (0.3048, "m"),
-    "pf": (1e-12, "F"), "nf": (1e-9, "F"), "uf": (1e-6, "F"), "nh": (1e-9, "H"), "uh": (1e-6, "H"),
-}  # fmt: skip
+_METRIC = ("m", "cm", "mm", "pF", "nF", "uF", "nH", "uH")
+UNITS = {unit.lower(): (prefix_factor(unit[:-1]), unit[-1]) for unit in _METRIC}
+UNITS |= {"in": (0.0254, "m"), "ft": (0.3048, "m")}
 NUMBER = r"(?:\d+\.?\d*|\.\d+)(?:[ed][-+]?\d+)?"
 _LITERAL = re.compile(rf"(#?)(?<![\w.])({NUMBER})(?:\s*({'|'.join(UNITS)}))?(?![\w.])")
 _PLAIN = re.compile(rf"[-+]?{NUMBER}")

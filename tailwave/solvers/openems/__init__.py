@@ -119,11 +119,11 @@ def build(campaign: Campaign) -> Solver:
         nf2ff = find_program(campaign, "solver.program", nf2ff, cure)
     check_largest(campaign, {"far_field": PATTERN})
     adapter = _Openems(settings, filled, tuple(interpreter), program, nf2ff, campaign.output.name)
-    marks = _marks(adapter, filled.templates[0].text)
-    return Solver(settings, campaign.output, InFolder(adapter), files, marks=marks)
+    hash_keys = _hash_keys(adapter, filled.templates[0].text)
+    return Solver(settings, campaign.output, InFolder(adapter), files, hash_keys=hash_keys)
 
 
-def _marks(adapter: _Openems, text: str) -> dict[str, str]:
+def _hash_keys(adapter: _Openems, text: str) -> dict[str, str]:
     """Version 0.1 misread these, so its solves of such a model must not be mixed with ours."""
     asked = adapter.asked or ""
     misread = {

@@ -1,14 +1,14 @@
 """The keys of `kind = "openems"`."""
 
-from typing import Self
+from typing import Annotated, Self
 
 import numpy as np
-from pydantic import Field, PositiveFloat, PositiveInt, field_validator, model_validator
+from pydantic import Field, PositiveFloat, PositiveInt, model_validator
 
 from tailwave.campaign.schema import Schema
 from tailwave.core.arrays import Array
 from tailwave.core.units import quantity
-from tailwave.solvers.settings import RunSettings
+from tailwave.solvers.settings import RunSettings, given_in
 
 
 class Steps(Schema):
@@ -33,9 +33,9 @@ class OpenemsSettings(RunSettings):
     """
     reference: PositiveFloat = 50.0
     """The impedance of the ports, in ohm."""
-    cutoff: PositiveFloat | None = None
+    cutoff: Annotated[PositiveFloat | None, given_in("Hz")] = None
     """The cutoff frequency of a waveguide port's TE mode, which gives its impedance."""
-    far_field: PositiveFloat | None = None
+    far_field: Annotated[PositiveFloat | None, given_in("m")] = None
     """The radius of the sphere on which the largest far field is sought."""
     angle_step: float = Field(10.0, ge=0.5, le=45)
     """Between the directions on that sphere, in degrees."""
@@ -43,16 +43,6 @@ class OpenemsSettings(RunSettings):
     program: str = "openEMS"
 
     free = RunSettings.free | {"interpreter", "threads", "program"}
-
-    @field_validator("far_field", mode="before", json_schema_input_type=float | str)
-    @classmethod
-    def _metres(cls, given: object) -> object:
-        return quantity(given, "m") if isinstance(given, str) else given
-
-    @field_validator("cutoff", mode="before", json_schema_input_type=float | str)
-    @classmethod
-    def _hertz(cls, given: object) -> object:
-        return quantity(given, "Hz") if isinstance(given, str) else given
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:

@@ -48,18 +48,18 @@ def build(campaign: "Campaign") -> Solver:
     files: tuple[File, ...]
     if callable(given := settings.function):
         source, files = Carried(given), gather(campaign, settings.files)
-        marks = {"function": name_of(given), "function's code": fingerprint(given)}
+        hash_keys = {"function": name_of(given), "function's code": fingerprint(given)}
         settings = settings.model_copy(update={"function": name_of(given)})
     else:
         source = script_of(campaign, given, settings.files)
-        files, marks = source.files, {"function": f"{source.module}:{source.name}"}
+        files, hash_keys = source.files, {"function": f"{source.module}:{source.name}"}
     try:
         function = source.load()
     except SolveError as error:
         raise refuse(campaign, "solver.function", error) from None
     check_arguments(campaign, function)
     solver = solver_of(campaign, settings, source, settings.vectorized, {})
-    return replace(solver, files=files, marks=marks)
+    return replace(solver, files=files, hash_keys=hash_keys)
 
 
 def solver_of(

@@ -9,7 +9,7 @@ BLANKS = frozenset(["", "-", "–", "—", "☐"])
 _STROKES = frozenset("xX*•●☒")
 
 
-def marks_of(column: Column) -> list[str]:
+def ticks_of(column: Column) -> list[str]:
     """The texts, without the selector that asks for a coloured symbol."""
     return [text.replace("\ufe0f", "") for text in column.texts()]
 
@@ -19,7 +19,7 @@ def flags(column: Column) -> list[bool] | None:
 
     An x says yes among empty cells, and no among ticks.
     """
-    texts = marks_of(column)
+    texts = ticks_of(column)
     kinds = set(texts)
     if len(kinds) > 12:
         return None
