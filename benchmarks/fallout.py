@@ -70,7 +70,7 @@ def relative_errors(
     x, weight = weighted.x[weighted.y >= LIMIT], weighted.weight[weighted.y >= LIMIT]
     errors = []
     for _ in range(distributions):
-        distribution = bootstrap_space(space, space.learned, rng)
+        distribution = bootstrap_space(space, space.fitted, rng)
         # The sum is linear in the distribution's normals.
         centre, *moved = distribution.values(np.vstack([np.zeros(2), np.eye(2)])).sum(axis=1)
         exact = norm.sf((LIMIT - centre) / np.linalg.norm(moved - centre))

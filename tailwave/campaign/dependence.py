@@ -11,11 +11,10 @@ from tailwave.campaign.inputs import Input
 from tailwave.campaign.schema import Schema
 from tailwave.errors import InputError, suggest
 from tailwave.methods.distributions.archimedean import Archimedean
-from tailwave.methods.distributions.copulas import Gaussian, Group
+from tailwave.methods.distributions.copulas import Copula, Gaussian, Group
 from tailwave.methods.distributions.generators import GENERATORS, MOST_TAU, theta_of
 from tailwave.methods.distributions.marginals import Marginal
 from tailwave.methods.distributions.nataf import nataf
-from tailwave.methods.distributions.space import Copula
 
 
 class DeclaredCopula(Schema):

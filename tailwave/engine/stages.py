@@ -185,7 +185,7 @@ def fuse(study: LoadedStudy, answer: Answer) -> Answer:
     problem = study.problem
     with one_thread():
         if problem.susceptibility is not None and answer.stress is not None:
-            from tailwave.methods.susceptibility import fuse as fuse_bench
+            from tailwave.methods.susceptibility.fusion import fuse as fuse_bench
 
             precision = problem.precision if isinstance(problem.goal, BenchFailure) else None
             fused = fuse_bench(answer.stress, problem.susceptibility, precision)

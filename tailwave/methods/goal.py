@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
@@ -12,10 +12,7 @@ from tailwave.core.interval import Interval
 from tailwave.core.records.estimates import Failure, Quantile
 from tailwave.methods.pool import weighted_quantile
 from tailwave.methods.stress.distribution import Stress
-
-if TYPE_CHECKING:
-    from tailwave.methods.rounds import Problem
-    from tailwave.methods.susceptibility import Susceptibility
+from tailwave.methods.susceptibility import Susceptibility, failure_interval
 
 _QUARTILES = np.array([0.25, 0.5, 0.75])
 
@@ -33,13 +30,6 @@ class Level:
 
     def beyond(self, y: Array) -> Array:
         return y >= self.value if self.above else y <= self.value
-
-
-def quantile_level(probability: float, y: Array, weight: Array) -> Level:
-    """The quantile of the values `y` (n,), whose probabilities are `weight` (n,)."""
-    above = probability >= 0.5
-    mass = min(probability, 1 - probability)
-    return Level(float(weighted_quantile(y, weight, mass, above)), above)
 
 
 class Goal(ABC):
@@ -74,7 +64,8 @@ class Quantiles(Goal):
         return self.probabilities[0] >= 0.5
 
     def levels(self, y: Array, weight: Array) -> list[Level]:
-        return [quantile_level(p, y, weight) for p in self.probabilities]
+        tails = [(min(p, 1 - p), p >= 0.5) for p in self.probabilities]
+        return [Level(float(weighted_quantile(y, weight, *tail)), tail[1]) for tail in tails]
 
     def intervals(self, stress: Stress) -> list[Interval]:
         return [stress.quantile(p) for p in self.probabilities]
@@ -109,7 +100,7 @@ class Threshold(Goal):
 class BenchFailure(Goal):
     """The probability of a stress above the threshold of a unit drawn at random."""
 
-    susceptibility: "Susceptibility"
+    susceptibility: Susceptibility
 
     def levels(self, y: Array, weight: Array) -> list[Level]:
         """The quartiles of the stress weighted by the pessimistic chance of failure (Houret,
@@ -119,16 +110,5 @@ class BenchFailure(Goal):
         return [Level(float(value), True) for value in quartiles]
 
     def intervals(self, stress: Stress) -> list[Interval]:
-        from tailwave.methods.susceptibility import failure_interval
 
         return [failure_interval(stress, self.susceptibility)]
-
-
-def levels(problem: "Problem", y: Array, weight: Array) -> list[Level]:
-    """Those of the problem's goal."""
-    return problem.tail.levels(y, weight)
-
-
-def rarest(problem: "Problem") -> float | None:
-    """The smallest tail probability asked for; unknown in a failure analysis."""
-    return min((min(p, 1 - p) for p in problem.probabilities), default=None)

@@ -8,7 +8,7 @@ later goes in `Round.state`, which is stored with the round. Its randomness come
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, Literal
+from typing import Any, Literal
 
 import numpy as np
 
@@ -17,12 +17,10 @@ from tailwave.core.interval import Interval, Precision
 from tailwave.core.points import Points
 from tailwave.errors import TailwaveError
 from tailwave.methods.distributions.space import Space
-from tailwave.methods.goal import Goal, Quantiles, Threshold
+from tailwave.methods.goal import Goal, Level, Quantiles, Threshold
 from tailwave.methods.stress.distribution import Stress
+from tailwave.methods.susceptibility import Susceptibility
 from tailwave.methods.sweeps.traces import Trace
-
-if TYPE_CHECKING:
-    from tailwave.methods.susceptibility import Susceptibility
 
 IMPORTED = "imported"
 
@@ -94,7 +92,7 @@ class Problem:
     seed: int = 0
     goal: Goal | None = None
     precision: Precision | None = None
-    susceptibility: "Susceptibility | None" = None
+    susceptibility: Susceptibility | None = None
     options: Mapping[str, Any] = field(default_factory=dict)
     coarse: Coarse | None = None
 
@@ -108,6 +106,11 @@ class Problem:
     def probabilities(self) -> tuple[float, ...]:
         """Those of the quantiles, if they are the goal."""
         return self.goal.probabilities if isinstance(self.goal, Quantiles) else ()
+
+    @property
+    def rarest(self) -> float | None:
+        """The smallest tail probability asked for; unknown in a failure analysis."""
+        return min((min(p, 1 - p) for p in self.probabilities), default=None)
 
     @property
     def threshold(self) -> float | None:
@@ -170,6 +173,11 @@ class Step:
 
 
 Method = Callable[[Problem, Sequence[Solved]], Step]
+
+
+def levels(problem: Problem, y: Array, weight: Array) -> list[Level]:
+    """Those of the problem's goal."""
+    return problem.tail.levels(y, weight)
 
 
 def own(rounds: Sequence[Solved]) -> list[Solved]:

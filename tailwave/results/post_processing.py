@@ -13,8 +13,8 @@ from tailwave.engine.study import LoadedStudy, load_study, one_thread
 from tailwave.errors import InputError
 from tailwave.methods.distributions.fitted.widening import as_widened
 from tailwave.methods.distributions.what_if import reweigh
-from tailwave.methods.goal import Level, levels
-from tailwave.methods.rounds import spent, training
+from tailwave.methods.goal import Level
+from tailwave.methods.rounds import levels, spent, training
 from tailwave.methods.surrogates import SURROGATES, check_surrogate
 from tailwave.storage.store import Store
 

@@ -5,7 +5,7 @@ from scipy import integrate, optimize, stats
 from benchmarks.failure_problems import TWO_INPUTS
 from benchmarks.quantile_problems import MICROSTRIP
 from tailwave.core.interval import Precision
-from tailwave.methods.adaptive import mixture
+from tailwave.methods.adaptive.density import around, draw_blocks
 from tailwave.methods.rounds import IMPORTED, Round, Solved, spent
 from tailwave.methods.surrogates.kriging.hyperparameters import Hyperparameters
 from tailwave.methods.surrogates.kriging.scale import Base, Warp
@@ -151,7 +151,7 @@ def test_a_scale_is_increasing_and_has_an_inverse(base, power, shift):
 
 def test_a_mixture_weighs_its_points_back_to_the_normal_distribution():
     rng = np.random.default_rng(2)
-    density = mixture.around(rng.normal([4, 0, 0], [0.3, 1, 1], (500, 3)))
-    u, weight = map(np.concatenate, zip(*mixture.sample(density, 2**14, rng), strict=True))
+    density = around(rng.normal([4, 0, 0], [0.3, 1, 1], (500, 3)))
+    u, weight = map(np.concatenate, zip(*draw_blocks(density, 2**14, rng), strict=True))
     assert weight.sum() == pytest.approx(1, abs=0.01)
     assert weight[u[:, 0] > 4].sum() == pytest.approx(stats.norm.sf(4), rel=0.03)

@@ -9,7 +9,7 @@ from tailwave.methods.distributions.space import Space
 from tailwave.methods.goal import Quantiles
 from tailwave.methods.hypercube import grow, hypercube
 from tailwave.methods.kcs import strata
-from tailwave.methods.kcs.sizes import smallest_design
+from tailwave.methods.kcs.convergence import smallest_design
 from tailwave.methods.rounds import Problem, Round, Solved
 
 

@@ -6,7 +6,7 @@ from scipy.stats import norm
 
 from tailwave.core.arrays import plain
 from tailwave.core.interval import Precision
-from tailwave.methods.reliability.mixture import Mixture
+from tailwave.methods.mixture import Mixture
 from tailwave.methods.rounds import IMPORTED, Round, Solved, spent
 
 SAMPLING = pytest.mark.parametrize("method", ["importance", "subset", "nais"])

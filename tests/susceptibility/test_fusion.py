@@ -10,8 +10,9 @@ from tailwave.core.interval import Precision
 from tailwave.errors import InputError
 from tailwave.methods.distributions.marginals import Continuous
 from tailwave.methods.stress.sample import RandomSample
-from tailwave.methods.susceptibility import Susceptibility, failure_interval, fuse
+from tailwave.methods.susceptibility import Susceptibility, failure_interval
 from tailwave.methods.susceptibility.belief import Known
+from tailwave.methods.susceptibility.fusion import fuse
 
 STRESS = stats.weibull_min(1.3445, scale=1.0057)
 THRESHOLD = stats.lognorm(math.sqrt(0.24), scale=math.exp(2.06))

@@ -8,7 +8,7 @@ import numpy as np
 
 from tailwave.core.arrays import Array
 from tailwave.methods.adaptive.plan import STRATIFIED
-from tailwave.methods.adaptive.predictions import Predictions
+from tailwave.methods.adaptive.pools import Predictions
 from tailwave.methods.rounds import Problem, Solved, stacked
 from tailwave.methods.surrogates.protocol import Surrogate
 

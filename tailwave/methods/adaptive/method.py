@@ -16,7 +16,7 @@ from tailwave.core.arrays import Array
 from tailwave.core.interval import Interval
 from tailwave.core.numbers import percentage
 from tailwave.methods.adaptive import acquisition, evidence, forecast, plan, sampling
-from tailwave.methods.adaptive.mixture import Mixture
+from tailwave.methods.adaptive.density import PoolDensity
 from tailwave.methods.adaptive.plan import EXPLORING, HYPERCUBE, LEARNING, STRATIFIED
 from tailwave.methods.adaptive.pools import Pool, draw_pool, fit_density
 from tailwave.methods.adaptive.training import train
@@ -107,7 +107,7 @@ class _Next:
     surrogate: Surrogate
 
     @cached_property
-    def _aimed(self) -> tuple[Mixture, Pool]:
+    def _aimed(self) -> tuple[PoolDensity, Pool]:
         return fit_density(self.problem, self.surrogate, self.problem.generator(self.rounds, 2))
 
     @property

@@ -8,7 +8,6 @@ import numpy as np
 from scipy.special import ndtri
 
 from tailwave.core.arrays import Array
-from tailwave.methods.goal import rarest
 from tailwave.methods.hypercube import hypercube
 from tailwave.methods.rounds import Problem, Solved, own, spent
 
@@ -72,7 +71,7 @@ def spread_out(problem: Problem, size: int, rng: np.random.Generator) -> Array:
 
     A tail at β standard deviations lies near the radius √(d + β²), where the bulk lies at √d.
     """
-    space, p = problem.space, rarest(problem)
+    space, p = problem.space, problem.rarest
     depth = -ndtri(p) if p else 4.0
     radius = math.hypot(1, depth / math.sqrt(space.dimension))
     stretch = np.full(space.dimension, min(radius, _MOST_STRETCH))

@@ -4,15 +4,14 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.optimize import brentq
 from scipy.special import expit, logit, ndtr
 
 from tailwave.core.arrays import Array
-from tailwave.methods.adaptive import mixture
-from tailwave.methods.adaptive.mixture import Mixture
-from tailwave.methods.adaptive.predictions import Predictions
-from tailwave.methods.goal import Level, levels
+from tailwave.methods.adaptive.density import PoolDensity, around, broad, draw_blocks
+from tailwave.methods.goal import Level
 from tailwave.methods.pool import BLOCK, rows_of, systematic, thin
-from tailwave.methods.rounds import Problem
+from tailwave.methods.rounds import Problem, levels
 from tailwave.methods.surrogates.protocol import Surrogate
 
 NO_TAIL = 1e-13
@@ -21,6 +20,36 @@ _FEWEST_IN_TAIL = 200  # points, to fit a density to; a rarer tail is approached
 _ELITE = 1500  # points drawn from each tail, enough for 8 clusters in 40 inputs
 _MOST_STEPS = 8  # each gains a factor of 20 or more, which reaches past NO_TAIL
 _FEWEST_BLOCKS = 16  # to estimate a variance from
+_REACH = 9  # standard errors, beyond which a normal distribution holds under 1e-18
+
+
+@dataclass(frozen=True)
+class Predictions:
+    """n points with a `weight` each, at which the latent stress t is normal with this `mean` and
+    standard error `std`. All have the shape (n,)."""
+
+    weight: Array
+    mean: Array
+    std: Array
+
+    def gaps(self, level: Level) -> Array:
+        """How far each mean lies beyond the level, which is negative outside the tail."""
+        return level.sign * (self.mean - level.value)
+
+    def scores(self, level: Level) -> Array:
+        """The gaps, in standard errors."""
+        return self.gaps(level) / self.std
+
+    def mass(self, level: Level) -> float:
+        """The weight expected beyond the level: Σ weight·Φ(score)."""
+        return float(self.weight @ ndtr(self.scores(level)))
+
+    def level(self, probability: float) -> Level:
+        """The quantile of t, with the standard errors counted."""
+        above, mass = probability >= 0.5, min(probability, 1 - probability)
+        ends = (self.mean - _REACH * self.std).min(), (self.mean + _REACH * self.std).max()
+        found = brentq(lambda t: self.mass(Level(t, above)) - mass, *ends, xtol=1e-9, disp=False)
+        return Level(found, above)
 
 
 @dataclass(frozen=True)
@@ -64,8 +93,8 @@ class Pool(Predictions):
         """The change of t that multiplies the odds of a mean beyond the level by e. It is the
         lesser of the two sides', and so 0 beside a ceiling or an atom."""
         mass = np.clip(self.weight @ level.beyond(self.mean), NO_TAIL, 1 - NO_TAIL)
-        around = self.level_of_mean(expit(logit(mass) + np.array([-1, 0, 1])), level.above)
-        return float(np.abs(np.diff(around)).min())
+        ends = self.level_of_mean(expit(logit(mass) + np.array([-1, 0, 1])), level.above)
+        return float(np.abs(np.diff(ends)).min())
 
     def step(self, level: Level) -> float:
         """The weight of the point whose mean lies nearest the level."""
@@ -102,7 +131,7 @@ def _sobol_gain(t: Array, weight: Array, goal: list[Level]) -> float:
 def draw_pool(
     problem: Problem,
     surrogate: Surrogate,
-    density: Mixture,
+    density: PoolDensity,
     drawn: int,
     kept: int,
     rng: np.random.Generator,
@@ -110,7 +139,7 @@ def draw_pool(
     """The mean is cheap, and is found on all points `drawn` from the `density`. The standard error
     is found on the `kept` ones, which are densest around the goal."""
     features = problem.space.features_at
-    blocks = [(u.astype(np.float32), w) for u, w in mixture.sample(density, drawn, rng)]
+    blocks = [(u.astype(np.float32), w) for u, w in draw_blocks(density, drawn, rng)]
     weight = unthinned = np.concatenate([w for _, w in blocks])
     rows, gain = np.arange(drawn), 1.0
     if kept < drawn:
@@ -138,15 +167,15 @@ def _elite(pool: Pool, level: Level, rng: np.random.Generator) -> tuple[Array, b
 
 def fit_density(
     problem: Problem, surrogate: Surrogate, rng: np.random.Generator
-) -> tuple[Mixture, Pool]:
+) -> tuple[PoolDensity, Pool]:
     """An importance density on the goal's tails, and a small pool, by the cross-entropy method
     (Rubinstein, European Journal of Operational Research 99, 1997)."""
-    density = mixture.broad(problem.space.dimension)
+    density = broad(problem.space.dimension)
     for step in range(_MOST_STEPS):
         size = 2 * BLOCK if step else BLOCK
         pool = draw_pool(problem, surrogate, density, size, size, rng)
         elites = [_elite(pool, level, rng) for level in pool.goal]
-        density = mixture.around(pool.u[np.concatenate([rows for rows, _ in elites])])
+        density = around(pool.u[np.concatenate([rows for rows, _ in elites])])
         if step and not any(widened for _, widened in elites):
             break
     return density, pool

@@ -9,8 +9,7 @@ import numpy as np
 from scipy.special import ndtr
 
 from tailwave.core.arrays import Array
-from tailwave.methods.adaptive.pools import Pool
-from tailwave.methods.adaptive.predictions import Predictions
+from tailwave.methods.adaptive.pools import Pool, Predictions
 from tailwave.methods.goal import Level
 from tailwave.methods.stress.bounds import heavy_tail
 

@@ -1,7 +1,6 @@
 """The random round: the chance that each point of the pool has of being solved."""
 
 import math
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -12,9 +11,7 @@ from tailwave.methods.adaptive.residuals import CHANCES, bandwidth, possible_res
 from tailwave.methods.goal import Level
 from tailwave.methods.pool import inclusion, systematic
 from tailwave.methods.surrogates.protocol import Surrogate
-
-if TYPE_CHECKING:
-    from tailwave.methods.susceptibility import Susceptibility
+from tailwave.methods.susceptibility import Susceptibility
 
 _ANYWHERE = 0.08  # of the draws follow the inputs' own distribution, which bounds every weight
 _ANYWHERE_WITHOUT_TAIL = 0.9  # a surrogate that sees no tail cannot say where to look
@@ -54,7 +51,7 @@ def relative_error(pool: Pool, size: int) -> float:
     return float(max(errors)) / math.sqrt(size * (1 - _ANYWHERE) / len(errors))
 
 
-def swings(pool: Pool, surrogate: Surrogate, bench: "Susceptibility | None") -> list[Array]:
+def swings(pool: Pool, surrogate: Surrogate, bench: Susceptibility | None) -> list[Array]:
     """How far the chance of failure moves within two standard errors of each prediction, on the
     central and on the pessimistic curve."""
     if bench is None:

@@ -12,6 +12,7 @@ import numpy as np
 from tailwave.core.arrays import Array
 from tailwave.methods.coarse.shifted import Shifted
 from tailwave.methods.rounds import Problem, Solved, fingerprint, stacked, training
+from tailwave.methods.surrogates.blend import Blend, share_of
 from tailwave.methods.surrogates.kriging.blend import OPTIMISM_PENALTY
 from tailwave.methods.surrogates.kriging.poles import penalised, search_universal
 from tailwave.methods.surrogates.kriging.scale import Base, Warp
@@ -21,7 +22,6 @@ from tailwave.methods.surrogates.kriging.universal import (
     active_directions,
 )
 from tailwave.methods.surrogates.protocol import Search, State, Surrogate, Trainer
-from tailwave.methods.sweeps.blend import Blend, share_of
 from tailwave.methods.sweeps.fitted import by_rank
 
 FEWEST_SOLVES = 10

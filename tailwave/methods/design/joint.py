@@ -5,7 +5,7 @@ is one function of the uncertain inputs and the varied fixed ones, and one surro
 designs (Taflanidis and Beck, 2008; Moustapha and others, 2016). A *joint* point has those columns.
 """
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from copy import copy
 from dataclasses import dataclass, field, fields, replace
@@ -19,6 +19,7 @@ from tailwave.methods.design.designs import LOGARITHMIC, Designs
 from tailwave.methods.distributions.marginals import Discrete
 from tailwave.methods.distributions.space import Space
 from tailwave.methods.rounds import IMPORTED, Round, Solved
+from tailwave.methods.scaling import Scaling
 
 _SURVEYED = 64
 """Designs from which the range of each column is taken."""
@@ -31,23 +32,16 @@ class _Constant(Discrete):
         return np.zeros(np.shape(z))
 
 
-@dataclass(frozen=True)
-class _ColumnMap:
-    """Standardises a column over all designs. It is logarithmic above `floor`, if that is given."""
+def _column_map(seen: Array) -> Callable[[Array], Array]:
+    """Standardises a column that has these values over all designs."""
+    floor = seen.min() / LOGARITHMIC if 0 < LOGARITHMIC * seen.min() < seen.max() else None
 
-    floor: float | None
-    centre: float = 0.0
-    spread: float = 1.0
+    def warped(x: Array) -> Array:
+        """Like a logarithm over a wide range, and still defined for a draw that falls below 0."""
+        return x if floor is None else np.arcsinh(x / floor)
 
-    @classmethod
-    def of(cls, x: Array) -> "_ColumnMap":
-        raw = cls(x.min() / LOGARITHMIC if 0 < LOGARITHMIC * x.min() < x.max() else None)
-        return replace(raw, centre=raw(x).mean(), spread=raw(x).std() or 1.0)
-
-    def __call__(self, x: Array) -> Array:
-        # Like a logarithm over the range, and still defined for a draw that falls below 0.
-        warped = x if self.floor is None else np.arcsinh(x / self.floor)
-        return (warped - self.centre) / self.spread
+    scaling = Scaling(warped(seen).mean(), warped(seen).std() or np.ones(()))
+    return lambda x: scaling(warped(x))
 
 
 @dataclass(frozen=True)
@@ -55,7 +49,7 @@ class JointSpace(Space):
     """The distribution of a joint point under one design. Its features are the same for every
     design."""
 
-    scalings: dict[int, _ColumnMap] = field(default_factory=dict)
+    scalings: dict[int, Callable[[Array], Array]] = field(default_factory=dict)
 
     def features(self, x: Array) -> Array:
         features = np.empty(x.shape)
@@ -89,7 +83,7 @@ class JointCoordinates:
             with suppress(InputError):
                 for place, column in self.columns(theta, _REACH[:, None]).items():
                     seen.setdefault(place, []).append(column)
-        self._scalings = {place: _ColumnMap.of(np.concatenate(x)) for place, x in seen.items()}
+        self._scalings = {place: _column_map(np.concatenate(x)) for place, x in seen.items()}
 
     def over(self, designs: Designs) -> "JointCoordinates":
         """The same coordinates, for the same variables with another cost."""

@@ -22,10 +22,10 @@ from tailwave.methods.design_points.nodes import Nodes, nodes_of
 from tailwave.methods.design_points.search import Search
 from tailwave.methods.design_points.searches import Searches, advanced, search_cost
 from tailwave.methods.design_points.survey import probe_points, survey
+from tailwave.methods.mixture import wide
 from tailwave.methods.reliability.aim import limit, severity, stamp, still_valid
-from tailwave.methods.reliability.mixture import wide
-from tailwave.methods.reliability.verdict import out_of_budget
 from tailwave.methods.rounds import Check, Problem, Round, Solved, Step
+from tailwave.methods.stress.answer import out_of_budget
 
 SURVEY, SEARCH, HESSIAN = "node-survey", "node-search", "node-hessian"
 _SCOUTS = 4  # wide draws for each free input, at each node

@@ -19,9 +19,8 @@ from tailwave.methods.distributions.space import Space
 from tailwave.methods.pool import sobol_normals
 from tailwave.methods.reliability.aim import limit, severities, severity
 from tailwave.methods.reliability.sampling import best_so_far
-from tailwave.methods.reliability.verdict import out_of_budget
 from tailwave.methods.rounds import Answer, Problem, Solved, Step
-from tailwave.methods.stress.answer import all_alike, ask, upper_claim
+from tailwave.methods.stress.answer import all_alike, ask, out_of_budget, upper_claim
 from tailwave.methods.stress.drivers import MOSTLY, drivers
 
 _INSTEAD = 'method = "adaptive" or "nais"'

@@ -20,8 +20,8 @@ from tailwave.methods.design_points.nodes import is_conditional
 from tailwave.methods.design_points.search import Phase, Search
 from tailwave.methods.design_points.searches import Searches, explore
 from tailwave.methods.reliability.aim import limit, severity, stamp, still_valid
-from tailwave.methods.reliability.verdict import out_of_budget
 from tailwave.methods.rounds import Check, Problem, Round, Solved, Step
+from tailwave.methods.stress.answer import out_of_budget
 
 HESSIAN, POINTS = "hessian", "points"
 _NOISY = 1e-4  # of the gradient's length: second differences of this are off by 2%

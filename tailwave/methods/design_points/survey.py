@@ -8,8 +8,8 @@ import numpy as np
 from numpy.linalg import norm
 
 from tailwave.core.arrays import Array
+from tailwave.methods.mixture import wide
 from tailwave.methods.reliability.aim import UNAIMED, limit, severity, stamp
-from tailwave.methods.reliability.mixture import wide
 from tailwave.methods.rounds import Problem, Round, Solved
 
 PROBE = "probe"

@@ -1,13 +1,26 @@
-"""The Gaussian copula, and copulas side by side or one after another."""
+"""What a copula does, the Gaussian one, and copulas side by side or one after another."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Protocol
 
 import numpy as np
 
 from tailwave.core.arrays import Array
-from tailwave.methods.distributions.space import Copula
+
+
+class Copula(Protocol):
+    """Each method takes (n, d). `couple` is the inverse Rosenblatt transform, in normal scores."""
+
+    def couple(self, u: Array) -> Array:
+        """From `u` to `z`."""
+
+    def uncouple(self, z: Array) -> Array:
+        """From `z` to `u`."""
+
+    def log_density(self, z: Array) -> Array:
+        """The logarithm of the copula's density at Φ(z)."""
 
 
 @dataclass(frozen=True)

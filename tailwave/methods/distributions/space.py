@@ -8,29 +8,14 @@ A random field has a column for the amplitude of each of its modes, and every ot
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
 from tailwave.core.arrays import Array
+from tailwave.methods.distributions.copulas import Copula
 from tailwave.methods.distributions.fields import RandomField
+from tailwave.methods.distributions.fitted.inputs import FittedInputs
 from tailwave.methods.distributions.marginals import Marginal
-
-if TYPE_CHECKING:
-    from tailwave.methods.distributions.fitted.inputs import FittedInputs
-
-
-class Copula(Protocol):
-    """Each method takes (n, d). `couple` is the inverse Rosenblatt transform, in normal scores."""
-
-    def couple(self, u: Array) -> Array:
-        """From `u` to `z`."""
-
-    def uncouple(self, z: Array) -> Array:
-        """From `z` to `u`."""
-
-    def log_density(self, z: Array) -> Array:
-        """The logarithm of the copula's density at Φ(z)."""
 
 
 def mode_names(name: str, terms: int) -> list[str]:
@@ -46,7 +31,7 @@ class Space:
     marginals: tuple[Marginal, ...]
     copula: Copula | None = None
     fields: Mapping[str, RandomField] = field(default_factory=dict)
-    learned: "FittedInputs | None" = None
+    fitted: FittedInputs | None = None
     """Where distributions come from tables."""
 
     @property

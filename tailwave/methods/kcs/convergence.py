@@ -1,12 +1,14 @@
-"""Whether the design is large enough, judged with no further solves.
+"""How large the design is, and whether that is enough, judged with no further solves.
 
 The current kriging plays the solver. New hypercubes of growing size are labelled by it, new
 krigings (with its length scales) are fitted to them, and their quantiles are compared with its own.
 """
 
 from dataclasses import dataclass
+from itertools import count
 
 import numpy as np
+from scipy import stats
 from scipy.linalg import solve_triangular
 
 from tailwave.core.arrays import Array
@@ -25,6 +27,20 @@ _TOLERANCE = 0.1  # of the log of the tail's probability: strata this far off st
 _KEPT = 2048  # points of the pool that stand for it in every refit
 _FEWEST_IN_TAIL = 50  # points of the pool, so that its own noise stays near the tolerance
 _LEAST_RATIO = 0.01  # keeps the logarithm finite when a refit has no tail
+_ASSURANCE = 0.95  # the published chance that a design meets the tail
+_GROWTH = 1.25  # at least, so that each round can change the verdict
+_FEWEST = 10  # points that a kriging can be fitted to
+
+
+def smallest_design(n: int, p: float) -> int:
+    """N_min: the points that hold `n` of a tail of probability `p`, 95 times in 100."""
+    return n + int(stats.nbinom.ppf(_ASSURANCE, n, p))
+
+
+def next_design(size: int, p: float, budget: int) -> int:
+    """The next N_min a quarter or more above `size`, held to half of the budget."""
+    sizes = (smallest_design(n, p) for n in count(1))
+    return min(next(found for found in sizes if found >= max(_GROWTH * size, _FEWEST)), budget // 2)
 
 
 @dataclass(frozen=True)

@@ -13,10 +13,9 @@ import numpy as np
 
 from tailwave.core.arrays import Array
 from tailwave.core.records.tail import Refits
-from tailwave.methods.goal import Level, levels, rarest
+from tailwave.methods.goal import Level
 from tailwave.methods.hypercube import hypercube_round
-from tailwave.methods.kcs.convergence import convergence
-from tailwave.methods.kcs.sizes import next_design, smallest_design
+from tailwave.methods.kcs.convergence import convergence, next_design, smallest_design
 from tailwave.methods.kcs.strata import STRATIFIED, TOP_UP, cut, draw, recut, sample, share_out
 from tailwave.methods.rounds import (
     Answer,
@@ -26,6 +25,7 @@ from tailwave.methods.rounds import (
     Solved,
     Step,
     fingerprint,
+    levels,
     own,
     spent,
     training,
@@ -53,7 +53,7 @@ def step(problem: Problem, rounds: Sequence[Solved]) -> Step:
 def _design(problem: Problem, rounds: Sequence[Solved]) -> Step:
     """A larger hypercube while the convergence check fails, and then the strata."""
     done = spent(rounds)
-    size = next_design(done, rarest(problem) or _ASSUMED_TAIL, problem.budget)
+    size = next_design(done, problem.rarest or _ASSUMED_TAIL, problem.budget)
     if not done:
         why = "A Latin hypercube to train the surrogate."
         return Step(None, lambda: hypercube_round(problem, rounds, size, why))
@@ -172,7 +172,7 @@ def _answer(
         sections["convergence"] = Refits.of(
             dict(zip(("size", "mean", "spread"), state["convergence"], strict=True))
         )
-        size, p = int(state["convergence"][0, -1]), rarest(problem)
+        size, p = int(state["convergence"][0, -1]), problem.rarest
         if curable and p and size < (wanted := smallest_design(1, p)):
             warnings.append(
                 f"The budget is small for this probability: the surrogate had {size} solves, and "

@@ -6,9 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from tailwave.core.arrays import Array
-from tailwave.methods.goal import levels, rarest
 from tailwave.methods.pool import pool_size, rows_of
-from tailwave.methods.rounds import Problem, Round, Solved, stacked, training
+from tailwave.methods.rounds import Problem, Round, Solved, levels, stacked, training
 from tailwave.methods.stress.stratified import Stratified
 from tailwave.methods.surrogates.kriging.ordinary import fit
 from tailwave.methods.surrogates.kriging.survey import plain_pool
@@ -47,7 +46,7 @@ def _control(problem: Problem, rounds: Sequence[Solved], pool: int) -> Array:
 def cut(problem: Problem, rounds: Sequence[Solved], size: int) -> Strata:
     """At [0, 0.5, 2α − 1, α, 1], mirrored for a lower tail, or at the quartiles of the overlap
     with a susceptibility. A sample too small for all the strata keeps the outer cuts."""
-    pool = pool_size(rarest(problem))
+    pool = pool_size(problem.rarest)
     control = _control(problem, rounds, pool)
     goal = levels(problem, control, np.full(pool, 1 / pool))
     least = _FEWEST_IN_TAIL / pool

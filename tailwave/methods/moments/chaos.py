@@ -12,10 +12,11 @@ from tailwave.core.arrays import Array
 from tailwave.methods.bootstrap import BootstrapIntervals, bootstrap
 from tailwave.methods.distributions.space import Space
 from tailwave.methods.growth import FEWEST, Finding, grow_sample
+from tailwave.methods.mixture import Mixture
 from tailwave.methods.moments.sampling import TOO_FEW, finished, restored, sampled
-from tailwave.methods.moments.summary import Standard, from_powers, outputs, powers, unknown
-from tailwave.methods.reliability.mixture import Mixture
+from tailwave.methods.moments.summary import from_powers, outputs, powers, scaling_of, unknown
 from tailwave.methods.rounds import Problem, Solved, Step
+from tailwave.methods.scaling import Scaling
 from tailwave.methods.surrogates.chaos.folds import Fold, coordinates, cross_fit, design_round
 from tailwave.methods.surrogates.chaos.sparse import Chaos
 
@@ -34,22 +35,22 @@ def _powers_within(f: Array, ends: Array) -> Array:
 
 
 def _own_powers(
-    space: Space, chaos: Chaos, standard: Standard, ends: Array, rng: np.random.Generator
+    space: Space, chaos: Chaos, scaling: Scaling, ends: Array, rng: np.random.Generator
 ) -> Array:
     """E[fᵏ] from one sample, a little widened to reach the tails."""
     d, c = space.dimension, chaos.coefficients
     distribution = Mixture(np.zeros((1, d)), np.full((1, d), (1 + 2 / d**2) ** 0.5), np.ones(1))
     u = distribution.draw(_POINTS, rng)
-    f = standard(chaos.predict(coordinates(space, u)))
+    f = scaling(chaos.predict(coordinates(space, u))).T
     means: Array = _powers_within(f, ends) @ distribution.ratio(u) / _POINTS
     # The first two are known exactly, from the coefficients.
-    means[0] = standard(c[0])
-    means[1] = means[0] ** 2 + (standard(c[1:] + standard.centre) ** 2).sum(axis=1)
+    means[0] = scaling(c[0])
+    means[1] = means[0] ** 2 + (scaling(c[1:] + scaling.centre).T ** 2).sum(axis=1)
     return means
 
 
 def _corrected(
-    problem: Problem, folds: Sequence[Fold], standard: Standard, z: Array, f: Array
+    problem: Problem, folds: Sequence[Fold], scaling: Scaling, z: Array, f: Array
 ) -> BootstrapIntervals:
     """`z` are the standardised outputs, and `f` their held-out predictions."""
     rng, known, extra = problem.generator([], 2), [], np.zeros((4, 4, len(z)))
@@ -58,7 +59,7 @@ def _corrected(
         ..., None
     ]
     for fold in folds:
-        sample = partial(_own_powers, problem.space, fold.chaos, standard, ends, rng)
+        sample = partial(_own_powers, problem.space, fold.chaos, scaling, ends, rng)
         means = np.array([sample() for _ in range(_SAMPLES // len(folds))])
         error = (means - means.mean(axis=0)) * len(fold.y) / z.shape[1]
         extra += np.einsum("ric,rjc->ijc", error, error) / (len(means) * (len(means) - 1))
@@ -83,12 +84,12 @@ def checked(
     its held-out solves. Where the chaos is of no help, the solves speak alone."""
     if len(y := finished(rounds)) < FEWEST:
         return unknown(rounds, TOO_FEW)
-    standard, folds = Standard.of(y), fitted(y.shape[1])
-    z = standard(np.concatenate([fold.y for fold in folds]))
-    f = standard(np.concatenate([fold.chaos.predict(fold.t) for fold in folds]))
+    scaling, folds = scaling_of(y), fitted(y.shape[1])
+    z = scaling(np.concatenate([fold.y for fold in folds])).T
+    f = scaling(np.concatenate([fold.chaos.predict(fold.t) for fold in folds])).T
     plain, corrected = (
         sampled(z, problem.generator([], 1)),
-        _corrected(problem, folds, standard, z, f),
+        _corrected(problem, folds, scaling, z, f),
     )
     error = np.abs(z - f)
     helps = ((error**2).mean(axis=-1) < _HELPFUL) & np.isfinite(corrected.estimate)
@@ -96,7 +97,7 @@ def checked(
     estimate = np.where(helps, corrected.estimate, plain.estimate)
     low = np.where(trusted, corrected.low, np.minimum(plain.low, estimate))
     high = np.where(trusted, corrected.high, np.maximum(plain.high, estimate))
-    return restored(rounds, standard, BootstrapIntervals(estimate, low, high))
+    return restored(rounds, scaling, BootstrapIntervals(estimate, low, high))
 
 
 def step(problem: Problem, rounds: Sequence[Solved]) -> Step:

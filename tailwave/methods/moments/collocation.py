@@ -17,15 +17,16 @@ from tailwave.methods.bootstrap import BootstrapIntervals
 from tailwave.methods.distributions.marginals import Discrete, Marginal
 from tailwave.methods.distributions.space import Space
 from tailwave.methods.moments.summary import (
-    Standard,
     finding,
     from_powers,
     powers,
+    scaling_of,
     table_of,
     unknown,
+    unscaled,
 )
-from tailwave.methods.reliability.verdict import out_of_budget
 from tailwave.methods.rounds import Answer, Check, Problem, Round, Solved, Step, own
+from tailwave.methods.stress.answer import out_of_budget
 from tailwave.methods.surrogates.chaos.polynomials import Polynomials
 
 FEWEST_NODES, MOST_NODES = 2, 12
@@ -69,9 +70,9 @@ def _moments(grid: Solved) -> Array:
     y = table_of([grid])
     if not np.isfinite(y).all():
         return np.full((4, y.shape[1]), np.nan)
-    standard = Standard.of(y)
+    scaling = scaling_of(y)
     with np.errstate(invalid="ignore", divide="ignore"):
-        return standard.restore(np.array(from_powers(powers(standard(y)) @ grid.round.weight)))
+        return unscaled(scaling, np.array(from_powers(powers(scaling(y).T) @ grid.round.weight)))
 
 
 def _next_nodes(problem: Problem, done: Sequence[int], left: int) -> int | None:

@@ -9,14 +9,16 @@ from tailwave.core.arrays import Array
 from tailwave.methods.bootstrap import BootstrapIntervals, bootstrap
 from tailwave.methods.growth import FEWEST, Finding, grow_sample
 from tailwave.methods.moments.summary import (
-    Standard,
     finding,
     from_powers,
     powers,
+    scaling_of,
     table_of,
     unknown,
+    unscaled,
 )
 from tailwave.methods.rounds import Problem, Solved, Step, random_round
+from tailwave.methods.scaling import Scaling
 
 TOO_FEW = "Too few solves finished to give moments."
 _EXTREMES = 8  # solves at each end, whose mean excess gives the tail's scale
@@ -43,9 +45,11 @@ def sampled(z: Array, rng: np.random.Generator) -> BootstrapIntervals:
     return BootstrapIntervals(bands.estimate, bands.low + down, bands.high + up)
 
 
-def restored(rounds: Sequence[Solved], standard: Standard, bands: BootstrapIntervals) -> Finding:
+def restored(rounds: Sequence[Solved], scaling: Scaling, bands: BootstrapIntervals) -> Finding:
     """From `bands` of the standardised outputs to the section, in the output's unit."""
-    return finding(rounds, BootstrapIntervals(*map(standard.restore, vars(bands).values())))
+    return finding(
+        rounds, BootstrapIntervals(*(unscaled(scaling, m) for m in vars(bands).values()))
+    )
 
 
 def finished(rounds: Sequence[Solved]) -> Array:
@@ -57,8 +61,8 @@ def finished(rounds: Sequence[Solved]) -> Array:
 def _analyse(problem: Problem, rounds: Sequence[Solved]) -> Finding:
     if len(y := finished(rounds)) < FEWEST:
         return unknown(rounds, TOO_FEW)
-    standard = Standard.of(y)
-    return restored(rounds, standard, sampled(standard(y), problem.generator([], 1)))
+    scaling = scaling_of(y)
+    return restored(rounds, scaling, sampled(scaling(y).T, problem.generator([], 1)))
 
 
 def step(problem: Problem, rounds: Sequence[Solved]) -> Step:

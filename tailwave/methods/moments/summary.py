@@ -4,7 +4,6 @@ Tables have a column for the output, and then one for each frequency of a sweep.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -14,6 +13,7 @@ from tailwave.core.records.variance import Moments
 from tailwave.methods.bootstrap import BootstrapIntervals
 from tailwave.methods.growth import Finding
 from tailwave.methods.rounds import Answer, Solved, own
+from tailwave.methods.scaling import Scaling
 from tailwave.methods.stress.answer import all_alike
 
 NAMES = ("mean", "std", "skewness", "kurtosis")
@@ -53,27 +53,17 @@ def from_powers(means: Array) -> list[Array]:
     return [m1, variance**0.5, third / variance**1.5, fourth / variance**2]
 
 
-@dataclass(frozen=True)
-class Standard:
+def scaling_of(y: Array) -> Scaling:
     """Powers are taken of standardised outputs, or their differences would lose every digit."""
+    return Scaling.of(y, _ROUNDING)
 
-    centre: Array
-    spread: Array
 
-    @classmethod
-    def of(cls, y: Array) -> "Standard":
-        centre, spread = y.mean(axis=0), y.std(axis=0)
-        return cls(centre, np.where(spread > _ROUNDING * np.abs(centre), spread, 0))
-
-    def __call__(self, y: Array) -> Array:
-        z: Array = (y - self.centre) / np.where(self.spread > 0, self.spread, np.inf)
-        return z.T
-
-    def restore(self, moments: Array) -> Array:
-        """A constant has no skewness or kurtosis."""
-        mean, std = np.where(self.spread > 0, moments[:2], 0) * self.spread
-        shape = np.where(self.spread > 0, moments[2:], np.nan)
-        return np.array([self.centre + mean, np.maximum(std, 0), shape[0], np.maximum(shape[1], 1)])
+def unscaled(scaling: Scaling, moments: Array) -> Array:
+    """The `moments` (4, columns) in the outputs' unit. A constant has no skewness or kurtosis."""
+    varies = np.isfinite(scaling.spread)
+    mean, std = np.where(varies, moments[:2], 0) * np.where(varies, scaling.spread, 0)
+    shape = np.where(varies, moments[2:], np.nan)
+    return np.array([scaling.centre + mean, np.maximum(std, 0), shape[0], np.maximum(shape[1], 1)])
 
 
 def finding(

@@ -12,9 +12,9 @@ from scipy.special import ndtr
 
 from tailwave.methods.design_points.form import describe
 from tailwave.methods.design_points.searches import SEARCH, Searches, explore
+from tailwave.methods.mixture import Mixture, blend, wide
 from tailwave.methods.reliability.aim import aim_of, limit, still_valid
 from tailwave.methods.reliability.kernels import kernel_density
-from tailwave.methods.reliability.mixture import Mixture, blend, wide
 from tailwave.methods.reliability.sampling import batches, beyond, count_failures
 from tailwave.methods.rounds import Problem, Solved, Step, spent
 

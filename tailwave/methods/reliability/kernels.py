@@ -9,7 +9,7 @@ import numpy as np
 from scipy.special import softmax
 
 from tailwave.core.arrays import Array
-from tailwave.methods.reliability.mixture import Mixture, blend
+from tailwave.methods.mixture import Mixture, blend
 
 _MOST_KERNELS = 300  # the fit costs their square
 _FIRST_PULL, _ITERATIONS = 0.7, 12  # expectation-maximisation has settled by then

@@ -17,7 +17,7 @@ from tailwave.core.arrays import Array
 from tailwave.methods.distributions.fitted.bootstrap import bootstrap_space
 from tailwave.methods.distributions.marginals import Discrete
 from tailwave.methods.distributions.space import Space
-from tailwave.methods.reliability.mixture import Mixture
+from tailwave.methods.mixture import Mixture
 from tailwave.methods.rounds import Problem
 
 _DISTRIBUTIONS = 5  # more hardly lower the error, and each costs a density at every point
@@ -30,9 +30,9 @@ def other_distributions(problem: Problem) -> list[Space]:
     at."""
     space, rng = problem.space, problem.generator((), _STREAM)
     discrete = any(isinstance(marginal, Discrete) for marginal in space.marginals)
-    if space.learned is None or discrete or problem.options.get("relearn") == 0:
+    if space.fitted is None or discrete or problem.options.get("relearn") == 0:
         return []
-    return [bootstrap_space(space, space.learned, rng) for _ in range(_CANDIDATES)]
+    return [bootstrap_space(space, space.fitted, rng) for _ in range(_CANDIDATES)]
 
 
 def _shifts(

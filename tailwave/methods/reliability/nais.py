@@ -7,10 +7,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from tailwave.methods.mixture import Mixture
 from tailwave.methods.reliability import sampling
 from tailwave.methods.reliability.aim import aim_of, limit, severity, still_valid
 from tailwave.methods.reliability.kernels import kernel_density
-from tailwave.methods.reliability.mixture import Mixture
 from tailwave.methods.reliability.sampling import FEWEST, LEVEL, SCOUT, beyond, weighted_round
 from tailwave.methods.rounds import Check, Problem, Solved, Step, spent
 from tailwave.methods.stress.answer import ask

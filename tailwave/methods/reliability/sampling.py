@@ -9,6 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from tailwave.core.arrays import Array
+from tailwave.methods.mixture import Mixture, blend, wide
 from tailwave.methods.reliability.aim import (
     UNAIMED,
     aim_of,
@@ -18,11 +19,9 @@ from tailwave.methods.reliability.aim import (
     still_valid,
 )
 from tailwave.methods.reliability.many_distributions import draw_for_all, other_distributions
-from tailwave.methods.reliability.mixture import Mixture, blend, wide
-from tailwave.methods.reliability.verdict import failure_answer, out_of_budget
 from tailwave.methods.reliability.weighted import ImportanceSample
 from tailwave.methods.rounds import Answer, Check, Problem, Round, Solved, Step, spent, stacked
-from tailwave.methods.stress.answer import ask
+from tailwave.methods.stress.answer import ask, failure_answer, out_of_budget
 
 SCOUT, LEVEL, BATCH = "scout", "level", "importance"
 FEWEST = 10

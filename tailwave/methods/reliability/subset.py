@@ -23,9 +23,8 @@ from tailwave.methods.reliability.aim import (
     still_valid,
 )
 from tailwave.methods.reliability.ladder import NestedLevels, Rung
-from tailwave.methods.reliability.verdict import failure_answer, out_of_budget
 from tailwave.methods.rounds import Check, Problem, Round, Solved, Step, own, spent, stacked
-from tailwave.methods.stress.answer import ask
+from tailwave.methods.stress.answer import ask, failure_answer, out_of_budget
 
 RANDOM, MOVE = "random", "move"
 _LENGTH = 10  # of a chain, with its seed: the inverse of a level's probability

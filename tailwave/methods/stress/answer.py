@@ -1,17 +1,19 @@
 """From an estimate of the distribution of the stress to the answer that a problem asks for."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 from scipy.special import expit, logit
 
+from tailwave.core.arrays import Array
 from tailwave.core.interval import AS_GOOD_AS_1, Interval
 from tailwave.core.numbers import number
 from tailwave.methods.goal import BenchFailure
 from tailwave.methods.pool import weighted_quantile
-from tailwave.methods.rounds import Answer, Check, Problem
+from tailwave.methods.rounds import Answer, Check, Problem, Solved, spent
 from tailwave.methods.stress.distribution import Stress
 from tailwave.methods.stress.drivers import drivers, has_extremes
 
@@ -154,3 +156,20 @@ def conclude(
         sections["solves_needed"] = needed
         warnings.append(unreached(needed))
     return Answer(sections, tuple(warnings), stress, complete)
+
+
+def failure_answer(problem: Problem, rounds: Sequence[Solved], stress: Stress, y: Array) -> Answer:
+    """That of a sampling method, whose `stress` rests on the solves `y`."""
+    failed = int(np.isnan(y).sum())
+    answer = conclude(problem, stress, ask(problem, stress), spent(rounds), bool(failed))
+    warning = (
+        f"The upper bound counts {failed} solves that gave no output as failures of the equipment. "
+        "Repair and rerun them to narrow it."
+    )
+    return answer.adding({}, [warning] if failed else [])
+
+
+def out_of_budget(answer: Answer, before: str) -> Answer:
+    """`answer` as incomplete: the budget ended `before` something."""
+    warning = f"The budget was spent before {before}: raise it to go on from here."
+    return replace(answer, warnings=(warning, *answer.warnings), complete=False)

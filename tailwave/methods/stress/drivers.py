@@ -7,13 +7,37 @@ from tailwave.core.arrays import Array
 from tailwave.core.records.tail import Driver
 from tailwave.methods.distributions.marginals import Discrete, Marginal
 from tailwave.methods.distributions.space import Space
-from tailwave.methods.stress.patterns import pattern_scores
 
 _BINS = 10
 _OUTER_EDGE = 1e-3  # the probability beyond the first and the last edge, which must be finite
 _RISK = 0.05  # of naming any input that has no effect
 MOSTLY = 0.95
 """A tail that holds more than this share of all cases is no tail, and has no drivers."""
+
+
+def _directions(xi: Array, weight: Array) -> Array:
+    """(terms, 2): the mean of the amplitudes, and the axis of their largest mean square.
+
+    The second finds a shape that fails with either sign, as a ripple that reflects does.
+    """
+    mean = weight @ xi
+    axis = np.linalg.eigh((xi.T * weight) @ xi)[1][:, -1]
+    return np.column_stack([mean / (np.linalg.norm(mean) or 1), axis * np.copysign(1, axis @ mean)])
+
+
+def _pattern_scores(xi: Array, weight: Array) -> Array:
+    """(n,): how far each extreme case of a random field has the shape that fails, from their
+    amplitudes `xi` (n, terms) and their `weight` (n,).
+
+    They are standard normal if the field has no effect. Among many modes some shape always stands
+    out by chance, so each half of the cases is scored by the shape that the other half shows.
+    """
+    half = np.argsort(np.argsort(weight, kind="stable")) % 2 == 0
+    scores = np.empty((len(xi), 2))
+    for scored in (half, ~half):
+        scores[scored] = xi[scored] @ _directions(xi[~scored], weight[~scored])
+    best: Array = scores[:, np.argmax(weight @ scores**2)]
+    return best
 
 
 def _histogram(marginal: Marginal, x: Array, weight: Array) -> dict[str, Array]:
@@ -51,7 +75,7 @@ def drivers(space: Space, x: Array, weight: Array, size: float = np.inf) -> list
     effective number of draws, or as `size` if that is fewer. `share` is an input's part of the sum
     of the divergences, each less what chance would give. It is 0 unless the input's histogram
     (G-test) or its mean differs beyond chance, with Bonferroni's allowance for the many tests.
-    A random field is one input, whose histogram is that of its `pattern_scores`.
+    A random field is one input, whose histogram is that of its `_pattern_scores`.
     """
     x, weight = x[weight > 0], weight[weight > 0] / (weight.sum() or 1)
     if not len(weight):
@@ -60,7 +84,7 @@ def drivers(space: Space, x: Array, weight: Array, size: float = np.inf) -> list
     columns = [
         (
             space.marginals[own.start],
-            pattern_scores(x[:, own], weight) if name in space.fields else x[:, own.start],
+            _pattern_scores(x[:, own], weight) if name in space.fields else x[:, own.start],
         )
         for name, own in space.inputs.items()
     ]

@@ -9,7 +9,7 @@ from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from tailwave.core.arrays import Array
-from tailwave.methods.surrogates.kriging.ordinary import Scaling
+from tailwave.methods.scaling import Scaling
 
 
 class Standardised(RegressorMixin, BaseEstimator, ABC):  # type: ignore[misc]

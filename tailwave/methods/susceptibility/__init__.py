@@ -1,7 +1,6 @@
 """From units tested to failure to a failure probability (Houret, thesis, INSA Rennes, 2019)."""
 
-from tailwave.methods.susceptibility.fusion import fuse
 from tailwave.methods.susceptibility.overlap import failure_interval
 from tailwave.methods.susceptibility.susceptibility import Susceptibility
 
-__all__ = ["Susceptibility", "failure_interval", "fuse"]
+__all__ = ["Susceptibility", "failure_interval"]

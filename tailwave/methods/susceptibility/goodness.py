@@ -12,10 +12,8 @@ import numpy as np
 from scipy.special import logsumexp, ndtri_exp, softmax
 
 from tailwave.core.arrays import Array
-from tailwave.methods.susceptibility.families import Family, SmallestExtreme, StandardNormal
+from tailwave.methods.susceptibility.families import NORMAL, Family, Standard
 from tailwave.methods.susceptibility.fit import Fit
-
-Standard = type[StandardNormal] | type[SmallestExtreme]
 
 _FEWEST_UNITS = 5
 _COMPLETIONS = 21
@@ -24,10 +22,10 @@ _NULL_SAMPLES = 1999
 _LARGEST_NULL = 100
 
 
-def _refitted(distribution: Standard, t: Array) -> Array:
+def _refitted(standard: Standard, t: Array) -> Array:
     """Each row, standardised by its own maximum likelihood fit."""
     z: Array = (t - t.mean(axis=1, keepdims=True)) / t.std(axis=1, keepdims=True)
-    if distribution is StandardNormal:
+    if standard is NORMAL:
         return z
     rate = np.full((len(z), 1), 1.3)
     for _ in range(12):
@@ -38,11 +36,10 @@ def _refitted(distribution: Standard, t: Array) -> Array:
     return np.asarray(rate * z - logsumexp(rate * z, axis=1, keepdims=True) + np.log(z.shape[1]))
 
 
-def _statistic(distribution: Standard, t: Array) -> Array:
-    z, n = np.sort(_refitted(distribution, t), axis=1), t.shape[1]
+def _statistic(standard: Standard, t: Array) -> Array:
+    z, n = np.sort(_refitted(standard, t), axis=1), t.shape[1]
     return np.asarray(
-        -n
-        - (distribution.log_cdf(z) + distribution.log_sf(z[:, ::-1])) @ np.arange(1, 2 * n, 2) / n
+        -n - (standard.log_cdf(z) + standard.log_sf(z[:, ::-1])) @ np.arange(1, 2 * n, 2) / n
     )
 
 
@@ -53,15 +50,11 @@ def _null(family: Family, units: int) -> Array:
     return _statistic(family.standard, family.standard.quantile(u))
 
 
-def _between(distribution: Standard, low: Array, high: Array, u: Array) -> Array:
+def _between(standard: Standard, low: Array, high: Array, u: Array) -> Array:
     """The quantile `u` of the distribution between two ends, from the nearer tail."""
-    log_cdf = np.logaddexp(
-        np.log1p(-u) + distribution.log_cdf(low), np.log(u) + distribution.log_cdf(high)
-    )
-    log_sf = np.logaddexp(
-        np.log1p(-u) + distribution.log_sf(low), np.log(u) + distribution.log_sf(high)
-    )
-    if distribution is StandardNormal:
+    log_cdf = np.logaddexp(np.log1p(-u) + standard.log_cdf(low), np.log(u) + standard.log_cdf(high))
+    log_sf = np.logaddexp(np.log1p(-u) + standard.log_sf(low), np.log(u) + standard.log_sf(high))
+    if standard is NORMAL:
         z = np.where(log_cdf < log_sf, ndtri_exp(log_cdf), -ndtri_exp(log_sf))
     else:
         z = np.where(log_cdf < -20, log_cdf, np.log(np.maximum(-log_sf, 1e-300)))
@@ -70,7 +63,7 @@ def _between(distribution: Standard, low: Array, high: Array, u: Array) -> Array
 
 def anderson_darling(fit: Fit, generator: np.random.Generator) -> tuple[float, float]:
     """The statistic and its p-value; NaN for too few units."""
-    bench, family, distribution = fit.likelihood.bench, fit.family, fit.family.standard
+    bench, family, standard = fit.likelihood.bench, fit.family, fit.family.standard
     if bench.units < _FEWEST_UNITS or not bench.scattered:
         return np.nan, np.nan
     location, scale = (values[:, None] for values in fit.draws(_COMPLETIONS))
@@ -78,7 +71,7 @@ def anderson_darling(fit: Fit, generator: np.random.Generator) -> tuple[float, f
         (np.repeat(family.axis(ends), bench.count.astype(int)) - location) / scale
         for ends in (bench.passed, bench.failed)
     )
-    completed = _between(distribution, low, high, generator.uniform(1e-12, 1, low.shape))
-    statistic = float(np.median(_statistic(distribution, completed)))
+    completed = _between(standard, low, high, generator.uniform(1e-12, 1, low.shape))
+    statistic = float(np.median(_statistic(standard, completed)))
     null = _null(family, min(bench.units, _LARGEST_NULL))
     return statistic, float((1 + np.sum(null >= statistic)) / (1 + len(null)))

@@ -16,17 +16,17 @@ _NARROW = 1e-6
 
 def log_mass(family: Family, low: Array, high: Array) -> Array:
     """ln[G(high) − G(low)], from the nearer tail."""
-    distribution, upper = family.standard, low + high > 0
+    standard, upper = family.standard, low + high > 0
     near, far = np.empty(low.shape), np.empty(low.shape)
-    near[upper], far[upper] = distribution.log_sf(low[upper]), distribution.log_sf(high[upper])
+    near[upper], far[upper] = standard.log_sf(low[upper]), standard.log_sf(high[upper])
     near[~upper], far[~upper] = (
-        distribution.log_cdf(high[~upper]),
-        distribution.log_cdf(low[~upper]),
+        standard.log_cdf(high[~upper]),
+        standard.log_cdf(low[~upper]),
     )
     mass: Array = near + np.log(-np.expm1(np.minimum(far - near, -1e-300)))
     narrow = high - low < _NARROW
     width = np.maximum(high[narrow] - low[narrow], 1e-300)
-    mass[narrow] = distribution.log_pdf(low[narrow]) + np.log(width)
+    mass[narrow] = standard.log_pdf(low[narrow]) + np.log(width)
     return mass
 
 
@@ -68,15 +68,13 @@ class Likelihood:
         return float(-bench.count[bench.exact] @ (slope + np.log(self._frame[1])))
 
     def _block(self, a: Array, s: Array) -> Array:
-        distribution, b, a = self.family.standard, np.exp(s)[:, None], a[:, None]
+        standard, b, a = self.family.standard, np.exp(s)[:, None], a[:, None]
         exact, left, right, both = self._groups
-        total: Array = (distribution.log_pdf(b * exact[0] - a) + s[:, None]) @ exact[
-            2
-        ] + self._jacobian
+        total: Array = (standard.log_pdf(b * exact[0] - a) + s[:, None]) @ exact[2] + self._jacobian
         if len(left[2]):
-            total += distribution.log_cdf(b * left[1] - a) @ left[2]
+            total += standard.log_cdf(b * left[1] - a) @ left[2]
         if len(right[2]):
-            total += distribution.log_sf(b * right[0] - a) @ right[2]
+            total += standard.log_sf(b * right[0] - a) @ right[2]
         if len(both[2]):
             total += log_mass(self.family, b * both[0] - a, b * both[1] - a) @ both[2]
         return total

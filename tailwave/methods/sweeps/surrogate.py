@@ -13,11 +13,11 @@ import numpy as np
 
 from tailwave.core.arrays import Array
 from tailwave.methods.rounds import Problem, Solved, stacked, training
+from tailwave.methods.surrogates.blend import Blend, share_of
 from tailwave.methods.surrogates.kriging.blend import fit_stress
 from tailwave.methods.surrogates.kriging.selection import fit_kriging
 from tailwave.methods.surrogates.kriging.warped import WarpedKriging
 from tailwave.methods.surrogates.protocol import Search, State, Surrogate
-from tailwave.methods.sweeps.blend import Blend, share_of
 from tailwave.methods.sweeps.decibels import Decibels
 from tailwave.methods.sweeps.fitted import Fitted, by_rank, split
 from tailwave.methods.sweeps.peaks import (

@@ -12,9 +12,8 @@ from scipy.special import ndtri
 
 from tailwave.core.arrays import Array
 from tailwave.methods.distributions.archimedean import Archimedean
-from tailwave.methods.distributions.copulas import Chained, Gaussian, Group, Groups
+from tailwave.methods.distributions.copulas import Chained, Copula, Gaussian, Group, Groups
 from tailwave.methods.distributions.generators import GENERATORS
-from tailwave.methods.distributions.space import Copula
 from tailwave.methods.distributions.vine import Vine, fit_vine, refit_vine
 
 # The range of θ: from as good as independent to a Kendall's τ of about 0.98.

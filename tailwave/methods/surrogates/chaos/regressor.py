@@ -7,9 +7,9 @@ from sklearn.base import BaseEstimator, RegressorMixin
 from sklearn.utils.validation import check_is_fitted, validate_data
 
 from tailwave.core.arrays import Array
+from tailwave.methods.scaling import Scaling
 from tailwave.methods.surrogates.chaos.polynomials import Polynomials
 from tailwave.methods.surrogates.chaos.sparse import fit
-from tailwave.methods.surrogates.kriging.ordinary import Scaling
 
 _HIGHEST = 12  # degree: beyond it, the polynomials of a sample lose their orthogonality to rounding
 

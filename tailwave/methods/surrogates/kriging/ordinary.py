@@ -7,6 +7,7 @@ import numpy as np
 from scipy.optimize import minimize
 
 from tailwave.core.arrays import Array
+from tailwave.methods.scaling import Scaling
 from tailwave.methods.surrogates.kriging.kernels import MATERN
 from tailwave.methods.surrogates.kriging.process import Process, deviance
 
@@ -14,23 +15,6 @@ LOG_RATE = (math.log(1e-4), math.log(1e2))
 """Bounds on the inverse length scale of an input of unit variance."""
 LOG_NOISE = (math.log(1e-11), math.log(1e2))
 _SEARCH_POINTS = 800  # the search costs the cube of this
-
-
-@dataclass(frozen=True)
-class Scaling:
-    """To zero mean and unit variance, whatever the unit. A constant is only shifted."""
-
-    centre: Array
-    spread: Array
-
-    @classmethod
-    def of(cls, table: Array) -> "Scaling":
-        centre, spread = table.mean(axis=0), table.std(axis=0)
-        return cls(centre, np.where(spread > 1e-14 * np.abs(centre), spread, np.inf))
-
-    def __call__(self, table: Array) -> Array:
-        scaled: Array = (table - self.centre) / self.spread
-        return scaled
 
 
 @dataclass(frozen=True)

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from tailwave.core.arrays import Array
-from tailwave.methods.goal import Level, levels, rarest
+from tailwave.methods.goal import Level
 from tailwave.methods.pool import normal_blocks, pool_size, rows_of, thin
-from tailwave.methods.rounds import Problem
+from tailwave.methods.rounds import Problem, levels
 from tailwave.methods.surrogates.kriging.ordinary import Ordinary
 
 
@@ -29,7 +29,7 @@ def plain_pool(problem: Problem, size: int) -> Iterator[Array]:
 
 
 def survey(problem: Problem, kriging: Ordinary, size: int) -> TailSurvey:
-    pool = pool_size(rarest(problem))
+    pool = pool_size(problem.rarest)
     y = np.concatenate(
         [kriging.predict(problem.space.features_at(u)) for u in plain_pool(problem, pool)]
     )

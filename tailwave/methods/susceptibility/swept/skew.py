@@ -13,7 +13,7 @@ import numpy as np
 from scipy.special import ndtri_exp
 
 from tailwave.core.arrays import Array
-from tailwave.methods.susceptibility.families import SmallestExtreme
+from tailwave.methods.susceptibility.families import SMALLEST_EXTREME
 
 SKEWS = np.array([0.0, 0.5, 1.0])
 """The values of κ. The functions below take an index into them for each leading row."""
@@ -23,8 +23,8 @@ _FAR = 1e6
 def _tables() -> tuple[Array, Array]:
     d = np.concatenate([np.linspace(-60, -8.1, 100), np.linspace(-8, 4, 601)])
     w = d * math.pi / math.sqrt(6) - np.euler_gamma
-    below = ndtri_exp(SmallestExtreme.log_cdf(np.minimum(w, 0)))
-    weibull = np.where(w < 0, below, -ndtri_exp(SmallestExtreme.log_sf(w)))
+    below = ndtri_exp(SMALLEST_EXTREME.log_cdf(np.minimum(w, 0)))
+    weibull = np.where(w < 0, below, -ndtri_exp(SMALLEST_EXTREME.log_sf(w)))
     scores = np.outer(1 - SKEWS, d) + np.outer(SKEWS, weibull)
     # Beyond the table, all go on with a slope of 1.
     return np.hstack([d[0] - _FAR, d, d[-1] + _FAR]), np.hstack(

@@ -10,15 +10,13 @@ from tailwave.core.arrays import Array
 from tailwave.methods.pool import sobol_normals
 
 _BLOCK = 2000  # points at a time, each against every centre
-# A wide distribution adds this much to the mean of |u|², which takes it to a β of about 4 in any
-# dimension.
+# `wide` adds this much to the mean of |u|², which takes it to a β of about 4 in any dimension.
 _REACH, _WIDEST = 12, 2.5
 
 
 @dataclass(frozen=True)
 class Mixture:
-    """Normal distributions with independent coordinates: a row of `centres` and `widths` for
-    each."""
+    """Of normals with independent coordinates: a row of `centres` and `widths` for each."""
 
     centres: Array
     widths: Array

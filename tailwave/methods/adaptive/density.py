@@ -1,4 +1,7 @@
-"""Importance densities in the space of standard normals u: mixtures of normal distributions."""
+"""The importance density of the pool, in the space of standard normals u.
+
+Unlike the kernels of a `Mixture`, its few components are oblique, and share each block evenly.
+"""
 
 import warnings
 from collections.abc import Iterator
@@ -45,14 +48,14 @@ class Component:
         return np.asarray(np.log(self.slots / _SLOTS) - volume - distance / 2)
 
 
-Mixture = list[Component]
+PoolDensity = list[Component]
 
 
 def _round(dimension: int, slots: int, spread: float) -> Component:
     return Component(slots, np.zeros(dimension), np.zeros((dimension, 0)), np.zeros(0), spread)
 
 
-def broad(dimension: int, slots: int = _SLOTS) -> Mixture:
+def broad(dimension: int, slots: int = _SLOTS) -> PoolDensity:
     """The inputs' own distribution, which bounds every weight, and a wider one that reaches rare
     regions (Hesterberg's defensive mixture, Technometrics 37, 1995)."""
     wide = min(np.sqrt(1 + _DEPTH**2 / dimension), _WIDEST)
@@ -69,7 +72,7 @@ def _clusters(u: Array, count: int) -> Array:
         return np.unique(kmeans2(u, centres, minit="matrix")[1], return_inverse=True)[1]
 
 
-def _fitted(u: Array, slots: int) -> Mixture:
+def _fitted(u: Array, slots: int) -> PoolDensity:
     """A close fit, and a looser one that keeps the weights in its tails small."""
     distinct, d = len(np.unique(u[:, 0])), u.shape[1]
     # Sampling alone spreads unit variances to (1 ± ratio)² (Marchenko and Pastur, 1967).
@@ -87,7 +90,7 @@ def _fitted(u: Array, slots: int) -> Mixture:
     return [part for part in parts if part.slots]
 
 
-def around(u: Array) -> Mixture:
+def around(u: Array) -> PoolDensity:
     """Fitted to points `u` (n, d) of equal weight, and a quarter broad. A cluster needs about four
     distinct points for each input."""
     d, free = u.shape[1], _SLOTS * 3 // 4
@@ -98,7 +101,9 @@ def around(u: Array) -> Mixture:
     return broad(d, _SLOTS - free) + fitted
 
 
-def sample(mixture: Mixture, size: int, rng: np.random.Generator) -> Iterator[tuple[Array, Array]]:
+def draw_blocks(
+    mixture: PoolDensity, size: int, rng: np.random.Generator
+) -> Iterator[tuple[Array, Array]]:
     """Blocks of points (`BLOCK`, d), with weights that sum to about 1 over `size` of them.
 
     Each component takes one unbroken run of a Sobol sequence, which its blocks share out. The same
