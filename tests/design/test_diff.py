@@ -8,6 +8,7 @@ from tailwave.api import drive
 from tailwave.core.interval import Interval
 from tailwave.engine.study import open_study
 from tailwave.methods.differences import difference, ratio
+from tests.intervals import agrees
 
 F = np.array([1e6, 2e6, 4e6])
 
@@ -44,7 +45,7 @@ def holds(interval, truth):
 @pytest.mark.parametrize(("correlation", "independent"), [(0, True), (-1, False), (0.9, False)])
 def test_a_difference_and_a_ratio_cover_95_in_100(correlation, independent):
     covariance = np.array([[1, 2 * correlation], [2 * correlation, 4]])
-    pairs = np.random.default_rng(0).multivariate_normal([20, 30], covariance, 600)
+    pairs = np.random.default_rng(0).multivariate_normal([20, 30], covariance, 4000)
     sides = [
         [Interval(x, x - 1.96 * s, x + 1.96 * s) for x, s in zip(p, (1, 2), strict=True)]
         for p in pairs
@@ -56,14 +57,17 @@ def test_a_difference_and_a_ratio_cover_95_in_100(correlation, independent):
 
 
 def test_a_real_change_and_one_within_the_noise(solved, cli):
-    before, after, again = solved("a"), solved("b", 9), solved("c", seed=1)
+    before, after, again = solved("a"), solved("b", 9), solved("c", 10.01)
     found = json.loads(cli("diff", before, after, "--json").out)
-    assert holds(found["quantile"], -1)
+    assert agrees(found["quantile"], -1)
     assert (found["quantile"]["within_noise"], found["shared"]) == (False, ["seed"])
     assert found["differences"] == ["inputs.a.mean: was 10.0, is now 9.0"]
     assert "a real fall" in cli("diff", before, after).out
     assert "within the noise" in cli("diff", before, again).out
     assert (after / "diff.svg").exists()
+    apart = json.loads(cli("diff", before, solved("d", 9, seed=1), "--json").out)
+    assert agrees(apart["quantile"], -1)
+    assert (apart["quantile"]["within_noise"], apart["shared"]) == (False, [])
 
 
 def test_another_unit_is_converted_and_an_unlike_output_refused(solved, cli):
@@ -86,9 +90,9 @@ def test_the_margin_to_a_limit_line(solved, cli):
     limit = {"upper": [[1e6, 11], [4e6, 11]], "unit": "V/m"}
     before, after = (solved(n, m, swept, limit=limit) for n, m in (("a", 10), ("b", 9)))
     found, z = json.loads(cli("diff", before, after, "--json").out), stats.norm.ppf(0.9)
-    assert holds(found["margin"], 20 * np.log10((10 + z) / (9 + z)))
-    assert holds(found["failure"], stats.norm.sf(2) - stats.norm.sf(1))
-    assert holds(found["failure"]["ratio"], stats.norm.sf(2) / stats.norm.sf(1))
+    assert agrees(found["margin"], 20 * np.log10((10 + z) / (9 + z)))
+    assert agrees(found["failure"], stats.norm.sf(2) - stats.norm.sf(1))
+    assert agrees(found["failure"]["ratio"], stats.norm.sf(2) / stats.norm.sf(1))
     assert "After: 90% envelope" in (after / "diff.svg").read_text()
 
 
@@ -103,4 +107,5 @@ def test_one_bench_cancels_out_of_the_change(solved, cli, tmp_path):
     found = json.loads(cli("diff", before, after, "--json").out)
     assert found["failure"]["after"]["high"] > found["failure"]["before"]["low"]
     assert found["failure"]["ratio"]["high"] < 0.5
-    assert found["margin"]["low"] < 3.0103 < found["margin"]["high"] < found["margin"]["low"] + 1
+    assert agrees(found["margin"], 3.0103)
+    assert found["margin"]["high"] - found["margin"]["low"] < 1

@@ -90,7 +90,7 @@ def test_a_campaign_outlives_its_prefect_server(bench):
 
 def test_a_solve_that_fails_on_a_full_disk_is_made_again(prefect, bench):
     def stress(a, full=bench.folder / "full"):
-        if a > 1 and full.exists():
+        if a > 0.5 and full.exists():
             Path("/dev/full").write_text("fields")
         return a**3
 

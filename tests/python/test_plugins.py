@@ -9,6 +9,7 @@ import pytest
 import tailwave
 from tailwave.campaign.model import load_campaign
 from tailwave.solvers.registry import build
+from tests.intervals import agrees
 
 PROJECT = """
 [build-system]
@@ -55,7 +56,8 @@ def test_its_kind_solves_with_its_keys_and_units(campaign):
     campaign["analysis"] |= {"method": "monte-carlo", "budget": 2000}
     campaign |= {"solver": {"kind": "acme", "offset": 100}, "output": {"unit": "V/m"}}
     quantile = tailwave.estimate(campaign).quantile
-    assert quantile.low < 0.154 < quantile.high < 0.1545
+    assert agrees(quantile, 0.154)
+    assert quantile.high < 0.1545
     solver = pickle.loads(pickle.dumps(build(load_campaign(campaign))))
     assert solver.solve([{"R": 1, "C": 1, "gain": 2}])[0].outputs == {"field": 101}
     assert solver.identity == {

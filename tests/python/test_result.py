@@ -15,14 +15,14 @@ F = np.array([1e6, 2e6, 4e6])
 
 
 def swept(R, C, gain):
-    if R > 54.5:
+    if R > 54:
         raise ValueError("no mesh")
     return {"v": (F, gain * R * C * (1 + 1j) / np.sqrt(2) * F / F[-1]), "peak": R}
 
 
 @pytest.fixture(params=["fresh", "loaded"])
 def result(request, campaign, tmp_path):
-    campaign["analysis"]["method"] = "monte-carlo"
+    campaign["analysis"] |= {"method": "monte-carlo", "budget": 100}
     campaign |= {"solver": {"kind": "python", "function": swept}, "output": {"name": "v"}}
     with open_study(campaign, tmp_path / "run") as study:
         fresh = drive(study)

@@ -14,6 +14,7 @@ from tailwave.api import drive
 from tailwave.engine.study import open_study
 from tailwave.methods.rounds import Round
 from tailwave.storage.store import FORMAT, open_store, read_store
+from tests.intervals import agrees
 
 # The sum of two normal inputs with a correlation of 0.5.
 TRUTH = stats.norm(30, np.sqrt(3**2 + 4**2 + 2 * 0.5 * 3 * 4)).ppf(0.95)
@@ -69,7 +70,8 @@ def test_a_sweep_that_was_killed_in_a_training_round_resumes_in_the_new_format(t
     frame, (_, values) = result.to_pandas(), result.sweeps()
     assert frame["seconds"][:30].tolist() == [before.outcomes[key].seconds for key in range(30)]
     np.testing.assert_array_equal(values[:, 1], 1j * read_store(kept / "killed").x().sum(axis=1))
-    assert result.failure.low < stats.norm(30, 5).sf(40) < result.failure.high < 0.1
+    assert agrees(result.failure, stats.norm(30, 5).sf(40))
+    assert result.failure.high < 0.1
     with h5py.File(kept / "killed/campaign.h5") as file:
         assert file.attrs["format"] == FORMAT
 
