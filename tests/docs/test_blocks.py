@@ -25,11 +25,11 @@ from tailwave.engine.study import new_study, open_study
 from tailwave.flows import connection
 from tailwave.flows import run as flows_run
 from tests.docs.pages import PAGES, ROOT, blocks
+from tests.docs.printed import assert_printed
 
 FROM_NOTHING = ("README.md", "tutorial.md")
 NOT_RUN = {"pip", "git", "python", "python3", "sbatch", "export", "source", ".", "prefect"}
 NOT_RUN |= {"docker", "podman", "ssh", "sudo", "bash", "dask"}
-NUMBER = r"-?\d[\d,]*(?:\.\d+)?(?:e-?\d+)?"
 # What the reference pages take the reader to have, with the inputs that they speak of.
 CAMPAIGN = {
     "inputs": {
@@ -111,17 +111,6 @@ def obey(words, cli):
     else:
         assert program in NOT_RUN or name in NOT_RUN or (ROOT / program).exists(), words
     return ""
-
-
-def assert_printed(shown, printed):
-    """Another machine's rounding may send a campaign to other points, so figures may move."""
-    lines = {re.sub(NUMBER, "#", line): line for line in printed.splitlines()}
-    for line in shown.splitlines():
-        real = lines[re.sub(NUMBER, "#", line)]
-        claimed, found = (
-            [float(n.replace(",", "")) for n in re.findall(NUMBER, text)] for text in (line, real)
-        )
-        assert claimed == pytest.approx(found, rel=0.15, abs=1e-5), real
 
 
 @pages_with("sh", "bash", "console", "python")
