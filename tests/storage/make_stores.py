@@ -1,6 +1,11 @@
-"""Writes the stores that later versions must open: `python tests/storage/make_stores.py`."""
+"""Writes stores that later versions must open: `python tests/storage/make_stores.py FOLDER`.
 
+Each campaign file NAME.toml in the folder gives the stores NAME-finished and NAME-interrupted.
+"""
+
+import os
 import shutil
+import sys
 from pathlib import Path
 
 from tailwave.api import drive, estimate
@@ -8,30 +13,27 @@ from tailwave.engine import stages
 from tailwave.engine.study import open_study
 from tailwave.storage.journal import JOURNAL
 from tailwave.storage.lock import LOCK
-from tailwave.storage.store import FORMAT
-
-HERE = Path(__file__).parent / "stores" / f"format-{FORMAT}"
 
 
-def main():
-    for name in ("finished", "interrupted", "design"):
-        shutil.rmtree(HERE / name, ignore_errors=True)
-    with open_study(HERE / "design.toml", HERE / "design") as study:
-        drive(study)
-    rounds = estimate(HERE / "campaign.toml")["rounds"]
+def write(campaign):
+    finished, interrupted = (Path(f"{campaign.stem}-{end}") for end in ("finished", "interrupted"))
+    finished.mkdir()  # Fails on a store that is kept already.
+    rounds = estimate(campaign)["rounds"]
     # Killed in the last round, when the method has the most state, halfway through a write.
-    with open_study(HERE / "campaign.toml", HERE / "finished") as study:
+    with open_study(campaign, finished) as study:
         for number in range(1, rounds + 1):
             stages.draw(study, stages.check(study))
             jobs = list(stages.pending(study).items())
             for key, point in jobs[: len(jobs) // 2 + 1] if number == rounds else jobs:
                 stages.record(study, key, *study.solver.solve([point]))
-        shutil.copytree(HERE / "finished", HERE / "interrupted")
+        shutil.copytree(finished, interrupted)
         drive(study)
-    journal = HERE / "interrupted" / JOURNAL
+    journal = interrupted / JOURNAL
     journal.write_bytes(journal.read_bytes()[:-30])
-    (HERE / "interrupted" / LOCK).write_text("4242 workstation\n")
+    (interrupted / LOCK).write_text("4242 workstation\n")
 
 
 if __name__ == "__main__":
-    main()
+    os.chdir(sys.argv[1])
+    for campaign in sorted(Path().glob("*.toml")):
+        write(campaign)
