@@ -6,10 +6,17 @@ INSTALL = $(BIN)/python -m pip install --quiet --constraint constraints.txt --ed
 # A third process fills the two cores while the others wait for their servers.
 PYTEST_FLAGS ?= --numprocesses 3 --dist loadfile
 
-.PHONY: demo test lint
+# These start Prefect, Dask, Slurm, a browser or a notebook's kernel, or install a package.
+SERVED = tests/flows tests/cluster/test_fanout.py tests/report/test_browser.py \
+	tests/python/test_notebook.py tests/python/test_plugins.py
+
+.PHONY: demo quick test lint
 
 demo: $(VENV)/.has-tailwave
 	$(BIN)/tailwave run examples/demo/campaign.toml --out runs/demo
+
+quick: $(VENV)/.has-test
+	$(BIN)/python -m pytest -ra --numprocesses 2 --dist loadfile $(SERVED:%=--ignore %)
 
 test: $(VENV)/.has-test
 	$(BIN)/python -m pytest -ra $(PYTEST_FLAGS)
