@@ -5,7 +5,6 @@ import numpy as np
 from tailwave.core.arrays import Array
 from tailwave.readers.bench.headings import kind_of, mostly_numbers
 from tailwave.readers.bench.identity import Identity
-from tailwave.readers.bench.levels import refuse
 from tailwave.readers.bench.sheet import BenchSheet, Tests
 from tailwave.readers.tables import Column
 from tailwave.readers.tables import vocabulary as words
@@ -23,8 +22,7 @@ def row_counts(sheet: BenchSheet, identity: Identity) -> Array:
     counts = counts_in(column)
     if not given and (counts != 1).any() and (identity.named or len(found) > 1):
         raise sheet.unclear(column, "may count units, or something else", "count", "ignore")
-    empty = np.array([cell == "" for cell in column.cells])
-    refuse(column, empty, "is empty. Write how many units the row stands for.")
+    column.refuse(column.empty, "is empty. Write how many units the row stands for.")
     if (counts != 1).any():
         sheet.note(f"counts from column '{column.header}'")
     return counts
@@ -61,7 +59,7 @@ def go_no_go(sheet: BenchSheet, level: Array, columns: dict[str, Column]) -> Tes
     no_go = counts["failed"] if "failed" in counts else counts["tested"] - go
     if "tested" in columns:
         wrong = (go < 0) | (no_go < 0) | (go + no_go != counts["tested"])
-        refuse(columns["tested"], wrong, "is not the sum of those that passed and failed.")
+        columns["tested"].refuse(wrong, "is not the sum of those that passed and failed.")
     named = " and ".join(f"'{column.header}'" for column in columns.values())
     order = np.argsort(level)[: (~np.isnan(level)).sum()]
     level, go, no_go = level[order], go[order], no_go[order]

@@ -7,9 +7,9 @@ from functools import lru_cache
 from typing import Literal
 
 from tailwave.core.units import known_unit, split_header
-from tailwave.core.units.amplitudes import amplitudes_in, split_amplitude, with_amplitude
+from tailwave.core.units.amplitudes import amplitude_of, amplitudes_in, with_amplitude
 from tailwave.core.units.grammar import prefix_factor
-from tailwave.core.units.names import FULL_WIDTH
+from tailwave.core.units.names import FULL_WIDTH, Header
 from tailwave.readers.bench.meanings import Said, meaning
 from tailwave.readers.tables import Column, Table
 from tailwave.readers.tables import vocabulary as words
@@ -51,19 +51,19 @@ def without_frequency(header: str) -> tuple[str, float | None]:
     return rest, float(digits) * prefix_factor(match[2].upper().replace("K", "k"))
 
 
-def name_and_unit(header: str) -> tuple[str, str]:
+def name_and_unit(header: str) -> Header:
     """As `split_header`, without the frequency."""
     rest = without_frequency(header)[0]
     if rest != header and known_unit(rest.strip("()[]")):
-        return "", rest.strip("()[]")
-    split = split_header(rest)
-    return split.name, split.typed
+        return Header("", rest.strip("()[]"))
+    return split_header(rest)
 
 
 @lru_cache(maxsize=1024)
 def kind_of(header: str) -> Kind:
     """What a column is by its name alone, if it holds numbers."""
-    name, unit = name_and_unit(header)
+    split = name_and_unit(header)
+    name, unit = split.name, split.typed
     for kind, names in USUAL.items():
         if key(name) in names:
             return kind
@@ -124,15 +124,14 @@ def mostly_numbers(column: Column) -> bool:
 
 def as_level(table: Table, column: Column, declared: str | None) -> Column:
     """A column of levels, with its unit and its kind of amplitude, wherever the sheet has them."""
-    name, unit = name_and_unit(column.header)
-    kinds = amplitudes_in(name)
-    if amplitudes_in(unit) and not split_amplitude(unit)[1]:
-        split = split_header(name)
-        kinds, name, unit = amplitudes_in(unit), split.name, split.typed
-    if unit or column.name == column.header or without_frequency(column.header)[1] or kinds:
+    split = name_and_unit(column.header)
+    kinds = amplitudes_in(split.name)
+    if amplitudes_in(split.typed) and not amplitude_of(split.typed):
+        kinds, split = amplitudes_in(split.typed), split_header(split.name)
+    if split.typed or column.name == column.header or without_frequency(column.header)[1] or kinds:
         # Else the unit came from a row of units under the header.
         own = column.header_unit if column.name == column.header else ""
-        column = replace(column, name=name, header_unit=unit or own)
+        column = replace(column, name=split.name, header_unit=split.typed or own)
     found = table.with_unit(column, declared) if declared else column
     if not (declared and found.unit):
         about = [t for t in table.titles if not declared or _about_levels(t)]

@@ -49,10 +49,13 @@ class ColumnGroup:
         return list(filter(None, (self.threshold, self.passed, self.failed, self.step, self.reach)))
 
 
+def _is_usual(column: Column, kind: Kind) -> bool:
+    return key(name_and_unit(column.header).name) in USUAL.get(kind, ())
+
+
 def _only(table: Table, found: list[Column], kind: Kind) -> Column | None:
     """One with a usual name comes before any other."""
-    usual = [c for c in found if key(name_and_unit(c.header)[0]) in USUAL.get(kind, ())]
-    found = usual or found
+    found = [column for column in found if _is_usual(column, kind)] or found
     if len(found) > 1:
         raise InputError(
             f"{table.path}: columns '{found[0].header}' and '{found[1].header}' could both be "
@@ -69,10 +72,7 @@ def _series(table: Table, columns: list[Column]) -> ColumnGroup | None:
     def named(kind: Kind) -> list[Column]:
         return [column for column in columns if kind_of(column.header) == kind]
 
-    def usual(column: Column, kind: Kind) -> bool:
-        return key(name_and_unit(column.header)[0]) in USUAL[kind]
-
-    thresholds = [c for c in named("threshold") if usual(c, "threshold") or _holds_levels(c)]
+    thresholds = [c for c in named("threshold") if _is_usual(c, "threshold") or _holds_levels(c)]
     applied = [c for c in named("level") if mostly_numbers(c) and any(c.cells)]
     if (applied or thresholds) and tallies(columns):
         return ColumnGroup(
@@ -80,27 +80,23 @@ def _series(table: Table, columns: list[Column]) -> ColumnGroup | None:
         )
     alone = not thresholds and not applied
     passed, failed = (
-        [c for c in named(kind) if _holds_levels(c) or (alone and usual(c, kind))]
+        [c for c in named(kind) if _holds_levels(c) or (alone and _is_usual(c, kind))]
         for kind in ("passed", "failed")
     )
     if passed and not failed:
         failed = [
-            c for c in thresholds if words.FAILED.within(c.name) and not usual(c, "threshold")
+            c for c in thresholds if words.FAILED.within(c.name) and not _is_usual(c, "threshold")
         ]
         thresholds = [c for c in thresholds if c not in failed]
     if passed and failed:
         steps = _only(table, passed, "passed"), _only(table, failed, "failed")
         return ColumnGroup(_only(table, thresholds, "threshold"), *steps)
-    sides: list[tuple[Kind, Kind, list[Column]]] = [
-        ("passed", "failed", passed),
-        ("failed", "passed", failed),
-    ]
-    for kind, other, found in sides:
-        if not applied and any(usual(c, kind) and any(c.cells) for c in found):
-            raise InputError(
-                f"{table.path}: has no column '{other}'. Give both 'passed' and 'failed', "
-                "or only 'threshold'."
-            )
+    kind: Kind = "passed" if passed else "failed"
+    if not applied and any(_is_usual(c, kind) and any(c.cells) for c in passed or failed):
+        raise InputError(
+            f"{table.path}: has no column '{'failed' if passed else 'passed'}'. Give both 'passed' "
+            "and 'failed', or only 'threshold'."
+        )
     reach = [column for column in applied if _HIGHEST.within(column.name)]
     if reach and (found := thresholds or failed):
         return ColumnGroup(_only(table, found, "threshold"), reach=reach[0])
@@ -127,7 +123,7 @@ def _by_frequency(table: Table, columns: list[Column]) -> list[ColumnGroup]:
             groups.setdefault(frequency, []).append(column)
     found = []
     for frequency, group in groups.items():
-        bare = [c for c in group if heading_number(c) or not name_and_unit(c.header)[0]]
+        bare = [c for c in group if heading_number(c) or not name_and_unit(c.header).name]
         if series := _series(table, group) or (
             bare and ColumnGroup(_only(table, bare, "threshold"))
         ):

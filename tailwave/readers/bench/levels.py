@@ -14,13 +14,6 @@ from tailwave.readers.tables.numerals import is_number
 NEVER_FAILED = "For a unit that never failed, write the highest level that it met, like >20."
 
 
-def refuse(column: Column, wrong: Array, message: str) -> None:
-    """Raises, with the first cell that is `wrong` before the message, if there is one."""
-    if wrong.any():
-        index = int(wrong.argmax())
-        raise column.fault(index, f"'{column.texts()[index]}' {message}")
-
-
 def shared_unit(columns: list[Column], declared: str | None) -> str | None:
     """The unit of the answer, with the kind of amplitude that the columns state."""
     stated = [column.unit for column in columns if column.unit]
@@ -47,7 +40,7 @@ def _read(column: Column, unit: str | None, may_be_infinite: bool = False) -> tu
     broken = [
         t[:1] == "#" or ("inf" in t and not (may_be_infinite and "-" not in t)) for t in texts
     ]
-    refuse(column, np.array(broken), "is not a number. Write the level, or leave the cell empty.")
+    column.refuse(np.array(broken), "is not a number. Write the level, or leave the cell empty.")
     if may_be_infinite:
         column = without_survivals(column)
     for index, text in enumerate(column.texts()):
@@ -60,9 +53,8 @@ def _steps(passed: Column, failed: Column, unit: str | None) -> tuple[Array, Arr
     (low, low_sign), (high, high_sign) = _read(passed, unit), _read(failed, unit, True)
     # "<4" under passed or ">20" under failed: the unit failed at once, or never did.
     first, never = low_sign < 0, high_sign > 0
-    refuse(passed, first & never, "contradicts the level under failed. Correct one of them.")
-    refuse(
-        passed,
+    passed.refuse(first & never, "contradicts the level under failed. Correct one of them.")
+    passed.refuse(
         (low > high) & ~np.isclose(low, high, rtol=1e-12, atol=0) & ~first & ~never,
         "is above the level at which the unit failed. Swap or correct them.",
     )
@@ -82,10 +74,9 @@ def levels_of(
     level, sign = _read(threshold, unit)
     low, high = np.where(sign < 0, np.nan, level), np.where(sign > 0, np.nan, level)
     outside = (low > steps[1]) | (high < steps[0])
-    refuse(threshold, outside, "is not between passed and failed. Correct or remove one of them.")
+    threshold.refuse(outside, "is not between passed and failed. Correct or remove one of them.")
     copied = (sign == 0) & ((level == steps[0]) | (level == steps[1])) & (steps[0] != steps[1])
-    refuse(
-        threshold,
+    threshold.refuse(
         copied,
         "repeats a level of passed or failed, and would count as exact. Empty one or the other.",
     )

@@ -4,6 +4,9 @@ import re
 from enum import IntEnum
 from functools import lru_cache
 
+import numpy as np
+
+from tailwave.core.arrays import Array
 from tailwave.readers.tables.ticks import CROSSES, TICKS
 from tailwave.readers.tables.vocabulary import CEILING, FAILED, NOT, PASSED, SURVIVED
 from tailwave.readers.tables.words import Words, fold
@@ -84,6 +87,11 @@ def meaning(text: str) -> Said:
 def verdict(text: str) -> Said:
     """Of a cell in a column of outcomes, where a letter may stand for the word."""
     return _LETTERS.get(fold(text).replace(" ", "")) or meaning(text)
+
+
+def are_spared(said: Array) -> Array:
+    """Which of the `Said` tell of no failure."""
+    return np.isin(said, [Said.PASS, Said.SURVIVED])
 
 
 def survived(text: str) -> bool:

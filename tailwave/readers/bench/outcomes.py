@@ -8,7 +8,7 @@ import numpy as np
 from tailwave.core.arrays import Array
 from tailwave.errors import InputError
 from tailwave.readers.bench.headings import mostly_numbers, without_frequency
-from tailwave.readers.bench.meanings import DAMAGE, Said, meaning, verdict
+from tailwave.readers.bench.meanings import DAMAGE, Said, are_spared, meaning, verdict
 from tailwave.readers.bench.sheet import BenchSheet
 from tailwave.readers.tables import Column
 from tailwave.readers.tables import vocabulary as words
@@ -35,7 +35,7 @@ _PLAIN_FLAG = Words(
     words.NOT.listed,
     "y, yes, is, has, did, unit, dut, eut, right, flag, observed, occurred, ja, nein, oui",
 )
-_FEWEST_TIES = 3
+FEWEST_TIES = 3
 
 
 @dataclass(frozen=True)
@@ -59,10 +59,6 @@ class RowLevels:
         return np.asarray(self.top & np.isin(self.value, values[counts > 1]))
 
 
-def _is(said: Array, *kinds: Said) -> Array:
-    return np.isin(said, kinds)
-
-
 def _unknown(column: Column, index: int) -> InputError:
     text = column.texts()[index][:40]
     listed = ", ".join(sorted(set(column.texts()) - {""})[:6])[:120]
@@ -82,14 +78,14 @@ def _flagged(sheet: BenchSheet, column: Column, levels: RowLevels) -> Array | No
     both = words.PASSED.within(words.FAILED.removed(name)) and words.FAILED.within(name)
     if both or header not in (Said.PASS, Said.SURVIVED, Said.FAILED):
         return None
-    marks = flags(column)
-    if marks is None and levels.applied and header == Said.FAILED and not column.header_unit:
+    ticks = flags(column)
+    if ticks is None and levels.applied and header == Said.FAILED and not column.header_unit:
         if not all(text.isdigit() for text in column.texts()):
             return None
-        marks = [text != "0" for text in column.texts()]
-    if marks is None:
+        ticks = [text != "0" for text in column.texts()]
+    if ticks is None:
         return None
-    failed = np.array(marks) == (header == Said.FAILED)
+    failed = np.array(ticks) == (header == Said.FAILED)
     forced = sheet.roles.get(column.header) == "outcome"
     if not (forced or levels.applied or (levels.top | failed).all()):
         # A reset or damage is one of many ways to fail, so a "no" there is no survival.
@@ -116,7 +112,7 @@ def _results(column: Column, levels: RowLevels) -> Array:
     crossed = bool(set(texts) & TICKS)
     said = np.array([Said.FAILED if crossed and t in ("x", "X") else verdict(t) for t in texts])
     blank, tested = np.isin(texts, list(BLANKS)), ~np.isnan(levels.value)
-    passes, fails = _is(said, Said.PASS, Said.SURVIVED), _is(said, Said.FAILED, Said.FAILED_AT_ONCE)
+    passes, fails = are_spared(said), np.isin(said, [Said.FAILED, Said.FAILED_AT_ONCE])
     unknown = ~passes & ~fails & tested
     if not passes.any() and unknown.any() and _only_describes(texts, levels):
         return said
@@ -157,7 +153,7 @@ def _remarks(sheet: BenchSheet, column: Column, levels: RowLevels) -> Array:
             f"'{column.header}' says '{texts[passes.argmax()][:40]}'. If it survived, write >."
         )
         said[passes] = Said.NOTHING
-    return np.where(_is(said, Said.PASS, Said.SURVIVED, Said.FAILED_AT_ONCE), said, Said.NOTHING)
+    return np.where(are_spared(said) | (said == Said.FAILED_AT_ONCE), said, Said.NOTHING)
 
 
 def _check_verdicts(sheet: BenchSheet, column: Column, said: Array, levels: RowLevels) -> None:
@@ -183,7 +179,7 @@ def _singles_out(column: Column, levels: RowLevels) -> bool:
     apart = len(inside) == 1 and bool(outside) and not inside & outside
     # A column of numbers, such as the level in dB, follows the level without saying more.
     coded = not mostly_numbers(column) or inside | outside <= {"", "0", "1"}
-    return apart and coded and ceiling.sum() >= _FEWEST_TIES - (inside != {""})
+    return apart and coded and ceiling.sum() >= FEWEST_TIES - (inside != {""})
 
 
 def _listed(sheet: BenchSheet, column: Column) -> Array | None:
@@ -261,7 +257,7 @@ def outcomes(sheet: BenchSheet, levels: RowLevels, frequency: float | None = Non
         said = _read(sheet, column, levels)
         if said is None:
             continue
-        spared, before = _is(said, Said.PASS, Said.SURVIVED), _is(found, Said.PASS, Said.SURVIVED)
+        spared, before = are_spared(said), are_spared(found)
         telling = spared.any() or (said == Said.FAILED_AT_ONCE).any()
         silent += [] if telling or levels.ceiling[said > 0].any() else [column]
         clash = (spared & (found == Said.FAILED)) | (before & (said == Said.FAILED))
@@ -275,7 +271,7 @@ def outcomes(sheet: BenchSheet, levels: RowLevels, frequency: float | None = Non
         found = np.maximum(found, said)
         if telling or (levels.applied and said.any()):
             sheet.note(f"column '{column.header}'" if column.header else "a column without a name")
-    for column in silent if not _is(found, Said.PASS, Said.SURVIVED).any() else ():
+    for column in silent if not are_spared(found).any() else ():
         if _singles_out(column, levels):
             raise _unknown(column, int(levels.ceiling.argmax()))
     return found

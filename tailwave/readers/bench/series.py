@@ -10,14 +10,12 @@ from tailwave.readers.bench.counts import go_no_go, tallies
 from tailwave.readers.bench.headings import heading_number
 from tailwave.readers.bench.identity import Identity
 from tailwave.readers.bench.layouts import ColumnGroup, lacking
-from tailwave.readers.bench.levels import NEVER_FAILED, levels_of, refuse, without_survivals
-from tailwave.readers.bench.meanings import Said, verdict
-from tailwave.readers.bench.outcomes import RowLevels, outcomes
+from tailwave.readers.bench.levels import NEVER_FAILED, levels_of, without_survivals
+from tailwave.readers.bench.meanings import Said, are_spared, verdict
+from tailwave.readers.bench.outcomes import FEWEST_TIES, RowLevels, outcomes
 from tailwave.readers.bench.sheet import BenchSheet, Tests
 from tailwave.readers.tables import Column
 from tailwave.readers.tables.ticks import BLANKS, ticks_of
-
-_FEWEST_TIES = 3
 
 
 def step_levels(column: Column) -> Column:
@@ -34,9 +32,9 @@ def of_step(sheet: BenchSheet, step: Column, level: Array) -> Tests:
     if listed:
         said = np.where([text.casefold() in listed for text in texts], Said.PASS, Said.FAILED)
     said[np.isin(texts, list(BLANKS))] = Said.NOTHING
-    passed, failed = np.isin(said, [Said.PASS, Said.SURVIVED]), said == Said.FAILED
+    passed, failed = are_spared(said), said == Said.FAILED
     unknown = ~passed & ~failed & ~np.isin(texts, list(BLANKS))
-    refuse(step, unknown, "is not an outcome. Write pass or fail, or leave the cell empty.")
+    step.refuse(unknown, "is not an outcome. Write pass or fail, or leave the cell empty.")
     sheet.note("a column for each level")
     tests = Tests.of_rows(np.where(passed, level, np.nan), np.where(failed, level, np.nan))
     return replace(tests, shots=True)
@@ -81,9 +79,9 @@ def _single_shots(
 def _warn_of_ties(sheet: BenchSheet, column: Column, level: Array, exact: Array) -> None:
     """Many failures at exactly the highest level, and few at any other, are often survivors."""
     values, counts = np.unique(level[exact], return_counts=True)
-    if len(values) < _FEWEST_TIES or not exact[~np.isnan(level)].all():
+    if len(values) < FEWEST_TIES or not exact[~np.isnan(level)].all():
         return
-    if counts[-1] >= max(_FEWEST_TIES, 2 * counts[:-1].max() + 1):
+    if counts[-1] >= max(FEWEST_TIES, 2 * counts[:-1].max() + 1):
         sheet.warn(
             f"{counts[-1]} rows of column '{column.header}' count as failures at exactly its "
             f"highest level, {values[-1]:g}. {NEVER_FAILED}"
@@ -118,17 +116,17 @@ def of_series(
     said = outcomes(sheet, levels, series.frequency)
     if series.applied and not chosen and not said.any():
         raise lacking(sheet.table)
-    spared = np.isin(said, [Said.PASS, Said.SURVIVED])
+    spared = are_spared(said)
     if wide:
         # A word on the whole row concerns the cells in which the generator ran out.
         spared &= levels.ceiling if not series.applied else True
     else:
-        refuse(column, spared & np.isnan(level), f"gives no level. {NEVER_FAILED}")
+        column.refuse(spared & np.isnan(level), f"gives no level. {NEVER_FAILED}")
     if series.passed is not None:
         # Beside both steps, a pass below the top is a verdict against a requirement.
         judged = (said == Said.PASS) & (low < high)
         spared &= ~judged if (judged & ~levels.ceiling).any() else True
-    refuse(column, spared & np.isnan(low) & (series.passed is None), "is beside a survivor.")
+    column.refuse(spared & np.isnan(low) & (series.passed is None), "is beside a survivor.")
     below = said == Said.FAILED_AT_ONCE
     shots = logged and bool(said.any()) and (series.applied or bool((spared & ~levels.top).any()))
     if shots:

@@ -12,6 +12,7 @@ from tailwave.core.outcome import SolveError
 from tailwave.errors import InputError
 from tailwave.readers.formats import comsol, cst, feko, spice_raw, spice_text, tabular, touchstone
 from tailwave.readers.formats.series import Sheet
+from tailwave.readers.formats.text import check_ending
 from tailwave.readers.text import decode, read_bytes
 
 # Every format shows itself within this many characters.
@@ -46,6 +47,7 @@ def read_sheet(path: Path, wanted: Collection[str] = (), tidy: tabular.Tidy | No
             return touchstone.read(path, text, wanted)
         for module in (feko, cst, comsol):
             if module.recognises(head):
+                check_ending(text)
                 sheet: Sheet = module.read(text)
                 return sheet
         if spice_text.recognises(head):

@@ -14,7 +14,7 @@ from tailwave.core.units.names import ratio_unit
 from tailwave.errors import InputError
 from tailwave.readers.formats.names import TIME, sure_axis
 from tailwave.readers.formats.series import LONGEST_NAME, Block, Series, Sheet, setting
-from tailwave.readers.formats.text import TitledNumbers, check_ending, cut_short, sections
+from tailwave.readers.formats.text import TitledNumbers, cut_short, sections
 
 _SIGNATURE = re.compile(r'^\s*"?% ?Version\W+COMSOL|\A\s*(?:%.*\n)+[-+.\d]', re.MULTILINE)
 _KEY = re.compile(r'"?% *(Dimension|Nodes|Length unit)[:,;|\s]+([^\s,;|"]+)')
@@ -31,7 +31,6 @@ def recognises(head: str) -> bool:
 
 def read(text: str) -> Sheet:
     """A block for each table of the file."""
-    check_ending(text)
     return Sheet("COMSOL table", [_block(section) for section in sections(text)])
 
 

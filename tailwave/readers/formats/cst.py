@@ -25,7 +25,7 @@ from tailwave.readers.formats.series import (
     setting,
     with_magnitudes,
 )
-from tailwave.readers.formats.text import TitledNumbers, check_ending, cut_short, sections
+from tailwave.readers.formats.text import TitledNumbers, cut_short, sections
 
 _SIGNATURE = re.compile(
     r'^#Parameters ?= ?\{|^#"[^\n]*\n#-{5}'
@@ -50,7 +50,6 @@ def recognises(head: str) -> bool:
 
 def read(text: str) -> Sheet:
     """A block for each curve and parameter combination."""
-    check_ending(text)
     blocks = [_block(section) for section in sections(text)]
     # CST calls a curve [Magnitude] also where the plot shows decibels. Only those are negative.
     magnitudes = [c for block in blocks for c in block.columns if "magnitude" in c.aliases]

@@ -7,7 +7,7 @@ from dataclasses import replace
 from tailwave.core.response import FREQUENCY
 from tailwave.errors import InputError
 from tailwave.readers.formats.series import Block, Series, Sheet, setting, with_magnitudes
-from tailwave.readers.formats.text import TitledNumbers, check_ending, cut_short, sections
+from tailwave.readers.formats.text import TitledNumbers, cut_short, sections
 
 _SIGNATURE = re.compile(r"^##\s*File Type:|^#No\. of \S+ Samples:", re.MULTILINE | re.IGNORECASE)
 _COUNT = re.compile(r"no\. of \S+ samples")
@@ -26,7 +26,6 @@ def recognises(head: str) -> bool:
 
 def read(text: str) -> Sheet:
     """Where there are several requests, each output's name starts with that of its request."""
-    check_ending(text)
     found = [_block(section) for section in sections(text)]
     several = len({request for request, _ in found}) > 1
 

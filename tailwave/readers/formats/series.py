@@ -57,9 +57,8 @@ class Series:
     @property
     def filled(self) -> Array:
         """Which of its cells are not empty."""
-        if isinstance(self.source, Column):
-            return np.array([cell != "" for cell in self.source.cells], dtype=bool)
-        return np.ones(len(self.source), dtype=bool)
+        source = self.source
+        return ~source.empty if isinstance(source, Column) else np.ones(len(source), bool)
 
     @cached_property
     def values(self) -> Array:

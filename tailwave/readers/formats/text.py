@@ -47,7 +47,7 @@ class TitledNumbers:
     @property
     def first(self) -> str:
         """The first line of numbers."""
-        return self.body.partition("\n")[0] if len(self.body) < _CHUNK else first_line(self.body)
+        return first_line(self.body)
 
 
 def first_line(text: str) -> str:

@@ -46,6 +46,17 @@ class Column:
     def fault(self, index: int, message: str) -> InputError:
         return InputError(f"{self.path}: row {self.rows[index]}, column '{self.header}': {message}")
 
+    def refuse(self, wrong: Array, message: str) -> None:
+        """Raises, with the first cell that is `wrong` before the message, if there is one."""
+        if wrong.any():
+            index = int(wrong.argmax())
+            raise self.fault(index, f"'{self.texts()[index]}' {message}")
+
+    @property
+    def empty(self) -> Array:
+        """Which of its cells are."""
+        return np.array([cell == "" for cell in self.cells], bool)
+
     def texts(self) -> list[str]:
         return [
             unguard(cell) if isinstance(cell, str) else repr(cell).removesuffix(".0")
@@ -142,13 +153,10 @@ class Column:
         values = np.array([self._value(i, missing) for i in range(len(self.cells))], dtype=float)
         typed = np.array(self._typed_units, dtype=object)
         target, stated = unit or self.unit, set(self._cell_units.values())
-        bare = np.flatnonzero((typed == "") & ~np.isnan(values))
-        if len(bare) and not self._header_unit and stated and stated != {target}:
-            raise self.fault(
-                bare[0],
-                f"'{self.texts()[bare[0]]}' has no unit, and other cells have "
-                f"{' or '.join(sorted(map(str, stated)))}. Add its unit.",
-            )
+        if not self._header_unit and stated and stated != {target}:
+            others = " or ".join(sorted(map(str, stated)))
+            bare = (typed == "") & ~np.isnan(values)
+            self.refuse(bare, f"has no unit, and other cells have {others}. Add its unit.")
         kinds: set[str] = set()
         for spelling, source in {"": self._header_unit, **self._cell_units}.items():
             chosen = (typed == spelling) & ~np.isnan(values)
@@ -167,7 +175,5 @@ class Column:
     def numbers(self, unit: str | None = None, missing: bool = False) -> Array:
         """In `unit`, or else the column's own. With `missing`, a cell with no value is NaN."""
         values, bounds = self.censored(unit, missing)
-        if bounds.any():
-            index = int(np.flatnonzero(bounds)[0])
-            raise self.fault(index, f"'{self.cells[index]}' is only a bound. Give the value.")
+        self.refuse(bounds != 0, "is only a bound. Give the value.")
         return values

@@ -28,10 +28,7 @@ def is_count(column: Column) -> bool:
 
 def counts_in(column: Column) -> Array:
     """Whole numbers, (rows,). An empty cell is 0."""
-    counts = column.numbers(missing=True)
-    empty = np.isnan(counts)
-    for index in np.flatnonzero(
-        ~empty & ((counts < 0) | (counts % 1 > 0) | (counts > _MOST))
-    ).tolist():
-        raise column.fault(index, f"'{column.texts()[index]}' is no count. Write a whole number.")
-    return np.where(empty, 0, counts).astype(int)
+    counts = np.nan_to_num(column.numbers(missing=True))
+    wrong = (counts < 0) | (counts % 1 > 0) | (counts > _MOST)
+    column.refuse(wrong, "is no count. Write a whole number.")
+    return np.asarray(counts, int)

@@ -63,14 +63,14 @@ def _labelled(columns: Sequence[Column], values: Sequence[Column]) -> Array:
             marked = np.array([cell in words for cell in column.cells], bool)
             gaps = np.zeros(size, bool)
             for other in columns:
-                empty = np.array([cell == "" for cell in other.cells], bool)
+                empty = other.empty
                 gaps |= empty & (not (empty & ~marked).any())
             plain = {word for word in words if STATISTIC.are(str(word))}
             sure = np.array([cell in plain for cell in column.cells], bool)
             found |= marked & (leading | serial) & (gaps | _names_rows(column, words))
             found |= sure & (leading | aside) & (not INCIDENTAL.within(column.name))
         if leading.any():
-            leading &= np.array([cell == "" for cell in column.cells], bool)
+            leading &= column.empty
     return found
 
 

@@ -92,8 +92,8 @@ def _statuses(column: Column) -> list[Status] | None:
     name, texts = column.name, set(column.texts()) - {""}
     good = _DONE.are(_SOLVER.removed(name).removeprefix("is ")) or VALID.are(name)
     bad = _FAILED.are(_SOLVER.removed(name)) or _BROKEN.are(name)
-    if (good or bad) and (marks := flags(column)) is not None:
-        return ["done" if mark == good else "failed" for mark in marks]
+    if (good or bad) and (ticks := flags(column)) is not None:
+        return ["done" if tick == good else "failed" for tick in ticks]
     numeric = any(map(is_number, texts))
     if _EXIT_CODE.within(name) and numeric:
         return _by_text(column, lambda text: "done" if text in ("", "0") else "failed")

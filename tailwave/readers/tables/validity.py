@@ -29,9 +29,9 @@ def only_valid(table: Table, columns: Iterable[Column]) -> Table:
     dropped, headers = np.zeros(len(table), bool), []
     for column in columns:
         keeps = VALID.are(column.name)
-        marks = flags(column) if keeps or VOID.are(column.name) else None
-        if marks is not None and any(marks):
-            void = np.array(marks) != keeps
+        ticks = flags(column) if keeps or VOID.are(column.name) else None
+        if ticks is not None and any(ticks):
+            void = np.array(ticks) != keeps
         else:
             texts = {
                 c for c in set(column.cells) if isinstance(c, str) and c[-1:] not in "0123456789"
