@@ -72,7 +72,8 @@ def what_if(
     to change, or `spread`, a factor on its scatter:
     {"R": {"tolerance": "5%"}, "C": {"spread": 0.5}}.
     """
+    from tailwave.core.arrays import plain
     from tailwave.results import post_processing
 
     store = finished._store if isinstance(finished, Result) else read_store(finished)
-    return post_processing.what_if(store, changes)
+    return dict(plain(post_processing.what_if(store, changes)))

@@ -17,9 +17,10 @@ def command(
     as_json: AsJson = False,
 ) -> None:
     """Compare the surrogates on a finished campaign's solves, by cross-validation in the tail."""
+    from tailwave.core.arrays import plain
     from tailwave.report.post_processing import comparison_text
     from tailwave.results.post_processing import compare_surrogates
     from tailwave.storage.store import read_store
 
     found = compare_surrogates(read_store(folder), names or [])
-    say(json.dumps(found, indent=2) if as_json else comparison_text(found))
+    say(json.dumps(plain(found), indent=2) if as_json else comparison_text(found))

@@ -26,17 +26,18 @@ def command(
     from tailwave.report.comparison import change_text
     from tailwave.report.figures.comparison import before_and_after
     from tailwave.report.figures.style import render, styled
+    from tailwave.report.result import Result, record_of
     from tailwave.results.comparison import compare
     from tailwave.storage.store import read_store
 
     if plot is not None and plot.suffix.lower() not in (".svg", ".png"):
         raise InputError(f"--plot: {plot} should end in .svg or .png.")
     old, new = read_store(before), read_store(after)
-    found = plain(compare(old, new))
-    say(json.dumps(found, indent=2) if as_json else change_text(found))
+    found = compare(old, new)
+    say(json.dumps(plain(found), indent=2) if as_json else change_text(found))
     path = plot or (new.folder or after) / _FIGURE
     with styled():
-        if (figure := before_and_after(old.result or {}, new.result or {})) is None:
+        if (figure := before_and_after(record_of(Result(old)), record_of(Result(new)))) is None:
             return
         image = render(figure, path.suffix[1:].lower())
     try:

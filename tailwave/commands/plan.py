@@ -40,7 +40,7 @@ def command(
         raise InputError(f"--step: must lie between {_STEPS_DB[0]} and {_STEPS_DB[1]} dB.")
     if width is not None and not 0 < width < float("inf"):
         raise InputError("--width: must be a number of dB above 0.")
-    found = plain(plan(read_store(folder), sorted(set(units or NEXT_UNITS)), step, width))
-    if "bench" not in found and (units or step or width):
+    found = plan(read_store(folder), sorted(set(units or NEXT_UNITS)), step, width)
+    if found.bench is None and (units or step or width):
         raise InputError(f"--units, --step and --width need a [susceptibility]. {folder} has none.")
-    say(json.dumps(found, indent=2) if as_json else plan_text(found))
+    say(json.dumps(plain(found), indent=2) if as_json else plan_text(found))

@@ -57,6 +57,7 @@ def command(
     from tailwave.campaign.schema import validate
     from tailwave.campaign.susceptibility import SusceptibilitySection
     from tailwave.core.arrays import plain
+    from tailwave.core.records.bench import BenchFit
     from tailwave.measurement.bench import load_susceptibility
     from tailwave.methods.susceptibility.description import describe
     from tailwave.report.bench import bench_summary
@@ -74,11 +75,13 @@ def command(
     section = plain(
         describe(load_susceptibility(validate(SusceptibilitySection, keys, ""), Path()))
     )
+    fit = BenchFit.of(section)
     if plot is not None:
         from tailwave.report.figures import thresholds
         from tailwave.report.figures.style import styled
         from tailwave.report.figures.susceptibility import figure, save
 
         with styled():
-            save((thresholds.figure if "by_frequency" in section else figure)(section), plot)
-    say(json.dumps(section, indent=2) if as_json else bench_summary(section, file.name))
+            swept = fit.by_frequency
+            save(thresholds.figure(swept, fit.unit) if swept else figure(fit), plot)
+    say(json.dumps(section, indent=2) if as_json else bench_summary(fit, file.name))

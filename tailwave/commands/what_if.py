@@ -46,10 +46,10 @@ def command(
     ],
     as_json: AsJson = False,
 ) -> None:
-    """Answer a finished campaign's question for other distributions of its inputs, with no new
-    solve."""
+    """Give a finished campaign's answer for other input distributions, with no new solve."""
     from tailwave.api import what_if
+    from tailwave.core.records.post_processing import WhatIf
     from tailwave.report.post_processing import what_if_text
 
     found = what_if(folder, _changes(changes))
-    say(json.dumps(found, indent=2) if as_json else what_if_text(found))
+    say(json.dumps(found, indent=2) if as_json else what_if_text(WhatIf.of(found)))

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -13,7 +14,6 @@ from tailwave.core.records.campaign import CampaignResult
 from tailwave.engine import setup
 from tailwave.engine.study import LoadedStudy, load_study
 from tailwave.measurement.selection import sweeps
-from tailwave.report.wording import Document
 from tailwave.storage.store import Store
 
 _CASES, _EXAMPLES, _MOST_SWEEPS = 5, 8, 2000
@@ -41,7 +41,7 @@ class SweepSpread:
 class Evidence:
     """A result with its store. Each part is worked out when it is first asked for."""
 
-    document: Document
+    document: dict[str, Any]
     store: Store
 
     @cached_property

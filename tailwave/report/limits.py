@@ -3,22 +3,14 @@
 import numpy as np
 
 from tailwave.campaign.limits.line import hertz
-from tailwave.report.wording import Document, with_interval
+from tailwave.core.records.campaign import CampaignResult, margin_of
+from tailwave.core.records.sweep import SweepAnswer, Trouble
+from tailwave.report.margin import to_limit
 
 _MOST_BANDS = 4
 
 
-def sweeps_of(document: Document) -> list[Document]:
-    """The `sweep` section of each output that has one."""
-    return list(document.get("sweeps", [document["sweep"]] if "sweep" in document else []))
-
-
-def is_limited(document: Document) -> bool:
-    """Whether the stress is the excess over a limit line."""
-    return any(s["upper_limit"] or s["lower_limit"] for s in sweeps_of(document))
-
-
-def span(band: list[float]) -> str:
+def span(band: tuple[float, float]) -> str:
     digits = 3 if band[1] > 1.05 * band[0] else 5
     return " to ".join(dict.fromkeys(hertz(end, digits) for end in band))
 
@@ -27,45 +19,35 @@ def share(value: float) -> str:
     return "under 1%" if value < 0.005 else f"{value:.0%}"
 
 
-def troubles(document: Document) -> list[tuple[str, Document]]:
+def troubles(result: CampaignResult) -> list[tuple[str, Trouble]]:
     """Each band in trouble with the name of its output, by falling share of the failures."""
-    found = [(s["output"], band) for s in sweeps_of(document) for band in s["trouble"]]
-    return sorted(found, key=lambda pair: -pair[1]["share"])
+    found = [(s.output, band) for s in result.all_sweeps for band in s.trouble]
+    return sorted(found, key=lambda pair: -pair[1].share)
 
 
-def _margin(margin: Document) -> str:
-    units = f"{100 * margin['probability']:.10g}% of units"
-    if margin["low"] is not None and margin["low"] > 0:
-        verdict = f"you can claim that {units} meet the limit"
-    elif margin["high"] is not None and margin["high"] < 0:
-        verdict = f"fewer than {units} meet the limit"
-    else:
-        verdict = f"the solves do not tell whether {units} meet the limit"
-    return f"The margin is {with_interval(margin, 'dB')}: {verdict}."
-
-
-def _closest(document: Document) -> str:
+def _closest(result: CampaignResult) -> str:
     """Where the envelope comes nearest to its limit."""
     found = []
-    for section in sweeps_of(document):
-        lower = section.get("lower_envelope") or section["envelope"]
-        for sign, key, envelope in ((1, "upper", section["envelope"]), (-1, "lower", lower)):
-            if limit := section[f"{key}_limit"]:
-                over = sign * (np.array(envelope["estimate"], float) - np.array(limit, float))
-                found.append((np.nanmax(over), section["frequency"][np.nanargmax(over)]))
+    for section in result.all_sweeps:
+        for sign, limit, envelope in (
+            (1, section.upper_limit, section.envelope),
+            (-1, section.lower_limit, section.lower_envelope or section.envelope),
+        ):
+            if limit is not None:
+                over = sign * (envelope.estimate - limit)
+                found.append((np.nanmax(over), section.frequency[np.nanargmax(over)]))
     return f"The envelope is highest against the limit at {hertz(max(found)[1])}."
 
 
-def sentences(document: Document) -> list[str]:
+def sentences(result: CampaignResult, _: SweepAnswer) -> list[str]:
     """The margin, and the bands in trouble."""
-    if "sweep" not in document:
-        return []
-    lines = [_margin(margin)] if (margin := document["sweep"].get("margin")) else []
-    found, several = troubles(document), len(sweeps_of(document)) > 1
+    margin = margin_of(result)
+    lines = [to_limit(margin)] if margin and margin.against == "limit" else []
+    found, several = troubles(result), len(result.all_sweeps) > 1
     for name, band in found[:_MOST_BANDS]:
-        drivers = f", driven by {', '.join(band['drivers'])}" if band["drivers"] else ""
-        where = f"{span(band['band'])}{f' of {name}' * several}"
-        lines.append(f"In trouble: {where}, with {share(band['share'])} of the failures{drivers}.")
+        drivers = f", driven by {', '.join(band.drivers)}" if band.drivers else ""
+        where = f"{span(band.band)}{f' of {name}' * several}"
+        lines.append(f"In trouble: {where}, with {share(band.share)} of the failures{drivers}.")
     if len(found) > _MOST_BANDS:
         lines.append(f"The report has {len(found) - _MOST_BANDS} more in trouble.")
-    return [*lines, _closest(document)] if is_limited(document) and not found else lines
+    return [*lines, _closest(result)] if result.is_limited and not found else lines

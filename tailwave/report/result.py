@@ -168,7 +168,11 @@ class Result:
         return key in self._data
 
     def __repr__(self) -> str:
-        return summary(self._data, self._store.folder)
+        return summary(self._record, self._store.folder)
+
+
+def record_of(result: Result) -> CampaignResult:
+    return result._record
 
 
 def evidence_of(result: Result) -> Evidence:

@@ -1,13 +1,12 @@
-"""Questions to a finished campaign that need no new solve."""
+"""What can be asked of a finished campaign with no new solve."""
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
 from tailwave.campaign.changes import Changes, changed_space
 from tailwave.campaign.model import fitted_of
-from tailwave.core.arrays import plain
+from tailwave.core.records.post_processing import SurrogateComparison, WhatIf
 from tailwave.engine import stages
 from tailwave.engine.study import LoadedStudy, load_study, one_thread
 from tailwave.errors import InputError
@@ -30,7 +29,7 @@ def finished_study(store: Store) -> LoadedStudy:
     return study
 
 
-def what_if(store: Store, changes: Changes) -> dict[str, Any]:
+def what_if(store: Store, changes: Changes) -> WhatIf:
     study = finished_study(store)
     space = changed_space(study.campaign, changes)
     answer = stages.check(study).answer
@@ -43,10 +42,10 @@ def what_if(store: Store, changes: Changes) -> dict[str, Any]:
         found = reweigh(study.problem, answer.stress, spent(stages.solved(study)), space)
     if fitted_of(study.campaign):
         found = as_widened(found, store.result or {})
-    return dict(plain({"changes": changes, "output": store.heading["output"], **found}))
+    return WhatIf.of({"changes": changes, "output": store.heading["output"], **found})
 
 
-def compare_surrogates(store: Store, names: Sequence[str]) -> dict[str, Any]:
+def compare_surrogates(store: Store, names: Sequence[str]) -> SurrogateComparison:
     from tailwave.methods.surrogates.comparison import compare
 
     for name in names:
@@ -59,4 +58,4 @@ def compare_surrogates(store: Store, names: Sequence[str]) -> dict[str, Any]:
         level = Level(estimate, level.above)
     with one_thread():
         found = compare(list(dict.fromkeys(names or SURROGATES)), x, y, level, problem.seed)
-    return dict(plain({**found, "unit": store.heading["output"]["unit"]}))
+    return SurrogateComparison.of({**found, "unit": store.heading["output"]["unit"]})

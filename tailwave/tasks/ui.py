@@ -1,4 +1,4 @@
-"""What the Prefect UI shows of a run. A slow or lost server never holds up a solve."""
+"""What the Prefect UI shows of a run. A slow or unreachable server never holds up a solve."""
 
 import re
 import time
@@ -19,7 +19,7 @@ from prefect.runtime import flow_run
 from prefect.states import Crashed
 
 from tailwave.engine.study import ActiveStudy
-from tailwave.report.result import Result
+from tailwave.report.result import Result, record_of
 from tailwave.tasks.artifacts import result_page, rounds_page
 from tailwave.tasks.progress import Progress
 
@@ -91,14 +91,16 @@ class Publisher:
             result = Result(self._study.store)
             finished = self._study.store.result is not None
             share = 1.0 if finished else self._progress.share
-            self._post("progress", "progress", 100 * share, f"{result['solves']['done']} solves")
+            self._post("progress", "progress", 100 * share, f"{result.solves.done} solves")
             self._show_rounds(result)
             self._post("result", "markdown", result_page(result), "The answer")
             # They go out on the flow's connection, which closes with the flow.
             self.close()
 
     def _show_rounds(self, result: Result) -> None:
-        self._post("rounds", "markdown", rounds_page(result), "Each round, and its check")
+        self._post(
+            "rounds", "markdown", rounds_page(record_of(result)), "Each round, and its check"
+        )
 
     def _is_due(self, what: str) -> bool:
         if not self._watched or time.monotonic() < self._due[what]:

@@ -7,8 +7,11 @@ import pytest
 
 import tailwave
 from tailwave.core.numbers import number, percentage
+from tailwave.core.records.campaign import CampaignResult
+from tailwave.core.records.estimates import Failure
+from tailwave.core.records.post_processing import SurrogateScore
 from tailwave.methods.registry import METHODS
-from tailwave.report.summary import answer, bench_lines
+from tailwave.report.summary import failure_sentence, summary
 from tailwave.report.wording import duration, tail_error
 
 NORMAL = {"distribution": "normal", "mean": 0, "std": 1}
@@ -115,7 +118,9 @@ def test_the_margin_and_its_claim_are_one_number():
     asked = {"kind": "failure", "method": "monte-carlo"}
     document = run(lambda a, b, c: 5 + a, asked, susceptibility=BENCH).to_dict()
     document["margin"] |= {"estimate": -10.0, "low": -13.62, "high": -8.04}
-    line = next(line for line in bench_lines(document) if "margin" in line)
+    line = next(
+        line for line in summary(CampaignResult.of(document)).splitlines() if "margin" in line
+    )
     assert "-13.7 to -8.0 dB" in line
     assert "falls by 13.7 dB" in line
 
@@ -132,7 +137,7 @@ def test_the_margin_and_its_claim_are_one_number():
     ],
 )
 def test_a_probability_is_claimed_no_further_than_it_is_known(values, said):
-    (line,) = answer({"failure": dict(zip(("estimate", "low", "high"), values, strict=True))})
+    line = failure_sentence(Failure.of(dict(zip(("estimate", "low", "high"), values, strict=True))))
     assert line == f"The failure probability is {said}"
 
 
@@ -144,7 +149,9 @@ def test_no_number_near_a_hundred_gets_an_exponent():
 
 
 def test_an_error_in_a_level_in_decibels_is_given_in_decibels():
-    section = {"tail_error": 0.02, "tail_difference": 1.2}
+    section = SurrogateScore(
+        name="", tail_correlation=1, tail_error=0.02, tail_difference=1.2, seconds=0
+    )
     assert (tail_error(section, "dBuV"), tail_error(section, "mV")) == ("1.2 dB", "2%")
 
 

@@ -4,8 +4,9 @@ from pathlib import Path
 import pytest
 
 import tailwave
+from tailwave.core.records.estimates import Estimate, Failure
 from tailwave.methods.registry import METHODS
-from tailwave.report.summary import answer
+from tailwave.report.summary import failure_sentence
 from tailwave.report.wording import quoted, with_interval
 
 
@@ -21,11 +22,12 @@ from tailwave.report.wording import quoted, with_interval
     ],
 )
 def test_an_interval_shows_the_digits_that_tell_its_ends_apart(values, text):
-    assert with_interval(dict(zip(("estimate", "low", "high"), values, strict=True)), "mA") == text
+    interval = Estimate.of(dict(zip(("estimate", "low", "high"), values, strict=True)))
+    assert with_interval(interval, "mA") == text
 
 
 def test_no_failure_seen_is_a_bound_and_never_a_zero():
-    (line,) = answer({"failure": {"estimate": 0.0, "low": 0.0, "high": 0.0123}})
+    line = failure_sentence(Failure(estimate=0.0, low=0.0, high=0.0123))
     assert line == "The failure probability is at most 0.0123, with 95% confidence."
 
 

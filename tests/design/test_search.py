@@ -39,7 +39,8 @@ def test_it_finds_the_least_cost_and_its_lines_can_be_pasted(campaign, tmp_path,
     lever = design.levers[0]
     assert lever.variable == "R.nominal"
     assert lever.cost == pytest.approx(lever.to - design.values["R.nominal"])
-    pasted = tomllib.loads(lines_to_paste(evidence_of(tailwave.load(tmp_path))))["inputs"]
+    found = evidence_of(tailwave.load(tmp_path))
+    pasted = tomllib.loads(lines_to_paste(found, found.result.design))["inputs"]
     chosen = {key.removeprefix("R."): value for key, value in design.values.items()}
     assert pasted == {"R": campaign["inputs"]["R"] | chosen}
     assert "meets the target of 0.01" in cli("status", tmp_path).out

@@ -11,6 +11,7 @@ import tailwave
 from tailwave.campaign.inputs import DISTRIBUTIONS
 from tailwave.cli import app
 from tailwave.commands.schema import _schema, solver_settings
+from tailwave.core import arrays
 from tailwave.methods.registry import METHODS
 from tailwave.methods.surrogates import SURROGATES
 from tailwave.report.page.files import _NAMES
@@ -118,7 +119,7 @@ def result_keys(folder):
     waiting = finish(plain(probability=0.9) | {"solver": {"kind": "table"}}, folder / "waiting")
     yield from _paths("result ", waiting.to_dict())
     yield from _paths("what-if ", tailwave.what_if(result, {"a": {"spread": 0.9}}))
-    yield from _paths("compare ", compare_surrogates(result._store, ["chaos"]))
+    yield from _paths("compare ", arrays.plain(compare_surrogates(result._store, ["chaos"])))
 
 
 def listing():

@@ -19,7 +19,7 @@ from tailwave.report.figures import tail
 from tailwave.report.figures.style import render
 from tailwave.report.page import files, html
 from tailwave.report.page.record import campaign_text
-from tailwave.report.result import evidence_of
+from tailwave.report.result import evidence_of, record_of
 from tailwave.tasks.artifacts import rounds_page
 from tests.report.campaigns import FREQUENCY, FULL, Read, finish, plain
 
@@ -199,11 +199,11 @@ def test_a_result_in_memory_writes_its_page_and_shows_in_a_notebook(tmp_path):
 
 
 def test_the_ui_gets_the_convergence_plot(full):
-    assert "](data:image/png;base64,iVBORw0KGgo" in rounds_page(tailwave.load(full))
+    assert "](data:image/png;base64,iVBORw0KGgo" in rounds_page(record_of(tailwave.load(full)))
 
 
 def test_a_figure_that_fails_costs_only_itself(monkeypatch, tmp_path):
-    monkeypatch.setattr(tail, "exceedance", lambda document: 1 / 0)
+    monkeypatch.setattr(tail, "exceedance", lambda *_: 1 / 0)
     notes = []
     files.refresh_report(tmp_path, finish(plain(probability=0.9), tmp_path), notes.append)
     assert "“exceedance” could not be shown (ZeroDivisionError" in notes[0]

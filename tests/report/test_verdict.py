@@ -19,7 +19,7 @@ FREQUENCY = np.array([1e6, 2e6, 4e6])
 def head(result):
     """The text of the first screen, without the cost of its figures."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(html, "CHAPTERS", {"To reproduce it": html.record})
+        patch.setattr(html, "CHAPTERS", html.CHAPTERS[-1:])
         return Read(html.page(evidence_of(result)).html)
 
 

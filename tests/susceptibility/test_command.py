@@ -6,6 +6,7 @@ import pandas as pd
 import pytest
 from scipy import stats
 
+from tailwave.core.records.bench import BenchFit, BenchMargin
 from tailwave.report.figures.susceptibility import figure, margin_figure
 
 SUPPLIES = Path(__file__).with_name("supplies-a.csv")
@@ -74,14 +75,17 @@ def test_json_and_a_plot_come_together(cli, tmp_path):
     assert (section["family"], round(section["log_likelihood"], 2)) == ("lognormal", -22.47)
     assert section["turnbull"]["probability"] == pytest.approx(np.array([2, 3, 8, 10, 11, 12]) / 12)
     assert (tmp_path / "curve.png").read_bytes().startswith(b"\x89PNG")
-    assert figure(section).axes[0].lines[0].get_ydata().tolist() == section["band"]["estimate"]
+    assert (
+        figure(BenchFit.of(section)).axes[0].lines[0].get_ydata().tolist()
+        == section["band"]["estimate"]
+    )
     assert cli("susceptibility", SUPPLIES, "--plot", tmp_path / "curve.doc").status == 2
 
 
 def test_the_margins_figure_takes_open_bounds():
     curve = {"db": [-3, 0, 3], "estimate": [None] * 3, "low": [0, 0, 0], "high": [0.05, 0.2, 1]}
     margin = {"target": 0.1, "estimate": None, "low": -1.5, "high": None, "curve": curve}
-    assert list(margin_figure(margin).axes[0].lines[-1].get_xdata()) == [-1.5, 3]
+    assert list(margin_figure(BenchMargin.of(margin)).axes[0].lines[-1].get_xdata()) == [-1.5, 3]
 
 
 def test_a_lognormal_fit_of_db_is_the_normal_fit_of_the_numbers(fitted):
@@ -126,7 +130,7 @@ def test_a_bench_that_fixes_no_curve_gives_only_bounds(fitted, text, cause, clai
     assert claim in ran.out
     section = json.loads(fitted(text, "--json").out)
     assert section["family"] is section["level_5"]["estimate"] is None
-    assert figure(section).axes[0].collections
+    assert figure(BenchFit.of(section)).axes[0].collections
 
 
 def test_59_survivors_show_the_5_percent_level(fitted):

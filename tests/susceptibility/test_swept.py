@@ -108,7 +108,7 @@ def test_a_sweep_meets_each_frequencys_own_threshold(campaign):
     assert result["output"]["name"] == "E referred to 300 MHz"
     assert result.susceptibility.by_frequency.share[1] > 0.8
     assert "straight in dB against log frequency" in str(result)
-    drawn = thresholds.figure(result["susceptibility"]).axes[0]
+    drawn = thresholds.figure(result.susceptibility.by_frequency, None).axes[0]
     assert len(drawn.lines[0].get_xdata()) == 90
 
 

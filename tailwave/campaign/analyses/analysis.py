@@ -82,8 +82,8 @@ class Analysis(Schema):
         return {}
 
     @classmethod
-    def sentences(cls, result: Mapping[str, Any]) -> list[str]:
-        """The answer in words, for sections of the JSON that the summary does not know."""
+    def sentences(cls, result: CampaignResult) -> list[str]:
+        """The answer in words, for sections that the summary does not know."""
         return []
 
     @field_validator("budget")

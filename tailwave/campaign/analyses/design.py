@@ -1,7 +1,6 @@
 """`kind = "design"`: the cheapest design whose failure probability stays under a target."""
 
 import math
-from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, ClassVar, Self
 
 from pydantic import Field, model_validator
@@ -10,6 +9,7 @@ from tailwave.campaign.analyses.failure import Failing
 from tailwave.campaign.design import design_labels
 from tailwave.campaign.designs import designs_of
 from tailwave.core.numbers import number
+from tailwave.core.records.campaign import CampaignResult
 
 if TYPE_CHECKING:
     from tailwave.campaign.model import Campaign
@@ -50,14 +50,14 @@ class DesignAnalysis(Failing):
         return super().options_for(campaign) | {"designs": designs, "own_values": own}
 
     @classmethod
-    def sentences(cls, result: Mapping[str, Any]) -> list[str]:
-        if (design := result.get("design")) is None:
+    def sentences(cls, result: CampaignResult) -> list[str]:
+        if (design := result.design) is None:
             return []
-        values = ", ".join(f"{name} = {value}" for name, value in design["values"].items())
-        cost, target = design["cost"], design["target"]
-        costing = "" if cost is None or math.isnan(cost) else f", at a cost of {cost:.5g}"
-        if target is None:
+        values = ", ".join(f"{name} = {value}" for name, value in design.values.items())
+        cost, target = design.cost, design.target
+        costing = "" if math.isnan(cost) else f", at a cost of {cost:.5g}"
+        if math.isnan(target):
             return [f"The design that fails least is {values}."]
-        if design["meets_target"]:
+        if design.meets_target:
             return [f"This design meets the target of {number(target)}: {values}{costing}."]
         return [f"No design is shown to meet the target of {number(target)}. The best is {values}."]

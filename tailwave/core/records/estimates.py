@@ -1,5 +1,7 @@
 """Numbers with their intervals. An open bound is infinite, and an unknown estimate is NaN."""
 
+import math
+
 from tailwave.core.arrays import Array
 from tailwave.core.records.record import Record
 
@@ -17,6 +19,11 @@ class Estimate(Record):
     high: float
     confidence: float | None = None
 
+    @property
+    def is_known(self) -> bool:
+        """Whether it has an estimate or a bound."""
+        return any(map(math.isfinite, (self.estimate, self.low, self.high)))
+
 
 class Band(Record):
     """An estimate with its interval at each point of a curve."""
@@ -24,6 +31,9 @@ class Band(Record):
     estimate: Array
     low: Array
     high: Array
+
+    def at(self, index: int) -> Estimate:
+        return Estimate(estimate=self.estimate[index], low=self.low[index], high=self.high[index])
 
 
 class Quantile(Estimate):

@@ -1,7 +1,8 @@
-"""The distributions fitted to tables, drawn against the measurements."""
+"""The inputs: fitted distributions against their measurements, and random fields' shapes."""
 
 import itertools
 import math
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -9,11 +10,13 @@ from matplotlib.figure import Figure
 
 from tailwave.campaign.model import Campaign, fitted_of, space_of
 from tailwave.core.arrays import Array
+from tailwave.core.interval import Z95
+from tailwave.methods.distributions.fields import RandomField
 from tailwave.methods.distributions.fitted.column import FittedColumn
 from tailwave.methods.distributions.fitted.inputs import FittedInputs
 from tailwave.methods.distributions.fitted.joint import rank_correlation, rank_scores
 from tailwave.methods.distributions.marginals import Discrete
-from tailwave.report.figures.style import BLUE, ORANGE, WIDTH, label
+from tailwave.report.figures.style import BAND, BLUE, INK, ORANGE, WIDTH, label
 
 _MOST_INPUTS, _MOST_PAIRS, _ACROSS = 24, 3, 3
 
@@ -36,10 +39,10 @@ def _marginal(axes: Axes, column: FittedColumn) -> None:
     axes.set_title(f"{column.distribution}, from {len(values):,} values", fontsize="medium")
 
 
-def _pairs(learned: FittedInputs) -> list[tuple[list[int], Array, str]]:
+def _pairs(fitted: FittedInputs) -> list[tuple[list[int], Array, str]]:
     """The most strongly linked pairs of inputs: their positions, measurements and copula."""
     ranked = []
-    for joint in learned.joints:
+    for joint in fitted.joints:
         strength = np.abs(rank_correlation(rank_scores(joint.rows)))
         for i, j in itertools.combinations(range(len(joint.positions)), 2):
             families = (block.family for block in joint.blocks if {i, j} <= set(block.columns))
@@ -50,14 +53,14 @@ def _pairs(learned: FittedInputs) -> list[tuple[list[int], Array, str]]:
 
 
 def distributions_figure(campaign: Campaign) -> Figure:
-    """Each learned marginal, then the most strongly linked pairs."""
-    learned, space = fitted_of(campaign), space_of(campaign)
-    assert learned is not None
+    """Each fitted marginal, then the most strongly linked pairs."""
+    fitted, space = fitted_of(campaign), space_of(campaign)
+    assert fitted is not None
 
     def named(name: str) -> str:
         return label(name, campaign.inputs[name].unit)
 
-    columns, pairs = list(learned.columns.items())[:_MOST_INPUTS], _pairs(learned)
+    columns, pairs = list(fitted.columns.items())[:_MOST_INPUTS], _pairs(fitted)
     count = len(columns) + len(pairs)
     down, across = math.ceil(count / _ACROSS), min(count, _ACROSS)
     figure = Figure(
@@ -80,4 +83,28 @@ def distributions_figure(campaign: Campaign) -> Figure:
     )
     if handles:
         figure.legend(handles, labels, loc="outside upper center", ncols=2, frameon=False)
+    return figure
+
+
+def realisations(
+    fields: Mapping[str, RandomField],
+    units: Mapping[str, str | None],
+    cases: Mapping[str, Sequence[Array]],
+    likeliest: Mapping[str, float | list[float]],
+) -> Figure:
+    """A panel for each field: its `cases`, worst first, and its design point if it has one."""
+    figure = Figure(figsize=(WIDTH, 2.4 * len(fields) + 0.5), layout="constrained")
+    grid = figure.subplots(len(fields), squeeze=False)[:, 0]
+    for axes, (name, field) in zip(grid, fields.items(), strict=True):
+        z, (worst, *others) = field.positions, cases[name]
+        axes.fill_between(z, field.level(-Z95), field.level(Z95), label="95% of all", **BAND)
+        axes.plot(z, worst, color=ORANGE, linewidth=2.2, zorder=3, label="the worst case")
+        for place, values in enumerate(others):
+            legend = None if place else "the next worst"
+            axes.plot(z, values, color=ORANGE, linewidth=0.8, alpha=0.55, label=legend)
+        if name in likeliest:
+            axes.plot(z, likeliest[name], "--", color=INK, zorder=4, label="the design point")
+        axes.set(xlabel="Position", ylabel=label(name, units[name]), xlim=(z[0], z[-1]))
+        axes.grid(alpha=0.25)
+    figure.legend(*grid[0].get_legend_handles_labels(), loc="outside upper center", ncols=4)
     return figure

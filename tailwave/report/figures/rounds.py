@@ -1,38 +1,33 @@
 """How the estimate settled."""
 
+from math import isfinite
+
 import numpy as np
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from tailwave.campaign.analyses import ANALYSES
-from tailwave.report.figures.style import (
-    BAND,
-    BLUE,
-    ORANGE,
-    canvas,
-    columns,
-    decades,
-    output_label,
-)
-from tailwave.report.wording import Document
+from tailwave.core.records.campaign import CampaignResult
+from tailwave.core.records.tail import Refits
+from tailwave.report.figures.style import BAND, BLUE, ORANGE, canvas, decades, output_label, stacked
 
 
-def has_course(document: Document) -> bool:
+def has_course(result: CampaignResult) -> bool:
     """Whether two rounds or more gave an estimate."""
-    return sum(entry["estimate"] is not None for entry in document["history"]) > 1
+    return sum(isfinite(entry.estimate) for entry in result.history) > 1
 
 
-def _estimated(document: Document) -> str:
-    analysis = ANALYSES[document["kind"]]
-    return analysis.estimates + (f" of {output_label(document)}" if analysis.in_stress_unit else "")
+def _estimated(result: CampaignResult) -> str:
+    analysis = ANALYSES[result.kind]
+    return analysis.estimates + (f" of {output_label(result)}" if analysis.in_stress_unit else "")
 
 
-def convergence(document: Document) -> Figure:
+def convergence(result: CampaignResult) -> Figure:
     figure, axes = canvas(3.0)
-    known = [entry for entry in document["history"] if entry["estimate"] is not None]
-    table = {key: [entry[key] for entry in known] for key in known[0]}
-    at, estimate, low, high, passed = columns(table, "round", "estimate", "low", "high", "passed")
-    if logarithmic := ANALYSES[document["kind"]].logarithmic and estimate.min() > 0:
+    known = [entry for entry in result.history if isfinite(entry.estimate)]
+    at, (estimate, low, high) = np.array([entry.round for entry in known]), stacked(known)
+    passed = np.array([bool(entry.passed) for entry in known])
+    if logarithmic := ANALYSES[result.kind].logarithmic and estimate.min() > 0:
         axes.set_yscale("log")
         low = np.where(low > 0, low, np.nan)
     axes.plot(at, estimate, color=BLUE, linewidth=1)
@@ -46,8 +41,8 @@ def convergence(document: Document) -> Figure:
             **{**BAND, "linewidth": 7, "alpha": 0.3},
         )  # fmt: skip
     for chosen, edge, face, name in (
-        (passed == 1, BLUE, BLUE, "check passed"),
-        (passed != 1, ORANGE, "white", "check not yet passed"),
+        (passed, BLUE, BLUE, "check passed"),
+        (~passed, ORANGE, "white", "check not yet passed"),
     ):
         if chosen.any():
             axes.plot(at[chosen], estimate[chosen], "o", color=edge, mfc=face, mew=1.5, label=name)
@@ -56,17 +51,17 @@ def convergence(document: Document) -> Figure:
     elif logarithmic:
         axes.set_yscale("linear")
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
-    axes.set(xlabel="Round", ylabel=_estimated(document))
+    axes.set(xlabel="Round", ylabel=_estimated(result))
     figure.legend(loc="outside upper center", ncols=3)
     return figure
 
 
-def refits(document: Document) -> Figure:
+def refits(result: CampaignResult, found: Refits) -> Figure:
     """The convergence check of `kcs`."""
     figure, axes = canvas(2.8)
-    size, mean, spread = columns(document["convergence"], "size", "mean", "spread")
+    size, mean, spread = found.size, found.mean, found.spread
     axes.plot(size, mean, "o-", color=BLUE, markersize=4, label="mean of the refits")
     axes.fill_between(size, mean - spread, mean + spread, label="their spread", **BAND)
-    axes.set(xlabel="Points in the refit", ylabel=_estimated(document))
+    axes.set(xlabel="Points in the refit", ylabel=_estimated(result))
     figure.legend(loc="outside upper center", ncols=2)
     return figure

@@ -1,13 +1,16 @@
 """The spread of the output: its shares by input, its histogram, and its sweep."""
 
 from collections.abc import Sequence
+from math import isfinite
 
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import EngFormatter, PercentFormatter
+from matplotlib.ticker import PercentFormatter
 
 from tailwave.core.arrays import Array
+from tailwave.core.records.campaign import CampaignResult
+from tailwave.core.records.variance import Moments, PairIndex, SobolIndices, SweepMoments
 from tailwave.report.evidence import SweepSpread
 from tailwave.report.figures.style import (
     BAND,
@@ -16,26 +19,23 @@ from tailwave.report.figures.style import (
     INK,
     ORANGE,
     canvas,
-    columns,
+    frequency_axis,
     label,
     output_label,
+    stacked,
 )
-from tailwave.report.wording import Document
 
 _MOST_FREQUENCIES = 1000
 
 
-def sobol(section: Document, names: list[str]) -> Figure:
+def sobol(section: SobolIndices, names: list[str]) -> Figure:
     figure, axes = canvas(1.2 + 0.34 * len(names))
     at = np.arange(len(names))
-    for order, shift, colour, name in (
-        ("first", -0.19, ORANGE, "alone (first order)"),
-        ("total", 0.19, BLUE, "with the others (total)"),
+    for indices, shift, colour, name in (
+        (section.first, -0.19, ORANGE, "alone (first order)"),
+        (section.total, 0.19, BLUE, "with the others (total)"),
     ):
-        table = {
-            key: [section[order][n][key] for n in names] for key in ("estimate", "low", "high")
-        }
-        estimate, low, high = columns(table, *table)
+        estimate, low, high = stacked([indices[each] for each in names])
         axes.barh(at + shift, np.nan_to_num(estimate), 0.36, color=colour, alpha=0.8, label=name)
         bounds = axes.hlines(at + shift, low, high, color=INK, linewidth=1)
     bounds.set_label("95% interval")
@@ -47,14 +47,13 @@ def sobol(section: Document, names: list[str]) -> Figure:
     return figure
 
 
-def pairs(found: Sequence[Document]) -> Figure:
+def pairs(found: Sequence[PairIndex]) -> Figure:
     figure, axes = canvas(1.1 + 0.3 * len(found))
     at = np.arange(len(found))
-    table = {key: [pair[key] for pair in found] for key in ("estimate", "low", "high")}
-    estimate, low, high = columns(table, *table)
+    estimate, low, high = stacked(found)
     axes.barh(at, estimate, 0.6, color=BLUE, alpha=0.8, label="the pair (second order)")
     axes.hlines(at, low, high, color=INK, linewidth=1, label="95% interval")
-    axes.set_yticks(at, [" and ".join(map(label, pair["inputs"])) for pair in found])
+    axes.set_yticks(at, [" and ".join(map(label, pair.inputs)) for pair in found])
     axes.set(xlabel="Share of the variance", ylim=(len(found) - 0.4, -0.6))
     axes.set_xlim(0, max(axes.get_xlim()[1], 0.01))
     axes.xaxis.set_major_formatter(PercentFormatter(1))
@@ -63,17 +62,17 @@ def pairs(found: Sequence[Document]) -> Figure:
     return figure
 
 
-def histogram(document: Document, y: Array) -> Figure:
+def histogram(result: CampaignResult, moments: Moments, y: Array) -> Figure:
     figure, axes = canvas(2.8)
     counts, edges = np.histogram(y, min(round(2.5 * len(y) ** (1 / 3)), 60))
     axes.stairs(counts, edges, fill=True, color=BLUE, alpha=0.45)
-    mean, std = (document["moments"][key]["estimate"] for key in ("mean", "std"))
-    if mean is not None and std is not None:
+    mean, std = moments.mean.estimate, moments.std.estimate
+    if isfinite(mean) and isfinite(std):
         axes.axvline(mean, color=INK, label="mean")
         for side, name in ((-1, "± one standard deviation"), (1, None)):
             axes.axvline(mean + side * std, color=INK, linewidth=0.9, linestyle="--", label=name)
         figure.legend(loc="outside upper center", ncols=2)
-    axes.set(xlabel=output_label(document), ylabel="Solves")
+    axes.set(xlabel=output_label(result), ylabel="Solves")
     return figure
 
 
@@ -84,18 +83,15 @@ def _thinned(values: Array, reduce: np.ufunc) -> Array:
     return thinned
 
 
-def _over_frequency(document: Document, frequency: Array) -> tuple[Figure, Axes, Array]:
+def _over_frequency(result: CampaignResult, frequency: Array) -> tuple[Figure, Axes, Array]:
     figure, axes = canvas()
-    if frequency[0] > 0 and frequency[-1] > 100 * frequency[0]:
-        axes.set_xscale("log")
-    axes.xaxis.set_major_formatter(EngFormatter("Hz"))
-    axes.margins(x=0)
-    axes.set(xlabel="Frequency", ylabel=output_label(document))
+    frequency_axis(axes, frequency)
+    axes.set_ylabel(output_label(result))
     return figure, axes, _thinned(frequency, np.fmin)
 
 
-def envelope(document: Document, found: SweepSpread, above: bool) -> Figure:
-    figure, axes, f = _over_frequency(document, found.frequency)
+def envelope(result: CampaignResult, found: SweepSpread, above: bool) -> Figure:
+    figure, axes, f = _over_frequency(result, found.frequency)
     low, high = _thinned(found.low, np.fmin), _thinned(found.high, np.fmax)
     axes.fill_between(f, low, high, label=f"range of {found.solves:,} solves", **BAND)
     side = np.fmax if above else np.fmin
@@ -107,10 +103,9 @@ def envelope(document: Document, found: SweepSpread, above: bool) -> Figure:
     return figure
 
 
-def sweep_moments(document: Document) -> Figure:
-    sweep = document["moments"]["sweep"]
-    figure, axes, f = _over_frequency(document, *columns(sweep, "frequency"))
-    mean, std = (columns(sweep[key], "estimate")[0] for key in ("mean", "std"))
+def sweep_moments(result: CampaignResult, sweep: SweepMoments) -> Figure:
+    figure, axes, f = _over_frequency(result, sweep.frequency)
+    mean, std = sweep.mean.estimate, sweep.std.estimate
     axes.plot(f, _thinned(mean, np.fmax), color=BLUE, label="mean")
     low, high = _thinned(mean - std, np.fmin), _thinned(mean + std, np.fmax)
     axes.fill_between(f, low, high, label="± one standard deviation", **BAND)

@@ -3,8 +3,9 @@
 import io
 import warnings
 from base64 import b64encode
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from math import isfinite
 from typing import Any
 
 import matplotlib.style
@@ -15,7 +16,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import EngFormatter, LogLocator, NullFormatter, NullLocator
 
 from tailwave.core.arrays import Array
-from tailwave.report.wording import Document
+from tailwave.core.records.campaign import CampaignResult
+from tailwave.core.records.estimates import Estimate
 
 BLUE, ORANGE, INK, GREY = "#1f5f99", "#d9822b", "#222222", "#8a94a0"
 BAND: dict[str, Any] = {"color": BLUE, "alpha": 0.2, "linewidth": 0}
@@ -78,13 +80,8 @@ def label(name: object, unit: str | None = None) -> str:
     return (f"{text} ({unit})" if unit else text).replace("$", r"\$")
 
 
-def output_label(document: Document) -> str:
-    return label(document["output"]["name"], document["output"]["unit"])
-
-
-def columns(table: Document, *keys: str) -> list[Array]:
-    """With NaN for null."""
-    return [np.array(table[key], dtype=float) for key in keys]
+def output_label(result: CampaignResult) -> str:
+    return label(result.output.name, result.output.unit)
 
 
 def decades(axis: Axis) -> None:
@@ -109,14 +106,19 @@ def frequency_axis(axes: Axes, frequency: Array) -> None:
     axes.set(xlabel="Frequency", xlim=(first if first < last else 0, last))
 
 
-def bar_along_x(axes: Axes, interval: Document, height: float, name: str | None) -> None:
+def bar_along_x(axes: Axes, interval: Estimate, height: float, name: str | None) -> None:
     """An interval with its estimate. An open end runs to the edge."""
-    if all(interval[key] is None for key in ("estimate", "low", "high")):
+    if not interval.is_known:
         return
     left, right = axes.get_xlim()
-    low = left if interval["low"] is None else interval["low"]
-    high = right if interval["high"] is None else interval["high"]
-    axes.plot([low, high], [height, height], "|-", color=INK, linewidth=1.8, label=name)
-    if interval["estimate"] is not None:
-        axes.plot(interval["estimate"], height, "o", color=INK, markersize=5)
+    ends = np.nan_to_num([interval.low, interval.high], neginf=left, posinf=right)
+    axes.plot(ends, [height, height], "|-", color=INK, linewidth=1.8, label=name)
+    if isfinite(interval.estimate):
+        axes.plot(interval.estimate, height, "o", color=INK, markersize=5)
     axes.set_xlim(left, right)
+
+
+def stacked(intervals: Sequence[Estimate]) -> Array:
+    """(3, n): the estimates, the lower bounds and the upper bounds, with NaN for an open one."""
+    table = np.array([(each.estimate, each.low, each.high) for each in intervals], float).T
+    return np.where(np.isfinite(table), table, np.nan)

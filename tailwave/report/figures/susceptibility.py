@@ -7,6 +7,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
+from tailwave.core.records.bench import BenchFit, BenchMargin, Turnbull
+from tailwave.core.units import is_decibel
 from tailwave.errors import InputError
 from tailwave.report.figures.style import (
     BAND,
@@ -15,19 +17,16 @@ from tailwave.report.figures.style import (
     ORANGE,
     bar_along_x,
     canvas,
-    columns,
     decades,
     label,
 )
-from tailwave.report.wording import Document
 
 _FORMATS = (".png", ".svg", ".pdf")
 
 
-def _turnbull(axes: Axes, table: Document) -> None:
-    starts, stops, heights = columns(table, "from", "to", "probability")
-    left, right = axes.get_xlim()
-    starts, stops = np.nan_to_num(starts, nan=left), np.nan_to_num(stops, nan=right)
+def _turnbull(axes: Axes, table: Turnbull) -> None:
+    (left, right), heights = axes.get_xlim(), table.probability
+    starts, stops = np.nan_to_num(table.from_, nan=left), np.nan_to_num(table.to, nan=right)
     before = np.append(0, heights[:-1])
     x = np.concatenate([[left], np.column_stack([starts, stops]).ravel(), [right]])
     y = np.concatenate([[0], np.column_stack([before, heights]).ravel(), [1]])
@@ -36,11 +35,11 @@ def _turnbull(axes: Axes, table: Document) -> None:
         axes.plot(x, y, drawstyle=style, color=ORANGE, linewidth=1.1, label=name)
 
 
-def figure(section: Document) -> Figure:
+def figure(section: BenchFit) -> Figure:
     """The share of units that fail against the level: the bench, the fit and its band."""
     drawing, axes = canvas(3.3)
-    level, estimate, low, high = columns(section["band"], "level", "estimate", "low", "high")
-    if section["claim"]:
+    level, low, high = section.band.level, section.band.low, section.band.high
+    if section.claim:
         pad = np.ptp(level) / 2 or abs(level[0]) / 2 or 1
         left = max(level[0] - pad, 0) if level[0] > 0 else level[0] - pad
         x = np.repeat([left, *level, level[-1] + pad], 2)[1:-1]
@@ -49,48 +48,34 @@ def figure(section: Document) -> Figure:
         )
         axes.set_xlim(x[0], x[-1])
     else:
-        averaged = len(section["families"]) > 1
-        axes.plot(
-            level,
-            estimate,
-            color=BLUE,
-            label="average of the families" if averaged else section["family"],
-        )
-        if section["units_tested"]:
+        name = "average of the families" if len(section.families) > 1 else section.family
+        axes.plot(level, section.band.estimate, color=BLUE, label=name)
+        if section.units_tested:
             axes.fill_between(level, low, high, label="95% band", **BAND)
         axes.set_xlim(level[0], level[-1])
-        if level[0] > 0 and level[-1] > 30 * level[0] and not str(section["unit"]).startswith("dB"):
+        if level[0] > 0 and level[-1] > 30 * level[0] and not is_decibel(section.unit):
             axes.set_xscale("log")
             decades(axes.xaxis)
-        if section["turnbull"]:
-            _turnbull(axes, section["turnbull"])
-    bar_along_x(axes, section["level_5"], 0.05, "5% level")
+        if section.turnbull:
+            _turnbull(axes, section.turnbull)
+    bar_along_x(axes, section.level_5, 0.05, "5% level")
     axes.yaxis.set_major_formatter(PercentFormatter(1))
     axes.set(
-        xlabel=label("Level", section["unit"]),
-        ylabel="Units that have failed",
-        ylim=(-0.02, 1.02),
+        xlabel=label("Level", section.unit), ylabel="Units that have failed", ylim=(-0.02, 1.02)
     )
     axes.legend(loc="upper left")
     return drawing
 
 
-def margin_figure(margin: Document) -> Figure:
+def margin_figure(margin: BenchMargin) -> Figure:
     """The failure probability against a gain on the stress, with the target and the margin."""
     drawing, axes = canvas(3.3)
-    db, estimate, low, high = columns(margin["curve"], "db", "estimate", "low", "high")
-    target, floor = margin["target"], margin["target"] / 1e3
-    axes.fill_between(
-        db,
-        np.maximum(low, floor / 1e3),
-        np.maximum(high, floor / 1e3),
-        color=BLUE,
-        alpha=0.2,
-        linewidth=0,
-        label="95% interval",
-    )
+    curve, db = margin.curve, margin.curve.db
+    target, floor = margin.target, margin.target / 1e3
+    estimate, low, high = np.maximum([curve.estimate, curve.low, curve.high], floor / 1e3)
+    axes.fill_between(db, low, high, label="95% interval", **BAND)
     if not np.isnan(estimate).all():
-        axes.plot(db, np.maximum(estimate, floor / 1e3), color=BLUE, label="estimate")
+        axes.plot(db, estimate, color=BLUE, label="estimate")
     axes.axhline(target, color=ORANGE, linewidth=1.1, label=f"target, {target:g}")
     axes.axvline(0, color=INK, linewidth=0.8, linestyle=":", label="stress as simulated")
     axes.set(

@@ -1,12 +1,16 @@
 """The figure of a test lab: level against log frequency, under the limit."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from tailwave.core.arrays import Array
-from tailwave.report.figures.style import BAND, BLUE, GREY, canvas, columns, frequency_axis, label
-from tailwave.report.wording import Document
+from tailwave.core.records.sweep import SweepAnswer, Trouble
+from tailwave.core.units import is_decibel
+from tailwave.report.figures.style import BAND, BLUE, GREY, canvas, frequency_axis, label
+from tailwave.report.wording import exact_percent
 
 RED = "#c0392b"
 _DEEPEST = 60  # dB under the highest curve: nulls below that would squeeze the rest
@@ -26,44 +30,43 @@ def _stepped(frequency: Array, limit: Array) -> tuple[Array, Array]:
     return np.insert(frequency, at, middle), np.insert(limit, at, sides)
 
 
-def _mark_trouble(axes: Axes, bands: list[Document]) -> None:
+def _mark_trouble(axes: Axes, bands: Sequence[Trouble]) -> None:
     taken: list[float] = []
     for rank, band in enumerate(bands):
         name = None if rank else "share of the failures"
-        axes.axvspan(*band["band"], color=RED, alpha=0.13, linewidth=1, label=name)
-        ends = (axes.transScale + axes.transLimits).transform([(f, 0) for f in band["band"]])
+        axes.axvspan(*band.band, color=RED, alpha=0.13, linewidth=1, label=name)
+        ends = (axes.transScale + axes.transLimits).transform([(f, 0) for f in band.band])
         middle = float(np.clip(ends[:, 0].mean(), 0.02, 0.98))
         if rank < _LABELLED and all(abs(middle - other) > _APART for other in taken):
             taken.append(middle)
-            text = f"{band['share']:.0%}" if band["share"] >= 0.005 else "<1%"
+            text = f"{band.share:.0%}" if band.share >= 0.005 else "<1%"
             axes.text(
                 middle, 1.01, text, transform=axes.transAxes, ha="center", va="bottom", color=RED
             )
 
 
-def figure(section: Document, threshold: float | None = None) -> Figure:
+def figure(section: SweepAnswer, threshold: float | None = None) -> Figure:
     """Of one `sweep` section. A `threshold` is drawn as a flat limit."""
     drawn, axes = canvas(4.2)
-    f, median = columns(section, "frequency", "median")
+    f, median = section.frequency, section.median
     shown, name = [median], "limit"
-    for key in ("upper_limit", "lower_limit"):
-        if section[key] is not None:
-            shown += columns(section, key)
-            axes.plot(*_stepped(f, shown[-1]), color=RED, linewidth=1.8, label=name, zorder=3)
+    for limit in (section.upper_limit, section.lower_limit):
+        if limit is not None:
+            shown.append(limit)
+            axes.plot(*_stepped(f, limit), color=RED, linewidth=1.8, label=name, zorder=3)
             name = "_"
     if threshold is not None:
         shown.append(np.array([threshold]))
         axes.axhline(threshold, color=RED, linewidth=1.8, label=name)
     bounds = []
-    for key, style in (("envelope", "-"), ("lower_envelope", "--")):
-        if envelope := section.get(key):
-            estimate, low, high = columns(envelope, "estimate", "low", "high")
-            name = f"{100 * envelope['probability']:.10g}% envelope"
-            axes.plot(f, estimate, style, color=BLUE, linewidth=1.4, label=name)
-            shown.append(estimate)
-            bounds.append((low, high))
+    for envelope, style in ((section.envelope, "-"), (section.lower_envelope, "--")):
+        if envelope:
+            name = f"{exact_percent(envelope.probability)} envelope"
+            axes.plot(f, envelope.estimate, style, color=BLUE, linewidth=1.4, label=name)
+            shown.append(envelope.estimate)
+            bounds.append((envelope.low, envelope.high))
     bottom, top = np.nanmin(np.concatenate(shown)), np.nanmax(np.concatenate(shown))
-    if str(section["unit"]).startswith("dB"):
+    if is_decibel(section.unit):
         lines = [np.nanmin(line) - 10 for line in shown[1:]]
         bottom = max(bottom, min(top - _DEEPEST, *lines[: len(lines) - len(bounds)], top))
     room = 0.08 * (top - bottom) or 1.0
@@ -72,13 +75,9 @@ def figure(section: Document, threshold: float | None = None) -> Figure:
         low, high = np.fmax(low, bottom - 2 * room), np.fmin(high, top + 2 * room)
         axes.fill_between(f, low, high, label="_" if index else "its 95% interval", **BAND)
     axes.plot(f, median, color=GREY, linewidth=1.1, label="median")
-    axes.set(ylabel=label(section["output"], section["unit"]), ylim=(bottom - room, top + room))
+    axes.set(ylabel=label(section.output, section.unit), ylim=(bottom - room, top + room))
     frequency_axis(axes, f)
-    _mark_trouble(axes, section["trouble"])
-    drawn.legend(
-        loc="outside upper center",
-        ncols=3 if len(bounds) > 1 else 5,
-        columnspacing=1.2,
-        handlelength=1.6,
-    )
+    _mark_trouble(axes, section.trouble)
+    across = 3 if len(bounds) > 1 else 5
+    drawn.legend(loc="outside upper center", ncols=across, columnspacing=1.2, handlelength=1.6)
     return drawn

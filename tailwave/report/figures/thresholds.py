@@ -5,6 +5,8 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from tailwave.core.arrays import Array
+from tailwave.core.records.bench import BenchByFrequency
+from tailwave.core.records.sweep import SweepAnswer
 from tailwave.core.units import convert, is_decibel
 from tailwave.report.figures.style import (
     BAND,
@@ -12,20 +14,19 @@ from tailwave.report.figures.style import (
     GREY,
     ORANGE,
     canvas,
-    columns,
     decades,
     frequency_axis,
     label,
 )
-from tailwave.report.wording import Document
+from tailwave.report.wording import exact_percent
 
 _DEEPEST = 40  # dB under the weakest threshold: a stress below that would squeeze the rest
 
 
-def _units(axes: Axes, swept: Document) -> None:
+def _units(axes: Axes, swept: BenchByFrequency) -> None:
     """A dot for a threshold, or the middle of its step, and an arrowhead for a bound."""
-    passed, failed = columns(swept, "passed", "failed")
-    at = np.broadcast_to(swept["frequency"], passed.shape)
+    passed, failed = swept.passed, swept.failed
+    at = np.broadcast_to(swept.frequency, passed.shape)
     marks = (
         ((passed + failed) / 2, ".", "tested units"),
         (np.where(np.isnan(failed), passed, np.nan), "^", "survived"),
@@ -36,30 +37,28 @@ def _units(axes: Axes, swept: Document) -> None:
             axes.plot(at[seen], levels[seen], marker, color=ORANGE, alpha=0.55, ms=5, label=name)
 
 
-def _stress(axes: Axes, sweep: Document, unit: str | None) -> Array:
-    f, median = columns(sweep, "frequency", "median")
-    curves = [median, *columns(sweep["envelope"], "estimate", "low", "high")]
-    if unit and sweep["unit"]:
-        curves = [convert(curve, sweep["unit"], unit) for curve in curves]
-    name = f"stress, {100 * sweep['envelope']['probability']:.10g}% envelope"
+def _stress(axes: Axes, sweep: SweepAnswer, unit: str | None) -> Array:
+    f, envelope = sweep.frequency, sweep.envelope
+    curves = [sweep.median, envelope.estimate, envelope.low, envelope.high]
+    if unit and sweep.unit:
+        curves = [convert(curve, sweep.unit, unit) for curve in curves]
+    name = f"stress, {exact_percent(envelope.probability)} envelope"
     axes.plot(f, curves[1], color=BLUE, linewidth=1.4, label=name)
     axes.fill_between(f, curves[2], curves[3], **BAND)
     axes.plot(f, curves[0], color=GREY, linewidth=1.1, label="stress, median")
     return f[f > 0]
 
 
-def figure(section: Document, sweep: Document | None = None) -> Figure:
-    """Of a result's `susceptibility`, with its `sweep` section if it has one."""
+def figure(swept: BenchByFrequency, unit: str | None, sweep: SweepAnswer | None = None) -> Figure:
+    """`unit` is that of the bench."""
     drawing, axes = canvas(4.2)
-    swept, unit = section["by_frequency"], section["unit"]
-    (tested,) = columns(swept, "frequency")
+    tested, level_5 = swept.frequency, swept.level_5
     shown = np.append(tested, _stress(axes, sweep, unit) if sweep else [])
     first, last = shown.min() / 1.05, shown.max() * 1.05
     f = np.concatenate([[first], tested, [last]])
     median, weak, low, high = (
         np.pad(curve, 1, "edge")
-        for curve in columns(swept["median"], "estimate")
-        + columns(swept["level_5"], "estimate", "low", "high")
+        for curve in (swept.median.estimate, level_5.estimate, level_5.low, level_5.high)
     )
     _units(axes, swept)
     axes.plot(f, median, "--", color=ORANGE, linewidth=0.9, label="median threshold")

@@ -1,17 +1,25 @@
 """What a reader sees first."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
+from math import isfinite
 from pathlib import Path
 
 from tailwave.campaign.limits.builtin import built_ins
-from tailwave.report import limits, summary
+from tailwave.core.records.campaign import CampaignResult, SolveCounts
+from tailwave.core.records.design import ChosenDesign
+from tailwave.core.records.estimates import Failure, Quantile
+from tailwave.core.records.fitted import FittedDistributions
+from tailwave.core.records.variance import Moments, SobolIndices
+from tailwave.report import summary
 from tailwave.report.evidence import Evidence
+from tailwave.report.margin import margin_bounds
 from tailwave.report.verdict import Verdict, verdict_of
 from tailwave.report.wording import (
     UNKNOWN,
-    Document,
     bound_only,
     bounds,
+    exact_percent,
     number,
     plural,
     share_bounds,
@@ -22,7 +30,7 @@ _UNFINISHED = {
     "stopped": "There is no answer yet: the campaign stopped before its end.",
     "running": "There is no answer yet: the campaign is still running.",
 }
-_MOST_CARDS = 3
+_MOST_TILES = 3
 
 
 @dataclass(frozen=True)
@@ -36,67 +44,84 @@ class Tile:
 class Headline:
     answer: str
     further: list[str]
-    cards: list[Tile]
+    tiles: list[Tile]
     verdict: Verdict | None
     left_out: list[str]
     """What the answer's interval does not allow for; empty if it has none."""
 
 
-def _card(title: str, interval: Document, unit: str | None = None) -> Tile:
-    estimate, span = bounds(interval, unit)
+def _tile(title: str, estimate: str, span: str) -> Tile:
     return Tile(title, estimate, f"interval {span}" if span else "no interval")
 
 
-def _nominal(document: Document) -> list[Tile]:
-    if (value := document.get("nominal")) is None:
+def _table_size(result: CampaignResult, fitted: FittedDistributions) -> Iterator[Tile]:
+    """The answer of an older result does not count the table's size."""
+    if (doubt := fitted.uncertainty) and doubt.exact_laws is None:
+        unit = summary.estimate_unit(result)
+        yield _tile("With the table's size, roughly", *bounds(doubt.overall, unit))
+
+
+def _margin(result: CampaignResult) -> list[Tile]:
+    verdict = verdict_of(result)
+    if not (verdict and (margin := verdict.margin) and isfinite(margin.estimate)):
         return []
-    if limits.is_limited(document):
-        return [Tile("Margin of the nominal design", number(-value, "dB"), "one solve")]
-    return [Tile("Nominal design", number(value, document["output"]["unit"]), "one solve")]
+    held = "" if margin.against == "bench" else f" of {exact_percent(margin.probability)} of units"
+    return [_tile(f"Margin{held}", *margin_bounds(margin))]
 
 
-def _margin(verdict: Verdict | None) -> list[Tile]:
-    if not (verdict and (margin := verdict.margin)) or margin["estimate"] is None:
-        return []
-    if "probability" not in margin:
-        estimate, low, high = summary.rounded_margin(margin).values()
-        ends = ["open" if end is None else f"{end:.1f}" for end in (low, high)]
-        return [Tile("Margin", f"{estimate:.1f} dB", f"interval {' to '.join(ends)} dB")]
-    return [_card(f"Margin of {100 * margin['probability']:.10g}% of units", margin, verdict.unit)]
+def _quantiles(result: CampaignResult, _: Quantile) -> Iterator[Tile]:
+    # Against a limit line, the first quantile is the margin with its sign turned.
+    first = 1 if result.is_limited and _margin(result) else 0
+    for each in result.all_quantiles[first:_MOST_TILES]:
+        yield _tile(
+            f"{exact_percent(each.probability)} quantile", *bounds(each, result.output.unit)
+        )
 
 
-def _cards(document: Document, verdict: Verdict | None) -> list[Tile]:
-    unit, cards = document["output"]["unit"], _margin(verdict)
-    if "quantile" in document:
-        # Against a limit line, the first quantile is the margin with its sign turned.
-        shown = document.get("quantiles", [document["quantile"]])[:_MOST_CARDS]
-        for section in shown[bool(cards) and limits.is_limited(document) :]:
-            cards.append(_card(f"{100 * section['probability']:.10g}% quantile", section, unit))
-    cards += _nominal(document)
-    if (cost := document.get("design", {}).get("cost")) is not None:
-        cards.append(Tile("Cost", f"{cost:.5g}", "of the chosen design"))
-    if "failure" in document:
-        card = _card("Failure probability", document["failure"])
-        if claim := bound_only(document["failure"]):
-            card = Tile(card.title, claim, "no interval" if claim == UNKNOWN else "95% confidence")
-        cards.append(card)
-    # The answer of an older result does not count the table's size.
-    if (doubt := document.get("learned", {}).get("uncertainty")) and "exact_laws" not in doubt:
-        title = "With the table's size, roughly"
-        cards.insert(0, _card(title, doubt["overall"], summary.estimate_unit(document)))
-    if "moments" in document:
-        cards.append(_card("Mean", document["moments"]["mean"], unit))
-        cards.append(_card("Standard deviation", document["moments"]["std"], unit))
-    if "sensitivity" in document:
-        total = document["sensitivity"]["total"]
-        for name in summary.by_total_index(document["sensitivity"])[:_MOST_CARDS]:
-            share, span = share_bounds(total[name])
-            cards.append(Tile(f"Total index of {name}", share, f"interval {span}"))
-    solves = document["solves"]
-    kinds = "failed", "pending", "imported", "coarse"
-    others = [f"{solves[key]:,} {key}" for key in kinds if solves.get(key)]
-    note = ", ".join([f"budget {document['budget']:,}", *others])
-    return [*cards, Tile("Solves done", f"{solves['done']:,}", note)]
+def _nominal(result: CampaignResult, value: float) -> Iterator[Tile]:
+    if isfinite(value) and result.is_limited:
+        yield Tile("Margin of the nominal design", number(-value, "dB"), "one solve")
+    elif isfinite(value):
+        yield Tile("Nominal design", number(value, result.output.unit), "one solve")
+
+
+def _cost(_: CampaignResult, design: ChosenDesign) -> Iterator[Tile]:
+    if isfinite(design.cost):
+        yield Tile("Cost", f"{design.cost:.5g}", "of the chosen design")
+
+
+def _failure(_: CampaignResult, failure: Failure) -> Iterator[Tile]:
+    title, claim = "Failure probability", bound_only(failure)
+    note = "no interval" if claim == UNKNOWN else "95% confidence"
+    yield Tile(title, claim, note) if claim else _tile(title, *bounds(failure))
+
+
+def _moments(result: CampaignResult, moments: Moments) -> Iterator[Tile]:
+    yield _tile("Mean", *bounds(moments.mean, result.output.unit))
+    yield _tile("Standard deviation", *bounds(moments.std, result.output.unit))
+
+
+def _indices(_: CampaignResult, indices: SobolIndices) -> Iterator[Tile]:
+    for name in summary.by_total_index(indices)[:_MOST_TILES]:
+        yield _tile(f"Total index of {name}", *share_bounds(indices.total[name]))
+
+
+def _solves(result: CampaignResult, solves: SolveCounts) -> Iterator[Tile]:
+    others = summary.other_solves(solves, "failed", "pending", "imported", "coarse")
+    yield Tile("Solves done", f"{solves.done:,}", f"budget {result.budget:,}{others}")
+
+
+TILES: summary.BySection[Tile] = {
+    "learned": _table_size,
+    "quantile": _quantiles,
+    "nominal": _nominal,
+    "design": _cost,
+    "failure": _failure,
+    "moments": _moments,
+    "sensitivity": _indices,
+    "solves": _solves,
+}
+"""Those that follow the margin's."""
 
 
 def _line_named(found: Evidence) -> str:
@@ -111,33 +136,33 @@ def _line_named(found: Evidence) -> str:
     return " and ".join(dict.fromkeys(names))
 
 
-def _left_out(found: Evidence) -> list[str]:
-    document = found.document
+def _left_out(result: CampaignResult) -> list[str]:
     items = [
         "errors of the solver, its mesh and its model",
         "inputs that were held fixed, or whose distributions are not as given",
     ]
-    if "sweep" in document:
+    if result.sweep:
         items.append("frequencies between and beyond those solved")
-    if document.get("susceptibility", {}).get("units_tested"):
+    if result.susceptibility and result.susceptibility.units_tested:
         items.append("errors of the bench, and units unlike those tested")
-    elif "failure" in document:
+    elif result.failure:
         items.append("the uncertainty of a test lab's measurement")
     return items
 
 
 def headline(found: Evidence) -> Headline:
-    document, folder = found.document, found.store.folder
+    result, folder = found.result, found.store.folder
     # The indented lines are a table, which a chapter gives in full.
-    lines = [line for line in summary.answer(document) if not line.startswith(" ")]
-    if document["status"] in _UNFINISHED:
-        lines = [_UNFINISHED[document["status"]], *summary.progress(document, folder or Path())]
-    if len(document.get("limits", ())) > 1:
+    lines = [line for line in summary.answer(result) if not line.startswith(" ")]
+    if result.status in _UNFINISHED:
+        lines = [_UNFINISHED[result.status], *summary.progress(result, folder or Path())]
+    if len(result.limits or ()) > 1:
+        how = "in dB" if result.output.unit == "dB" else "as a fraction of that limit"
         lines.append(
-            "Below, the margin is the largest excess over a limit, as a fraction of that limit: "
-            "0 or more fails."
+            f"Below, the margin is the largest excess over a limit, {how}: 0 or more fails."
         )
-    first, *further = lines or [f"{plural(document['solves']['done'], 'solve')} gave no answer."]
-    verdict = verdict_of(document, _line_named(found)) if "failure" in document else None
+    first, *further = lines or [f"{plural(result.solves.done, 'solve')} gave no answer."]
+    verdict = verdict_of(result, _line_named(found)) if result.failure else None
     bounded = any("95% interval" in line or "95% confidence" in line for line in lines)
-    return Headline(first, further, _cards(document, verdict), verdict, _left_out(found) * bounded)
+    tiles = _margin(result) + summary.by_section(TILES, result)
+    return Headline(first, further, tiles, verdict, _left_out(result) * bounded)

@@ -1,40 +1,50 @@
 """From a result to its page, its figures, and its display in a notebook."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
+from functools import partial
+from typing import Any
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 from matplotlib.figure import Figure
 
 from tailwave.report.evidence import Evidence
 from tailwave.report.figures.style import data_uri, render, styled
-from tailwave.report.page import checks, findings, sweeps
+from tailwave.report.page import checks, findings
 from tailwave.report.page.design import chosen_design
 from tailwave.report.page.headline import headline
 from tailwave.report.page.parts import Part, Picture
 from tailwave.report.page.record import record, title_block
 
-Chapter = Callable[[Evidence], Iterator[Part]]
+Writer = Callable[[Evidence, Any], Iterable[Part]]
 
-CHAPTERS: dict[str, Chapter] = {
-    "The chosen design": chosen_design,
-    "Against the limit": sweeps.against_limit,
-    "How often each level is reached": findings.exceedance,
-    "Stress against susceptibility": findings.bench,
-    "Where the variance comes from": findings.sensitivity,
-    "The spread of the output": findings.moments,
-    "The likeliest failure": findings.design_points,
-    "Failure node by node": findings.conditional,
-    "What drives the extremes": findings.drivers,
-    "The worst cases found": findings.worst_cases,
-    "At each frequency": sweeps.without_limit,
-    "The sweep": findings.sweep,
-    "Distributions fitted to measurements": checks.learned,
-    "Round by round": checks.history,
-    "Surrogate against solver": checks.surrogate,
-    "Failed and suspect solves": checks.failures,
-    "To reproduce it": record,
-}
+CHAPTERS: list[tuple[str, str, Writer]] = [
+    ("design", "The chosen design", chosen_design),
+    ("sweep", "Against the limit", findings.against_limit),
+    ("exceedance", "How often each level is reached", findings.exceedance),
+    ("susceptibility", "Stress against susceptibility", findings.bench),
+    ("margin", "Stress against susceptibility", findings.gains),
+    ("sensitivity", "Where the variance comes from", findings.sensitivity),
+    ("moments", "The spread of the output", findings.moments),
+    ("design_points", "The likeliest failure", findings.design_points),
+    ("conditional", "Failure node by node", findings.conditional),
+    ("drivers", "What drives the extremes", findings.drivers),
+    ("solves", "The worst cases found", findings.worst_cases),
+    ("sweep", "At each frequency", findings.without_limit),
+    ("solves", "The sweep", findings.solved_sweeps),
+    ("learned", "Distributions fitted to measurements", checks.fitted),
+    ("history", "Round by round", checks.history),
+    ("surrogate", "Surrogate against solver", checks.surrogate),
+    ("convergence", "Surrogate against solver", checks.refits),
+    ("failed_solves", "Failed and suspect solves", partial(checks.faults, "failed")),
+    (
+        "suspect_solves",
+        "Failed and suspect solves",
+        partial(checks.faults, "finished, but in doubt"),
+    ),
+    ("versions", "To reproduce it", record),
+]
+"""In order: a section's key, a title, and what writes there if the result has that section."""
 _AGAINST_A_BENCH = ("thresholds", "overlap")
 _TEMPLATES = Environment(
     loader=PackageLoader(__package__, "templates"),
@@ -75,21 +85,31 @@ class _Draft:
 
     def parts(self, title: str, found: Evidence) -> Iterator[Part]:
         try:
-            yield from map(self.drawn, CHAPTERS[title](found))
+            yield from map(self.drawn, _parts(title, found))
         except Exception as error:
             yield self._gap(f"The chapter “{title}”", error)
 
     def fill(self, template: str, found: Evidence, **more: object) -> str:
         return _TEMPLATES.get_template(template).render(
-            result=found.document,
+            result=found.result,
             headline=headline(found),
             images={name: data_uri(svg, "svg+xml") for name, svg in self.images.items()},
             **more,
         )
 
 
+def _titles() -> list[str]:
+    return list(dict.fromkeys(title for _, title, _ in CHAPTERS))
+
+
+def _parts(chapter: str, found: Evidence) -> Iterator[Part]:
+    for key, title, write in CHAPTERS:
+        if title == chapter and key in found.result and (section := found.result[key]) != ():
+            yield from write(found, section)
+
+
 def _pictures(found: Evidence) -> Iterator[Picture]:
-    return (p for chapter in CHAPTERS.values() for p in chapter(found) if isinstance(p, Picture))
+    return (p for title in _titles() for p in _parts(title, found) if isinstance(p, Picture))
 
 
 def _leading(pictures: list[Picture]) -> Picture | None:
@@ -107,7 +127,7 @@ def figures(found: Evidence) -> dict[str, Figure]:
 def page(found: Evidence) -> Page:
     draft = _Draft()
     with styled():
-        chapters = {title: parts for title in CHAPTERS if (parts := [*draft.parts(title, found)])}
+        chapters = {title: parts for title in _titles() if (parts := [*draft.parts(title, found)])}
     pictures = [part for parts in chapters.values() for part in parts if isinstance(part, Picture)]
     leading = _leading(pictures) if found.store.result else None
     chapters = {

@@ -79,7 +79,7 @@ class Heading:
 
 
 def title_block(found: Evidence) -> Heading:
-    document, given = found.document, found.campaign.report
+    result, given = found.result, found.campaign.report
     facts = {
         "Product": given.product,
         "Reference": given.reference,
@@ -88,20 +88,19 @@ def title_block(found: Evidence) -> Heading:
     }
     asked = {k: v for k, v in found.store.campaign.items() if k not in ("execution", "report")}
     origin = (
-        f"Campaign “{document['name']}”, fingerprint {_fingerprint([asked, _files(found)])}: a "
-        f"{document['kind']} analysis by the method {document['method']}, with seed "
-        f"{document['seed']}, in tailwave {document['versions']['tailwave']}."
+        f"Campaign “{result.name}”, fingerprint {_fingerprint([asked, _files(found)])}: a "
+        f"{result.kind} analysis by the method {result.method}, with seed "
+        f"{result.seed}, in tailwave {result.versions['tailwave']}."
     )
     shown = {label: str(fact) for label, fact in facts.items() if fact}
-    return Heading(given.title or document["name"], shown, origin)
+    return Heading(given.title or result.name, shown, origin)
 
 
-def record(found: Evidence) -> Iterator[Part]:
-    document = found.document
-    versions = ", ".join(f"{_NAMES.get(k, k)} {v}" for k, v in document["versions"].items())
+def record(found: Evidence, versions: Mapping[str, str]) -> Iterator[Part]:
+    named = ", ".join(f"{_NAMES.get(k, k)} {v}" for k, v in versions.items())
     kept = " Every solve is in its folder, and “tailwave export” writes them as a table."
     yield (
-        f"This campaign, with seed {document['seed']}, was run with {versions}."
+        f"This campaign, with seed {found.result.seed}, was run with {named}."
         + (kept if found.store.folder else "")
     )
     yield Listing(campaign_text(found.store.campaign))

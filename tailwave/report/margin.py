@@ -1,0 +1,52 @@
+"""The margin in words, whether it is to a limit line, a threshold or a bench."""
+
+from math import isfinite
+
+import numpy as np
+
+from tailwave.core.records.bench import BenchMargin
+from tailwave.core.records.estimates import Estimate, Margin, Range
+from tailwave.report.wording import UNKNOWN, bounds, exact_percent, span_of
+
+
+def bench_span(ends: Range | Estimate) -> str:
+    """To 0.1 dB, and outward, so that a claim on the lower end is safe."""
+    return span_of(_down(ends.low), -_down(-ends.high), "dB", "{:z.1f}".format)
+
+
+def _down(db: float) -> float:
+    return float(np.floor(10 * db)) / 10
+
+
+def margin_bounds(margin: Margin) -> tuple[str, str]:
+    """The estimate and its interval, as `bounds` gives them."""
+    if margin.against != "bench":
+        return bounds(margin, margin.unit)
+    estimate = f"{margin.estimate:z.1f} dB" if isfinite(margin.estimate) else UNKNOWN
+    return estimate, bench_span(margin)
+
+
+def _sentence(margin: Margin, claim: str) -> str:
+    estimate, span = margin_bounds(margin)
+    return (
+        f"The margin is {estimate} ({f'95% interval {span}' if span else 'no interval'}): {claim}."
+    )
+
+
+def to_limit(margin: Margin) -> str:
+    meet = f"{exact_percent(margin.probability)} of units meet the limit"
+    if margin.low > 0:
+        return _sentence(margin, f"you can claim that {meet}")
+    doubt = "fewer than" if margin.high < 0 else "the solves do not tell whether"
+    return _sentence(margin, f"{doubt} {meet}")
+
+
+def to_bench(margin: Margin, gains: BenchMargin) -> str:
+    """`gains` tells on which side of the gains that were tried a margin with no bound lies."""
+    aim = f"the failure probability is under {gains.target:g}"
+    if isfinite(low := _down(margin.low)):
+        change = f"rises by up to {low:z.1f} dB" if low >= 0 else f"falls by {-low:.1f} dB"
+        return _sentence(margin, f"you can claim that {aim} if the stress {change}")
+    if gains.curve.high[0] <= gains.target:
+        return f"Even with {gains.curve.db[-1]:g} dB more stress, {aim}."
+    return f"No cut in the stress would let you claim that {aim}."
