@@ -6,7 +6,8 @@ import tempfile
 import time
 from pathlib import Path
 
-from tailwave.campaign.model import load_campaign, nominal_point
+from tailwave.campaign.model import load_campaign
+from tailwave.campaign.subject import nominal_point
 from tailwave.solvers.registry import build
 
 EXAMPLES = Path(__file__).parents[1] / "examples"

@@ -12,8 +12,9 @@ from pathlib import Path
 
 import numpy as np
 
-from tailwave.campaign.model import load_campaign, nominal_point
-from tailwave.measurement.selection import select
+from tailwave.campaign.model import load_campaign
+from tailwave.campaign.subject import nominal_point
+from tailwave.measurement.channel import Channel
 from tailwave.solvers.registry import build
 from tailwave.storage.store import read_store
 
@@ -24,7 +25,7 @@ MERGED = {"hole1_y": 46, "hole2_dy": 38}
 def field(folder: Path, **changes: float) -> float:
     campaign = load_campaign(folder / "campaign.toml")
     outcomes = build(campaign).solve([{**nominal_point(campaign), **changes}])
-    return float(select(outcomes, campaign.output)[0])
+    return float(Channel(campaign.output, {}).stress(outcomes)[0])
 
 
 def accuracy() -> None:
@@ -43,7 +44,7 @@ def extremes(folder: Path) -> None:
     campaign, store = load_campaign(EXAMPLE / "campaign.toml"), read_store(folder)
     uncertain = [name for name, entry in campaign.inputs.items() if not entry.fixed]
     x = dict(zip(uncertain, store.x()[list(store.outcomes)].T, strict=True))
-    y = select(list(store.outcomes.values()), campaign.output)
+    y = Channel(campaign.output, {}).stress(list(store.outcomes.values()))
     merged, top = x["hole1_y"] <= x["hole2_y"] + x["hole2_dy"], np.argsort(y)[-40:]
     print(
         f"{merged.sum()} of {len(y)} solves have merged holes; of the top 40, {merged[top].sum()}"

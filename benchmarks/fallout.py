@@ -11,7 +11,8 @@ import numpy as np
 from scipy.stats import norm
 
 import tailwave
-from tailwave.campaign.model import load_campaign, space_of
+from tailwave.campaign.model import load_campaign
+from tailwave.campaign.subject import space_of
 from tailwave.core.arrays import Array
 from tailwave.methods.distributions.fitted.bootstrap import bootstrap_space
 from tailwave.methods.goal import Threshold

@@ -11,7 +11,8 @@ import numpy as np
 
 import tailwave
 from benchmarks.quantiles import FIRST_SEED
-from tailwave.campaign.model import load_campaign, space_of
+from tailwave.campaign.model import load_campaign
+from tailwave.campaign.subject import space_of
 from tailwave.core.arrays import Array
 
 SEVEN = {

@@ -30,7 +30,7 @@ from tailwave.core.units import quantity
 from tailwave.engine.study import new_study
 from tailwave.errors import InputError
 from tailwave.exchange.imports import import_solves
-from tailwave.measurement.selection import select
+from tailwave.measurement.channel import Channel
 from tailwave.readers.bench.reading import read_thresholds
 from tailwave.report.result_file import findings
 from tailwave.solvers.command.reading import Reading
@@ -89,7 +89,9 @@ def damaged(data, others, draw):
 def _result(keys, output, path):
     found = list(read(Reading(file=path.name, **keys), path.parent, {"x": (2.0, None)}))
     units = {name: unit for name, _, unit in found if unit is not None}
-    select([Outcome({name: value for name, value, _ in found}, units)], Output(**output))
+    Channel(Output(**output), {}).stress(
+        [Outcome({name: value for name, value, _ in found}, units)]
+    )
 
 
 def _import(output, path):

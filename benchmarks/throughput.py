@@ -25,6 +25,7 @@ from tailwave.cluster.workers import Workers
 from tailwave.engine import stages
 from tailwave.engine.outages import OutageGuard
 from tailwave.engine.study import open_study
+from tailwave.results import sections
 
 WORKERS = 2
 
@@ -138,7 +139,7 @@ def scale():
 
             def to_the_end(count, study=study, solve=solve):
                 solve(count)
-                stages.finish(study, stages.check(study).answer)
+                sections.finish(study, stages.check(study).answer)
 
             wall, cpu = (ms * budget / 1e3 for ms in timed(to_the_end, budget))
         print(f"{budget:7} solves, with no start-up: {wall:.2f} s, the driver's CPU {cpu:.2f} s")

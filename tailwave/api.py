@@ -11,7 +11,9 @@ from tailwave.engine import stages
 from tailwave.engine.outages import OutageGuard, Record
 from tailwave.engine.study import ActiveStudy, Given, new_study
 from tailwave.errors import InputError
+from tailwave.exchange.handoff import hand_off
 from tailwave.report.result import Result
+from tailwave.results import sections
 from tailwave.storage.store import read_store
 
 
@@ -34,13 +36,13 @@ def drive(study: ActiveStudy) -> Result:
         guard.solve(stages.solvable(study), solve)
         if stages.pending(study):
             if study.store.folder is not None:
-                stages.hand_off(study)
+                hand_off(study)
             break
         step = stages.check(study)
         if step.answer is None:
             stages.draw(study, step)
         else:
-            stages.finish(study, stages.fuse(study, step.answer))
+            sections.finish(study, sections.fuse(study, step.answer))
     return Result(study.store)
 
 

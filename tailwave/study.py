@@ -12,11 +12,11 @@ from tailwave.api import drive
 from tailwave.campaign.model import load_campaign
 from tailwave.core.arrays import Array
 from tailwave.core.outcome import Outcome, SolveError
-from tailwave.engine import setup, stages
+from tailwave.engine import stages
 from tailwave.engine import study as engine
 from tailwave.engine.coarse import as_real
 from tailwave.errors import InputError
-from tailwave.exchange.handoff import end_hand_off
+from tailwave.measurement.criteria import criterion_of
 from tailwave.measurement.selection import not_finite
 from tailwave.report.page.files import refresh_report
 from tailwave.report.result import Result
@@ -82,7 +82,7 @@ class Study:
             for key, outcome in zip(self._asked, outcomes, strict=True):
                 study.store.record(key, outcome)
                 study.retry.discard(key)
-            end_hand_off(study.store)
+            stages.end_hand_off(study.store)
         self._asked = []
 
     @property
@@ -124,4 +124,4 @@ class Study:
                 f"tell: the outputs were {', '.join(study.units)}, and are now {', '.join(names)}. "
                 "Keep their names."
             )
-        setup.levels(study.campaign, dict.fromkeys(names, "") | dict(study.units), outcomes)
+        criterion_of(study.campaign, dict.fromkeys(names, "") | dict(study.units)).assess(outcomes)

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from tailwave.campaign.inputs import Input
-from tailwave.campaign.model import Campaign, fitted_of, space_of, space_with
+from tailwave.campaign.model import Campaign
 from tailwave.campaign.schema import validate
+from tailwave.campaign.subject import fitted_of, space_of, space_with
 from tailwave.core.units import quantity
 from tailwave.errors import InputError, suggest
 from tailwave.methods.distributions.fitted.column import FittedColumn

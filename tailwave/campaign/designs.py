@@ -5,22 +5,20 @@ import itertools
 import re
 from collections.abc import Callable, Mapping, Sequence
 from functools import lru_cache, partial
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from tailwave.campaign.design import MOST_VARIABLES, DesignVariable, design_labels
 from tailwave.campaign.inputs import Input
 from tailwave.campaign.schema import validate
+from tailwave.campaign.subject import Subject, space_with
 from tailwave.core.arithmetic import evaluate, names_in
 from tailwave.core.arrays import Array
 from tailwave.core.units import quantity
 from tailwave.errors import InputError, suggest
 from tailwave.methods.design.designs import Designs, Variable
 from tailwave.methods.distributions.marginals import Marginal
-
-if TYPE_CHECKING:
-    from tailwave.campaign.model import Campaign
 
 _DISTRIBUTION_KEYS = (
     "nominal", "tolerance", "mean", "std", "low", "high", "mode", "location", "scale", "shape",
@@ -50,7 +48,7 @@ def _as_listed(levels: Mapping[float, Any], percent: bool, value: float) -> floa
     return listed
 
 
-def _key_of(campaign: "Campaign", name: str) -> tuple[str, str]:
+def _key_of(campaign: Subject, name: str) -> tuple[str, str]:
     owner, _, key = name.rpartition(".")
     if not owner:
         raise InputError(f'write it as INPUT.KEY, like "{name}.nominal" or "{name}.value".')
@@ -72,7 +70,7 @@ def _key_of(campaign: "Campaign", name: str) -> tuple[str, str]:
     return owner, key
 
 
-def _variable(campaign: "Campaign", name: str, given: DesignVariable) -> Variable:
+def _variable(campaign: Subject, name: str, given: DesignVariable) -> Variable:
     owner, key = _key_of(campaign, name)
     written: Sequence[Any] = given.values or [given.low, given.high]
     if key == "value" and (labels := design_labels(campaign.design, owner)):
@@ -136,9 +134,7 @@ class _Distributions:
         return {n: self.of(n, tuple(theta[places].tolist())) for n, places in self.places.items()}
 
 
-def _cost(
-    campaign: "Campaign", text: str, variables: Sequence[Variable]
-) -> Callable[[Array], float]:
+def _cost(campaign: Subject, text: str, variables: Sequence[Variable]) -> Callable[[Array], float]:
     """The expression may also name the keys that the search leaves alone."""
     constants = {
         f"{name}.{key}": _number(value, entry.unit)
@@ -171,10 +167,8 @@ def _cost(
     return cost
 
 
-def designs_of(campaign: "Campaign", target: float | None, minimize: str | None) -> Designs:
+def designs_of(campaign: Subject, target: float | None, minimize: str | None) -> Designs:
     """An InputError names the key at fault."""
-    from tailwave.campaign.model import space_with
-
     if not campaign.design or len(campaign.design) > MOST_VARIABLES:
         raise InputError(
             f'design: kind = "design" needs a [design] table of 1 to {MOST_VARIABLES} variables, '

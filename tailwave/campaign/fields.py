@@ -9,9 +9,7 @@ from pydantic import field_validator, model_validator
 
 from tailwave.campaign.schema import Schema
 from tailwave.core.numbers import percentage
-from tailwave.core.records.campaign import FieldExpansion
 from tailwave.methods.distributions.fields import RandomField, expansion
-from tailwave.methods.rounds import Answer
 
 MOST_POINTS = 1000
 """Each point is a dimension to every method, and a column of every table."""
@@ -82,15 +80,6 @@ class FieldSection(Schema):
         if lognormal:
             spread = math.sqrt(math.log1p((spread / mean) ** 2))
         return RandomField(positions, modes, share, mean, spread, lognormal)
-
-
-def with_fields(answer: Answer, fields: Mapping[str, RandomField]) -> Answer:
-    """`answer` with the section `fields`."""
-    section = {
-        name: FieldExpansion(positions=field.positions, terms=field.terms, share=field.share)
-        for name, field in fields.items()
-    }
-    return answer.adding({"fields": section}, truncations(fields)) if fields else answer
 
 
 def truncations(fields: Mapping[str, RandomField]) -> list[str]:

@@ -1,10 +1,11 @@
 """`[output]`: which of a solver's outputs is the stress."""
 
 from functools import cached_property
-from typing import Literal, Self
+from typing import Annotated, Literal, Self
 
 from pydantic import model_validator
 
+from tailwave.campaign.effects import Effect
 from tailwave.campaign.schema import Schema
 from tailwave.core.units import is_decibel, quantity
 
@@ -20,9 +21,11 @@ class Output(Schema):
     """Of a complex output; its magnitude by default. The phase is in degrees."""
     reduce: Literal["max", "min"] = "max"
     """Over frequency, time, angle or position: the largest or the smallest value."""
-    band: tuple[float | str, float | str] | None = None
+    band: Annotated[tuple[float | str, float | str] | None, Effect.CRITERION] = None
     """The frequencies of a sweep that count, in Hz or with a unit: ["5 MHz", "6 MHz"]."""
-    at: dict[str, float | str | tuple[float | str, float | str]] | None = None
+    at: Annotated[
+        dict[str, float | str | tuple[float | str, float | str]] | None, Effect.CRITERION
+    ] = None
     """What counts on other axes, as a value or a range: { Phi = 0, time = ["2 ns", "9 ns"] }."""
     db: bool = False
     """Gives decibels: 10·log10 of a power or an antenna's gain, and else 20·log10."""

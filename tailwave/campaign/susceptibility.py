@@ -1,19 +1,17 @@
 """`[susceptibility]`: the levels at which the equipment fails."""
 
-from typing import TYPE_CHECKING, Self
+from typing import Annotated, Self
 
-from pydantic import Field, PrivateAttr, field_validator, model_validator
+from pydantic import Field, field_validator, model_validator
 from pydantic.json_schema import SkipJsonSchema
 
+from tailwave.campaign.effects import Effect
 from tailwave.campaign.inputs import Input
 from tailwave.campaign.schema import Schema
 from tailwave.errors import suggest
 from tailwave.methods.susceptibility.families import FAMILIES
-from tailwave.methods.susceptibility.susceptibility import DEFAULT_TARGET, Susceptibility
+from tailwave.methods.susceptibility.susceptibility import DEFAULT_TARGET
 from tailwave.readers.bench.sheet import Role
-
-if TYPE_CHECKING:
-    from tailwave.readers.bench.reading import Thresholds
 
 _FAMILIES = ("auto", *FAMILIES)
 _OF_A_BENCH = {"data", "column", "roles", "survived", "family", "prior"}
@@ -60,11 +58,9 @@ class SusceptibilitySection(Input):
     family: str = Field("auto", json_schema_extra={"enum": list(_FAMILIES)})
     """The distribution that is fitted to `data`. "auto" averages the three by their likelihood."""
     prior: PriorSection | None = None
-    target: float = DEFAULT_TARGET
+    target: Annotated[float, Effect.EFFORT] = DEFAULT_TARGET
     """The failure probability to which the margin is given."""
     field: SkipJsonSchema[None] = None
-    _stored: "Thresholds | None" = PrivateAttr(None)
-    _swept: Susceptibility | None = PrivateAttr(None)
 
     @field_validator("family")
     @classmethod
@@ -105,12 +101,3 @@ class SusceptibilitySection(Input):
         else:
             _ = self.marginal
         return self
-
-
-def keep_swept(section: SusceptibilitySection, swept: Susceptibility | None) -> None:
-    """Holds a bench by frequency as it was loaded, since it weights the stress of every solve."""
-    section._swept = swept
-
-
-def swept_of(section: SusceptibilitySection | None) -> Susceptibility | None:
-    return section._swept if section else None

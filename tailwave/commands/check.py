@@ -19,13 +19,11 @@ _HEAD = 100_000
 
 
 def _solve_nominal(study: "ActiveStudy") -> None:
-    from tailwave.campaign.model import nominal_point
+    from tailwave.campaign.subject import nominal_point
     from tailwave.core.points import CoarsePoint
     from tailwave.engine.coarse import as_real
     from tailwave.engine.failures import explain
-    from tailwave.engine.setup import levels
     from tailwave.engine.study import note_units
-    from tailwave.measurement.description import reduction
     from tailwave.report.wording import duration, number, plural
 
     campaign, point = study.campaign, nominal_point(study.campaign)
@@ -43,11 +41,11 @@ def _solve_nominal(study: "ActiveStudy") -> None:
     if outcome.error is not None:
         raise TailwaveError(f"the nominal solve failed: {explain(outcome)}")
     note_units(study, [outcome])
-    (level,), output = levels(campaign, study.units, [outcome]), study.store.heading["output"]
+    (level,), output = study.criterion.assess([outcome]).stress, study.store.heading["output"]
     say(f"It gives {output['name']} = {number(level, output['unit'], 6)}.")
     if len(outcome.outputs) > 1:
         say(f"The solver's outputs: {', '.join(outcome.outputs)}.")
-    for sentence in [] if campaign.limit else reduction(outcome, campaign.output):
+    for sentence in study.criterion.reduction(outcome):
         say(sentence)
     for reason in outcome.suspect:
         say(f"Warning: the solve is suspect: {reason}")
@@ -63,7 +61,7 @@ def _solve_nominal(study: "ActiveStudy") -> None:
         (outcome,) = study.solver.solve([CoarsePoint({**point, **campaign.coarse.inputs})])
         if (outcome := as_real(outcome, study.units)).error is not None:
             raise TailwaveError(f"the nominal solve of the coarse model failed: {explain(outcome)}")
-        (level,), budget = levels(campaign, study.units, [outcome]), campaign.coarse.budget
+        (level,), budget = study.criterion.assess([outcome]).stress, campaign.coarse.budget
         say(
             f"The coarse model gives {number(level, output['unit'], 6)} in "
             f"{duration(outcome.seconds)}. Its {plural(budget, 'solve')} add "

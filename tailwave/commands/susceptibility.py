@@ -58,7 +58,7 @@ def command(
     from tailwave.campaign.susceptibility import SusceptibilitySection
     from tailwave.core.arrays import plain
     from tailwave.core.records.bench import BenchFit
-    from tailwave.measurement.bench import load_susceptibility
+    from tailwave.measurement.susceptibility import load_susceptibility
     from tailwave.methods.susceptibility.description import describe
     from tailwave.report.bench import bench_summary
 

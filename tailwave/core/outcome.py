@@ -44,6 +44,9 @@ class Outcome:
         return Response((), np.array([value]), unit, name)
 
 
+UNSOLVED = Outcome(error="not solved")
+
+
 class SolveError(Exception):
     """Ends one solve, with the reason that is recorded. Without a `log`, the program's is taken."""
 

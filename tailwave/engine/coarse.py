@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 from tailwave.core.outcome import Outcome
-from tailwave.measurement.stress_rules import Units
+from tailwave.measurement.transform import Units
 from tailwave.storage.store import Store
 
 

@@ -6,8 +6,8 @@ from contextlib import suppress
 from importlib.metadata import version
 from typing import Any
 
-from tailwave.campaign.analyses import ANALYSES
 from tailwave.core.arrays import plain
+from tailwave.core.records.campaign import CampaignResult
 from tailwave.engine.failures import grouped, where
 from tailwave.methods.rounds import IMPORTED, Answer
 from tailwave.storage.atomic import write_atomically
@@ -16,6 +16,8 @@ from tailwave.storage.store import Store
 FORMAT = 1
 RESULTS, REPORT = "results.json", "report.html"
 _BOOKKEEPING = ("warnings", "failed_solves", "suspect_solves", "history", "versions")
+ESTIMAND = "question"
+"""The key under which a store's sources and checks tell what was being estimated."""
 _NO_ESTIMATE = dict.fromkeys(("estimate", "low", "high"))
 
 
@@ -23,7 +25,7 @@ def _history(store: Store) -> list[dict[str, Any]]:
     history = []
     for number, drawn in enumerate(store.rounds, 1):
         check = {"passed": None, "verdict": None, **store.checks.get(str(number), {})}
-        if check.pop("question", None) != store.sources["question"]:
+        if check.pop(ESTIMAND, None) != store.sources[ESTIMAND]:
             check |= _NO_ESTIMATE
         entry = {"round": number, "kind": drawn.kind, "reason": drawn.reason}
         history.append({**entry, "solves": len(drawn.x), **check})
@@ -57,10 +59,10 @@ def _solves(store: Store, answer: Answer) -> dict[str, Any]:
             "They count as they are: check them."
         )
     coarse = [o for key, o in sorted(store.outcomes.items()) if store.is_coarse(key)]
-    if lost := [outcome.error for outcome in coarse if outcome.error is not None]:
+    if errors := [outcome.error for outcome in coarse if outcome.error is not None]:
         warnings.append(
-            f"{len(lost)} of {len(coarse)} coarse solves failed ({lost[0]}). That can only widen "
-            "the interval."
+            f"{len(errors)} of {len(coarse)} coarse solves failed ({errors[0]}). That can only "
+            "widen the interval."
         )
     return {
         "solves": {
@@ -69,7 +71,7 @@ def _solves(store: Store, answer: Answer) -> dict[str, Any]:
             "suspect": len(suspect),
             "pending": len(store.own_keys()) - len(tried) - len(coarse),
             "imported": sum(len(drawn.x) for drawn in store.rounds if drawn.kind == IMPORTED),
-            "coarse": len(coarse) - len(lost) if store.campaign.get("coarse") else None,
+            "coarse": len(coarse) - len(errors) if store.campaign.get("coarse") else None,
         },
         "failed_solves": failures,
         "suspect_solves": doubts,
@@ -77,10 +79,12 @@ def _solves(store: Store, answer: Answer) -> dict[str, Any]:
     }
 
 
-def _document(store: Store, status: str, answer: Answer) -> dict[str, Any]:
+def _document(
+    store: Store, status: str, answer: Answer, kind: type[CampaignResult] = CampaignResult
+) -> dict[str, Any]:
     solves = _solves(store, answer)
     accepted = [f"This change was declared harmless: {change}." for change in store.changes]
-    record = ANALYSES[store.heading["kind"]].result.of(
+    record = kind.of(
         {
             "format": FORMAT,
             "status": status,
@@ -101,9 +105,11 @@ def _document(store: Store, status: str, answer: Answer) -> dict[str, Any]:
     return dict(sorted(document.items(), key=lambda item: item[0] in _BOOKKEEPING))
 
 
-def final(store: Store, answer: Answer, unanswered: int) -> dict[str, Any]:
+def final(
+    store: Store, answer: Answer, unanswered: int, kind: type[CampaignResult]
+) -> dict[str, Any]:
     """`unanswered` counts the solves that finished, but gave the method no number."""
-    document = _document(store, "finished" if answer.complete else "budget-spent", answer)
+    document = _document(store, "finished" if answer.complete else "budget-spent", answer, kind)
     if unanswered:
         document["warnings"].append(
             f"{unanswered} solves finished with no finite value of the chosen output."

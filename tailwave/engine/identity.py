@@ -1,55 +1,62 @@
 """What makes a campaign the same one, so that its stored solves still count."""
 
+import hashlib
 import json
 from collections.abc import Mapping
 from typing import Any
 
 from tailwave.campaign.analyses import ANALYSES
 from tailwave.campaign.design import design_labels
-from tailwave.campaign.model import Campaign, fitted_record, space_of
+from tailwave.campaign.effects import Effect, flattened
+from tailwave.campaign.model import Campaign, effect_of
+from tailwave.campaign.subject import fitted_of, space_of
 from tailwave.engine.coarse import has_worked
+from tailwave.engine.sources import without_solvers
 from tailwave.errors import InputError
 from tailwave.solvers.solver import Solver
 from tailwave.storage.store import Store
 
+_TABLES = {"thresholds": "susceptibility", "limits": "limit"}
+"""Those in a store's sources that its identity lacks, each with the key that names its file."""
 _COLUMNS = "the uncertain inputs, in order"
 _DESIGN = "the variables of [design], with the texts that they choose among"
 _KIND, _METHOD, _COARSE = "analysis.kind", "analysis.method", "coarse"
-# With one of these changed, the stored rounds mean something else.
-_NEVER_HARMLESS = (_COLUMNS, _DESIGN, _KIND, _METHOD, _COARSE, "seed")
 
 
-def flattened(prefix: str, table: Mapping[str, Any]) -> dict[str, Any]:
-    """Nested tables as one, with dotted keys."""
-    flat: dict[str, Any] = {}
-    for key, value in table.items():
-        name = f"{prefix}{key}"
-        flat |= flattened(f"{name}.", value) if isinstance(value, Mapping) else {name: value}
-    return flat
+def settings_of(store: Store) -> dict[str, tuple[Effect, Any]]:
+    """Each key that the stored campaign sets, and each of its tables, with its effect and value."""
+    keys = flattened("", store.campaign)
+    found = {key: (effect_of(key), value) for key, value in keys.items()}
+    for name, key in _TABLES.items():
+        if name in store.sources:
+            found[f"the table of {name}"] = effect_of(key), store.sources[name]
+    return found
+
+
+def estimand_of(store: Store) -> str:
+    """A digest, which differs between campaigns whose estimates are of different things."""
+    deciding = Effect.ESTIMAND, Effect.CRITERION
+    keys = {key: value for key, (effect, value) in settings_of(store).items() if effect in deciding}
+    return hashlib.sha256(json.dumps(keys, sort_keys=True).encode()).hexdigest()[:16]
 
 
 def identity_of(campaign: Campaign, solver: Solver) -> dict[str, Any]:
     # Without the defaults, a key that a later version adds leaves old campaigns resumable.
-    tables = campaign.model_dump(
-        mode="json",
-        include={"inputs": True, "dependence": True, "analysis": {"surrogate"}},
-        exclude_defaults=True,
-    )
+    keys = flattened("", without_solvers(campaign, exclude_defaults=True))
     design = {
         name: design_labels(campaign.design, name.removesuffix(".value")) or []
         for name in campaign.design or ()
     }
-    measured = (fitted_record(campaign) or {}).get("identity", {})
+    measured = fitted.identity if (fitted := fitted_of(campaign)) else {}
     return {
         _COLUMNS: list(space_of(campaign).names),
         **({_DESIGN: design} if design else {}),
         "seed": campaign.seed,
         _KIND: campaign.analysis.kind,
         _METHOD: campaign.analysis.method_name,
-        **flattened("", tables),
+        **{key: value for key, value in keys.items() if effect_of(key) is Effect.SOLVES},
         **{f"inputs.{name}: the measured data": digest for name, digest in measured.items()},
         **flattened("solver.", solver.identity),
-        **flattened("coarse.inputs.", campaign.coarse.inputs if campaign.coarse else {}),
         **flattened("coarse.solver.", solver.coarse.identity if solver.coarse else {}),
     }
 
@@ -86,7 +93,9 @@ def check_resume(store: Store, identity: Mapping[str, Any], budget: int, accept:
         key.startswith("coarse.") for key in identity
     ):
         changes = {_COARSE: "[coarse] was removed"}
-    harmless = not any(key in _NEVER_HARMLESS for key in changes)
+    harmless = not any(
+        key in (_COLUMNS, _DESIGN, _COARSE) or effect_of(key) is Effect.ROUNDS for key in changes
+    )
     if changes and not (accept and harmless):
         raise InputError(
             f"{store.folder} holds a different campaign, and was left untouched:\n"

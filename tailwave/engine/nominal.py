@@ -8,10 +8,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from tailwave.campaign.model import Campaign, nominal_row
-from tailwave.engine import setup
-from tailwave.engine.study import LoadedStudy
-from tailwave.methods.rounds import Answer, Round
+from tailwave.campaign.model import Campaign
+from tailwave.campaign.subject import nominal_row
+from tailwave.methods.rounds import Round
 from tailwave.storage.store import Store
 
 _MARK = "ends_with_nominal"
@@ -32,12 +31,3 @@ def ends_with_nominal(drawn: Round) -> bool:
 def nominal_keys(store: Store) -> list[int]:
     """The key of the nominal point, if it is in a round."""
     return [store.starts[i + 1] - 1 for i, r in enumerate(store.rounds) if ends_with_nominal(r)]
-
-
-def with_nominal(study: LoadedStudy, answer: Answer) -> Answer:
-    """Adds the stress of the nominal design, if it was solved."""
-    store = study.store
-    outcomes = [store.outcomes[store.origins[key]] for key in nominal_keys(store)]
-    if not outcomes:
-        return answer
-    return answer.adding({"nominal": float(setup.levels(study.campaign, study.units, outcomes)[0])})

@@ -10,7 +10,7 @@ from collections import Counter, deque
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 
-from tailwave.campaign.model import arguments_of
+from tailwave.campaign.subject import arguments_of
 from tailwave.core.outcome import Outcome
 from tailwave.core.points import Point
 from tailwave.engine import stages

@@ -1,39 +1,34 @@
 """The stages of a round. `estimate` calls them in turn, and the flow wraps each as a task."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 
-from tailwave.campaign.fields import with_fields
-from tailwave.campaign.model import arguments_of, fitted_of
+from tailwave.campaign.analyses.tail import TailAnalysis
+from tailwave.campaign.subject import arguments_of
 from tailwave.core.arrays import Array, plain
 from tailwave.core.outcome import Outcome
 from tailwave.core.points import Point
 from tailwave.engine import setup
 from tailwave.engine.coarse import as_real, has_worked
-from tailwave.engine.document import final, publish, withdraw
+from tailwave.engine.document import ESTIMAND, withdraw
 from tailwave.engine.failures import all_failed
 from tailwave.engine.nominal import (
     ends_with_nominal,
-    nominal_keys,
-    with_nominal,
     with_nominal_point,
 )
 from tailwave.engine.study import ActiveStudy, LoadedStudy, note_units, one_thread
 from tailwave.errors import TailwaveError
-from tailwave.exchange.handoff import end_hand_off, write_table
-from tailwave.measurement.referred import meeting_sweeps, with_reference
-from tailwave.measurement.selection import sweeps
+from tailwave.measurement.assessment import Assessment
 from tailwave.measurement.traces import training_traces
-from tailwave.methods.distributions.fitted.attribution import with_table_uncertainty
-from tailwave.methods.goal import BenchFailure
-from tailwave.methods.rounds import IMPORTED, Answer, Coarse, Round, Solved, Step
-from tailwave.results.margin import with_headroom
-from tailwave.results.sweeps import with_limit, with_sweeps
+from tailwave.methods.rounds import IMPORTED, Coarse, Round, Solved, Step
+from tailwave.solvers.files import checksum
+from tailwave.storage.store import Store
 
 _TRIAL = 10
-_UNSOLVED = Outcome(error="not solved")
 
 
 def forewarn(study: ActiveStudy, note: Callable[[str], None]) -> None:
@@ -62,10 +57,14 @@ def solvable(study: ActiveStudy) -> dict[int, Point]:
     }
 
 
-def hand_off(study: ActiveStudy) -> None:
-    """Writes the pending points as a table, and leaves the campaign waiting for their results."""
-    keys, store = sorted(pending(study)), study.store
-    write_table(study, [key for key in keys if store.is_coarse(key) == store.is_coarse(keys[0])])
+def end_hand_off(store: Store) -> None:
+    """Removes the table, unless the user has written in it."""
+    table, store.handed_off = store.handed_off, {}
+    if table and store.folder is not None:
+        path = store.folder / Path(table["file"]).name
+        with suppress(OSError):
+            if checksum(path) == table["digest"]:
+                path.unlink()
 
 
 def record(study: ActiveStudy, key: int, outcome: Outcome) -> None:
@@ -78,24 +77,21 @@ def record(study: ActiveStudy, key: int, outcome: Outcome) -> None:
         note_units(study, [outcome])
         if study.trial is not None:
             study.trial = None
-            setup.levels(study.campaign, study.units, [outcome])
+            study.criterion.assess([outcome])
     elif study.trial:
         study.trial.discard(key)
         if not study.trial:
             raise all_failed(study.store, coarse)
 
 
-def _rounds(study: LoadedStudy, outcomes: list[Outcome], y: Array, coarse: bool) -> list[Solved]:
-    """Those of one fidelity, from every point's outcome and stress."""
-    store, campaign = study.store, study.campaign
-    if (other := store.points().coarse != coarse).any():
-        y = np.where(other, np.nan, y)
-        outcomes = [_UNSOLVED if out else o for o, out in zip(outcomes, other, strict=True)]
+def _rounds(study: LoadedStudy, every: Assessment, coarse: bool) -> list[Solved]:
+    """Those of one fidelity, from the assessment of `every` point."""
+    store, analysis = study.store, study.campaign.analysis
+    assessment = every.only(store.points().coarse == coarse)
     if not coarse:
-        study.problem = meeting_sweeps(study.problem, campaign, study.units, outcomes, y)
-    by_frequency = campaign.analysis.by_frequency
-    swept = sweeps(outcomes, campaign.output, study.units) if by_frequency else None
-    traces = training_traces(campaign, study.units, outcomes, y, store.starts)
+        study.problem = setup.meeting(study.problem, study.criterion, assessment)
+    y, swept = assessment.stress, assessment.table() if analysis.by_frequency else None
+    traces = training_traces(assessment, store.starts) if isinstance(analysis, TailAnalysis) else []
     rounds = []
     for index, drawn in enumerate(store.rounds):
         if drawn.coarse != coarse:
@@ -121,12 +117,11 @@ def solved(study: LoadedStudy) -> list[Solved]:
     store, campaign = study.store, study.campaign
     if not store.rounds:
         return []
-    outcomes = [store.outcomes.get(origin, _UNSOLVED) for origin in store.origins]
-    y = setup.levels(campaign, study.units, outcomes)
+    every = study.assessment()
     if campaign.coarse is not None:
-        coarse = Coarse(campaign.coarse.budget, _rounds(study, outcomes, y, True))
+        coarse = Coarse(campaign.coarse.budget, _rounds(study, every, True))
         study.problem = replace(study.problem, coarse=coarse)
-    return _rounds(study, outcomes, y, False)
+    return _rounds(study, every, False)
 
 
 def check(study: LoadedStudy) -> Step:
@@ -137,7 +132,7 @@ def check(study: LoadedStudy) -> Step:
     if step.check is not None:
         current = step.check.current
         store.checks[str(len(store.rounds))] = {
-            "question": setup.digest(study.campaign),
+            ESTIMAND: store.sources[ESTIMAND],
             "passed": bool(step.check.passed),
             "verdict": step.check.verdict,
             **plain({"estimate": current.estimate, "low": current.low, "high": current.high}),
@@ -177,38 +172,3 @@ def draw(study: ActiveStudy, step: Step) -> Round:
     store.save()
     withdraw(store)
     return drawn
-
-
-def fuse(study: LoadedStudy, answer: Answer) -> Answer:
-    """Adds the failures against a susceptibility, the sweeps, and the doubt in fitted
-    distributions."""
-    problem = study.problem
-    with one_thread():
-        if problem.susceptibility is not None and answer.stress is not None:
-            from tailwave.methods.susceptibility.fusion import fuse as fuse_bench
-
-            precision = problem.precision if isinstance(problem.goal, BenchFailure) else None
-            fused = fuse_bench(answer.stress, problem.susceptibility, precision)
-            answer = answer.adding(fused.sections, fused.warnings)
-            answer = with_reference(problem, study.campaign, study.units, answer)
-        if study.campaign.analysis.varies_design:
-            answer = replace(
-                answer, stress=None
-            )  # Its points are not those of the campaign's distribution.
-        answer = with_limit(study, answer)
-        answer = with_fields(answer, problem.space.fields)
-        limit = setup.rule_of(study.campaign, study.units).threshold
-        answer = with_table_uncertainty(problem, fitted_of(study.campaign), answer, limit)
-        return with_nominal(study, with_headroom(study, with_sweeps(study, answer)))
-
-
-def finish(study: ActiveStudy, answer: Answer) -> None:
-    """Stores the result, and writes results.json."""
-    store = study.store
-    keys = {*store.own_keys()} - {*nominal_keys(store)}
-    outcomes = [store.outcomes[key] for key in keys if not store.is_coarse(key)]
-    y = setup.levels(study.campaign, study.units, [o for o in outcomes if o.error is None])
-    end_hand_off(store)
-    store.result = final(store, answer, unanswered=int(np.isnan(y).sum()))
-    store.save()
-    publish(store)

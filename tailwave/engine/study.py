@@ -1,4 +1,4 @@
-"""A campaign at work: its store, its solver and its question."""
+"""A campaign at work: its store, its solver and its criterion."""
 
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
@@ -7,17 +7,23 @@ from os import PathLike
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from threadpoolctl import threadpool_limits
 
-from tailwave.campaign.model import Campaign, adopt_fitted, load_campaign, space_of
-from tailwave.core.outcome import Outcome
+from tailwave.campaign.model import Campaign, load_campaign
+from tailwave.campaign.subject import adopt_tables, space_of, tables_of
+from tailwave.core.arrays import Array
+from tailwave.core.outcome import UNSOLVED, Outcome
 from tailwave.engine import setup
 from tailwave.engine.coarse import has_worked
-from tailwave.engine.document import publish, withdraw
-from tailwave.engine.identity import check_resume, identity_of
-from tailwave.engine.sources import document_of, restore, sources_of
+from tailwave.engine.document import ESTIMAND, publish, withdraw
+from tailwave.engine.identity import check_resume, estimand_of, identity_of
+from tailwave.engine.nominal import nominal_keys
+from tailwave.engine.sources import document_of, restore
 from tailwave.errors import TailwaveError
-from tailwave.measurement.stress_rules import Units
+from tailwave.measurement.assessment import Assessment
+from tailwave.measurement.criteria import Criterion, criterion_of
+from tailwave.measurement.transform import Units
 from tailwave.methods.rounds import Problem
 from tailwave.solvers.registry import build
 from tailwave.solvers.solver import Solver
@@ -32,8 +38,22 @@ class LoadedStudy:
 
     campaign: Campaign
     store: Store
-    units: Units
+    criterion: Criterion
     problem: Problem
+
+    @property
+    def units(self) -> Units:
+        return self.criterion.units
+
+    def assessment(self) -> Assessment:
+        """Of every point, by key. One that is not solved yet has no stress."""
+        store = self.store
+        return self.criterion.assess([store.outcomes.get(key, UNSOLVED) for key in store.origins])
+
+    def real_keys(self) -> Array:
+        """Of the points of the real model, less the nominal one."""
+        real = np.flatnonzero(~self.store.points().coarse)
+        return np.setdiff1d(real, nominal_keys(self.store))
 
 
 @dataclass(eq=False, repr=False)
@@ -61,22 +81,26 @@ def one_thread() -> Any:
 
 def load_study(store: Store) -> LoadedStudy:
     """The stored campaign, which needs neither its solver nor its files."""
-    campaign, units = restore(store), store.sources["units"]
+    criterion = criterion_of(restore(store), store.sources["units"])
     with one_thread():
-        return LoadedStudy(campaign, store, units, setup.problem_of(campaign, units))
+        return LoadedStudy(criterion.campaign, store, criterion, setup.problem_of(criterion))
 
 
 def _attach(study: ActiveStudy, store: Store, changes: list[str]) -> None:
     """Makes `store` that of the study, and drops a result that no longer answers it."""
-    campaign, earlier = study.campaign, store.campaign
-    sources = sources_of(campaign, study.units)
+    campaign, before = study.campaign, replace(store)
     store.campaign = document_of(campaign, study.solver)
-    asks_the_same = {**earlier, "execution": None} == {**store.campaign, "execution": None}
-    if changes or sources != store.sources or not asks_the_same:
+    store.sources = {"units": dict(study.units), **tables_of(campaign)}
+    estimand = estimand_of(store)
+    # An earlier release has another digest of the same estimand, and its checks carry that.
+    same = before.sources and estimand == estimand_of(before)
+    store.sources[ESTIMAND] = before.sources[ESTIMAND] if same else estimand
+    alike = {**before.campaign, "execution": None} == {**store.campaign, "execution": None}
+    if changes or before.sources != store.sources or not alike:
         store.result = None
     store.changes += changes
-    store.sources, store.identity = sources, identity_of(campaign, study.solver)
-    store.heading = setup.heading(campaign, study.units)
+    store.identity = identity_of(campaign, study.solver)
+    store.heading = setup.heading(study.criterion)
     study.store = store
 
 
@@ -87,22 +111,23 @@ def note_units(study: LoadedStudy, outcomes: Iterable[Outcome]) -> None:
         for name in outcome.outputs:
             units[name] = units.get(name) or outcome.units.get(name, "")
     if not units.keys() <= study.units.keys():
-        study.units = {**units, **study.units}
+        study.criterion = criterion_of(study.campaign, {**units, **study.units})
         with one_thread():
-            study.problem = setup.problem_of(study.campaign, study.units)
+            study.problem = setup.problem_of(study.criterion)
         study.store.sources["units"] = study.units
-        study.store.heading = setup.heading(study.campaign, study.units)
+        study.store.heading = setup.heading(study.criterion)
 
 
 def new_study(given: Given) -> ActiveStudy:
     """A study in memory. Whatever can be found wrong before a solve is refused here."""
     campaign = load_campaign(given)
     solver = build(campaign)
+    criterion = criterion_of(campaign, dict(solver.units))
     with one_thread():
-        problem = setup.problem_of(campaign, solver.units)
+        problem = setup.problem_of(criterion)
         # A method refuses in its first step what it cannot answer.
         campaign.analysis.step(problem, [])
-    study = ActiveStudy(campaign, Store(), dict(solver.units), problem, solver, trial=set())
+    study = ActiveStudy(campaign, Store(), criterion, problem, solver, trial=set())
     _attach(study, study.store, [])
     return study
 
@@ -110,14 +135,14 @@ def new_study(given: Given) -> ActiveStudy:
 def _resume(study: ActiveStudy, store: Store, changes: list[str], retry_failed: bool) -> None:
     if store.rounds and not changes and "learned" in store.sources:
         # Another machine could fit the tables a little differently.
-        adopt_fitted(study.campaign, store.sources["learned"])
+        adopt_tables(study.campaign, {"learned": store.sources["learned"]})
         study.problem = replace(study.problem, space=space_of(study.campaign))
     good = [outcome for outcome in store.outcomes.values() if outcome.error is None]
     # An output keeps the unit that it first came in, whichever solve that was.
     stated = {(name, unit) for outcome in good for name, unit in outcome.units.items()}
     first = [pair for pair in store.sources.get("units", {}).items() if pair in stated]
     note_units(study, [*(Outcome({name: 0.0}, {name: unit}) for name, unit in first), *good])
-    setup.levels(study.campaign, study.units, good)
+    study.criterion.assess(good)
     _attach(study, store, changes)
     tried = [key for key in store.own_keys() if key in store.outcomes]
     failed = {key for key in tried if store.outcomes[key].error is not None}

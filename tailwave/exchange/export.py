@@ -1,27 +1,27 @@
 """Every solve as a row of a table."""
 
 from collections.abc import Iterator, Mapping
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
-from tailwave.campaign.model import arguments_of
-from tailwave.core.outcome import Outcome
+from tailwave.campaign.subject import arguments_of
+from tailwave.core.outcome import UNSOLVED, Outcome, axes_of
 from tailwave.core.response import Response
-from tailwave.engine import setup
+from tailwave.core.units import convert
 from tailwave.engine.study import LoadedStudy
+from tailwave.errors import InputError
 from tailwave.exchange.columns import cells, header, input_cells, input_headers
-from tailwave.measurement.selection import in_units
 from tailwave.readers.tables import write_csv
 
 BOOKKEEPING = ("round", "kind", "weight", "status", "reason", "seconds")
 SELECTED = "selected"
-_UNSOLVED = Outcome(error="")
 # A spreadsheet has 16,384 columns, and a complex sample takes two.
 _MOST_SAMPLES = 8000
 
 
 def _status(outcome: Outcome) -> tuple[str, str, float | None]:
-    if outcome is _UNSOLVED:
+    if outcome is UNSOLVED:
         return "pending", "", None
     if outcome.error is not None:
         return "failed", outcome.error, outcome.seconds
@@ -44,15 +44,24 @@ def _shown(outcome: Outcome, units: Mapping[str, str], wide: set[str]) -> Outcom
     """A column has one unit, whichever each solve stated."""
     if not (wide and outcome.outputs) and outcome.units.items() <= units.items():
         return outcome
-    kept = {name: value for name, value in outcome.outputs.items() if name not in wide}
-    return in_units(replace(outcome, outputs=kept), units)
+    outputs = {name: value for name, value in outcome.outputs.items() if name not in wide}
+    stated = dict(outcome.units)
+    for name, value in outputs.items():
+        if (unit := stated.get(name)) and (usual := units.get(name)) and unit != usual:
+            with suppress(InputError):
+                values = convert(outcome.response(name).values, unit, usual)
+                outputs[name] = (
+                    Response(axes, values) if (axes := axes_of(value)) else values.item()
+                )
+                stated[name] = usual
+    return replace(outcome, outputs=outputs, units=stated)
 
 
 def solves_table(study: LoadedStudy) -> tuple[list[str], Iterator[list[object]]]:
     """The titles, and a row for each point that was drawn or imported."""
     store, campaign = study.store, study.campaign
-    outcomes = [store.outcomes.get(origin, _UNSOLVED) for origin in store.origins]
-    y = setup.levels(campaign, study.units, outcomes).tolist()
+    outcomes = [store.outcomes.get(origin, UNSOLVED) for origin in store.origins]
+    y = study.criterion.assess(outcomes).stress.tolist()
     wide = too_wide(study)
     outcomes = [_shown(outcome, study.units, wide) for outcome in outcomes]
     units = {place: o.units.get(place.name) for o in outcomes for place, _ in cells(o)}

@@ -1,27 +1,15 @@
 """`kind = "table"`: the points to solve leave as a file."""
 
-from contextlib import suppress
 from itertools import count
-from pathlib import Path
 
-from tailwave.campaign.model import arguments_of
-from tailwave.engine.study import LoadedStudy
+from tailwave.campaign.subject import arguments_of
+from tailwave.engine.stages import end_hand_off, pending
+from tailwave.engine.study import ActiveStudy, LoadedStudy
 from tailwave.exchange.columns import header, input_cells
 from tailwave.readers.formats.points import LAYOUTS
 from tailwave.readers.tables import write_csv
 from tailwave.solvers.files import checksum
 from tailwave.storage.atomic import write_atomically
-from tailwave.storage.store import Store
-
-
-def end_hand_off(store: Store) -> None:
-    """Removes the table, unless the user has written in it."""
-    table, store.handed_off = store.handed_off, {}
-    if table and store.folder is not None:
-        path = store.folder / Path(table["file"]).name
-        with suppress(OSError):
-            if checksum(path) == table["digest"]:
-                path.unlink()
 
 
 def write_table(study: LoadedStudy, keys: list[int]) -> None:
@@ -49,3 +37,9 @@ def write_table(study: LoadedStudy, keys: list[int]) -> None:
     store.handed_off = {"file": path.name, "keys": keys, "digest": checksum(path), "form": form}
     store.result = None
     store.save()
+
+
+def hand_off(study: ActiveStudy) -> None:
+    """Writes the pending points as a table, and leaves the campaign waiting for their results."""
+    keys, store = sorted(pending(study)), study.store
+    write_table(study, [key for key in keys if store.is_coarse(key) == store.is_coarse(keys[0])])

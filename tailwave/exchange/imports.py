@@ -6,19 +6,19 @@ from pathlib import Path
 import numpy as np
 from scipy.spatial import KDTree
 
-from tailwave.campaign.model import space_of
+from tailwave.campaign.model import coarse_campaign
+from tailwave.campaign.subject import space_of
 from tailwave.core.arrays import Array
 from tailwave.core.outcome import Outcome
-from tailwave.engine import setup
 from tailwave.engine.coarse import as_real
 from tailwave.engine.document import publish, withdraw
+from tailwave.engine.stages import end_hand_off
 from tailwave.engine.study import LoadedStudy, note_units
 from tailwave.errors import InputError, rows_named
 from tailwave.exchange.columns import cells
-from tailwave.exchange.handoff import end_hand_off, write_table
+from tailwave.exchange.handoff import write_table
 from tailwave.exchange.plausibility import check_sweeps, doubts, misplaced
 from tailwave.exchange.solves import ImportedSolves, read_solves, usual_points, varied_inputs
-from tailwave.measurement.description import reduction
 from tailwave.methods.rounds import IMPORTED, Round
 from tailwave.readers.formats import citing
 
@@ -175,7 +175,7 @@ def import_solves(study: LoadedStudy, path: Path, earlier: bool = False) -> Inta
     store, coarse = study.store, study.campaign.coarse if _waits_for_coarse(study) else None
     if coarse and earlier:
         raise InputError("--earlier: the campaign waits for coarse solves. Import those first.")
-    read_as = replace(study, campaign=coarse.campaign(study.campaign)) if coarse else study
+    read_as = replace(study, campaign=coarse_campaign(study.campaign)) if coarse else study
     imported = read_solves(read_as, path)
     answers, others, skipped = _match(study, imported, path, earlier)
     if coarse and others:
@@ -199,14 +199,14 @@ def import_solves(study: LoadedStudy, path: Path, earlier: bool = False) -> Inta
     new = [*answers.values(), *others.values()]
     note_units(study, new)
     try:
-        setup.levels(study.campaign, study.units, new)
+        study.criterion.assess(new)
     except InputError as error:
         raise InputError(f"{path}: does not fit the campaign. {error}") from None
     good = [outcome for outcome in new if outcome.error is None]
     with citing(path):
         check_sweeps(study, good)
     earlier_x = _in_space(study, imported)[list(others)]
-    remarks = reduction(good[0], study.campaign.output) if good and not study.campaign.limit else []
+    remarks = study.criterion.reduction(good[0]) if good else []
     warnings = [*imported.cautions, *doubts(study, earlier_x, good)]
     if others:
         start, reason = store.starts[-1], f"Solved elsewhere: {path.name}."

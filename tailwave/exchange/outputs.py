@@ -12,10 +12,8 @@ from tailwave.readers.formats.series import Series, fold
 
 def asked_outputs(study: LoadedStudy) -> set[str]:
     """The names that the campaign calls its outputs by."""
-    heading, campaign = study.store.heading, study.campaign
-    names = {heading["output"]["name"], *(limit["output"] for limit in heading.get("limits", ()))}
-    lines = {limit.output for limit in campaign.limit or ()}
-    return {name for name in (*names, *lines, campaign.output.name) if name}
+    outputs = (study.campaign.output, *study.criterion.outputs)
+    return {study.store.heading["output"]["name"], *(each.name for each in outputs if each.name)}
 
 
 def base_of(name: str, whole: set[str]) -> str:

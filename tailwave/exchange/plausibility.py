@@ -4,15 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tailwave.campaign.model import space_of
+from tailwave.campaign.subject import space_of
 from tailwave.core.arrays import Array
 from tailwave.core.outcome import Outcome
 from tailwave.core.units import is_decibel
-from tailwave.engine import setup
 from tailwave.engine.study import LoadedStudy
 from tailwave.exchange.solves import usual_points
 from tailwave.measurement.description import stops_short
-from tailwave.measurement.selection import spectra
 from tailwave.readers.formats.text import cut_short
 
 # A distribution gives a value this many standard deviations out once in a billion draws.
@@ -81,7 +79,7 @@ def doubts(study: LoadedStudy, x: Array, new: Sequence[Outcome]) -> list[str]:
     if min(len(held), len(new)) >= _FEWEST and not is_decibel(
         study.store.heading["output"]["unit"]
     ):
-        old, fresh = (np.abs(setup.levels(study.campaign, study.units, o)) for o in (held, new))
+        old, fresh = (np.abs(study.criterion.assess(o).stress) for o in (held, new))
         old, fresh = old[old > 0], fresh[fresh > 0]
         if len(old) and len(fresh):
             factor = float(np.median(fresh) / np.median(old))
@@ -99,8 +97,11 @@ def check_sweeps(study: LoadedStudy, new: Sequence[Outcome]) -> None:
     held = [outcome for outcome in study.store.outcomes.values() if outcome.error is None]
     if not held or not new:
         return
-    found = spectra([held[0], held[-1], *new], study.campaign.output, study.units)
-    first, last, *grids = [each.frequency if each else np.empty(0) for each in found]
+    compared = [held[0], held[-1], *new]
+    found = next((each.spectra for each in study.criterion.assess(compared).sweeps), {})
+    first, last, *grids = [
+        found[row].frequency if row in found else np.empty(0) for row in range(len(compared))
+    ]
     if np.array_equal(first, last):
         for grid in grids:
             if len(grid) and stops_short(grid, first):

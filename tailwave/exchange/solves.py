@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 
 from tailwave.campaign.inputs import Input
-from tailwave.campaign.model import space_of
+from tailwave.campaign.subject import space_of
 from tailwave.core.arrays import Array
 from tailwave.core.outcome import Outcome, Value, axes_of, samples
 from tailwave.core.response import Response

@@ -1,17 +1,15 @@
 """What a solve's outputs are, and how `[output]` reduces them, in words."""
 
-from collections.abc import Mapping, Sequence
-
 import numpy as np
 
 from tailwave.campaign.output import Output
 from tailwave.core.arrays import Array
 from tailwave.core.outcome import Outcome, Value, axes_of
-from tailwave.core.response import ROW, Axis, Response
+from tailwave.core.response import Axis, Response
 from tailwave.errors import InputError
 from tailwave.measurement.levels import scale_of
-from tailwave.measurement.selection import chosen_name, spectra
-from tailwave.measurement.window import SLACK, takes_last_row, window
+from tailwave.measurement.selection import chosen_name
+from tailwave.measurement.window import SLACK, Window, takes_last_row
 
 _PREFIXES = dict(
     zip(range(-15, 13, 3), ("f", "p", "n", "µ", "m", "", "k", "M", "G", "T"), strict=True)
@@ -51,7 +49,7 @@ def reduction(outcome: Outcome, output: Output) -> list[str]:
     try:
         name = chosen_name(output, outcome.outputs)
         value = outcome.outputs[name]
-        kept = window(value, output, name) if axes_of(value) else None
+        kept = Window(output)(outcome.response(name)) if axes_of(value) else None
     except InputError:
         return []
     scale, told = scale_of(output, name, outcome.units.get(name)), []
@@ -82,37 +80,3 @@ def stops_short(frequency: Array, whole: Array) -> bool:
     """Whether `frequency` is the start of the grid `whole`, and lacks its end."""
     count = len(frequency)
     return count < len(whole) and np.allclose(frequency, whole[:count], SLACK, 0)
-
-
-def caveats(outcomes: Sequence[Outcome], output: Output, units: Mapping[str, str]) -> list[str]:
-    """Warnings where the good solves of a campaign did not all give the same kind of output."""
-    try:
-        name = chosen_name(output, units)
-    except InputError:
-        return []
-    told, usual = [], units[name]
-    stated = {outcome.units.get(name) or usual for outcome in outcomes} if usual else set()
-    if len(stated) > 1 and output.unit is None:
-        told.append(
-            f"The solver gave {name} in {' and '.join(sorted(stated))}. All are converted to "
-            f"{usual}, which came first, as is a bare threshold. Set [output] unit."
-        )
-    if not any(axes_of(o.outputs.get(name, 0.0)) for o in (*outcomes[:1], *outcomes[-1:])):
-        return told
-    values = [outcome.outputs[name] for outcome in outcomes if name in outcome.outputs]
-    shapes = [tuple(a.name for a in axes_of(value) if a.name != ROW) for value in values]
-    told += [_last_row(name)] if any(takes_last_row(value, output) for value in values) else []
-    if len(set(shapes)) > 1:
-        ways = sorted(f"over {' and '.join(s)}" if s else "as one number" for s in set(shapes))
-        told.append(
-            f"Some solves gave {name} {ways[0]}, and others {ways[1]}. Check that the stress means "
-            "the same in all."
-        )
-    grids = [found.frequency for found in spectra(outcomes, output, units) if found]
-    whole = max(grids, key=len, default=np.empty(0))
-    if short := sum(stops_short(grid, whole) for grid in grids):
-        told.append(
-            f"In {short} of the solves, the sweep of {name} stops before {_at(whole[-1], 'Hz')}, "
-            "where others end. If their files were cut short, the answer misses that part."
-        )
-    return told

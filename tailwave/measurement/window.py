@@ -1,5 +1,7 @@
 """The samples of an output that count: those inside `band` and `at` of `[output]`."""
 
+from dataclasses import dataclass
+
 import numpy as np
 
 from tailwave.campaign.output import Output, band_of
@@ -8,6 +10,7 @@ from tailwave.core.outcome import Value, axes_of
 from tailwave.core.response import FREQUENCY, ROW, Axis, Response
 from tailwave.core.units import quantity
 from tailwave.errors import InputError, suggest
+from tailwave.measurement.transform import MisfitError, Transform
 
 SLACK = 1e-6
 """Solvers print rounded coordinates, and the ends of a range must still count."""
@@ -19,45 +22,50 @@ def takes_last_row(value: Value, output: Output) -> bool:
     return rows and "reduce" not in output.model_fields_set and output.at is None
 
 
-def window(value: Value, output: Output, name: str) -> Response:
-    """What `output` leaves of the output `name`; an InputError if nothing, or it is one number."""
-    axes, band = axes_of(value), band_of(output)
-    frequency = next((axis for axis in axes if axis.name == FREQUENCY), None)
-    if not isinstance(value, Response):
-        key = "at" if band is None else "band"
-        raise InputError(f"output.{key}: '{name}' is one number and no sweep. Remove {key}.")
-    if band is not None and frequency is None:
-        over = " and ".join(axis.name for axis in axes)
-        raise InputError(f"output.band: '{name}' runs over {over}, and not frequency. Use at.")
-    inside: Array | None = None
-    if band is not None and frequency is not None:
-        inside = _between(frequency, *band, "output.band", 'Write the ends like "5 MHz".')
-    for wanted, given in (output.at or {}).items():
-        axis = next((axis for axis in axes if axis.name.casefold() == wanted.casefold()), None)
-        if axis is None:
-            cure = suggest(wanted, [axis.name for axis in axes])
-            raise InputError(f"output.at: '{name}' does not run over '{wanted}'. {cure}")
-        try:
-            ends = given if isinstance(given, tuple) else (given, given)
-            low, high = sorted(quantity(end, axis.unit or None) for end in ends)
-        except InputError as error:
-            raise InputError(f"output.at.{wanted}: {error}") from None
-        found = _between(axis, low, high, f"output.at.{wanted}", "Give a range that holds one.")
-        inside = found if inside is None else inside & found
-    if takes_last_row(value, output):
-        inside = np.arange(len(value.values)) == len(value.values) - 1
-    if inside is None:
-        return value
-    if not inside.any():
-        raise InputError(f"output.at: '{name}' has no sample that meets all of it. Widen it.")
-    return value.take(inside)
+@dataclass(frozen=True)
+class Window(Transform):
+    output: Output
+
+    def __call__(self, response: Response) -> Response:
+        output, name, axes, band = self.output, response.name, response.axes, band_of(self.output)
+        if not axes and band is None and output.at is None:
+            return response
+        frequency = next((axis for axis in axes if axis.name == FREQUENCY), None)
+        if not axes:
+            key = "at" if band is None else "band"
+            raise MisfitError(f"output.{key}: '{name}' is one number and no sweep. Remove {key}.")
+        if band is not None and frequency is None:
+            over = " and ".join(axis.name for axis in axes)
+            raise MisfitError(f"output.band: '{name}' runs over {over}, and not frequency. Use at.")
+        inside: Array | None = None
+        if band is not None and frequency is not None:
+            inside = _between(frequency, *band, "output.band", 'Write the ends like "5 MHz".')
+        for wanted, given in (output.at or {}).items():
+            axis = next((axis for axis in axes if axis.name.casefold() == wanted.casefold()), None)
+            if axis is None:
+                cure = suggest(wanted, [axis.name for axis in axes])
+                raise MisfitError(f"output.at: '{name}' does not run over '{wanted}'. {cure}")
+            try:
+                ends = given if isinstance(given, tuple) else (given, given)
+                low, high = sorted(quantity(end, axis.unit or None) for end in ends)
+            except InputError as error:
+                raise MisfitError(f"output.at.{wanted}: {error}") from None
+            found = _between(axis, low, high, f"output.at.{wanted}", "Give a range that holds one.")
+            inside = found if inside is None else inside & found
+        if takes_last_row(response, output):
+            inside = np.arange(len(response.values)) == len(response.values) - 1
+        if inside is None:
+            return response
+        if not inside.any():
+            raise MisfitError(f"output.at: '{name}' has no sample that meets all of it. Widen it.")
+        return response.take(inside)
 
 
 def _between(axis: Axis, low: float, high: float, key: str, cure: str) -> Array:
     inside: Array = (axis.at >= low - SLACK * abs(low)) & (axis.at <= high + SLACK * abs(high))
     if not inside.any():
         unit = f" {axis.unit}".rstrip()
-        raise InputError(
+        raise MisfitError(
             f"{key}: the sweep has no {axis.name} from {low:g} to {high:g}{unit}. "
             f"It runs from {axis.at.min():g} to {axis.at.max():g}{unit}. {cure}"
         )

@@ -2,18 +2,16 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
-from tailwave.campaign.analyses import ANALYSES
-from tailwave.campaign.model import Campaign, points_of
+from tailwave.campaign.model import Campaign
+from tailwave.campaign.subject import points_of
 from tailwave.core.arrays import Array
 from tailwave.core.points import Point
 from tailwave.core.records.campaign import CampaignResult
-from tailwave.engine import setup
 from tailwave.engine.study import LoadedStudy, load_study
-from tailwave.measurement.selection import sweeps
+from tailwave.measurement.assessment import Assessment
 from tailwave.storage.store import Store
 
 _CASES, _EXAMPLES, _MOST_SWEEPS = 5, 8, 2000
@@ -41,12 +39,8 @@ class SweepSpread:
 class Evidence:
     """A result with its store. Each part is worked out when it is first asked for."""
 
-    document: dict[str, Any]
+    result: CampaignResult
     store: Store
-
-    @cached_property
-    def result(self) -> CampaignResult:
-        return ANALYSES[self.document["kind"]].result.of(self.document)
 
     @cached_property
     def _study(self) -> LoadedStudy:
@@ -62,12 +56,15 @@ class Evidence:
         return self._study.problem.above
 
     @cached_property
+    def _assessment(self) -> Assessment:
+        store = self.store
+        first = np.arange(len(store.origins)) == store.origins
+        return self._study.assessment().only(first & ~store.points().coarse)
+
+    @property
     def levels(self) -> Array:
-        """The output by key; NaN for a point that failed, waits, is coarse or repeats another."""
-        store, y = self.store, np.full(self.store.starts[-1], np.nan)
-        outcomes = {key: each for key, each in store.outcomes.items() if not store.is_coarse(key)}
-        y[list(outcomes)] = setup.levels(self.campaign, self._study.units, [*outcomes.values()])
-        return y
+        """The stress by key; NaN for a point that failed, waits, is coarse or repeats another."""
+        return self._assessment.stress
 
     @cached_property
     def _worst_first(self) -> list[int]:
@@ -98,20 +95,18 @@ class Evidence:
 
     def envelope(self) -> SweepSpread | None:
         """Of the worst solves and an even choice of the others. None if the output is no sweep."""
-        ranked, output = self._worst_first, self.campaign.output
-        if not ranked or setup.has_margin(self.campaign) or self.campaign.limit:
+        ranked, sweeps = self._worst_first, self._assessment.sweeps
+        if not ranked or len(sweeps) != 1 or sweeps[0].lines:
+            return None
+        spectra = sweeps[0].spectra
+        if (worst := spectra.get(ranked[0])) is None or len(frequency := worst.frequency) < 2:
             return None
         keys = sorted({*ranked[:100], *ranked[:: len(ranked) // _MOST_SWEEPS + 1], ranked[-1]})
-        outcomes = [self.store.outcomes[key] for key in keys]
-        worst = sweeps([self.store.outcomes[ranked[0]]], output)
-        if worst is None or len(frequency := worst[0]) < 2:
-            return None
-        if common := sweeps(outcomes, output):
-            table = common[1]
-        else:
-            # An adaptive sweep has its own frequencies in each solve.
-            each = filter(None, (sweeps([outcome], output) for outcome in outcomes))
-            table = np.array([np.interp(frequency, f, y[0], np.nan, np.nan) for f, y in each])
+        # An adaptive sweep has its own frequencies in each solve.
+        shown = (spectra[key] for key in keys if key in spectra)
+        table = np.array(
+            [np.interp(frequency, s.frequency, s.values, np.nan, np.nan) for s in shown]
+        )
         table = np.where(np.isfinite(table), table, np.nan)
         low, high = np.fmin.reduce(table), np.fmax.reduce(table)
-        return SweepSpread(frequency, low, high, worst[1][0], table[:_EXAMPLES], len(table))
+        return SweepSpread(frequency, low, high, worst.values, table[:_EXAMPLES], len(table))

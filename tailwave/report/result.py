@@ -9,7 +9,6 @@ from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, overload
 
-from tailwave.campaign.analyses import ANALYSES
 from tailwave.core.arrays import Array
 from tailwave.core.records.bench import BenchFit, BenchMargin
 from tailwave.core.records.campaign import CampaignResult, Quantity, SolveCounts
@@ -20,10 +19,11 @@ from tailwave.engine.document import describe
 from tailwave.engine.stages import solved
 from tailwave.engine.study import LoadedStudy, load_study, one_thread
 from tailwave.errors import suggest
+from tailwave.exchange.arrays import points_from, stored_sweeps
 from tailwave.exchange.export import solves_table
 from tailwave.report.evidence import Evidence
 from tailwave.report.summary import summary
-from tailwave.results.arrays import points_from, stored_sweeps
+from tailwave.results.sections import typed
 from tailwave.storage.atomic import write_atomically
 from tailwave.storage.lock import is_driven
 from tailwave.storage.store import Store
@@ -61,7 +61,7 @@ class Result:
 
     @cached_property
     def _record(self) -> CampaignResult:
-        return ANALYSES[self._data["kind"]].result.of(self._data)
+        return typed(self._data)
 
     @cached_property
     def _study(self) -> LoadedStudy:
@@ -176,4 +176,4 @@ def record_of(result: Result) -> CampaignResult:
 
 
 def evidence_of(result: Result) -> Evidence:
-    return Evidence(result._data, result._store)
+    return Evidence(result._record, result._store)

@@ -6,7 +6,7 @@ from typing import Literal
 
 from tailwave.campaign.analyses.failure import USUAL_TARGET
 from tailwave.core.records.campaign import CampaignResult, margin_of
-from tailwave.core.records.estimates import Margin
+from tailwave.core.records.estimates import Failure, Margin
 from tailwave.report.wording import exact_percent
 
 Outcome = Literal["passes", "fails", "cannot tell yet"]
@@ -24,6 +24,10 @@ class Verdict:
 
 def _outcome(passes: bool, fails: bool) -> Outcome:
     return "passes" if passes else "fails" if fails else "cannot tell yet"
+
+
+def _by_failure(failure: Failure, target: float) -> Outcome:
+    return _outcome(failure.high <= target, failure.low > target)
 
 
 def thresholds(result: CampaignResult) -> str:
@@ -45,10 +49,13 @@ def verdict_of(result: CampaignResult, line: str = "the limit") -> Verdict | Non
     margin = None if design else margin_of(result)
     if margin and margin.against == "limit":
         requirement = f"{exact_percent(margin.probability)} of units within {line}"
-        return Verdict(_outcome(margin.low > 0, margin.high < 0), requirement, margin)
+        outcome = _outcome(margin.low > 0, margin.high < 0)
+        if not result.quantile:  # The margin's interval may end at 0, on either side of the verdict.
+            outcome = _by_failure(failure, round(1 - margin.probability, 15))
+        return Verdict(outcome, requirement, margin)
     target = design.target if design else result.target or USUAL_TARGET
     if margin and margin.against == "bench":
         target = 1 - margin.probability
     fails = thresholds(result) or (_BY_BENCH if result.susceptibility else f"a breach of {line}")
-    outcome = _outcome(failure.high <= target, failure.low > target)
+    outcome = _by_failure(failure, target)
     return Verdict(outcome, f"a probability of at most {target:.3g} for {fails}", margin)

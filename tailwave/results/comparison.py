@@ -1,44 +1,32 @@
 """The change in the answer from one finished campaign to another."""
 
 import math
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import astuple, dataclass
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
+from tailwave.campaign.effects import Effect
 from tailwave.core.interval import Interval
-from tailwave.core.records.campaign import Quantity
+from tailwave.core.records.campaign import CampaignResult, margin_of
 from tailwave.core.records.change import Change, Comparison
 from tailwave.core.records.estimates import Estimate
 from tailwave.core.units import convert
-from tailwave.engine import setup, stages
-from tailwave.engine.identity import change_in_words, flattened
+from tailwave.engine import stages
+from tailwave.engine.identity import change_in_words, settings_of
 from tailwave.engine.study import LoadedStudy, load_study, one_thread
 from tailwave.errors import InputError
-from tailwave.measurement.selection import label_of
-from tailwave.measurement.stress_rules import ChosenOutput
 from tailwave.methods.differences import difference, ratio
 from tailwave.methods.susceptibility.overlap import Exposure
 from tailwave.methods.susceptibility.paired import PairedChange, paired_change
 from tailwave.methods.susceptibility.posterior import Posterior
+from tailwave.results.sections import typed
 from tailwave.storage.store import Store
 
-_NO_MATTER = ("name", "execution.", "report.")
-"""Keys that change no number."""
-_QUESTION = (
-    "limit",
-    "the table of limits",
-    "output.band",
-    "output.at",
-    "analysis.threshold",
-    "analysis.fails",
-)
 
-
-def _interval(section: Mapping[str, Any]) -> Interval:
-    found = Estimate.of({key: section[key] for key in ("estimate", "low", "high")})
+def _interval(found: Estimate) -> Interval:
     return Interval(found.estimate, found.low, found.high)
 
 
@@ -60,50 +48,29 @@ class _Side:
     def study(self) -> LoadedStudy:
         return load_study(self.store)
 
-    @property
-    def result(self) -> dict[str, Any]:
+    @cached_property
+    def result(self) -> CampaignResult:
         if self.store.result is None:
             raise InputError(f"{self.store.folder} has not finished. Finish it with tailwave run.")
-        return self.store.result
+        return typed(self.store.result)
 
     @property
     def quantiles(self) -> dict[float, Interval]:
-        listed = self.result.get("quantiles") or filter(None, [self.result.get("quantile")])
-        return {section["probability"]: _interval(section) for section in listed}
+        return {each.probability: _interval(each) for each in self.result.all_quantiles}
 
     @property
-    def margin(self) -> dict[str, Any] | None:
-        """In dB: against the limit line, or against the bench."""
-        found: dict[str, Any] | None = self.result.get("sweep", {}).get("margin")
-        return found or self.result.get("margin")
-
-    @property
-    def subject(self) -> str:
-        """What its solves were judged by, whatever its unit."""
-        campaign = self.study.campaign
-        output = campaign.output
-        names = [limit.output for limit in campaign.limit or () if limit.output]
-        names += [limit["output"] for limit in self.result.get("limits", ())]
-        chosen = ", ".join(sorted({*names} or {label_of(output, self.study.units)}))
-        part = "" if output.part in (None, "magnitude") else f"the {output.part} part of "
-        least = "the least of " if output.reduce == "min" else ""
-        return f"{'the excess of ' if campaign.limit else ''}{least}{part}'{chosen}'"
-
-    @property
-    def settings(self) -> dict[str, Any]:
-        stated = flattened("", self.store.campaign) | self.store.identity
-        for source in ("thresholds", "limits"):
-            stated[f"the table of {source}"] = self.store.sources.get(source)
-        return {key: value for key, value in stated.items() if not key.startswith(_NO_MATTER)}
+    def settings(self) -> dict[str, tuple[Effect, Any]]:
+        """All that may change a number."""
+        identity = {key: (Effect.SOLVES, value) for key, value in self.store.identity.items()}
+        every = settings_of(self.store) | identity
+        return {key: pair for key, pair in every.items() if pair[0] is not Effect.NONE}
 
     def exposure(self) -> Exposure | None:
         """If it has one stress for each solve, and a curve fitted to a bench."""
-        campaign, bench = self.study.campaign, self.study.problem.susceptibility
-        plain = type(setup.rule_of(campaign, self.study.units)) is ChosenOutput
-        if (
-            not (plain and bench and isinstance(bench.belief, Posterior) and not bench.profile)
-            or "learned" in self.result
-        ):
+        bench = self.study.problem.susceptibility
+        if not bench or bench.profile or not isinstance(bench.belief, Posterior):
+            return None
+        if self.result.learned:
             return None
         answer = stages.check(self.study).answer
         return Exposure(answer.stress, bench) if answer and answer.stress else None
@@ -111,20 +78,18 @@ class _Side:
 
 def _to_unit_of(before: _Side, after: _Side) -> Callable[[Interval], Interval]:
     """Takes a level of `after` to the unit of `before`. It refuses unlike outputs."""
-    old, new = (side.result["output"]["unit"] for side in (before, after))
+    old, new = (side.result.output.unit for side in (before, after))
     folders = before.store.folder, after.store.folder
     cure = "Only like outputs can be compared: give both the same [output]."
-    if before.subject != after.subject:
-        raise InputError(
-            f"{folders[0]} is about {before.subject}, and {folders[1]} about {after.subject}. "
-            + cure
-        )
+    first, second = (side.study.criterion.subject for side in (before, after))
+    if first != second:
+        raise InputError(f"{folders[0]} is about {first}, and {folders[1]} about {second}. {cure}")
 
     def converted(interval: Interval) -> Interval:
         if old == new:
             return interval
         with np.errstate(all="ignore"):
-            ends = convert(np.array([*vars(interval).values()]), new, old)
+            ends = convert(np.array([*vars(interval).values()]), str(new), str(old))
         closed = np.isfinite([*vars(interval).values()]) & ~np.isnan(ends)
         return Interval(*np.where(closed, ends, [math.nan, -math.inf, math.inf]).tolist())
 
@@ -170,10 +135,27 @@ def _paired(before: _Side, after: _Side, independent: bool) -> PairedChange | No
     return paired_change(first, second, independent, np.random.default_rng(0))
 
 
-def _differences(before: _Side, after: _Side) -> dict[str, str]:
-    old, new = before.settings, after.settings
-    keys = [key for key in {**old, **new} if old.get(key) != new.get(key)]
-    return {key: change_in_words(key, old.get(key), new.get(key)) for key in keys}
+def _differences(before: _Side, after: _Side) -> dict[str, tuple[Effect, str]]:
+    """By key: its effect, and the change in words."""
+    found, sides = {}, (before.settings, after.settings)
+    for key, (effect, _) in (sides[0] | sides[1]).items():
+        old, new = (side[key][1] if key in side else None for side in sides)
+        if old != new:
+            found[key] = effect, change_in_words(key, old, new)
+    return found
+
+
+def _margins(before: _Side, after: _Side) -> tuple[Interval, Interval, str | None] | None:
+    """In one unit, if both are of the same share of the units and can be."""
+    old, new = (margin_of(side.result) for side in (before, after))
+    if not (old and new) or (old.probability, old.against) != (new.probability, new.against):
+        return None
+    if old.unit == new.unit:
+        return _interval(old), _interval(new), old.unit
+    if not (old.unit and new.unit) or "dB" in (old.unit, new.unit):
+        return None
+    factor = convert(1.0, new.unit, old.unit) - convert(0.0, new.unit, old.unit)
+    return _interval(old), Interval(*(factor * end for end in astuple(_interval(new)))), old.unit
 
 
 def compare(before_store: Store, after_store: Store) -> Comparison:
@@ -194,42 +176,37 @@ def compare(before_store: Store, after_store: Store) -> Comparison:
         found = {"quantile": quantiles[0]} | ({"quantiles": quantiles} if common[1:] else {})
     with one_thread():
         paired = _paired(before, after, by_solves) if "bench" in shared else None
-    if all("failure" in side.result for side in (before, after)):
-        old, new = (_interval(side.result["failure"]) for side in (before, after))
+    first, second = before.result, after.result
+    if first.failure and second.failure:
+        old, new = _interval(first.failure), _interval(second.failure)
         factor = paired.ratio if paired else ratio(old, new, not shared)
         by = paired.difference if paired else difference(old, new, not shared)
         found["failure"] = _change(old, new, by, ratio=_estimate(factor))
-    margins = [side.margin or {} for side in (before, after)]
-    if all(margins) and all(
-        margins[0].get(k) == margins[1].get(k) for k in ("target", "probability")
-    ):
-        old, new = map(_interval, margins)
-        found["margin"] = _change(
-            old, new, paired.margin if paired else difference(old, new, not shared)
-        )
-    if all("moments" in side.result for side in (before, after)) and (
-        before.result["output"] == after.result["output"]
-    ):
+    if margins := _margins(before, after):
+        old, new, unit = margins
+        by = paired.margin if paired else difference(old, new, not shared)
+        found["margin"] = _change(old, new, by, unit=unit)
+    if first.moments and second.moments and first.output == second.output:
         for name in ("mean", "std"):
-            was, now = (_interval(s.result["moments"][name]) for s in (before, after))
+            was, now = _interval(first.moments[name]), _interval(second.moments[name])
             found[name] = plain_change(was, now)
     if not found:
         raise InputError(
-            f"{before_store.folder} and {after_store.folder} answer no question in common. Give "
+            f"{before_store.folder} and {after_store.folder} have no answer in common. Give "
             "both the same [analysis]."
         )
     differences, warnings = _differences(before, after), []
-    if moved := [key for key in differences if key.startswith(_QUESTION)]:
+    if moved := [key for key, (effect, _) in differences.items() if effect is Effect.CRITERION]:
         warnings.append(
-            f"The question itself differs ({', '.join(moved)}), so the change is not the "
+            f"The criterion itself differs ({', '.join(moved)}), so the change is not the "
             "equipment's alone."
         )
     return Comparison(
         before=str(before_store.folder),
         after=str(after_store.folder),
-        output=Quantity.of(before.result["output"]),
+        output=first.output,
         shared=tuple(shared),
-        differences=tuple(differences.values()),
+        differences=tuple(words for _, words in differences.values()),
         warnings=tuple(warnings),
         **found,
     )

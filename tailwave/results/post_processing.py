@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from tailwave.campaign.changes import Changes, changed_space
-from tailwave.campaign.model import fitted_of
+from tailwave.campaign.subject import fitted_of
 from tailwave.core.records.post_processing import SurrogateComparison, WhatIf
 from tailwave.engine import stages
 from tailwave.engine.study import LoadedStudy, load_study, one_thread

@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from tailwave.campaign.model import Campaign, nominal_point, space_of
+from tailwave.campaign.model import Campaign
+from tailwave.campaign.subject import nominal_point, space_of
 from tailwave.core.arrays import Array
 from tailwave.core.units import convert, is_decibel
 from tailwave.methods.moments.galerkin import DEGREE, projected

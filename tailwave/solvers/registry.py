@@ -3,11 +3,9 @@
 from dataclasses import replace
 from importlib import import_module
 
-from tailwave.campaign.analyses.failure import limited_outputs
-from tailwave.campaign.model import Campaign
-from tailwave.campaign.output import Output
+from tailwave.campaign.model import Campaign, coarse_campaign
 from tailwave.errors import InputError, suggest
-from tailwave.measurement.selection import check_output
+from tailwave.measurement.criteria import criterion_of
 from tailwave.solvers.settings import refuse
 from tailwave.solvers.solver import Solver
 
@@ -17,10 +15,14 @@ KINDS = ("model", "python", "command", "nec", "openems", "hfss", "table")
 def build(campaign: Campaign) -> Solver:
     """The campaign's solver, or an InputError for whatever can be found wrong before a solve."""
     solver = _build(campaign)
+    criterion_of(campaign, solver.units).check()
     if campaign.coarse is None:
         return solver
     try:
-        return replace(solver, coarse=_build(campaign.coarse.campaign(campaign)))
+        coarse = _build(cheap := coarse_campaign(campaign))
+        if all(coarse.units.values()):  # An output with no unit is taken to have the real one's.
+            criterion_of(cheap, coarse.units).check()
+        return replace(solver, coarse=coarse)
     except InputError as error:
         raise InputError(f"{error} (This is about the model in [coarse].)") from None
 
@@ -39,12 +41,4 @@ def _build(campaign: Campaign) -> Solver:
             cure = suggest(str(kind or ""), [*KINDS, *added])
             raise refuse(campaign, "solver.kind", f"{fault} {cure}")
         solver = plugins.build(campaign, entry)
-    outputs = [Output(name=n) for n in limited_outputs(campaign.analysis)] or [campaign.output]
-    if campaign.limit:  # Those that a limit names are checked with its lines.
-        outputs *= any(limit.output is None for limit in campaign.limit)
-    for output in outputs if solver.units else ():
-        try:
-            check_output(output, solver.units)
-        except InputError as error:
-            raise refuse(campaign, "", error) from None
     return solver

@@ -8,7 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from tailwave.campaign.model import Campaign, nominal_point
+from tailwave.campaign.model import Campaign
+from tailwave.campaign.subject import nominal_point
 from tailwave.core.arithmetic import evaluate, names_in
 from tailwave.core.points import Point
 from tailwave.errors import InputError, suggest

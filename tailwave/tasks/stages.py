@@ -14,9 +14,11 @@ from tailwave.core.points import Point
 from tailwave.engine import stages
 from tailwave.engine.outages import Record
 from tailwave.errors import TailwaveError
+from tailwave.exchange.handoff import hand_off
 from tailwave.methods.rounds import Answer, Step
 from tailwave.report.page.files import refresh_report
 from tailwave.report.result import Result
+from tailwave.results import sections
 from tailwave.tasks.work import Work
 
 P = ParamSpec("P")
@@ -73,7 +75,7 @@ def solve(work: Work) -> bool:
         work.guard.solve(here, on_workers, work.progress.advance)
         work.progress.end_round()
     if elsewhere := bool(stages.pending(study)):
-        stages.hand_off(study)
+        hand_off(study)
     return not elsewhere
 
 
@@ -90,14 +92,14 @@ def check(work: Work) -> Step:
 @_stage
 def fuse(work: Work, answer: Answer) -> Answer:
     """Combines the stress with the susceptibility, where there is one."""
-    return stages.fuse(work.study, answer)
+    return sections.fuse(work.study, answer)
 
 
 @_stage
 def report(work: Work, answer: Answer | None) -> None:
     """Writes the results and their report, and shows them in the UI."""
     if answer is not None:
-        stages.finish(work.study, answer)
+        sections.finish(work.study, answer)
         assert work.study.store.folder is not None
         refresh_report(work.study.store.folder, Result(work.study.store), work.progress.note)
     work.publisher.show_result()

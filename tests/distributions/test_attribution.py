@@ -6,7 +6,8 @@ from scipy import stats
 
 import tailwave
 from benchmarks.fallout import relative_errors
-from tailwave.campaign.model import fitted_of, load_campaign, space_of
+from tailwave.campaign.model import load_campaign
+from tailwave.campaign.subject import fitted_of, space_of
 from tailwave.methods.baselines.monte_carlo import step
 from tailwave.methods.distributions.fitted.attribution import with_table_uncertainty
 from tailwave.methods.goal import Quantiles, Threshold

@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from tailwave.campaign.model import load_campaign, points_of, space_of
+from tailwave.campaign.model import load_campaign
+from tailwave.campaign.subject import points_of, space_of
 from tailwave.errors import InputError
 
 NORMAL = {"distribution": "normal", "mean": 0, "std": 1}

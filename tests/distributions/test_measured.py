@@ -6,7 +6,8 @@ from scipy import stats
 
 import tailwave
 from tailwave.api import drive
-from tailwave.campaign.model import fitted_of, load_campaign, nominal_point, space_of
+from tailwave.campaign.model import load_campaign
+from tailwave.campaign.subject import fitted_of, nominal_point, space_of
 from tailwave.engine.study import load_study, open_study
 from tailwave.errors import InputError
 from tailwave.methods.distributions.fitted import column as columns

@@ -15,6 +15,7 @@ from tailwave.errors import InputError, TailwaveError
 from tailwave.methods.baselines import monte_carlo
 from tailwave.methods.registry import METHODS
 from tailwave.methods.rounds import Round, Step
+from tailwave.results import sections
 from tailwave.storage.store import read_store
 
 
@@ -196,7 +197,7 @@ def test_bench_data_is_taken_in_with_no_solve_and_travels_with_the_folder(
     assert second["failure"]["estimate"] > first["failure"]["estimate"]
     bench.unlink(), (tmp_path / "model.py").unlink()
     study = load_study(read_store(shutil.move(out, tmp_path / "moved")))
-    failure = stages.fuse(study, stages.check(study).answer).sections["failure"]
+    failure = sections.fuse(study, stages.check(study).answer).sections["failure"]
     assert failure["estimate"] == second["failure"]["estimate"]
 
 

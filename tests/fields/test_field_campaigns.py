@@ -7,7 +7,8 @@ import pytest
 from scipy.stats import norm
 
 import tailwave
-from tailwave.campaign.model import load_campaign, points_of, space_of
+from tailwave.campaign.model import load_campaign
+from tailwave.campaign.subject import points_of, space_of
 from tailwave.errors import InputError
 from tailwave.solvers.registry import build
 from tailwave.solvers.templates import Template

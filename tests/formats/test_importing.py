@@ -6,7 +6,6 @@ import numpy as np
 import pytest
 
 import tailwave
-from tailwave.engine import setup
 from tailwave.engine.study import new_study
 from tailwave.errors import InputError
 from tailwave.exchange.imports import import_solves
@@ -33,7 +32,7 @@ def imported(tmp_path):
         for content in contents:
             (tmp_path / name).write_bytes(as_bytes(content))
             intake = import_solves(study, tmp_path / name)
-        levels = setup.levels(study.campaign, study.units, [*study.store.outcomes.values()])
+        levels = study.criterion.assess([*study.store.outcomes.values()]).stress
         return study.store.x()[:, 0], levels, intake
 
     return take

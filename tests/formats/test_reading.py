@@ -3,9 +3,9 @@
 import pytest
 
 from tailwave.campaign.model import load_campaign
-from tailwave.measurement.selection import select, unit_of
 from tailwave.solvers.registry import build
 from tests.formats.samples import SAMPLES, as_bytes, cst
+from tests.levels import select, unit_of
 
 
 @pytest.fixture

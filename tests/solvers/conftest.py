@@ -3,7 +3,8 @@ import time
 import psutil
 import pytest
 
-from tailwave.campaign.model import load_campaign, nominal_point
+from tailwave.campaign.model import load_campaign
+from tailwave.campaign.subject import nominal_point
 from tailwave.solvers.registry import build
 
 

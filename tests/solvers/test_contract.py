@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 from tailwave.errors import InputError
-from tailwave.measurement.selection import select
+from tests.levels import select
 
 AWKWARD = "mes études (été) $HOME; 'a' & b/" + "a long name " * 7 + "end"
 DECK = """GW 1 5 0 0 -0.1 0 0 0.1 1e-3

@@ -5,11 +5,12 @@ import numpy as np
 import pytest
 
 import tailwave
-from tailwave.campaign.model import load_campaign, nominal_point
+from tailwave.campaign.model import load_campaign
+from tailwave.campaign.subject import nominal_point
 from tailwave.errors import InputError
-from tailwave.measurement.selection import select
 from tailwave.methods.registry import METHODS
 from tailwave.solvers.registry import KINDS, build
+from tests.levels import select
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 NEC, OPENEMS = pytest.mark.needs("nec2c"), pytest.mark.needs("openEMS", "openems")

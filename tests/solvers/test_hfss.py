@@ -14,10 +14,10 @@ import psutil
 import pytest
 
 from tailwave.campaign.output import Output
-from tailwave.measurement.selection import select
 from tailwave.solvers.hfss.reports import unprefixed
 from tailwave.solvers.isolated import Isolated
 from tailwave.solvers.reaper import kill_tree
+from tests.levels import select
 
 STAND_IN = Path(__file__).parent / "stand_in"
 HOMES = {

@@ -6,14 +6,15 @@ import numpy as np
 import pytest
 from scipy.stats import norm, qmc
 
-from tailwave.campaign.model import load_campaign, points_of
+from tailwave.campaign.model import load_campaign
+from tailwave.campaign.subject import points_of
 from tailwave.errors import InputError
-from tailwave.measurement.selection import select
 from tailwave.solvers.models.crosstalk import crosstalk
 from tailwave.solvers.models.microstrip import microstrip
 from tailwave.solvers.models.rlc import rlc
 from tailwave.solvers.models.wire import wire
 from tailwave.solvers.registry import build
+from tests.levels import select
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 

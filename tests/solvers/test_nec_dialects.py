@@ -10,9 +10,9 @@ import pytest
 from tailwave.campaign.output import Output
 from tailwave.core.outcome import SolveError
 from tailwave.errors import InputError
-from tailwave.measurement.selection import select
 from tailwave.solvers.nec.deck import parse
 from tailwave.solvers.nec.listing import cases_in
+from tests.levels import select
 
 pytestmark = pytest.mark.needs("nec2c")
 

@@ -4,7 +4,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from tailwave.campaign.model import load_campaign, nominal_point
+from tailwave.campaign.model import load_campaign
+from tailwave.campaign.subject import nominal_point
 from tailwave.errors import InputError
 from tailwave.solvers.openems.signals import Signal
 from tailwave.solvers.registry import build

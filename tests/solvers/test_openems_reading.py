@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from tailwave.campaign.output import Output
-from tailwave.measurement.selection import select
+from tests.levels import select
 
 pytestmark = pytest.mark.needs("openEMS", "openems")
 

@@ -5,7 +5,9 @@ from tailwave.campaign.output import Output
 from tailwave.core.outcome import Outcome, samples, sweep
 from tailwave.core.response import Axis
 from tailwave.errors import InputError
-from tailwave.measurement.selection import scale, select, spectra, sweeps, unit_of
+from tailwave.measurement.channel import Channel
+from tailwave.measurement.selection import scale
+from tests.levels import select, unit_of
 
 UNITS = {"i": "A", "gain": "dBi"}
 SOLVED = Outcome(
@@ -59,10 +61,10 @@ def test_a_lone_output_takes_any_label():
 
 
 def test_sweeps_keep_their_rows():
-    frequency, table = sweeps([Outcome(error="crash"), SOLVED], Output(name="i", band=(2e6, 9e6)))
-    np.testing.assert_equal(frequency, [2e6, 3e6])
-    np.testing.assert_equal(table, [[np.nan, np.nan], [0.1, 0.01]])
-    assert sweeps([SOLVED], Output(name="gain")) is None
+    channel = Channel(Output(name="i", band=(2e6, 9e6)), UNITS)
+    ((row, found),) = channel.read([Outcome(error="crash"), SOLVED]).spectra(True).items()
+    np.testing.assert_equal([row, found.frequency, found.values], [1, [2e6, 3e6], [0.1, 0.01]])
+    assert not Channel(Output(name="gain"), UNITS).read([SOLVED]).spectra(True)
 
 
 @pytest.mark.parametrize("keys", [{"band": (2, 1)}, {"band": ("1 mm", 2)}])
@@ -93,12 +95,11 @@ def test_every_axis_is_reduced(keys, expected):
 def test_a_spectrum_reduces_the_other_axes_and_has_one_unit():
     outcomes = [Outcome({"e": PATTERN}, {"e": "mV"}), Outcome(error="crash"), Outcome({"e": 1.0})]
     output, units = Output(db=True), {"e": "V"}
-    found, *rest = spectra(outcomes, output, units)
-    assert rest == [None, None]
+    (found,) = Channel(output, units).read(outcomes).spectra(True).values()
     np.testing.assert_equal(found.frequency, [1e9, 2e9])
-    np.testing.assert_allclose(found.values, [2e-3, 4e-3])
-    np.testing.assert_allclose(found.levels, 20 * np.log10([2e-3, 4e-3]))
-    np.testing.assert_allclose(scale(output, units)(found.values), found.levels)
+    np.testing.assert_allclose(found.phasors, [2e-3, 4e-3])
+    np.testing.assert_allclose(found.values, 20 * np.log10([2e-3, 4e-3]))
+    np.testing.assert_allclose(scale(output, units)(found.phasors), found.values)
 
 
 def test_solves_in_different_units_share_one():

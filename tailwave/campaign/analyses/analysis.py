@@ -1,21 +1,20 @@
-"""`[analysis]`: what every kind of question has, and what the loop asks of it."""
+"""`[analysis]`: what every kind of analysis has, and what the loop asks of it."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from importlib import import_module
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from typing import TYPE_CHECKING, Annotated, Any, ClassVar, Self
 
 from pydantic import field_validator, model_validator
 
+from tailwave.campaign.effects import Effect
 from tailwave.campaign.schema import Schema
+from tailwave.campaign.subject import Subject
 from tailwave.core.interval import Precision
 from tailwave.core.records.campaign import CampaignResult
 from tailwave.core.units import is_decibel, quantity
 from tailwave.errors import InputError, suggest
 from tailwave.methods.goal import Goal
 from tailwave.methods.rounds import Method
-
-if TYPE_CHECKING:
-    from tailwave.campaign.model import Campaign
 
 SMALLEST_BUDGET = 20
 """Fewer solves give no method an interval worth printing."""
@@ -27,16 +26,16 @@ ANALYSES: dict[str, type["Analysis"]] = {}
 
 
 class Analysis(Schema):
-    """The question, and the solves that it may cost."""
+    """What is asked, and the solves that it may cost."""
 
-    kind: str
-    method: str | None = None
-    budget: int
+    kind: Annotated[str, Effect.ROUNDS]
+    method: Annotated[str | None, Effect.ROUNDS] = None
+    budget: Annotated[int, Effect.EFFORT]
     """Solves, never exceeded."""
-    precision: float | str | None = None
+    precision: Annotated[float | str | None, Effect.EFFORT] = None
     """Stop at this half-width: a percentage, or a number in the unit of the answer."""
-    relearn: int | None = None
-    """Distributions relearned to tell how much a table's size matters: 300 by default, 0 for
+    relearn: Annotated[int | None, Effect.EFFORT] = None
+    """Bootstrap distributions that tell how much a table's size matters: 300 by default, 0 for
     none."""
 
     methods: ClassVar[Mapping[str, str | Method]]
@@ -61,10 +60,10 @@ class Analysis(Schema):
         if not cls.model_fields["kind"].is_required():
             ANALYSES[cls.model_fields["kind"].default] = cls
 
-    def check(self, campaign: "Campaign") -> None:
+    def check(self, campaign: Subject) -> None:
         """Raises ValueError if the rest of the campaign does not suit, before any solve."""
 
-    def forewarnings(self, campaign: "Campaign") -> list[str]:
+    def forewarnings(self, campaign: Subject) -> list[str]:
         """What the user should know before the budget is spent."""
         return []
 
@@ -76,6 +75,34 @@ class Analysis(Schema):
     def solves_nominal(self) -> bool:
         """Whether one solve of the budget goes to the nominal design."""
         return False
+
+    @property
+    def takes_coarse(self) -> bool:
+        """Whether a `[coarse]` model can help it."""
+        return False
+
+    def _refuse_bench(self, campaign: Subject) -> None:
+        if campaign.susceptibility is not None:
+            raise ValueError(
+                f'analysis: kind = "{self.kind}" uses no [susceptibility]. Remove it, or use '
+                'kind = "failure".'
+            )
+
+    def _require_budget(
+        self, campaign: Subject, least: Callable[[int], int], whole: bool = False
+    ) -> None:
+        """`least` gives the method's fewest solves from the number of uncertain inputs.
+
+        Each mode of a random field counts as one, unless the method takes a field as a `whole`.
+        """
+        inputs = len(campaign._uncertain if whole else campaign._columns)
+        counted = " (a field counts by its modes)" * (inputs > len(campaign._uncertain))
+        if self.budget < least(inputs):
+            raise ValueError(
+                f'analysis: method = "{self.method_name}" needs at least {least(inputs)} solves '
+                f"for these {inputs} inputs{counted}, and the budget is {self.budget}. Raise it, "
+                "or remove method to take the default."
+            )
 
     def heading(self) -> dict[str, Any]:
         """The settings that it repeats in its result."""
@@ -134,7 +161,7 @@ class Analysis(Schema):
         found = self.methods[self.method_name]
         return import_module(f"tailwave.methods.{found}").step if isinstance(found, str) else found
 
-    def options_for(self, campaign: "Campaign") -> dict[str, Any]:
+    def options_for(self, campaign: Subject) -> dict[str, Any]:
         """For `Problem.options`: the keys that it adds, and `relearn`, where they have a value."""
         general = Analysis.model_fields.keys() - {"relearn"}
         return {key: value for key, value in self if key not in general and value is not None}

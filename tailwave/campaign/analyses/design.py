@@ -1,18 +1,17 @@
 """`kind = "design"`: the cheapest design whose failure probability stays under a target."""
 
 import math
-from typing import TYPE_CHECKING, Any, ClassVar, Self
+from typing import Annotated, Any, ClassVar, Self
 
 from pydantic import Field, model_validator
 
 from tailwave.campaign.analyses.failure import Failing
 from tailwave.campaign.design import design_labels
 from tailwave.campaign.designs import designs_of
+from tailwave.campaign.effects import Effect
+from tailwave.campaign.subject import Subject
 from tailwave.core.numbers import number
 from tailwave.core.records.campaign import CampaignResult
-
-if TYPE_CHECKING:
-    from tailwave.campaign.model import Campaign
 
 _LONGEST_COST = 2000
 """Characters. The cost is worked out at every corner of the ranges."""
@@ -20,7 +19,7 @@ _LONGEST_COST = 2000
 
 class DesignAnalysis(Failing):
     kind: str = "design"
-    minimize: str | None = Field(None, max_length=_LONGEST_COST)
+    minimize: Annotated[str | None, Effect.EFFORT] = Field(None, max_length=_LONGEST_COST)
     """The cost, as arithmetic on INPUT.KEY. Without it, the design that fails least is sought."""
 
     methods: ClassVar[dict[str, str]] = {"adaptive": "design.method"}
@@ -38,11 +37,11 @@ class DesignAnalysis(Failing):
             )
         return self
 
-    def check(self, campaign: "Campaign") -> None:
+    def check(self, campaign: Subject) -> None:
         super().check(campaign)
         designs_of(campaign, self.target, self.minimize)
 
-    def options_for(self, campaign: "Campaign") -> dict[str, Any]:
+    def options_for(self, campaign: Subject) -> dict[str, Any]:
         designs, own = designs_of(campaign, self.target, self.minimize), {}
         for name in designs.fixed:
             value, labels = campaign.inputs[name].value, design_labels(campaign.design, name)

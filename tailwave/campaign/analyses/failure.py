@@ -1,18 +1,15 @@
 """`kind = "failure"`: how likely the stress is to pass a threshold, or that of a tested unit."""
 
-from typing import TYPE_CHECKING, Any, ClassVar, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import Field, field_validator, model_validator
 
-from tailwave.campaign.analyses.analysis import Analysis
 from tailwave.campaign.analyses.tail import TailAnalysis
-from tailwave.campaign.suitability import dependent_inputs, discrete_levels, require_budget
+from tailwave.campaign.effects import Effect
+from tailwave.campaign.subject import Subject, dependent_inputs, discrete_levels
 from tailwave.errors import suggest
 from tailwave.methods.goal import Goal
 from tailwave.methods.registry import METHODS
-
-if TYPE_CHECKING:
-    from tailwave.campaign.model import Campaign
 
 USUAL_TARGET = 0.01
 """The share of units that may fail, where the campaign does not say."""
@@ -27,10 +24,12 @@ _SURVEY = 12
 class Failing(TailAnalysis):
     """An analysis that needs to know what counts as a failure."""
 
-    threshold: float | str | dict[str, float | str] | None = None
+    threshold: Annotated[float | str | dict[str, float | str] | None, Effect.CRITERION] = None
     """The limit of a failure analysis, or a table with a limit for each of several outputs."""
-    fails: Literal["above", "below"] | dict[str, Literal["above", "below"]] = "above"
-    target: float | None = None
+    fails: Annotated[
+        Literal["above", "below"] | dict[str, Literal["above", "below"]], Effect.CRITERION
+    ] = "above"
+    target: Annotated[float | None, Effect.EFFORT] = None
     """The failure probability to stay under: a design's aim, or the bar of the verdict."""
 
     @field_validator("target")
@@ -48,7 +47,7 @@ class Failing(TailAnalysis):
             raise ValueError("fails names an output that threshold does not. Give it a limit.")
         return self
 
-    def check(self, campaign: "Campaign") -> None:
+    def check(self, campaign: Subject) -> None:
         ways = (self.threshold, campaign.susceptibility, campaign.limit)
         if sum(way is not None for way in ways) != 1:
             raise ValueError(
@@ -62,19 +61,13 @@ class Failing(TailAnalysis):
         return threshold or bench
 
 
-def limited_outputs(analysis: Analysis) -> list[str]:
-    """The outputs that `threshold` names, where it is a table of them."""
-    given = analysis.threshold if isinstance(analysis, Failing) else None
-    return list(given) if isinstance(given, dict) else []
-
-
 class FailureAnalysis(Failing):
     kind: str = "failure"
-    curvature: Literal["hessian", "points"] | None = None
+    curvature: Annotated[Literal["hessian", "points"] | None, Effect.EFFORT] = None
     """How `sorm` measures the boundary: by default the Hessian, or points for a noisy solver."""
-    condition: str | None = None
+    condition: Annotated[str | None, Effect.EFFORT] = None
     """An input that `form` or `sorm` holds at each of `nodes` values, to sum the answers."""
-    nodes: int | None = Field(None, ge=2, le=_MOST_NODES)
+    nodes: Annotated[int | None, Effect.EFFORT] = Field(None, ge=2, le=_MOST_NODES)
     """Of `condition`, or of the threshold in a [susceptibility]: 15 or 16 by default."""
 
     methods = METHODS["failure"]
@@ -85,7 +78,7 @@ class FailureAnalysis(Failing):
     def heading(self) -> dict[str, Any]:
         return {"target": self.target} if self.target else {}
 
-    def check(self, campaign: "Campaign") -> None:
+    def check(self, campaign: Subject) -> None:
         super().check(campaign)
         method = f'analysis: method = "{self.method_name}"'
         if campaign.susceptibility is not None and self.method_name in _THRESHOLD_ONLY:
@@ -103,9 +96,9 @@ class FailureAnalysis(Failing):
                 'each at a value, or use method = "adaptive", "nais" or "subset".'
             )
         if self.method_name in ("form", "sorm"):
-            require_budget(campaign, lambda inputs: _SURVEY + 2 * inputs)
+            self._require_budget(campaign, lambda inputs: _SURVEY + 2 * inputs)
 
-    def _check_condition(self, campaign: "Campaign") -> None:
+    def _check_condition(self, campaign: Subject) -> None:
         name, bench, uncertain = self.condition, campaign.susceptibility, campaign._uncertain
         conditional = self.method_name in _CONDITIONAL and (name or bench) is not None
         if not conditional and (name, self.nodes) != (None, None):

@@ -1,21 +1,14 @@
 """`kind = "moments"`: the mean, the spread and the shape of the output's distribution."""
 
 import math
-from typing import TYPE_CHECKING, ClassVar
+from typing import Annotated, ClassVar
 
 from pydantic import Field, field_validator
 
 from tailwave.campaign.analyses.analysis import Analysis
-from tailwave.campaign.suitability import (
-    dependent_inputs,
-    discrete_levels,
-    refuse_bench,
-    require_budget,
-)
+from tailwave.campaign.effects import Effect
+from tailwave.campaign.subject import Subject, dependent_inputs, discrete_levels
 from tailwave.methods.registry import METHODS
-
-if TYPE_CHECKING:
-    from tailwave.campaign.model import Campaign
 
 _NODES = range(2, 13)
 """One node has no spread, and the Gauss rule of a distribution loses its digits beyond a dozen."""
@@ -25,9 +18,9 @@ _HIGHEST_DEGREE = 10
 
 class MomentsAnalysis(Analysis):
     kind: str = "moments"
-    nodes: int | None = None
+    nodes: Annotated[int | None, Effect.EFFORT] = None
     """The Gauss nodes of `collocation` for each input: by default, what the budget allows."""
-    degree: int | None = Field(None, ge=1, le=_HIGHEST_DEGREE)
+    degree: Annotated[int | None, Effect.EFFORT] = Field(None, ge=1, le=_HIGHEST_DEGREE)
     """The total degree of `galerkin`: 3 by default."""
 
     methods: ClassVar[dict[str, str]] = {**METHODS["moments"], "galerkin": "moments.galerkin"}
@@ -46,8 +39,8 @@ class MomentsAnalysis(Analysis):
             )
         return nodes
 
-    def check(self, campaign: "Campaign") -> None:
-        refuse_bench(campaign)
+    def check(self, campaign: Subject) -> None:
+        self._refuse_bench(campaign)
         if self.method_name != "collocation":
             return
         levels, nodes = discrete_levels(campaign), self.nodes or _NODES[0]
@@ -57,4 +50,4 @@ class MomentsAnalysis(Analysis):
                 f'({", ".join(levels)}), but not both. Use method = "chaos".'
             )
         grid = math.prod(levels.values())
-        require_budget(campaign, lambda inputs: int(nodes ** (inputs - len(levels)) * grid))
+        self._require_budget(campaign, lambda inputs: int(nodes ** (inputs - len(levels)) * grid))

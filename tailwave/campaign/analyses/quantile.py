@@ -1,17 +1,15 @@
 """`kind = "quantile"`: how high the stress gets, one time in a hundred."""
 
 import math
-from typing import TYPE_CHECKING, Self
+from typing import Self
 
 from pydantic import field_validator, model_validator
 
 from tailwave.campaign.analyses.tail import TailAnalysis
+from tailwave.campaign.subject import Subject
 from tailwave.core.interval import CONFIDENCE
 from tailwave.methods.goal import Goal, Quantiles
 from tailwave.methods.registry import METHODS
-
-if TYPE_CHECKING:
-    from tailwave.campaign.model import Campaign
 
 _CLOSING, _CLOSING_PER_INPUT = 60, 8
 """Solves from which the default method's interval is closed as a rule, with no coarse model."""
@@ -40,7 +38,7 @@ class QuantileAnalysis(TailAnalysis):
             raise ValueError("probability is missing. Add probability = 0.99, for instance.")
         return self
 
-    def forewarnings(self, campaign: "Campaign") -> list[str]:
+    def forewarnings(self, campaign: Subject) -> list[str]:
         """Of a budget that cannot bound the quantile, with one that can."""
         rarest = min(min(p, 1 - p) for p in self.goal(None, None).probabilities)
         plain = math.ceil(math.log((1 - CONFIDENCE) / 2) / math.log1p(-rarest))

@@ -98,31 +98,32 @@ def sweep_answers(
     thresholds: Sequence[Threshold | None],
     held: float,
 ) -> list[SweepAnswer]:
-    """One for each trace, whose envelope holds the share `held` of the units.
+    """One for each output, whose envelope holds the share `held` of the units.
 
-    `thresholds` has what fails each trace that has no limit, if anything does.
+    Under a mask, an output has a trace for each side, the upper first. `thresholds` has what fails
+    each trace that has no limit, if anything does.
     """
     judged = [solves.against(*pair) for pair in zip(traces, thresholds, strict=True)]
     troubles = iter(solves.trouble([trace for trace in judged if trace]))
-    held, found = min(max(held, _RAREST), 1 - _RAREST), []
+    held, found = min(max(held, _RAREST), 1 - _RAREST), dict[str, SweepAnswer]()
     for trace, threshold, limited in zip(traces, thresholds, judged, strict=True):
-        upward = [sign > 0 for sign, _ in trace.sides]
-        if not trace.limited:
-            upward = [threshold is None or threshold.above]
-        facing = [held if up else round(1 - held, 15) for up in upward]
-        curves = [solves.curves(trace, probability) for probability in facing]
-        first, *second = map(_envelope, facing, curves)
-        found.append(
-            SweepAnswer(
+        upward = trace.above if trace.limited else threshold is None or threshold.above
+        curves = solves.curves(trace, facing := held if upward else round(1 - held, 15))
+        envelope, bands = _envelope(facing, curves), tuple(next(troubles)) if limited else ()
+        if upper := found.get(trace.name):
+            both = tuple(sorted((*upper.trouble, *bands), key=lambda each: -each.share))
+            found[trace.name] = replace(
+                upper, lower_limit=trace.lower, lower_envelope=envelope, trouble=both
+            )
+        else:
+            found[trace.name] = SweepAnswer(
                 output=trace.name,
                 frequency=trace.frequency,
                 unit=trace.unit,
-                median=curves[0].median,
+                median=curves.median,
                 upper_limit=trace.upper,
                 lower_limit=trace.lower,
-                envelope=first,
-                lower_envelope=second[0] if second else None,
-                trouble=tuple(next(troubles)) if limited else (),
+                envelope=envelope,
+                trouble=bands,
             )
-        )
-    return found
+    return list(found.values())

@@ -36,12 +36,6 @@ _MOST_INPUTS = 128  # with more, the bands cost much and are all about linear
 _EARLIER_JUDGES = 3.0  # the weight of a band's first calibration against later solves
 
 
-def _worst(traces: Sequence[Trace]) -> Array:
-    """(n,): each solve's largest excess."""
-    sides = [sign * (trace.levels - limit) for trace in traces for sign, limit in trace.sides]
-    return np.asarray(np.fmax.reduce(np.hstack(sides), axis=1))
-
-
 def _largest(means: Array, stds: Array) -> tuple[Array, Array]:
     """Of the bands (b, k): the largest mean, with a standard error that reaches each rival."""
     mean = means.max(axis=0)
@@ -129,7 +123,7 @@ def _restored(x: Array, traces: list[Trace], choices: State) -> SweepSurrogate:
     return SweepSurrogate(models, decibels, sign, choices)
 
 
-def _mark(traces: list[Trace]) -> Array:
+def _checksum(traces: list[Trace]) -> Array:
     """Differs if the sweeps or their limits have changed, which may leave the stresses alone."""
     parts = [part for t in traces for part in (t.levels, *(limit for _, limit in t.sides))]
     return np.array([np.nansum(part) for part in parts])
@@ -153,17 +147,15 @@ def fit_sweeps(
 ) -> Surrogate:
     """The `Fit` for rounds that have their traces."""
     (x, y), given = training(problem, rounds), good_traces(rounds)
-    if search == "none" and np.array_equal(earlier.get("sweep_mark", []), _mark(given)):
+    if search == "none" and np.array_equal(earlier.get("sweep_mark", []), _checksum(given)):
         alone = fit_kriging(x, y, earlier, search) if earlier["sweep_share"][0] < 1 else None
         return _blended(_restored(x, given, earlier), alone)
     traces, decibels, sign = _in_decibels(given, len(y))
     stress = decibels.forward(y)
-    # A stress may rest on more than these sweeps, as with several thresholds or a bench.
-    explained = np.allclose(sign * _worst(traces), stress, atol=1e-6)
     if (
         len(y) < _FEWEST_SOLVES
         or x.shape[1] > _MOST_INPUTS
-        or not (explained and np.ptp(y))
+        or not np.ptp(y)
         or (search == "none" and "shape" in earlier)
     ):
         return fit_stress(problem, rounds, earlier, search)
@@ -185,7 +177,7 @@ def fit_sweeps(
     ]
     choices = {
         "sweep_seen": np.array([len(y)]),
-        "sweep_mark": _mark(given),
+        "sweep_mark": _checksum(given),
         "sweep_share": np.array([share]),
         "sweep_forms": np.array(indices),
         "sweep_scales": np.array([model.scale for model in models]),

@@ -8,7 +8,8 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from tailwave.campaign.model import Campaign, fitted_of, space_of
+from tailwave.campaign.model import Campaign
+from tailwave.campaign.subject import fitted_of, space_of
 from tailwave.core.arrays import Array
 from tailwave.core.interval import Z95
 from tailwave.methods.distributions.fields import RandomField

@@ -7,7 +7,7 @@ from math import isfinite
 
 import numpy as np
 
-from tailwave.campaign.model import nominal_point, space_of
+from tailwave.campaign.subject import nominal_point, space_of
 from tailwave.core.numbers import percentage
 from tailwave.core.records.bench import BenchFit, BenchMargin
 from tailwave.core.records.campaign import SolveCounts

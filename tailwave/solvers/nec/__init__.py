@@ -8,7 +8,8 @@ from pathlib import Path
 
 from pydantic import Field, NonNegativeInt, PositiveFloat, PositiveInt
 
-from tailwave.campaign.model import Campaign, nominal_point
+from tailwave.campaign.model import Campaign
+from tailwave.campaign.subject import nominal_point
 from tailwave.core.arithmetic import evaluate, names_in
 from tailwave.core.outcome import Outcome, SolveError
 from tailwave.core.points import Point

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from tailwave.campaign.model import Campaign, nominal_point
+from tailwave.campaign.model import Campaign
+from tailwave.campaign.subject import nominal_point
 from tailwave.core.arrays import Array
 from tailwave.core.units import convert, measures
 from tailwave.errors import InputError

@@ -11,7 +11,8 @@ from pathlib import Path
 
 import numpy as np
 
-from tailwave.campaign.model import Campaign, nominal_point
+from tailwave.campaign.model import Campaign
+from tailwave.campaign.subject import nominal_point
 from tailwave.core.outcome import Outcome, SolveError
 from tailwave.core.points import Point
 from tailwave.solvers import process

@@ -1,6 +1,7 @@
 """From `[susceptibility]` to the susceptibility that the methods use."""
 
 import math
+import tempfile
 from dataclasses import replace
 from functools import lru_cache, partial
 from pathlib import Path
@@ -9,10 +10,10 @@ import numpy as np
 
 from tailwave.campaign.model import Campaign
 from tailwave.campaign.origin import folder_of, source_of
+from tailwave.campaign.subject import stored_bench
 from tailwave.campaign.susceptibility import (
     PriorSection,
     SusceptibilitySection,
-    keep_swept,
 )
 from tailwave.core.arrays import Array
 from tailwave.core.units import (
@@ -138,13 +139,15 @@ def _read(section: SusceptibilitySection, path: Path) -> Thresholds:
     return read_thresholds(path, section.unit, section.column, section.roles, survived)
 
 
-def adopt_thresholds(section: SusceptibilitySection, path: Path) -> None:
-    """Reads a store's copy of the table once and for all. The user cannot mend that copy, so what
-    an earlier release took is not refused."""
-    try:
-        section._stored = _read(section, path)
-    except InputError as error:
-        section._stored = read_levels_alone(path, section.unit, section.column, str(error))
+def _read_stored(section: SusceptibilitySection, content: bytes) -> Thresholds:
+    """The user cannot mend a store's copy, so what an earlier release took is not refused."""
+    with tempfile.TemporaryDirectory() as scratch:
+        path = Path(scratch, "thresholds" + Path(str(section.data)).suffix)
+        path.write_bytes(content)
+        try:
+            return _read(section, path)
+        except InputError as error:
+            return read_levels_alone(path, section.unit, section.column, str(error))
 
 
 def _check_kinds(stated: str | None, unit: str | None, where: str) -> tuple[str, ...]:
@@ -171,12 +174,21 @@ def _check_kinds(stated: str | None, unit: str | None, where: str) -> tuple[str,
 
 
 def load_susceptibility(
-    section: SusceptibilitySection, folder: Path, unit: str | None = None, source: str = ""
+    section: SusceptibilitySection,
+    folder: Path,
+    unit: str | None = None,
+    source: str = "",
+    stored: bytes | None = None,
 ) -> Susceptibility:
-    """`unit` is that of the output. Levels that state none are taken to be in it."""
+    """`unit` is that of the output. Levels that state none are taken to be in it.
+
+    A `stored` copy of the sheet stands in for its file.
+    """
     thresholds, stated = None, section.unit
     if section.data is not None:
-        thresholds = section._stored or _read(section, folder / section.data)
+        thresholds = (
+            _read_stored(section, stored) if stored else _read(section, folder / section.data)
+        )
         stated = thresholds.unit
     scale = _scale(stated or unit)
     from_stress = partial(_to_linear, unit=unit, scale=scale)
@@ -199,13 +211,11 @@ def load_susceptibility(
     )
 
 
-def susceptibility_of(campaign: Campaign, unit: str | None) -> Susceptibility | None:
+def susceptibility_of(campaign: Campaign, unit: str | None) -> Susceptibility:
     """`unit` is that of the output."""
-    section = campaign.susceptibility
-    if section is None:
-        return None
-    found = load_susceptibility(section, folder_of(campaign), unit, source_of(campaign))
-    keep_swept(section, found if found.profile else None)
+    section, stored = campaign.susceptibility, stored_bench(campaign)
+    assert section is not None
+    found = load_susceptibility(section, folder_of(campaign), unit, source_of(campaign), stored)
     if unit is None and found.scale.unit is not None:
         caution = (
             f"The output states no unit, so it is taken to be in {found.scale.unit}, like the "

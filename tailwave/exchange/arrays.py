@@ -6,16 +6,15 @@ from typing import Any
 import numpy as np
 
 from tailwave.campaign.inputs import Input
-from tailwave.campaign.model import Campaign, space_of
+from tailwave.campaign.model import Campaign
+from tailwave.campaign.subject import space_of
 from tailwave.core.arrays import Array
-from tailwave.core.outcome import Outcome
+from tailwave.core.outcome import UNSOLVED
 from tailwave.engine.study import LoadedStudy
 from tailwave.errors import InputError, suggest
 from tailwave.exchange.columns import header, input_headers
-from tailwave.measurement.selection import spectra
+from tailwave.measurement.channel import Channel
 from tailwave.methods.distributions.fields import RandomField
-
-_UNSOLVED = Outcome(error="not solved")
 
 
 def stored_sweeps(study: LoadedStudy, name: str | None) -> tuple[Array, Array]:
@@ -28,19 +27,20 @@ def stored_sweeps(study: LoadedStudy, name: str | None) -> tuple[Array, Array]:
         raise InputError(f"the solver gives several outputs: name one. {suggest('', names)}")
     at = chosen.at if name == chosen.name else None
     as_solved = type(chosen)(name=name, reduce=chosen.reduce, at=at)
-    outcomes = [store.outcomes.get(origin, _UNSOLVED) for origin in store.origins]
-    found = {key: s for key, s in enumerate(spectra(outcomes, as_solved, study.units)) if s}
+    outcomes = [store.outcomes.get(origin, UNSOLVED) for origin in store.origins]
+    channel = Channel(as_solved, study.units)
+    found = channel.read(outcomes).spectra(channel.largest)
     if not found:
         raise InputError(f"no solve gave {repr(name) if name else 'its output'} as a sweep.")
     shape = len(outcomes), max(len(s.frequency) for s in found.values())
-    is_complex = any(s.values is not None for s in found.values())
+    is_complex = any(s.phasors is not None for s in found.values())
     frequency, values = (
         np.full(shape, np.nan),
         np.full(shape, np.nan, complex if is_complex else float),
     )
     for key, s in found.items():
         frequency[key, : len(s.frequency)] = s.frequency
-        values[key, : len(s.frequency)] = s.levels if s.values is None else s.values
+        values[key, : len(s.frequency)] = s.values if s.phasors is None else s.phasors
     grids = frequency[list(found)]
     return grids[0] if (grids == grids[0]).all() else frequency, values
 

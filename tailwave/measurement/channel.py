@@ -1,0 +1,104 @@
+"""One output of the solver, through its transforms. Nothing else turns outcomes into levels."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from functools import reduce
+
+import numpy as np
+
+from tailwave.campaign.model import Campaign
+from tailwave.campaign.output import Output
+from tailwave.core.arrays import Array
+from tailwave.core.outcome import Outcome
+from tailwave.core.response import FREQUENCY, Response
+from tailwave.measurement.selection import ToLevels, chosen_name
+from tailwave.measurement.transform import MisfitError, Transform, Units
+from tailwave.measurement.window import Window
+
+TRANSFORMS: list[Callable[[Campaign, Output, Units], Transform | None]] = [
+    lambda campaign, output, units: Window(output),
+    lambda campaign, output, units: ToLevels(output, units),
+]
+"""In their order. Each gives the transform of one output, or None if the campaign needs none."""
+
+
+@dataclass(frozen=True)
+class Readings:
+    """Of n solves: the `highest` and the `lowest` level (n,), NaN where there is none that is
+    finite, and by row the `responses` of those that have an axis."""
+
+    highest: Array
+    lowest: Array
+    responses: dict[int, Response]
+
+    def extreme(self, largest: bool) -> Array:
+        return self.highest if largest else self.lowest
+
+    def spectra(self, largest: bool) -> dict[int, Response]:
+        """By row, the worst over the other axes at each frequency. A zero is −inf in decibels."""
+        return {
+            row: response.worst_by_frequency(largest)
+            for row, response in self.responses.items()
+            if response.runs_over(FREQUENCY)
+        }
+
+
+class Channel:
+    """Without a `campaign`, its transforms are those that `output` alone calls for."""
+
+    def __init__(self, output: Output, units: Units, campaign: Campaign | None = None) -> None:
+        self.output, self.largest = output, output.reduce == "max"
+        self.name = output.name or next(iter(units), "output")
+        self._transforms = [Window(output), ToLevels(output, units)]
+        if campaign is not None:
+            made = (make(campaign, output, units) for make in TRANSFORMS)
+            self._transforms = list(filter(None, made))
+        self.unit: str | None = None
+        for transform in self._transforms:
+            self.unit = transform.unit(self.unit)
+        self._done: dict[int, tuple[Outcome, Response]] = {}
+        """By the id of its outcome, which is held so that no other gets that id."""
+
+    def _through(self, response: Response) -> Response:
+        return reduce(lambda given, transform: transform(given), self._transforms, response)
+
+    def _levels(self, outcome: Outcome, name: str) -> Response:
+        if id(outcome) not in self._done:
+            self._done[id(outcome)] = outcome, self._through(outcome.response(name))
+        return self._done[id(outcome)][1]
+
+    def read(self, outcomes: Sequence[Outcome]) -> Readings:
+        """An InputError if the channel fits none of the solves that worked."""
+        ends, responses = np.full((2, len(outcomes)), np.nan), {}
+        # Plain numbers go through together, since a cheap model may give a million of them.
+        plain: dict[tuple[str, str | None, bool], dict[int, float | complex]] = {}
+        asked, misfit, fitted = self.output.name, None, False
+        # A lone output answers to any name, but not to that of another output of the same solver.
+        others = {n for o in outcomes if asked in o.outputs for n in o.outputs} - {asked}
+        for row, outcome in enumerate(outcomes):
+            if outcome.error is not None or (others and outcome.outputs.keys() <= others):
+                continue
+            try:
+                name = chosen_name(self.output, outcome.outputs)
+                if isinstance(value := outcome.outputs[name], Response):
+                    found = responses[row] = self._levels(outcome, name)
+                    ends[:, row], fitted = (found.values.max(), found.values.min()), True
+                else:
+                    kind = name, outcome.units.get(name), isinstance(value, complex)
+                    plain.setdefault(kind, {})[row] = value
+            except MisfitError as error:
+                misfit = error
+        for (name, unit, _), numbers in plain.items():
+            try:
+                together = Response((), np.array([*numbers.values()]), unit, name)
+                ends[:, [*numbers]], fitted = self._through(together).values, True
+            except MisfitError as error:
+                misfit = error
+        if misfit and not fitted:
+            raise misfit
+        highest, lowest = np.where(np.isfinite(ends), ends, np.nan)
+        return Readings(highest, lowest, responses)
+
+    def stress(self, outcomes: Sequence[Outcome]) -> Array:
+        """(n,): the one level of each solve that `output` asks for."""
+        return self.read(outcomes).extreme(self.largest)

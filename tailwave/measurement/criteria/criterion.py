@@ -1,0 +1,107 @@
+"""What every criterion tells, and how it takes the outputs that it judges."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass
+
+import numpy as np
+
+from tailwave.campaign.model import Campaign
+from tailwave.campaign.origin import source_of
+from tailwave.campaign.output import Output
+from tailwave.core.outcome import Outcome
+from tailwave.core.records.campaign import OutputThreshold, Quantity
+from tailwave.errors import InputError
+from tailwave.measurement.assessment import Assessment
+from tailwave.measurement.selection import chosen_name, scale
+from tailwave.measurement.transform import Units
+from tailwave.methods.goal import Threshold
+from tailwave.methods.susceptibility.susceptibility import Susceptibility
+
+
+@contextmanager
+def citing(campaign: Campaign, key: str = "") -> Iterator[None]:
+    """Puts the campaign's file and the `key` before the message of an InputError."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(": ".join(filter(None, [source_of(campaign), key, str(error)]))) from None
+
+
+@dataclass(eq=False)
+class Criterion(ABC):
+    """Turns the outcomes of a campaign's solves into an assessment."""
+
+    campaign: Campaign
+    units: Units
+
+    @property
+    @abstractmethod
+    def quantity(self) -> Quantity:
+        """The name and the unit of the stress."""
+
+    @property
+    @abstractmethod
+    def outputs(self) -> list[Output]:
+        """What it asks of the solver."""
+
+    @abstractmethod
+    def assess(self, outcomes: Sequence[Outcome]) -> Assessment:
+        """An InputError if it fits none of the solves that worked."""
+
+    @property
+    def threshold(self) -> Threshold | None:
+        """The stress that counts as a failure, if one does for all units."""
+        return None
+
+    @property
+    def susceptibility(self) -> Susceptibility | None:
+        """The stress at which units fail, where each has its own."""
+        return None
+
+    @property
+    def stated(self) -> list[OutputThreshold]:
+        """The thresholds, as a result repeats them."""
+        return []
+
+    @property
+    def subject(self) -> str:
+        """What is judged, whatever its unit. Only campaigns of one subject can be compared."""
+        output, first = self.campaign.output, next(iter(self.units), "output")
+        names = ", ".join(sorted({each.name or first for each in self.outputs}))
+        part = "" if output.part in (None, "magnitude") else f"the {output.part} part of "
+        return f"{'the least of ' * (output.reduce == 'min')}{part}'{names}'"
+
+    def check(self) -> None:
+        """Refuses what no solve can mend. A stored campaign is not asked, and so always opens."""
+        outputs = self.outputs
+        with citing(self.campaign):
+            for output in outputs if self.units else ():
+                chosen_name(output, self.units)
+                scale(output, self.units)(np.ones(1))
+
+    def reduction(self, outcome: Outcome) -> list[str]:
+        """Sentences on how this solve becomes one number, where that is not plain."""
+        return []
+
+    def meeting(self, assessment: Assessment) -> Susceptibility | None:
+        """The `susceptibility`, given the real model's solves."""
+        return self.susceptibility
+
+    def answered(self, met: Susceptibility | None) -> Quantity:
+        """The `quantity` as the answer names it, once the bench has `met` the solves."""
+        return self.quantity
+
+    def cautions(self, assessment: Assessment) -> list[str]:
+        """What was assumed, and what these solves leave unjudged."""
+        return []
+
+    def _output(self, name: str | None) -> Output:
+        """`[output]`, for the solver's output of this name."""
+        chosen = self.campaign.output
+        if name is None or name == chosen.name:
+            return chosen
+        # The unit of [output] belongs to the output that it names, or else to all that state none.
+        unit = None if chosen.name or self.units.get(name) else chosen.unit
+        return chosen.model_copy(update={"name": name, "unit": unit})
