@@ -6,6 +6,7 @@ from tailwave.campaign.limits.line import hertz
 from tailwave.core.records.campaign import CampaignResult, margin_of
 from tailwave.core.records.sweep import SweepAnswer, Trouble
 from tailwave.report.margin import to_limit
+from tailwave.report.verdict import verdict_of
 
 _MOST_BANDS = 4
 
@@ -41,8 +42,8 @@ def _closest(result: CampaignResult) -> str:
 
 def sentences(result: CampaignResult, _: SweepAnswer) -> list[str]:
     """The margin, and the bands in trouble."""
-    margin = margin_of(result)
-    lines = [to_limit(margin)] if margin and margin.against == "limit" else []
+    margin, verdict = margin_of(result), verdict_of(result)
+    lines = [to_limit(verdict, margin)] if verdict and margin and margin.against == "limit" else []
     found, several = troubles(result), len(result.all_sweeps) > 1
     for name, band in found[:_MOST_BANDS]:
         drivers = f", driven by {', '.join(band.drivers)}" if band.drivers else ""

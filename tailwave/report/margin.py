@@ -6,6 +6,7 @@ import numpy as np
 
 from tailwave.core.records.bench import BenchMargin
 from tailwave.core.records.estimates import Estimate, Margin, Range
+from tailwave.report.verdict import Verdict
 from tailwave.report.wording import UNKNOWN, bounds, exact_percent, span_of
 
 
@@ -33,12 +34,12 @@ def _sentence(margin: Margin, claim: str) -> str:
     )
 
 
-def to_limit(margin: Margin) -> str:
+def to_limit(verdict: Verdict, margin: Margin) -> str:
+    start = {"passes": "you can claim that", "fails": "fewer than"}
     meet = f"{exact_percent(margin.probability)} of units meet the limit"
-    if margin.low > 0:
-        return _sentence(margin, f"you can claim that {meet}")
-    doubt = "fewer than" if margin.high < 0 else "the solves do not tell whether"
-    return _sentence(margin, f"{doubt} {meet}")
+    return _sentence(
+        margin, f"{start.get(verdict.outcome, 'the solves do not tell whether')} {meet}"
+    )
 
 
 def to_bench(margin: Margin, gains: BenchMargin) -> str:

@@ -50,7 +50,9 @@ def verdict_of(result: CampaignResult, line: str = "the limit") -> Verdict | Non
     if margin and margin.against == "limit":
         requirement = f"{exact_percent(margin.probability)} of units within {line}"
         outcome = _outcome(margin.low > 0, margin.high < 0)
-        if not result.quantile:  # The margin's interval may end at 0, on either side of the verdict.
+        if (
+            not result.quantile
+        ):  # The margin's interval may end at 0, on either side of the verdict.
             outcome = _by_failure(failure, round(1 - margin.probability, 15))
         return Verdict(outcome, requirement, margin)
     target = design.target if design else result.target or USUAL_TARGET
