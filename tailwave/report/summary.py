@@ -37,7 +37,7 @@ BySection = Mapping[str, Callable[[CampaignResult, Any], Iterable[_Shown]]]
 _MOST_INPUTS = 10
 _MOST_DRIVERS, _LEAST_SHARE = 3, 0.1
 _LEAST_PAIR = 0.01  # a pair is named if it surely makes this share of the variance
-_FAILURE = "The failure probability"
+_FAILURE, _SHARE = "The failure probability", "The share of units that fail the limit"
 _CONFIDENT = ", with 95% confidence"
 
 
@@ -51,14 +51,12 @@ def _one_in(probability: float) -> str:
     return f"1 in {float(f'{count:.2g}'):,.0f}" if 1.95 <= count < 1e12 else ""
 
 
-def subject(output: Quantity, limited: bool = False) -> str:
-    if limited:
-        return "the excess over the limit"
+def subject(output: Quantity) -> str:
     return "the output" if output.name == "output" else output.name
 
 
 def subject_of(result: CampaignResult) -> str:
-    return subject(result.output, result.is_limited)
+    return "the excess over the limit" if result.is_limited else subject(result.output)
 
 
 def quantile_sentence(quantile: Quantile, of: str, unit: str | None, flat: bool = False) -> str:
@@ -92,9 +90,7 @@ def failure_sentence(failure: Failure, name: str = _FAILURE) -> str:
 
 def _failure(result: CampaignResult, failure: Failure) -> Iterator[str]:
     name = f"{_FAILURE} ({events})" if (events := thresholds(result)) else _FAILURE
-    yield failure_sentence(
-        failure, "The share of units that fail the limit" if result.is_limited else name
-    )
+    yield failure_sentence(failure, _SHARE if result.is_limited else name)
 
 
 def by_total_index(section: SobolIndices) -> list[str]:

@@ -2,14 +2,21 @@
 
 import datetime
 import hashlib
+from dataclasses import fields, replace
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from scipy import stats
 
 import tailwave
+from tailwave.core.records.campaign import CampaignResult, Quantity
+from tailwave.core.records.estimates import Range
+from tailwave.report.margin import bench_span
 from tailwave.report.page import html
+from tailwave.report.page.headline import TILES, headline
 from tailwave.report.result import evidence_of
+from tailwave.report.summary import ANSWERS, INSIGHTS
 from tests.report.campaigns import Read, finish, plain
 
 SPREAD = 1.25**0.5  # of a + b / 2
@@ -92,3 +99,22 @@ def test_the_title_block_stays_text_and_changes_with_no_solve(tmp_path):
     origin = next(text for text in head(before).texts if "fingerprint" in text)
     assert origin in page.texts
     assert origin not in head(tailwave.estimate(campaign | {"seed": 2})).texts
+
+
+@pytest.mark.parametrize(("unit", "how"), [("dB", "in dB"), (None, "as a fraction of that limit")])
+def test_the_excess_over_several_thresholds_is_worded_by_its_unit(unit, how):
+    asked = {"kind": "failure", "threshold": {"p": 1, "q": 2}}
+    found = evidence_of(tailwave.estimate(plain(lambda a, b: {"p": a, "q": b}, **asked)))
+    result = replace(found.result, output=Quantity(name="margin", unit=unit))
+    shown = SimpleNamespace(result=result, store=found.store, campaign=found.campaign)
+    assert f"the largest excess over a limit, {how}:" in headline(shown).further[-1]
+
+
+def test_a_benchs_margin_is_rounded_outward_and_may_be_open():
+    assert bench_span(Range(low=-0.04, high=-0.01)) == "-0.1 to 0.0 dB"
+    assert bench_span(Range(low=2.99, high=np.inf)) == "from 2.9 dB, with no upper bound"
+
+
+def test_words_and_chapters_stand_under_keys_that_a_result_has():
+    keys = {*INSIGHTS, *ANSWERS, *TILES, *(key for key, _, _ in html.CHAPTERS)}
+    assert keys <= {field.name for field in fields(CampaignResult)}

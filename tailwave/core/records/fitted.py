@@ -1,5 +1,4 @@
-"""The input distributions that were fitted to tables, and what the tables' size leaves
-uncertain."""
+"""The distributions that were fitted to tables, and what the tables' size leaves uncertain."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -32,10 +31,10 @@ class Attribution(Record):
 
 
 class TableUncertainty(Record):
-    """The answer's `spread` over bootstrap distributions, and the solves' own interval with
-    `exact_laws`.
+    """The answer's `spread` over bootstrap fits, which number `laws`.
 
-    `overall` counts both, and is the answer's interval. An older result lacks `exact_laws`.
+    `exact_laws` is the solves' own interval, and an older result lacks it. `overall` counts both,
+    and is the answer's interval.
     """
 
     spread: Estimate

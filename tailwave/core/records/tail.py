@@ -17,8 +17,7 @@ class Exceedance(Record):
 
 
 class Histogram(Record):
-    """An input's `own` distribution beside its distribution in the `tail`: between `edges`, or on
-    `values`."""
+    """An input's `own` distribution and that in the `tail`, between `edges` or on `values`."""
 
     edges: Array | None = None
     values: Array | None = None

@@ -17,7 +17,7 @@ from tailwave.methods.distributions.fitted.column import FittedColumn
 from tailwave.methods.distributions.fitted.inputs import FittedInputs
 from tailwave.methods.distributions.fitted.joint import rank_correlation, rank_scores
 from tailwave.methods.distributions.marginals import Discrete
-from tailwave.report.figures.style import BAND, BLUE, INK, ORANGE, WIDTH, label
+from tailwave.report.figures.style import BAND, BLUE, INK, ORANGE, WIDTH, label, with_legend
 
 _MOST_INPUTS, _MOST_PAIRS, _ACROSS = 24, 3, 3
 
@@ -107,5 +107,4 @@ def realisations(
             axes.plot(z, likeliest[name], "--", color=INK, zorder=4, label="the design point")
         axes.set(xlabel="Position", ylabel=label(name, units[name]), xlim=(z[0], z[-1]))
         axes.grid(alpha=0.25)
-    figure.legend(*grid[0].get_legend_handles_labels(), loc="outside upper center", ncols=4)
-    return figure
+    return with_legend(figure, 4, grid[0])

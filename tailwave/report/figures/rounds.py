@@ -9,7 +9,16 @@ from matplotlib.ticker import MaxNLocator
 from tailwave.campaign.analyses import ANALYSES
 from tailwave.core.records.campaign import CampaignResult
 from tailwave.core.records.tail import Refits
-from tailwave.report.figures.style import BAND, BLUE, ORANGE, canvas, decades, output_label, stacked
+from tailwave.report.figures.style import (
+    BAND,
+    BLUE,
+    ORANGE,
+    canvas,
+    decades,
+    output_label,
+    stacked,
+    with_legend,
+)
 
 
 def has_course(result: CampaignResult) -> bool:
@@ -52,8 +61,7 @@ def convergence(result: CampaignResult) -> Figure:
         axes.set_yscale("linear")
     axes.xaxis.set_major_locator(MaxNLocator(integer=True))
     axes.set(xlabel="Round", ylabel=_estimated(result))
-    figure.legend(loc="outside upper center", ncols=3)
-    return figure
+    return with_legend(figure, 3)
 
 
 def refits(result: CampaignResult, found: Refits) -> Figure:
@@ -63,5 +71,4 @@ def refits(result: CampaignResult, found: Refits) -> Figure:
     axes.plot(size, mean, "o-", color=BLUE, markersize=4, label="mean of the refits")
     axes.fill_between(size, mean - spread, mean + spread, label="their spread", **BAND)
     axes.set(xlabel="Points in the refit", ylabel=_estimated(result))
-    figure.legend(loc="outside upper center", ncols=2)
-    return figure
+    return with_legend(figure, 2)

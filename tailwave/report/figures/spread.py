@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from math import isfinite
 
 import numpy as np
-from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import PercentFormatter
 
@@ -23,6 +22,7 @@ from tailwave.report.figures.style import (
     label,
     output_label,
     stacked,
+    with_legend,
 )
 
 _MOST_FREQUENCIES = 1000
@@ -43,8 +43,7 @@ def sobol(section: SobolIndices, names: list[str]) -> Figure:
     axes.set(xlabel="Share of the variance", ylim=(len(names) - 0.4, -0.6))
     axes.xaxis.set_major_formatter(PercentFormatter(1, decimals=0))
     axes.grid(visible=False, axis="y")
-    figure.legend(loc="outside upper center", ncols=3)
-    return figure
+    return with_legend(figure, 3)
 
 
 def pairs(found: Sequence[PairIndex]) -> Figure:
@@ -58,8 +57,7 @@ def pairs(found: Sequence[PairIndex]) -> Figure:
     axes.set_xlim(0, max(axes.get_xlim()[1], 0.01))
     axes.xaxis.set_major_formatter(PercentFormatter(1))
     axes.grid(visible=False, axis="y")
-    figure.legend(loc="outside upper center", ncols=2)
-    return figure
+    return with_legend(figure, 2)
 
 
 def histogram(result: CampaignResult, moments: Moments, y: Array) -> Figure:
@@ -71,7 +69,7 @@ def histogram(result: CampaignResult, moments: Moments, y: Array) -> Figure:
         axes.axvline(mean, color=INK, label="mean")
         for side, name in ((-1, "± one standard deviation"), (1, None)):
             axes.axvline(mean + side * std, color=INK, linewidth=0.9, linestyle="--", label=name)
-        figure.legend(loc="outside upper center", ncols=2)
+        with_legend(figure, 2)
     axes.set(xlabel=output_label(result), ylabel="Solves")
     return figure
 
@@ -83,15 +81,9 @@ def _thinned(values: Array, reduce: np.ufunc) -> Array:
     return thinned
 
 
-def _over_frequency(result: CampaignResult, frequency: Array) -> tuple[Figure, Axes, Array]:
-    figure, axes = canvas()
-    frequency_axis(axes, frequency)
-    axes.set_ylabel(output_label(result))
-    return figure, axes, _thinned(frequency, np.fmin)
-
-
 def envelope(result: CampaignResult, found: SweepSpread, above: bool) -> Figure:
-    figure, axes, f = _over_frequency(result, found.frequency)
+    figure, axes = canvas()
+    f = _thinned(found.frequency, np.fmin)
     low, high = _thinned(found.low, np.fmin), _thinned(found.high, np.fmax)
     axes.fill_between(f, low, high, label=f"range of {found.solves:,} solves", **BAND)
     side = np.fmax if above else np.fmin
@@ -99,15 +91,18 @@ def envelope(result: CampaignResult, found: SweepSpread, above: bool) -> Figure:
         name = None if place else "some of them"
         axes.plot(f, _thinned(curve, side), color=GREY, linewidth=0.6, label=name)
     axes.plot(f, _thinned(found.worst, side), color=ORANGE, linewidth=1.6, label="the worst case")
-    figure.legend(loc="outside upper center", ncols=3)
-    return figure
+    axes.set_ylabel(output_label(result))
+    frequency_axis(axes, found.frequency)
+    return with_legend(figure, 3)
 
 
 def sweep_moments(result: CampaignResult, sweep: SweepMoments) -> Figure:
-    figure, axes, f = _over_frequency(result, sweep.frequency)
+    figure, axes = canvas()
+    f = _thinned(sweep.frequency, np.fmin)
     mean, std = sweep.mean.estimate, sweep.std.estimate
     axes.plot(f, _thinned(mean, np.fmax), color=BLUE, label="mean")
     low, high = _thinned(mean - std, np.fmin), _thinned(mean + std, np.fmax)
     axes.fill_between(f, low, high, label="± one standard deviation", **BAND)
-    figure.legend(loc="outside upper center", ncols=2)
-    return figure
+    axes.set_ylabel(output_label(result))
+    frequency_axis(axes, sweep.frequency)
+    return with_legend(figure, 2)

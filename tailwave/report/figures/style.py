@@ -73,6 +73,13 @@ def canvas(height: float = 3.6) -> tuple[Figure, Axes]:
     return figure, axes
 
 
+def with_legend(figure: Figure, across: int, of: Axes | None = None) -> Figure:
+    """Above the plot, where it hides nothing. `of` is one of several panels that are alike."""
+    entries = of.get_legend_handles_labels() if of else ()
+    figure.legend(*entries, loc="outside upper center", ncols=across)
+    return figure
+
+
 def label(name: object, unit: str | None = None) -> str:
     """A user's text, which must be neither mathematics nor a character that XML forbids."""
     text = "".join(c if c.isprintable() else " " for c in str(name))

@@ -25,6 +25,7 @@ from tailwave.report.figures.style import (
     decades,
     label,
     output_label,
+    with_legend,
 )
 from tailwave.report.wording import bounds, exact_percent, number
 
@@ -78,8 +79,7 @@ def exceedance(result: CampaignResult, curve: Exceedance) -> Figure:
     decades(axes.yaxis)
     axes.yaxis.set_major_formatter(_odds)
     axes.set_ylabel(f"Cases at or {'above' if above else 'below'} the level")
-    figure.legend(loc="outside upper center", ncols=3)
-    return figure
+    return with_legend(figure, 3)
 
 
 def overlap(result: CampaignResult, curve: Exceedance, bench: BenchFit) -> Figure:
@@ -112,8 +112,7 @@ def overlap(result: CampaignResult, curve: Exceedance, bench: BenchFit) -> Figur
     if left < right:
         axes.set_xlim(left, right)
     decades(axes.yaxis)
-    figure.legend(loc="outside upper center", ncols=4)
-    return figure
+    return with_legend(figure, 4)
 
 
 def _driver(axes: Axes, histogram: Histogram, entry: Input) -> None:
@@ -148,8 +147,7 @@ def drivers(ranked: Sequence[Driver], inputs: Mapping[str, Input]) -> Figure:
         axes.set_title(title, loc="left", fontsize="medium", fontweight="bold")
     for axes in grid.flat[len(ranked) :]:
         axes.remove()
-    figure.legend(*grid[0, 0].get_legend_handles_labels(), loc="outside upper center", ncols=2)
-    return figure
+    return with_legend(figure, 2, grid[0, 0])
 
 
 def surrogate(result: CampaignResult, agreement: Agreement) -> Figure:
@@ -173,8 +171,7 @@ def surrogate(result: CampaignResult, agreement: Agreement) -> Figure:
         axes.set_title(title, loc="left", fontsize="medium", fontweight="bold")
         axes.locator_params(nbins=5)
         axes.grid(alpha=0.25)
-    figure.legend(*axes.get_legend_handles_labels(), loc="outside upper center", ncols=3)
-    return figure
+    return with_legend(figure, 3, axes)
 
 
 def nodes(result: CampaignResult, section: Conditional, entry: Input | None) -> Figure:

@@ -17,6 +17,7 @@ from tailwave.report.figures.style import (
     decades,
     frequency_axis,
     label,
+    with_legend,
 )
 from tailwave.report.wording import exact_percent
 
@@ -27,12 +28,12 @@ def _units(axes: Axes, swept: BenchByFrequency) -> None:
     """A dot for a threshold, or the middle of its step, and an arrowhead for a bound."""
     passed, failed = swept.passed, swept.failed
     at = np.broadcast_to(swept.frequency, passed.shape)
-    marks = (
+    kinds = (
         ((passed + failed) / 2, ".", "tested units"),
         (np.where(np.isnan(failed), passed, np.nan), "^", "survived"),
         (np.where(np.isnan(passed), failed, np.nan), "v", "failed at once"),
     )
-    for levels, marker, name in marks:
+    for levels, marker, name in kinds:
         if (seen := ~np.isnan(levels)).any():
             axes.plot(at[seen], levels[seen], marker, color=ORANGE, alpha=0.55, ms=5, label=name)
 
@@ -72,5 +73,4 @@ def figure(swept: BenchByFrequency, unit: str | None, sweep: SweepAnswer | None 
         axes.set_ylim(bottom=max(axes.get_ylim()[0], low.min() / 10 ** (_DEEPEST / 20)))
         decades(axes.yaxis)
     frequency_axis(axes, np.array([first, last]))
-    drawing.legend(loc="outside upper center", ncols=4)
-    return drawing
+    return with_legend(drawing, 4)
