@@ -34,7 +34,7 @@ def test_it_finds_the_least_cost_and_its_lines_can_be_pasted(campaign, tmp_path,
     assert agrees(result.failure, truth)
     assert result.failure.high <= 0.01
     assert design.cost == pytest.approx(min(map(least_cost, GRADES)), rel=0.02)
-    assert result.solves.done == 150
+    assert 140 < result.solves.done <= 150  # A point that is drawn twice is solved once.
     assert (np.diff(design.trade_off.failure) < 0).all()
     lever = design.levers[0]
     assert lever.variable == "R.nominal"
@@ -50,7 +50,7 @@ def test_it_finds_the_least_cost_and_its_lines_can_be_pasted(campaign, tmp_path,
     campaign["analysis"] |= {"target": 0.001, "budget": 250}
     with open_study(campaign, tmp_path) as study:
         stricter = drive(study)
-    assert stricter.to_pandas()[:150].equals(result.to_pandas())
+    assert stricter.to_pandas()[: len(result.to_pandas())].equals(result.to_pandas())
     assert agrees(stricter.failure, failure(*stricter.design.values.values()))
     assert stricter.failure.high <= 0.001
     del campaign["design"]["R.tolerance"], campaign["analysis"]["minimize"]
