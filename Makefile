@@ -3,8 +3,9 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN = $(VENV)/bin
 INSTALL = $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
-# A third process fills the two cores while the others wait for their servers.
-PYTEST_FLAGS ?= --numprocesses 3 --dist loadfile
+# A third process fills the two cores while the others wait for their servers. Reordered by their
+# number of tests, the files with a few long ones would come last and leave a core idle.
+PYTEST_FLAGS ?= --numprocesses 3 --dist loadfile --no-loadscope-reorder
 
 # These start Prefect, Dask, Slurm, a browser or a notebook's kernel, or install a package.
 SERVED = tests/flows tests/cluster/test_fanout.py tests/report/test_browser.py \
