@@ -1,8 +1,8 @@
 """The change from one estimate to another, from their own intervals.
 
-Each end of the change's interval joins the two arms that point its way (MOVER: Zou and Donner,
-Stat. Med. 27, 2008). Arms of independent estimates add in quadrature. Others add outright, which
-holds at any correlation, since the deviation of a difference is at most the sum of the deviations.
+Each end of the change's interval joins the two half-widths that point its way (MOVER: Zou and
+Donner, Stat. Med. 27, 2008). Those of independent estimates add in quadrature. Others add outright,
+which holds at any correlation: the deviation of a difference is at most the sum of the deviations.
 """
 
 import math
@@ -20,11 +20,11 @@ def difference(before: Interval, after: Interval, independent: bool) -> Interval
     change = after.estimate - before.estimate
     if math.isnan(change):
         return Interval(math.nan, after.low - before.high, after.high - before.low)
-    arms = (
+    half_widths = (
         (after.estimate - after.low, before.high - before.estimate),
         (after.high - after.estimate, before.estimate - before.low),
     )
-    down, up = (math.hypot(*pair) if independent else sum(pair) for pair in arms)
+    down, up = (math.hypot(*pair) if independent else sum(pair) for pair in half_widths)
     return Interval(change, change - down, change + up)
 
 

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 import numpy as np
 
@@ -23,32 +24,33 @@ class Finding:
     intervals: Sequence[Interval]
 
 
-def failed_solves(rounds: Sequence[Solved]) -> tuple[str, ...]:
-    lost = np.concatenate([np.isnan(solved.y) for solved in own(rounds)])
+def _failed_solves(rounds: Sequence[Solved]) -> tuple[str, ...]:
+    failed = np.concatenate([np.isnan(solved.y) for solved in own(rounds)])
     warning = (
-        f"{lost.sum()} of {len(lost)} solves gave no output. The intervals hold only if those "
+        f"{failed.sum()} of {len(failed)} solves gave no output. The intervals hold only if those "
         "are like the others: repair and rerun them."
     )
-    return (warning,) if lost.any() else ()
+    return (warning,) if failed.any() else ()
 
 
 def grow_sample(
     problem: Problem,
     rounds: Sequence[Solved],
-    draw: Callable[[int, str], Round],
-    analyse: Callable[[], Finding],
+    draw: Callable[[Problem, Sequence[Solved], int, str], Round],
+    analyse: Callable[[Problem, Sequence[Solved]], Finding],
     block: int = 1,
 ) -> Step:
     """`draw` is given a number of solves, a multiple of `block`, and the reason for them."""
     done, left = spent(rounds), problem.left(rounds) // block * block
+    more = partial(draw, problem, rounds)
     if not done:
         size = min(left, max(_FIRST_LOOK // block, 64) * block) if problem.precision else left
-        return Step(None, lambda: draw(size, "Random draws from the distribution of the inputs."))
+        return Step(None, lambda: more(size, "Random draws from the distribution of the inputs."))
     if left > 0 and not problem.precision:
         check = Check(False, "The budget allows more solves.")
-        return Step(check, lambda: draw(left, "The budget was raised."))
-    finding = analyse()
-    answer = replace(finding.answer, warnings=(*finding.answer.warnings, *failed_solves(rounds)))
+        return Step(check, lambda: more(left, "The budget was raised."))
+    finding = analyse(problem, rounds)
+    answer = finding.answer.adding({}, _failed_solves(rounds))
     if not problem.precision:
         return Step(Check(True, "The sample is complete.", finding.intervals[0]), answer=answer)
     shortfalls = [problem.precision.shortfall(interval) for interval in finding.intervals]
@@ -58,8 +60,7 @@ def grow_sample(
         return Step(check, answer=answer)
     if left > 0:
         size = math.ceil(asked.more(done, left) / block) * block
-        return Step(check, lambda: draw(size, "The precision is not reached."))
+        return Step(check, lambda: more(size, "The precision is not reached."))
     needed = math.ceil(done * (asked.shortfall**2 - 1)) if asked.shortfall < 1e3 else None
-    warning = unreached(needed)
-    sections = {**answer.sections, "solves_needed": needed}
-    return Step(check, answer=Answer(sections, (*answer.warnings, warning), answer.stress, False))
+    answer = answer.adding({"solves_needed": needed}, [unreached(needed)])
+    return Step(check, answer=replace(answer, complete=False))

@@ -16,8 +16,7 @@ def grow(u: Array, size: int, rng: np.random.Generator) -> Array:
         empty = np.flatnonzero(np.bincount(taken, minlength=size)[:size] == 0)
         columns.append(rng.permutation(empty)[: size - len(u)])
     cells = np.array(columns).T
-    added: Array = ndtri((cells + rng.uniform(1e-9, 1 - 1e-9, cells.shape)) / size)
-    return added
+    return np.asarray(ndtri((cells + rng.uniform(1e-9, 1 - 1e-9, cells.shape)) / size))
 
 
 def hypercube(size: int, dimension: int, rng: np.random.Generator) -> Array:

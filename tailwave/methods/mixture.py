@@ -26,13 +26,11 @@ class Mixture:
         """(size, d) scrambled Sobol points, whose first coordinate picks the component."""
         normals = sobol_normals(size, 1 + self.centres.shape[1], rng)
         which = np.searchsorted(np.cumsum(self.shares)[:-1], ndtr(normals[:, 0]))
-        u: Array = self.centres[which] + self.widths[which] * normals[:, 1:]
-        return u
+        return np.asarray(self.centres[which] + self.widths[which] * normals[:, 1:])
 
     def ratio(self, u: Array) -> Array:
         """(n,): the standard normal density over this one, at `u` (n, d)."""
-        ratio: Array = np.exp(-self.log_gain(u))
-        return ratio
+        return np.asarray(np.exp(-self.log_gain(u)))
 
     def log_gain(self, u: Array) -> Array:
         """(n,): the logarithm of this density over the standard normal one."""

@@ -52,22 +52,20 @@ def inclusion(importance: Array, size: int) -> Array:
     falling = np.sort(importance)[::-1]
     rest = np.cumsum(falling[::-1])[::-1][:size]
     scale = (size - np.arange(len(rest))) / np.maximum(rest, 1e-300)
-    chance: Array = np.minimum(importance * scale[np.argmax(falling[:size] * scale <= 1)], 1)
-    return chance
+    return np.asarray(np.minimum(importance * scale[np.argmax(falling[:size] * scale <= 1)], 1))
 
 
 def systematic(chance: Array, order: Array, rng: np.random.Generator) -> Array:
     """Takes each point with its `chance`, evenly along `order`, and none twice."""
     total = np.cumsum(chance[order])
-    marks = np.arange(round(total[-1])) + rng.uniform(1e-6, 1 - 1e-6)
-    return order[np.minimum(np.searchsorted(total, marks), len(order) - 1)]
+    positions = np.arange(round(total[-1])) + rng.uniform(1e-6, 1 - 1e-6)
+    return order[np.minimum(np.searchsorted(total, positions), len(order) - 1)]
 
 
 def thin(
     y: Array, weight: Array, levels: Array, size: int, rng: np.random.Generator
 ) -> tuple[Array, Array]:
-    """The rows and weights of `size` points with the same distribution of `y`, dense around
-    `levels`."""
+    """The rows and weights of `size` points distributed like `y`, but dense around `levels`."""
     order = np.argsort(y)
     under, over = np.empty(len(y)), np.empty(len(y))
     under[order] = np.cumsum(weight[order])

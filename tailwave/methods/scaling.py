@@ -21,5 +21,4 @@ class Scaling:
         return cls(centre, np.where(spread > rounding * np.abs(centre), spread, np.inf))
 
     def __call__(self, table: Array) -> Array:
-        scaled: Array = (table - self.centre) / self.spread
-        return scaled
+        return np.asarray((table - self.centre) / self.spread)

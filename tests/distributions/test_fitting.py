@@ -65,7 +65,7 @@ def test_any_learned_distribution_is_a_distribution_within_its_bounds(distributi
     rng = np.random.default_rng(seed)
     x = rng.beta(*rng.uniform(0.7, 4, 2), 60).round(rng.integers(1, 4))
     column, z = fit_column(x, distribution, 0, 1), np.linspace(-3.5, 3.5, 29)
-    for marginal in (column.marginal, column.relearned(rng)):
+    for marginal in (column.marginal, column.resampled(rng)):
         values = marginal.value(z)
         assert 0 <= marginal.value(np.array([-9.0]))[0] < marginal.value(np.array([9.0]))[0] <= 1
         assert marginal.score(values) == pytest.approx(z, abs=1e-4)
@@ -116,7 +116,7 @@ def test_a_vine_recovers_pairs_of_different_families():
     joint = fit_joint([0, 1, 2], np.column_stack([u, third]), "vine")
     ((_, vine),), rng = joint.groups, np.random.default_rng(1)
     assert {family.name for family in vine.model.families[0]} == {"clayton", "gumbel"}
-    for copula in (vine, joint.relearned(rng)[1]):
+    for copula in (vine, joint.resampled(rng)[1]):
         normals = rng.standard_normal((2000, 3))
         z = copula.couple(normals)
         assert stats.kendalltau(z[:, 0], z[:, 1]).statistic == pytest.approx(0.6, abs=0.06)
@@ -130,6 +130,6 @@ def test_relearning_keeps_a_block_and_doubts_its_independence():
         [0, 1, 2], np.column_stack([pair("clayton", 3, 400), rng.random(400)]), "auto"
     )
     u = rng.standard_normal((3000, 3))
-    draws = [joint.relearned(rng)[1].couple(u) for _ in range(40)]
+    draws = [joint.resampled(rng)[1].couple(u) for _ in range(40)]
     assert all(stats.kendalltau(z[:, 0], z[:, 1]).statistic > 0.5 for z in draws)
     assert np.std([np.corrcoef(z.T)[0, 2] for z in draws]) == pytest.approx(400**-0.5, rel=0.3)

@@ -89,7 +89,7 @@ def test_the_estimate_is_unbiased_under_a_wrong_surrogate():
         problem = Problem(space, 100, seed, Quantiles((0.9,)), options={"surrogate": Wrong()})
         cut = strata.cut(problem, rounds, 80)
         drawn = strata.draw(problem, rounds, cut, np.full(4, 20), "stratified", "")
-        found.append(strata.sample([Solved(drawn, linear(drawn.x))]).exceedance(level))
+        found.append(strata.stress_of([Solved(drawn, linear(drawn.x))]).exceedance(level))
     estimates, truth = np.array([one.estimate for one in found]), stats.norm.sf(level)
     assert abs(estimates.mean() - truth) < 3 * estimates.std() / len(found) ** 0.5
     assert np.mean([one.low <= truth <= one.high for one in found]) > 0.9

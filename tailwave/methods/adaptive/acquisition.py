@@ -31,50 +31,37 @@ def shares(pool: Pool, importances: list[Array]) -> Array:
     return np.asarray((weighted / weighted.sum(axis=1, keepdims=True)).mean(axis=0))
 
 
-def near_failed(features: Array, solved: Array, failed: Array) -> Array:
-    """Whether the nearest of the `solved` points (m, d) to each of `features` (n, d) is one that
-    `failed` (m,)."""
-    if not failed.any():
+def near_failed(problem: Problem, rounds: Sequence[Solved], features: Array) -> Array:
+    """Whether the solve of these `rounds` that is nearest to each of `features` (n, d) failed."""
+    x, y = stacked(rounds)
+    if not (failed := np.isnan(y)).any():
         return np.zeros(len(features), bool)
+    solved = problem.space.features(x)
     parts = np.array_split(features, len(features) * len(solved) // 2**22 + 1)
     return np.concatenate([failed[squared_distances(p, solved).argmin(axis=1)] for p in parts])
 
 
-def acquire(
-    pool: Pool,
-    surrogate: Surrogate,
-    features: Array,
-    lost: Array,
-    size: int,
-    rng: np.random.Generator,
-) -> Array:
-    """`size` rows of the pool, whose `features` are (n, d). Points marked `lost` (n,) are avoided.
-
-    Each is the x that maximises Σ_z m(z)·ρ²(x, z), given those before it, with m the probability
-    that z is misclassified and ρ the correlation of the errors. That is the targeted variance
-    reduction of Picheny, Ginsbourger, Roustant, Haftka and Kim (J. Mech. Des. 132, 2010).
-    """
-    worth = np.where(lost, _BESIDE_FAILED, 1)
-    target = shares(pool, [_misclassification(pool, level) * worth for level in pool.goal])
-    chance = inclusion(target, max(_CANDIDATES, 3 * size))
-    rows = systematic(chance, np.argsort(pool.mean), rng)
-    covariance = surrogate.covariance(features[rows])
-    noise = surrogate.noise + 1e-9 * covariance.diagonal().max() + 1e-100
-    stake = target[rows] / chance[rows] / (np.abs(covariance.diagonal()) + noise)
+def most_telling(
+    surrogate: Surrogate, features: Array, size: int, stakes: Array | None = None
+) -> list[int]:
+    """At most `size` rows of `features` (n, d). Each most cuts the summed variance of all, given
+    those before it (Cohn, 1996). With `stakes` (n,), it maximises Σ_z stake(z)·ρ²(x, z) instead, ρ
+    being the correlation of the errors."""
+    covariance = surrogate.covariance(features).copy()
+    noise = surrogate.noise + 1e-9 * np.abs(covariance.diagonal()).max() + 1e-100
+    weight = (
+        np.ones(len(features))
+        if stakes is None
+        else stakes / (np.abs(covariance.diagonal()) + noise)
+    )
     picks: list[int] = []
-    for _ in range(size):
+    for _ in range(min(size, len(features))):
         variance = np.abs(covariance.diagonal()) + noise
-        gain = np.square(covariance) @ stake / variance
+        gain = np.square(covariance) @ weight / variance
         gain[picks] = -1
         picks.append(best := int(gain.argmax()))
         covariance -= np.outer(covariance[best], covariance[best] / variance[best])
-    return rows[picks]
-
-
-def lost_among(problem: Problem, rounds: Sequence[Solved], features: Array) -> Array:
-    """`near_failed`, for the solves of these `rounds`."""
-    x, y = stacked(rounds)
-    return near_failed(features, problem.space.features(x), np.isnan(y))
+    return picks
 
 
 def learning_points(
@@ -85,7 +72,15 @@ def learning_points(
     size: int,
     rng: np.random.Generator,
 ) -> Array:
-    """The inputs (size, d) of the rows that `acquire` picks after these `rounds`."""
+    """The inputs (size, d) of points of the pool, away from the solves of `rounds` that failed.
+
+    A point's stake is the probability that it is misclassified. That is the targeted variance
+    reduction of Picheny, Ginsbourger, Roustant, Haftka and Kim (J. Mech. Des. 132, 2010).
+    """
     features = problem.space.features_at(pool.u)
-    rows = acquire(pool, surrogate, features, lost_among(problem, rounds, features), size, rng)
-    return problem.space.values(pool.u[rows])
+    worth = np.where(near_failed(problem, rounds, features), _BESIDE_FAILED, 1)
+    target = shares(pool, [_misclassification(pool, level) * worth for level in pool.goal])
+    chance = inclusion(target, max(_CANDIDATES, 3 * size))
+    rows = systematic(chance, np.argsort(pool.mean), rng)
+    picks = most_telling(surrogate, features[rows], size, target[rows] / chance[rows])
+    return problem.space.values(pool.u[rows[picks]])

@@ -50,11 +50,9 @@ class Spread:
         residuals = np.column_stack([possible_residuals(probes, level, h), overlooked])
         chances = np.column_stack([np.tile(CHANCES, (len(weight), 1)), draw.least_wrong])
         means = probes.weight[:, None] * chances * residuals
-        sizes, cap, pool_variance = (
-            np.abs(weight * residuals) + 1e-200,
-            math.inf,
-            pool.variance(level),
-        )
+        sizes = np.abs(weight * residuals) + 1e-200
+        cap = math.inf
+        pool_variance = pool.variance(level)
         for _ in range(_CAP_PASSES):
             kept = np.minimum(cap, sizes) / sizes
             variance = float(np.sum(means * residuals * kept**2))
@@ -73,10 +71,10 @@ class Spread:
 def terms(draw: Draw, level: Level, h: float) -> Array:
     """Each solve's weight·residual, if every failed one fell short of the level, and if every
     failed one passed it: shape (2, m)."""
-    lost = np.isnan(draw.t)
-    counted = count(level.sign * (np.nan_to_num(draw.t) - level.value), h) * ~lost
+    failed = np.isnan(draw.t)
+    counted = count(level.sign * (np.nan_to_num(draw.t) - level.value), h) * ~failed
     expected = expected_count(draw.predicted, level, h)
-    return np.asarray(draw.predicted.weight * (np.array([counted, counted + lost]) - expected))
+    return np.asarray(draw.predicted.weight * (np.array([counted, counted + failed]) - expected))
 
 
 def bounds(draw: Draw, level: Level, mass: float, spread: Spread) -> tuple[float, float]:

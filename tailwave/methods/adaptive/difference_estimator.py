@@ -147,10 +147,8 @@ class DifferenceEstimator:
         estimate = low = high = float(passed[0])
         if np.ptp(self.y):
             judged, refit = (Level(float(s.latent(level)), above) for s in self._surrogates)
-            estimate, spread = (
-                self.refit.distribution(self.pool.weight).mass(refit),
-                self.spread(judged),
-            )
+            estimate = self.refit.distribution(self.pool.weight).mass(refit)
+            spread = self.spread(judged)
             low, high = self.bounds(judged, spread)
             # The variance is that at the bound itself, as in Wilson's interval (JASA 22, 1927).
             high = self.bounds(judged, spread.for_mass(high, self.draw.heaviest))[1]
@@ -209,16 +207,16 @@ class DifferenceEstimator:
         """By the same difference estimator, with each curve in place of a smoothed step."""
         pool, draw = self.pool, self.draw
         table = Tabulated.of(curves, self.surrogate, pool.mean, pool.std)
-        points, probes, lost = draw.predicted, draw.probes, np.isnan(draw.t)
-        expected, unknown = table.expected(points.mean, points.std), points.weight * lost
+        points, probes, failed = draw.predicted, draw.probes, np.isnan(draw.t)
+        expected, unknown = table.expected(points.mean, points.std), points.weight * failed
         solved = curves(self.surrogate.output(np.nan_to_num(draw.t)))
-        errors = (solved - expected) * points.weight * ~lost
+        errors = (solved - expected) * points.weight * ~failed
         swing = table.at(probes.mean + 2 * probes.std) - table.at(probes.mean - 2 * probes.std)
         predicted = _TAIL_VARIANCE * np.square(swing / 4) @ probes.weight
         variance = np.maximum(np.square(errors).sum(axis=1), predicted)
         variance += table.total(pool.mean, pool.std, pool.weight * pool.unthinned, power=2)
         believed = table.total(pool.mean, pool.std, pool.weight)
-        # One heavy draw can take the corrected mean below 0.
+        # One heavy draw can take the estimate below 0.
         value = np.clip(believed + errors.sum(axis=1), believed / 4, 1)
         least, most = value - expected @ unknown, value + (1 - expected) @ unknown
         return Mean(value, variance, np.maximum(least, 0), np.minimum(most, 1))

@@ -79,7 +79,7 @@ def merged(draws: Sequence[Draw], shares: Array) -> Draw:
 
 def judging(rounds: Sequence[Solved]) -> list[int]:
     """The places of the random rounds since the last chosen one. The errors of earlier ones would
-    flatter the surrogate, which has since been trained just where they were large."""
+    be too small, as the surrogate has since been trained just where they were large."""
     mine = [i for i, solved in enumerate(rounds) if solved.round.charged]
     return sorted(takewhile(lambda i: rounds[i].round.kind == STRATIFIED, reversed(mine)))
 
@@ -94,8 +94,8 @@ def draws_of(problem: Problem, rounds: Sequence[Solved], surrogate: Surrogate) -
     for index in reversed(judging(rounds)):
         drawn, y, predicted = rounds[index].round, rounds[index].y, by_round[index]
         assert drawn.weight is not None
-        if (lost := np.isnan(y)).any():
-            predicted[:, lost] = surrogate.predict(features(drawn.x[lost]))
+        if (failed := np.isnan(y)).any():
+            predicted[:, failed] = surrogate.predict(features(drawn.x[failed]))
         state = drawn.state
         draw = Draw(
             x=drawn.x,

@@ -10,8 +10,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-import numpy as np
-
 from tailwave.core.arrays import Array
 from tailwave.core.interval import Interval
 from tailwave.core.numbers import percentage
@@ -19,21 +17,11 @@ from tailwave.methods.adaptive import acquisition, evidence, forecast, plan, sam
 from tailwave.methods.adaptive.density import PoolDensity
 from tailwave.methods.adaptive.plan import EXPLORING, HYPERCUBE, LEARNING, STRATIFIED
 from tailwave.methods.adaptive.pools import Pool, draw_pool, fit_density
-from tailwave.methods.adaptive.training import train
+from tailwave.methods.adaptive.training import state_of, train
 from tailwave.methods.coarse.rounds import coarse_room, coarse_round
 from tailwave.methods.goal import BenchFailure
 from tailwave.methods.pool import BLOCK
-from tailwave.methods.rounds import (
-    Answer,
-    Check,
-    Problem,
-    Round,
-    Solved,
-    Step,
-    fingerprint,
-    own,
-    spent,
-)
+from tailwave.methods.rounds import Answer, Check, Problem, Round, Solved, Step, own, spent
 from tailwave.methods.surrogates.protocol import Surrogate
 
 _CONVERGED = 0.01  # of the tail misclassified: a missed region is then the greater risk
@@ -55,14 +43,15 @@ def step(problem: Problem, rounds: Sequence[Solved]) -> Step:
         size = forecast.random_size_for_precision(problem, now.pool, now.surrogate, spent(rounds))
         if size is not None and size < left:
             return Step(check, lambda: now.stratify(size), "stratify")
-    if plan.training_room(problem, rounds) and not check.passed:
-        return Step(check, lambda: now.learn("The convergence check failed."))
-    if plan.training_room(problem, rounds) and all(s.round.kind != LEARNING for s in mine):
-        return Step(check, lambda: now.learn("No solve has been aimed at the tail yet."))
-    if plan.training_room(problem, rounds) and last != EXPLORING:
-        return Step(check, now.explore)
-    if plan.training_room(problem, rounds) and problem.precision:
-        return Step(check, lambda: now.learn("The precision calls for a better surrogate."))
+    if plan.training_room(problem, rounds):
+        if not check.passed:
+            return Step(check, lambda: now.learn("The convergence check failed."))
+        if all(solved.round.kind != LEARNING for solved in mine):
+            return Step(check, lambda: now.learn("No solve has been aimed at the tail yet."))
+        if last != EXPLORING:
+            return Step(check, now.explore)
+        if problem.precision:
+            return Step(check, lambda: now.learn("The precision calls for a better surrogate."))
     return Step(check, lambda: now.stratify(left), "stratify")
 
 
@@ -126,10 +115,7 @@ class _Next:
         return Check(pool.misclassified <= _CONVERGED, verdict, Interval(current))
 
     def _state(self) -> dict[str, Array]:
-        return self.surrogate.state() | {
-            "fitted": fingerprint(self.rounds),
-            "misclassified": np.array([self.pool.misclassified]),
-        }
+        return state_of(self.surrogate, self.rounds, self.pool.misclassified)
 
     def learn(self, why: str) -> Round:
         problem, rounds = self.problem, self.rounds
@@ -155,8 +141,8 @@ class _Next:
         pool = draw_pool(problem, self.surrogate, self._aimed[0], drawn, blocks * BLOCK, rng)
         bench = goal.susceptibility if isinstance(goal, BenchFailure) else None
         swung = sampling.swings(pool, self.surrogate, bench)
-        lost = acquisition.lost_among(problem, self.rounds, space.features_at(pool.u))
-        rows, chance = sampling.stratify(pool, swung, lost, size, rng)
+        risky = acquisition.near_failed(problem, self.rounds, space.features_at(pool.u))
+        rows, chance = sampling.stratify(pool, swung, risky, size, rng)
         probes, cost = sampling.probes(pool, chance, rng)
         weight = pool.weight / chance
         state = self._state() | {

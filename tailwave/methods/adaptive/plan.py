@@ -13,6 +13,8 @@ from tailwave.methods.rounds import Problem, Solved, own, spent
 
 HYPERCUBE, LEARNING, EXPLORING, STRATIFIED = "hypercube", "learning", "exploring", "stratified"
 
+COARSE_SHARE = "leaning_share"
+"""The released key of a round's state for the share of the multi-fidelity surrogate."""
 FEWEST_RANDOM = 30
 """Random solves that a look at the precision needs: fewer gauge the surrogate's errors too ill."""
 FAIR_SAMPLE = 20
@@ -47,7 +49,7 @@ def random_size(budget: int) -> int:
 def training_room(problem: Problem, rounds: Sequence[Solved]) -> int:
     """The solves that may still go to training."""
     last, kept = own(rounds)[-1].round, random_size(problem.budget)
-    if last.state.get("leaning_share", [0])[0] > 0.5:  # A good coarse model has done the training.
+    if last.state.get(COARSE_SHARE, [0])[0] > 0.5:  # A good coarse model has done the training.
         kept = max(kept, min(FAIR_SAMPLE, problem.budget // 2))
     room, afresh = problem.left(rounds) - kept, last.kind == STRATIFIED
     return 0 if afresh and room < _WORTH_TRAINING * problem.budget else max(room, 0)

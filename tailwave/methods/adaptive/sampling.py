@@ -61,19 +61,20 @@ def swings(pool: Pool, surrogate: Surrogate, bench: Susceptibility | None) -> li
 
 
 def stratify(
-    pool: Pool, swung: list[Array], lost: Array, size: int, rng: np.random.Generator
+    pool: Pool, swung: list[Array], near_failed: Array, size: int, rng: np.random.Generator
 ) -> tuple[Array, Array]:
     """Random rows of the pool, one from each of `size` strata, and every row's chance (n,) of that.
 
     The chance follows the size of the residual, which gives the least variance (Neyman, JRSS 97,
-    1934), or the `swung` chance of failure. Some draws fall where points are `lost` (n,).
+    1934), or the `swung` chance of failure. Some draws fall on points `near_failed` (n,).
     """
     anywhere = _ANYWHERE if max(map(pool.mass, pool.goal)) > NO_TAIL else _ANYWHERE_WITHOUT_TAIL
     aimed = shares(pool, [_residual_size(pool, level) for level in pool.goal])
     if swung:
         aimed = (1 - _BY_BENCH) * aimed + _BY_BENCH * shares(pool, swung)
     density = (1 - anywhere) * aimed + anywhere * pool.weight
-    chance = inclusion(density + _NEAR_FAILED * lost.any() * shares(pool, [lost]), size)
+    density += _NEAR_FAILED * near_failed.any() * shares(pool, [near_failed])
+    chance = inclusion(density, size)
     return systematic(chance, np.argsort(pool.scores(pool.goal[0])), rng), chance
 
 

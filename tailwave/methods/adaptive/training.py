@@ -30,6 +30,16 @@ def choose_surrogate(problem: Problem, rounds: Sequence[Solved]) -> Trainer:
     return multi_fidelity(_of_one_model(rounds), _of_one_model(problem.coarse.rounds))
 
 
+def state_of(
+    surrogate: Surrogate, rounds: Sequence[Solved], misclassified: float
+) -> dict[str, Array]:
+    """What the next round stores of the `surrogate` of these `rounds`."""
+    return surrogate.state() | {
+        "fitted": fingerprint(rounds),
+        "misclassified": np.array([misclassified]),
+    }
+
+
 def _stored(rounds: Sequence[Solved], index: int) -> State:
     """The state of the surrogate that drew this round, unless it was fitted to other outputs."""
     state = rounds[index].round.state
@@ -69,13 +79,11 @@ class Predictor:
         self._space, self.surrogate = problem.space, train(problem, rounds)
 
     def mean(self, x: Array) -> Array:
-        """The predicted stress (n,) at the points `x` (n, inputs): the median of its
-        distribution."""
+        """The predicted stress (n,) at the points `x` (n, inputs): the prediction's median."""
         return self.surrogate.output(self.surrogate.mean(self._space.features(x)))
 
     def predict(self, x: Array) -> tuple[Array, Array]:
-        """`mean`, and its standard error: half the range of stress that holds 68% of its
-        distribution."""
+        """`mean`, and its standard error: half the range that holds 68% of the prediction."""
         t, error = self.surrogate.predict(self._space.features(x))
         low, middle, high = (self.surrogate.output(t + side * error) for side in (-1, 0, 1))
         return middle, (high - low) / 2

@@ -31,13 +31,13 @@ _CAUTION = (
 class Predicted:
     """Bounds move every prediction by 1.96 deviations, and allow for the finite pool.
 
-    They also allow for any value in the share of the solves that was `lost`.
+    They also allow for any value in the share of the solves that `failed`.
     """
 
     points: WeightedSample
     std: Array
     pool: float
-    lost: float
+    failed: float
 
     def weighted_sample(self) -> WeightedSample:
         return self.points
@@ -52,7 +52,8 @@ class Predicted:
 
     def quantile(self, probability: float) -> Interval:
         weight, slack = self.points.weight, self._slack(probability)
-        least, most = (probability - self.lost) / (1 - self.lost), probability / (1 - self.lost)
+        least = (probability - self.failed) / (1 - self.failed)
+        most = probability / (1 - self.failed)
         estimate, low, high = (
             float(weighted_quantile(self._shifted(side), weight, share + side * slack))
             for side, share in ((0, probability), (-1, least), (1, most))
@@ -65,15 +66,13 @@ class Predicted:
             float(weight @ limit.beyond(self._shifted(s * limit.sign))) for s in (0, -1, 1)
         )
         low, high = max(low - self._slack(low), 0), min(high + self._slack(high), 1)
-        return Interval(p, low * (1 - self.lost), high + self.lost * (1 - high))
+        return Interval(p, low * (1 - self.failed), high + self.failed * (1 - high))
 
     def mean(self, curves: Curves) -> Mean:
         value, low, high = (curves(self._shifted(s)) @ self.points.weight for s in (0, -1, 1))
-        variance, least = (
-            ((high - low) / (2 * Z95)) ** 2 + value / self.pool,
-            value * (1 - self.lost),
-        )
-        return Mean(value, variance, least, least + self.lost)
+        variance = ((high - low) / (2 * Z95)) ** 2 + value / self.pool
+        least = value * (1 - self.failed)
+        return Mean(value, variance, least, least + self.failed)
 
     def reweighted(self, ratio: Callable[[Array], Array]) -> "Predicted":
         weight = self.points.weight * ratio(self.points.x)
@@ -82,8 +81,7 @@ class Predicted:
 
 
 def step(problem: Problem, rounds: Sequence[Solved]) -> Step:
-    """One Latin hypercube, grown to the precision or the budget, and the distribution of its
-    kriging."""
+    """One Latin hypercube, grown to the precision or the budget, and what its kriging predicts."""
     done, left = spent(rounds), problem.left(rounds)
     if not done:
         size = min(left, _FIRST_LOOK) if problem.precision else left
@@ -92,13 +90,13 @@ def step(problem: Problem, rounds: Sequence[Solved]) -> Step:
     kriging = fit(x, y)
     view = survey(problem, kriging, _KEPT)
     std = kriging.predict_with_std(problem.space.features_at(view.u))[1]
-    lost = float(np.isnan(stacked(own(rounds))[1]).mean())
-    weighted = WeightedSample(problem.space.values(view.u), view.y, view.weight)
-    stress = Predicted(weighted, std, view.pool, lost)
+    failed = float(np.isnan(stacked(own(rounds))[1]).mean())
+    sample = WeightedSample(problem.space.values(view.u), view.y, view.weight)
+    stress = Predicted(sample, std, view.pool, failed)
     asked = ask(problem, stress)
     check, size, reason = asked.next_look(problem, done, left)
     if size:
         return Step(check, lambda: hypercube_round(problem, rounds, done + size, reason))
-    answer = conclude(problem, stress, asked, done, lost > 0)
+    answer = conclude(problem, stress, asked, done, failed > 0)
     agreement = tail_agreement(view.levels[0], kriging.leave_one_out()[0], y, np.ones(len(y)))
     return Step(check, answer=answer.adding({"surrogate": agreement}, [_CAUTION]))

@@ -1,1 +1,1 @@
-"""A cheap model beside the real one: its rounds, and a surrogate that leans on it."""
+"""A cheap model beside the real one: its rounds, and the multi-fidelity surrogate."""

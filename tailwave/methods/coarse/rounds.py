@@ -9,10 +9,10 @@ import numpy as np
 from tailwave.methods.adaptive import plan
 from tailwave.methods.adaptive.acquisition import learning_points
 from tailwave.methods.adaptive.pools import fit_density
-from tailwave.methods.adaptive.training import train
+from tailwave.methods.adaptive.training import state_of, train
 from tailwave.methods.coarse.surrogate import FEWEST_SOLVES
 from tailwave.methods.goal import Quantiles
-from tailwave.methods.rounds import Problem, Round, Solved, fingerprint, own, stacked
+from tailwave.methods.rounds import Problem, Round, Solved, own, stacked
 
 _FIRST_SHARE, _LEARNING_ROUNDS = 0.4, 3  # a shift moves the tail, so the bulk gets much
 _RAREST, _COMMONEST = 1e-6, 0.3  # tails that a few real solves can point to
@@ -51,9 +51,6 @@ def coarse_round(problem: Problem, rounds: Sequence[Solved]) -> Round:
     pool = fit_density(alone, surrogate, rng)[1]
     size = math.ceil(room / max(_LEARNING_ROUNDS + 1 - len(done), 1))
     x = learning_points(alone, done, pool, surrogate, size, rng)
-    state = surrogate.state() | {
-        "fitted": fingerprint(done),
-        "misclassified": np.array([pool.misclassified]),
-    }
+    state = state_of(surrogate, done, pool.misclassified)
     why = "These points tell most about the coarse model's tail."
     return Round(plan.LEARNING, why, x, None, state, coarse=True)

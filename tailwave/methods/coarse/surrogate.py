@@ -1,4 +1,4 @@
-"""A surrogate of the real model that leans on the coarse one, as far as that predicts real solves.
+"""A multi-fidelity surrogate that builds on the coarse model, as far as that predicts real solves.
 
 Only real solves enter the interval, so a useless coarse model costs width, and never bias.
 """
@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tailwave.core.arrays import Array
+from tailwave.methods.adaptive.plan import COARSE_SHARE
 from tailwave.methods.coarse.shifted import Shifted
 from tailwave.methods.rounds import Problem, Solved, fingerprint, stacked, training
 from tailwave.methods.surrogates.blend import Blend, share_of
@@ -27,6 +28,8 @@ from tailwave.methods.sweeps.fitted import by_rank
 FEWEST_SOLVES = 10
 """Coarse solves that must have succeeded."""
 _OWN = "coarse_"  # before the keys of the coarse surrogate's state
+# Keys of a round's state, as they were released.
+_TREND, _REMAINDER, _FINGERPRINT = "leaning_trend", "leaning_rest", "mark"
 _SHIFTS = np.linspace(-2, 2, 33)  # in deviations: a sharp peak has no slope to follow from afar
 _DIRECTIONS = 2
 _PASSES = 3
@@ -46,11 +49,12 @@ class MultiFidelityKriging(UniversalKriging):
 def coarse_surrogate(problem: Problem, fit: Trainer, earlier: State) -> tuple[Surrogate, State]:
     """That of the coarse solves, and the state that brings it back without a search."""
     assert problem.coarse is not None
-    rounds, mark = problem.coarse.rounds, fingerprint(problem.coarse.rounds)
+    rounds, outputs = problem.coarse.rounds, fingerprint(problem.coarse.rounds)
     held = {key.removeprefix(_OWN): earlier[key] for key in earlier if key.startswith(_OWN)}
-    if not np.array_equal(held.get("mark", []), mark):
+    if not np.array_equal(held.get(_FINGERPRINT, []), outputs):
         start = rounds[-1].round.state
-        held = fit(problem, rounds, start, "local" if start else "wide").state() | {"mark": mark}
+        held = fit(problem, rounds, start, "local" if start else "wide").state()
+        held[_FINGERPRINT] = outputs
     return fit(problem, rounds, held, "none"), {_OWN + key: value for key, value in held.items()}
 
 
@@ -81,9 +85,8 @@ def _aligned(kriging: MultiFidelityKriging) -> MultiFidelityKriging:
     """Shifted along the coarse model's sharpest directions, to where it best matches the solves."""
     trend, x, v = kriging.trend, kriging.x, kriging.latent(kriging.y)
     d = x.shape[1]
-    shifts = np.vstack(
-        [np.outer(_SHIFTS, way) for way in active_directions(trend.value, x)[:_DIRECTIONS]]
-    )
+    ways = active_directions(trend.value, x)[:_DIRECTIONS]
+    shifts = np.vstack([np.outer(_SHIFTS, way) for way in ways])
     tried = trend.value((x + shifts[:, None]).reshape(-1, d)).reshape(len(shifts), -1)
     misfit = len(v) * np.log((tried - v).var(axis=1) + 1e-12)
     theta = trend.theta.copy()
@@ -106,22 +109,22 @@ def multi_fidelity(real: Trainer, coarse: Trainer) -> Trainer:
         assert problem.coarse is not None
         (x, y), known = training(problem, rounds), stacked(problem.coarse.rounds)[1]
         known = known[~np.isnan(known)]
-        unused = search == "none" and "leaning_trend" not in earlier
+        unused = search == "none" and _TREND not in earlier
         if unused or len(known) < FEWEST_SOLVES or not (np.ptp(known) and np.ptp(y)):
             return real(problem, rounds, earlier, search)
         cheap, stored = coarse_surrogate(problem, coarse, earlier)
 
         def restored() -> MultiFidelityKriging:
-            theta, base = earlier["leaning_trend"][:-1], Base(int(earlier["leaning_trend"][-1]))
-            return _start(cheap, known, x, y, base).restored(theta, earlier["leaning_rest"])
+            theta, base = earlier[_TREND][:-1], Base(int(earlier[_TREND][-1]))
+            return _start(cheap, known, x, y, base).restored(theta, earlier[_REMAINDER])
 
         if search == "none":
-            stored = {**stored, **{k: v for k, v in earlier.items() if k.startswith("leaning_")}}
-            found, share = restored(), float(earlier["leaning_share"][0])
+            stored = {**stored, **{key: earlier[key] for key in (_TREND, _REMAINDER, COARSE_SHARE)}}
+            found, share = restored(), float(earlier[COARSE_SHARE][0])
             alone = real(problem, rounds, earlier, search) if share < 1 else None
         else:
             starts = [_aligned(_start(cheap, known, x, y, base)) for base in Base]
-            starts += [restored()] if "leaning_trend" in earlier else []
+            starts += [restored()] if _TREND in earlier else []
             found = min((each.searched(_PASSES) for each in starts), key=lambda each: each.cost)
             found, alone = found.calibrated(), real(problem, rounds, earlier, search)
             weight = by_rank(y if problem.above else -y)
@@ -129,8 +132,7 @@ def multi_fidelity(real: Trainer, coarse: Trainer) -> Trainer:
             share = share_of(_error(found, y, weight), hidden * _error(alone, y, weight))
             share *= found.cost < penalised(search_universal(x, y, None, wide=True)) - _EARNED
             trend, rest = UniversalKriging.state(found).values()
-            stored = {**stored, "leaning_trend": trend, "leaning_rest": rest}
-            stored |= {"leaning_share": np.array([share])}
+            stored = {**stored, _TREND: trend, _REMAINDER: rest, COARSE_SHARE: np.array([share])}
         found = replace(found, stored=stored)
         if alone is None or share == 1:
             return found

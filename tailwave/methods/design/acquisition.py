@@ -8,6 +8,7 @@ from scipy.special import ndtr
 
 from tailwave.core.arrays import Array
 from tailwave.errors import InputError
+from tailwave.methods.adaptive.acquisition import most_telling
 from tailwave.methods.design.forecast import DesignForecast, Sample
 from tailwave.methods.design.optimum import CostedDesign
 
@@ -50,9 +51,7 @@ def _offer(
         with suppress(InputError):
             chance = _decisive(forecast, theta, sample)[0]
             z = sample.z[np.unique(rng.choice(len(chance), size // len(thetas) + 1, p=chance))]
-            x = np.column_stack(
-                [distribution.value(z[:, j]) for j, distribution in enumerate(space.marginals)]
-            )
+            x = np.column_stack([each.value(z[:, j]) for j, each in enumerate(space.marginals)])
             for place, column in forecast.joint.columns(theta, z).items():
                 x[:, place] = column
             offered.append(x)
@@ -60,17 +59,7 @@ def _offer(
 
 
 def _most_telling(forecast: DesignForecast, x: Array, size: int) -> Array:
-    """The `size` rows that, one after another, most cut the summed variance of all (Cohn, 1996)."""
-    covariance = forecast.surrogate.covariance(forecast.problem.space.features(x)).copy()
-    noise = forecast.surrogate.noise + 1e-9 * np.abs(covariance.diagonal()).max() + 1e-100
-    rows: list[int] = []
-    for _ in range(min(size, len(x))):
-        variance = np.abs(covariance.diagonal()) + noise
-        gain = (covariance**2).sum(axis=0) / variance
-        gain[rows] = -1
-        rows.append(row := int(gain.argmax()))
-        covariance -= np.outer(covariance[row], covariance[row]) / variance[row]
-    return x[rows]
+    return x[most_telling(forecast.surrogate, forecast.problem.space.features(x), size)]
 
 
 def acquire(

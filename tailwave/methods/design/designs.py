@@ -45,6 +45,11 @@ class Variable:
             return float(self.low * (self.high / self.low) ** share)
         return float(self.low + share * (self.high - self.low))
 
+    def drawn(self, share: float) -> float:
+        """As `at`, but with every level of a list as likely."""
+        count = len(self.levels)
+        return self.levels[min(int(share * count), count - 1)] if count else self.at(share)
+
     def share(self, value: float) -> float:
         """The inverse of `at`."""
         if self._logarithmic:
@@ -67,9 +72,8 @@ class Variable:
 class Designs:
     """`cost` is None where the least failure is sought, and then `target` may be too.
 
-    `laws` gives the distributions of the uncertain inputs that θ changes, by name, and `space` the
-    whole distribution of the inputs. Both raise InputError for a θ that makes a distribution
-    impossible.
+    `distributions` gives those of the uncertain inputs that θ changes, by name, and `space` all the
+    inputs together. Both raise InputError for a θ that makes a distribution impossible.
     """
 
     variables: tuple[Variable, ...]
@@ -97,18 +101,9 @@ class Designs:
         return all(v.allows(t) for v, t in zip(self.variables, theta, strict=True))
 
     def spread(self, cube: Array) -> Array:
-        """(n, k) designs from points of the unit cube, with every level of a list as likely."""
-        return np.array(
-            [
-                [
-                    v.levels[min(int(s * len(v.levels)), len(v.levels) - 1)]
-                    if v.levels
-                    else v.at(s)
-                    for v, s in zip(self.variables, shares, strict=True)
-                ]
-                for shares in cube
-            ]
-        )
+        """(n, k) designs from points of the unit cube."""
+        pairs = zip(self.variables, cube.T, strict=True)
+        return np.array([[v.drawn(share) for share in shares] for v, shares in pairs]).T.copy()
 
     def values(self, theta: Array) -> dict[str, float | int | str]:
         """As a result shows them."""

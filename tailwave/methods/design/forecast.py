@@ -74,7 +74,7 @@ class DesignForecast:
         if isinstance(goal, Threshold):
             return np.full(len(scores), self.surrogate.latent(goal.level))
         assert isinstance(goal, BenchFailure)
-        # The upper bound has to meet the target, so the bench's pessimistic curve rules.
+        # The upper bound has to meet the target, so the bench's pessimistic curve counts.
         t = self.surrogate.latent(self.y)
         grid = np.linspace(t.min() - np.ptp(t), t.max() + np.ptp(t), _FEW)
         with np.errstate(all="ignore"):

@@ -46,26 +46,25 @@ def _column_map(seen: Array) -> Callable[[Array], Array]:
 
 @dataclass(frozen=True)
 class JointSpace(Space):
-    """The distribution of a joint point under one design. Its features are the same for every
-    design."""
+    """The distribution of a joint point under one design. Its features are alike under all."""
 
     scalings: dict[int, Callable[[Array], Array]] = field(default_factory=dict)
 
     def features(self, x: Array) -> Array:
         features = np.empty(x.shape)
-        for place, distribution in enumerate(self.marginals):
+        for place, marginal in enumerate(self.marginals):
             column, scaling = x[:, place], self.scalings.get(place)
             features[:, place] = (
-                scaling(column) if scaling else distribution.feature(distribution.score(column))
+                scaling(column) if scaling else marginal.feature(marginal.score(column))
             )
         return features
 
     def features_at(self, u: Array) -> Array:
         z, features = self._coupled(u), np.empty(u.shape)
-        for place, distribution in enumerate(self.marginals):
+        for place, marginal in enumerate(self.marginals):
             column, scaling = np.ascontiguousarray(z[:, place]), self.scalings.get(place)
             features[:, place] = (
-                scaling(distribution.value(column)) if scaling else distribution.feature(column)
+                scaling(marginal.value(column)) if scaling else marginal.feature(column)
             )
         return features
 
@@ -95,8 +94,8 @@ class JointCoordinates:
         """The (n,) values of each column that θ changes, at the normal scores `z` (n, d)."""
         z = np.broadcast_to(z, (len(z), self.uncertain)) if z.shape[1] == 1 else z
         found = {
-            (place := self.names.index(name)): distribution.value(np.ascontiguousarray(z[:, place]))
-            for name, distribution in self.designs.distributions(theta).items()
+            (place := self.names.index(name)): marginal.value(np.ascontiguousarray(z[:, place]))
+            for name, marginal in self.designs.distributions(theta).items()
         }
         for place, at in enumerate(self.designs.fixed.values(), self.uncertain):
             found[place] = np.full(len(z), theta[at])

@@ -49,8 +49,7 @@ the target. If it did, the second risks nothing, as the first remains to fall ba
 _LEAST_ALLOWANCE, _MOST_ALLOWANCE = 1.04, 100.0
 """Under the one, the forecast's own sampling decides. Beyond the other, no design would do."""
 _NO_TARGET, _RAREST = 0.01, 1e-7
-"""The share of units whose margin is made least, if no target says; and the rarest worth aiming
-at."""
+"""The share of units whose margin is made least, if no target says; and the rarest aim."""
 _SCANNED = 32
 """Designs across all the ranges that each round looks at, for each two variables or part of two."""
 _NODES = {SEARCH: 3, TRIAL: 24}
@@ -115,8 +114,7 @@ def _first_round(problem: Problem, rounds: Sequence[Solved], joint: JointCoordin
 
 @dataclass(frozen=True)
 class _DesignSearch:
-    """All that follows from the solved `rounds`. `last` is the design that the last one
-    favoured."""
+    """All that follows from the solved `rounds`, and the design that they favoured `last`."""
 
     problem: Problem
     rounds: Sequence[Solved]
@@ -242,9 +240,8 @@ class _DesignSearch:
     def verdict(self, trial: _Trial) -> Check:
         target = self.designs.target
         rule = "" if target is None else f" (at most {number(target)})"
-        said = (
-            f"The upper bound at {self._named(trial.theta)} is {number(trial.failure.high)}{rule}."
-        )
+        named, high = self._named(trial.theta), number(trial.failure.high)
+        said = f"The upper bound at {named} is {high}{rule}."
         return Check(target is None or self._meets(trial), said, trial.failure)
 
     def _chosen(self) -> _Trial | None:
@@ -275,13 +272,11 @@ class _DesignSearch:
         )
         sections = {**answer.sections, "design": chosen}
         if "drivers" in sections:
-            drivers = sections["drivers"]
             sections["drivers"] = [
-                found for found in drivers if found["input"] not in designs.fixed
+                d for d in sections["drivers"] if d["input"] not in designs.fixed
             ]
-        answer = replace(
-            answer, sections=sections, warnings=(*self._cautions(trial), *answer.warnings)
-        )
+        warnings = (*self._cautions(trial), *answer.warnings)
+        answer = replace(answer, sections=sections, warnings=warnings)
         return Step(self.verdict(trial), answer=answer)
 
     def _cautions(self, trial: _Trial) -> list[str]:
@@ -294,9 +289,8 @@ class _DesignSearch:
                 "bound does not. Raise the budget"
                 + (", or test more units." if self.problem.susceptibility else ".")
             ]
-        reachable = self._best(replace(self.forecast, p=target), SEARCH).feasible
-        return [
-            "No design was found to meet the target, and this is the best that was tried. "
-            + ("The surrogate expects that one does: raise the budget." if reachable else "")
-            + ("" if reachable else "Widen the ranges of [design], or loosen the target.")
-        ]
+        cure = "Widen the ranges of [design], or loosen the target."
+        if self._best(replace(self.forecast, p=target), SEARCH).feasible:
+            cure = "The surrogate expects that one does: raise the budget."
+        said = "No design was found to meet the target, and this is the best that was tried."
+        return [f"{said} {cure}"]

@@ -19,8 +19,7 @@ _STEP = 2e-3
 """Of a range, for slopes: long against the quantile's roughness, and short against its bends."""
 _ITERATIONS, _TOLERANCE = 15, 3e-4
 _SLACK = 1e-3
-"""An excess under this counts as none, as the optimiser stops
-there."""
+"""An excess under this counts as none, as the optimiser stops there."""
 _IMPOSSIBLE = 1e3
 """What the optimiser is told of an impossible design: bad, yet finite."""
 
@@ -39,8 +38,7 @@ class CostedDesign:
 
     @property
     def rank(self) -> tuple[float, float, float]:
-        """Lower is better: the cheaper of two that meet the aim, or else the one that fails
-        less."""
+        """Lower is better: the cheaper of two that meet the aim, or else the less failing."""
         return (0, self.cost, self.excess) if self.feasible else (1, self.excess, self.cost)
 
 
@@ -54,9 +52,8 @@ def cost_of(designs: Designs, theta: Array) -> float:
 
 def judge(forecast: DesignForecast, theta: Array, sample: Sample) -> CostedDesign:
     cost = cost_of(forecast.joint.designs, theta)
-    return CostedDesign(
-        theta, cost, forecast.excess(theta, sample) if cost < math.inf else math.inf
-    )
+    excess = forecast.excess(theta, sample) if cost < math.inf else math.inf
+    return CostedDesign(theta, cost, excess)
 
 
 def _descend(function: Callable[[Array], float], start: Array, box: Array, **more: object) -> Array:

@@ -8,7 +8,7 @@ searches of all nodes share their rounds.
 
 import math
 from collections.abc import Sequence
-from dataclasses import fields, replace
+from dataclasses import replace
 
 import numpy as np
 from scipy.special import ndtr
@@ -20,7 +20,7 @@ from tailwave.methods.design_points import curvature
 from tailwave.methods.design_points.node_sum import NodeAnswer, summed
 from tailwave.methods.design_points.nodes import Nodes, nodes_of
 from tailwave.methods.design_points.search import Search
-from tailwave.methods.design_points.searches import Searches, advanced, search_cost
+from tailwave.methods.design_points.searches import Searches, advanced, next_points, search_cost
 from tailwave.methods.design_points.survey import probe_points, survey
 from tailwave.methods.mixture import wide
 from tailwave.methods.reliability.aim import limit, severity, stamp, still_valid
@@ -90,17 +90,11 @@ def _search_round(
         if rank and allowed < cost * (len(new) + sum(search.active for _, search in searches)):
             break
         searches += new
-    points, owner = [], list[int]()
-    for i, (j, search) in enumerate(searches):
-        wanted = search.wanted(found[j].differences.step)
-        if search.active and len(owner) + len(wanted) <= allowed:
-            points.append(nodes.points(j, wanted))
-            owner += [i] * len(wanted)
-    if not points:
-        return None
-    state = {f.name: np.array([getattr(s, f.name) for _, s in searches]) for f in fields(Search)}
-    state |= {"owner": np.array(owner), "node": np.array([j for j, _ in searches])}
-    return np.vstack(points), state
+    steps = [found[j].differences.step for j, _ in searches]
+    wanted, state = next_points([search for _, search in searches], steps, allowed)
+    points = [nodes.points(searches[i][0], u) for i, u in wanted.items()]
+    state["node"] = np.array([j for j, _ in searches])
+    return (np.vstack(points), state) if points else None
 
 
 def _first_order(found: Searches) -> NodeAnswer:
@@ -121,9 +115,8 @@ def _second_order(problem: Problem, node: NodeAnswer, drawn: Sequence[Solved]) -
             if np.allclose(centre, [limit(problem), *node.point.landing], rtol=1e-9, atol=1e-6):
                 g, beta, second = limit(problem) - severity(problem, y), node.point.beta, math.nan
                 if np.ptp(g) > 0:
-                    second = curvature.from_hessian(g, step, len(centre) - 1, beta).probability(
-                        beta
-                    )
+                    shape = curvature.from_hessian(g, step, len(centre) - 1, beta)
+                    second = shape.probability(beta)
                 return replace(node, second=second)
     return node
 
@@ -162,9 +155,8 @@ def conditional_step(problem: Problem, rounds: Sequence[Solved], name: str) -> S
                 f"analysis.budget: {count} nodes need about {len(x) + count * search_cost(d):,} "
                 f"solves, and {left:,} are left. Raise it, lower nodes, or take the default method."
             )
-        return solve(
-            None, SURVEY, f"Wide draws, to start a search at each of {count} nodes.", x, {"u": u}
-        )
+        why = f"Wide draws, to start a search at each of {count} nodes."
+        return solve(None, SURVEY, why, x, {"u": u})
     found = _surveyed(surveys[0], nodes)
     if searched := _drawn(problem, rounds, nodes, SEARCH):
         found = _resumed(searched[-1], found)

@@ -46,8 +46,7 @@ class Shape:
 def tangents(normal: Array) -> Array:
     """Rows at right angles to `normal`, each close to the axis of an input."""
     others = np.delete(np.eye(len(normal)), np.argmax(np.abs(normal)), axis=1)
-    rows: Array = np.linalg.qr(np.column_stack([normal, others]))[0].T[1:]
-    return rows
+    return np.asarray(np.linalg.qr(np.column_stack([normal, others]))[0].T[1:])
 
 
 def stencil(dimension: int) -> Array:

@@ -41,8 +41,7 @@ def _importance(space: Space, point: Search) -> Array:
     if space.copula is not None:
         steps, couple = _STEP * np.eye(space.dimension), space.copula.couple
         gamma = np.linalg.lstsq(couple(point.u + steps) - couple(point.u - steps), gamma)[0]
-    shares: Array = gamma**2 / (gamma @ gamma)
-    return shares
+    return np.asarray(gamma**2 / (gamma @ gamma))
 
 
 def describe(space: Space, point: Search) -> dict[str, Any]:
@@ -139,14 +138,10 @@ def approximation(
             f"{name.upper()} is an approximation: it has no interval, and can be wrong tenfold "
             'where the boundary is far from its shape. To sign a figure, use method = "importance".'
         )
-        answer = Answer(
-            {
-                "failure": failure,
-                "design_points": described,
-                "drivers": _drivers(problem, found.design_points),
-            },
-            (caveat, *_doubts(problem, found, [point[name] for point in described])),
-        )
+        ranked = _drivers(problem, found.design_points)
+        sections = {"failure": failure, "design_points": described, "drivers": ranked}
+        doubts = _doubts(problem, found, [point[name] for point in described])
+        answer = Answer(sections, (caveat, *doubts))
     if found.active or (found.survey.starts and not found.all):
         return out_of_budget(answer, "every search had converged")
     return answer

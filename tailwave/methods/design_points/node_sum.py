@@ -40,7 +40,7 @@ class NodeAnswer:
         return self.first if self.second is None or math.isnan(self.second) else self.second
 
     @property
-    def lost(self) -> bool:
+    def astray(self) -> bool:
         """Whether no search met the boundary, or saw it to lie out of reach."""
         sloped = [search for search in self.searches.all if search.slope.any()]
         return self.point is None and not any(abs(search.beta) >= FARTHEST for search in sloped)
@@ -49,7 +49,7 @@ class NodeAnswer:
 def _doubts(nodes: Nodes, answers: Sequence[NodeAnswer], shares: Array, exact: bool) -> list[str]:
     """`shares` (m,) are the nodes' parts of the sum. The rule is `exact` for a discrete input."""
     warnings = []
-    for fault, marked in {
+    for fault, at_fault in {
         "the search did not converge, so a nearer failure may exist": [
             node.point is not None and node.point.phase != Phase.CONVERGED for node in answers
         ],
@@ -60,12 +60,12 @@ def _doubts(nodes: Nodes, answers: Sequence[NodeAnswer], shares: Array, exact: b
             node.second is not None and math.isnan(node.second) for node in answers
         ],
     }.items():
-        if (share := shares[marked].sum()) > _MATTERS:
+        if (share := shares[at_fault].sum()) > _MATTERS:
             warnings.append(f"At nodes that hold {percentage(min(share, 1))} of the sum, {fault}.")
-    if lost := sum(node.lost for node in answers):
+    if astray := sum(node.astray for node in answers):
         warnings.append(
-            f"At {lost} of {len(answers)} nodes the search met no failure boundary, so each counts "
-            "as failing always or never, as its median point does."
+            f"At {astray} of {len(answers)} nodes the search met no failure boundary, so each "
+            "counts as failing always or never, as its median point does."
         )
     if not exact and shares.max() > _COARSE:
         warnings.append(

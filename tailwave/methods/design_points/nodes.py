@@ -72,8 +72,7 @@ def _thresholds(problem: Problem, shares: Array) -> Array:
         with np.errstate(all="ignore"):
             short = problem.susceptibility.central(np.sinh(middle)) < shares
         low, high = np.where(short, middle, low), np.where(short, high, middle)
-    levels: Array = np.sinh(high)
-    return levels
+    return np.asarray(np.sinh(high))
 
 
 def is_conditional(problem: Problem) -> bool:
@@ -85,7 +84,7 @@ def nodes_of(problem: Problem) -> Nodes:
     count, space = problem.options.get("nodes"), problem.space
     if problem.threshold is None:
         scores, weights = _hermite(count or HERMITE)
-        # Beyond this, 1 − Φ is lost in rounding, and so is the weight.
+        # Beyond this, 1 − Φ vanishes in rounding, and so is the weight.
         kept = np.abs(scores) < 7
         levels = _thresholds(problem, ndtr(scores[kept]))
         problems = [replace(problem, goal=Threshold(float(level))) for level in levels]

@@ -88,8 +88,7 @@ class Search:
     @property
     def normal(self) -> Array:
         """α, which points to failure."""
-        normal: Array = -self.slope / norm(self.slope)
-        return normal
+        return np.asarray(-self.slope / norm(self.slope))
 
     @property
     def beta(self) -> float:
@@ -100,8 +99,7 @@ class Search:
     @property
     def landing(self) -> Array:
         """(d,): `u` moved along the normal to the boundary, were it flat."""
-        landing: Array = self.u + self.g / norm(self.slope) * self.normal
-        return landing
+        return np.asarray(self.u + self.g / norm(self.slope) * self.normal)
 
     def wanted(self, step: float) -> Array:
         """The points to solve next: the trial (1, d), or its finite differences (d, d)."""

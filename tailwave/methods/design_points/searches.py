@@ -8,6 +8,7 @@ import numpy as np
 from numpy.linalg import norm
 from scipy.special import ndtr
 
+from tailwave.core.arrays import Array
 from tailwave.core.interval import Interval
 from tailwave.methods.design_points.search import (
     FARTHEST,
@@ -73,9 +74,8 @@ class Searches:
         if not ended:
             return sorted((s for s in known if s.active), key=lambda s: s.gap)[:1]
         found: list[Search] = []
-        for search in sorted(
-            ended, key=lambda s: abs(s.beta) + _TIE * (s.phase != Phase.CONVERGED)
-        ):
+        ended.sort(key=lambda s: abs(s.beta) + _TIE * (s.phase != Phase.CONVERGED))
+        for search in ended:
             small = found and ndtr(-abs(search.beta)) < _NEGLIGIBLE * ndtr(-abs(found[0].beta))
             if not (small or any(_same_place(search, other) for other in found)):
                 found.append(search)
@@ -113,6 +113,21 @@ def advanced(last: Solved, found: Searches, rows: Iterable[int]) -> list[Search]
     return searches
 
 
+def next_points(
+    searches: Sequence[Search], steps: Sequence[float], allowed: int
+) -> tuple[dict[int, Array], dict[str, Array]]:
+    """The normals that each search wants next, by its place and as far as the solves `allowed` go,
+    and the state from which `advanced` goes on. `steps` are those of their finite differences."""
+    points, owner = {}, list[int]()
+    for i, (search, step) in enumerate(zip(searches, steps, strict=True)):
+        wanted = search.wanted(step)
+        if search.active and len(owner) + len(wanted) <= allowed:
+            points[i] = wanted
+            owner += [i] * len(wanted)
+    state = {f.name: np.array([getattr(s, f.name) for s in searches]) for f in fields(Search)}
+    return points, state | {"owner": np.array(owner)}
+
+
 def _caught_up(problem: Problem, search: Search, found: Searches, known: Known) -> Search:
     """Takes the steps whose points were all solved before, so that every round brings a solve."""
     while search.active:
@@ -135,20 +150,14 @@ def _round(
         if searches and allowed < cost * (1 + sum(search.active for search in searches)):
             break
         searches.append(_caught_up(problem, Search.starting(*start), found, known))
-    points, owner = [], list[int]()
-    for i, search in enumerate(searches):
-        wanted = search.wanted(found.differences.step)
-        if search.active and len(owner) + len(wanted) <= allowed:
-            points.append(wanted)
-            owner += [i] * len(wanted)
+    points, state = next_points(searches, [found.differences.step] * len(searches), allowed)
     if not points:
         begun = [s for i, s in enumerate(searches) if i < len(found.all) or not s.active]
         return replace(found, all=begun)
-    state = {f.name: np.array([getattr(s, f.name) for s in searches]) for f in fields(Search)}
-    state |= {"owner": np.array(owner), **stamp(problem, rounds, limit(problem))}
+    state |= stamp(problem, rounds, limit(problem))
     starts = "one start" if len(points) == 1 else f"{len(points)} starts"
     reason = f"Steps and finite differences towards the nearest failure, from {starts}."
-    x = problem.space.values(np.concatenate(points))
+    x = problem.space.values(np.concatenate(list(points.values())))
     return Step(found.check(), lambda: Round(SEARCH, reason, x, state=state))
 
 
@@ -158,10 +167,8 @@ def explore(
     """The next round, or the searches once they are over or the budget is down to `reserve`."""
     drawn = still_valid(problem, rounds, SCOUT, PROBE, SEARCH)
     if not drawn:
-        size = min(
-            max(problem.budget // _SCOUT_PART, _FEWEST_SCOUTS),
-            _SCOUTS_BY_INPUT * problem.space.dimension,
-        )
+        most = _SCOUTS_BY_INPUT * problem.space.dimension
+        size = min(max(problem.budget // _SCOUT_PART, _FEWEST_SCOUTS), most)
         return Step(None, lambda: weighted_round(problem, rounds, size))
     if len(drawn) == 1:
         check = Check(False, "The searches have not started.")
@@ -170,7 +177,6 @@ def explore(
     found = Searches.after(survey(problem, scout.round.state["u"], scout.y, probe.y), tolerance)
     mine = [solved for solved in drawn[2:] if aim_of(solved) == limit(problem)]
     if mine:
-        found = replace(
-            found, all=advanced(mine[-1], found, range(len(mine[-1].round.state["phase"])))
-        )
+        rows = range(len(mine[-1].round.state["phase"]))
+        found = replace(found, all=advanced(mine[-1], found, rows))
     return _round(problem, rounds, found, problem.left(rounds) - reserve)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -87,9 +87,8 @@ def _shape(
         g = limit(problem) - severity(problem, drawn[0].y)
         # Point fitting can step round a failed solve, which leaves a hole in the Hessian.
         if np.ptp(g) > 0:
-            return curvature.from_hessian(
-                g, float(drawn[0].round.state["step"]), dimension, point.beta
-            )
+            step = float(drawn[0].round.state["step"])
+            return curvature.from_hessian(g, step, dimension, point.beta)
     return _by_points(problem, rounds, found, point)
 
 
@@ -130,9 +129,8 @@ def _reserve(problem: Problem) -> int:
     """The solves for the curvatures of up to four design points."""
     d = problem.space.dimension
     cost = _POINTS_COST * d if problem.options.get("curvature") == POINTS else d * d + d + 1
-    return min(
-        max(cost, min(problem.budget // 4, 4 * max(cost, _POINTS_COST * d))), problem.budget // 2
-    )
+    for_four = min(problem.budget // 4, 4 * max(cost, _POINTS_COST * d))
+    return min(max(cost, for_four), problem.budget // 2)
 
 
 def step(problem: Problem, rounds: Sequence[Solved]) -> Step:
@@ -150,10 +148,9 @@ def step(problem: Problem, rounds: Sequence[Solved]) -> Step:
     described = [_describe(problem, *pair) for pair in zip(points, shapes, strict=True)]
     answer, check = approximation(problem, rounds, found, described, "sorm"), found.check()
     if shapes and isinstance(shapes[0], Shape):
-        answer = replace(answer, warnings=(*answer.warnings, *_doubts(problem, found, shapes[0])))
+        answer = answer.adding({}, _doubts(problem, found, shapes[0]))
         check = Check(check.passed, check.verdict, Interval(described[0]["sorm"]))
     elif shapes and answer.complete:
-        answer = out_of_budget(
-            answer, f"the curvatures (FORM gives {number(described[0]['form'])})"
-        )
+        first = number(described[0]["form"])
+        answer = out_of_budget(answer, f"the curvatures (FORM gives {first})")
     return Step(check, answer=answer)

@@ -34,8 +34,7 @@ class Archimedean:
 
     def couple(self, u: Array) -> Array:
         blocks = np.array_split(u * self.signs, len(u) // _ROWS + 1)
-        z: Array = np.concatenate([self._couple(block) for block in blocks]) * self.signs
-        return z
+        return np.asarray(np.concatenate([self._couple(block) for block in blocks]) * self.signs)
 
     def _couple(self, u: Array) -> Array:
         psi, z = self.generator, u.copy()
@@ -54,8 +53,7 @@ class Archimedean:
             rise = softplus(loads[k] - psi.offset(level))
             u[:, k] = score_of(self._hazard(*self._shares(k, level), level, rise)[0])
             level = level + rise
-        result: Array = u * self.signs
-        return result
+        return np.asarray(u * self.signs)
 
     def log_density(self, z: Array) -> Array:
         psi = self.generator
@@ -65,8 +63,7 @@ class Archimedean:
         for load in loads[1:]:
             level = level + softplus(load - psi.offset(level))
         singles = self._log_derivative(1, alone.ravel()).reshape(alone.shape)
-        density: Array = self._log_derivative(len(loads), level) - singles.sum(axis=0)
-        return density
+        return np.asarray(self._log_derivative(len(loads), level) - singles.sum(axis=0))
 
     def _log_derivative(self, k: int, level: Array) -> Array:
         b, c = self.generator.terms(k)

@@ -38,12 +38,10 @@ class Gaussian:
         return np.linalg.inv(self._factor)
 
     def couple(self, u: Array) -> Array:
-        z: Array = u @ self._factor.T
-        return z
+        return np.asarray(u @ self._factor.T)
 
     def uncouple(self, z: Array) -> Array:
-        u: Array = z @ self._inverse.T
-        return u
+        return np.asarray(z @ self._inverse.T)
 
     def log_density(self, z: Array) -> Array:
         u = self.uncouple(z)
@@ -92,7 +90,5 @@ class Chained:
         return self.first.uncouple(self.second.uncouple(z))
 
     def log_density(self, z: Array) -> Array:
-        density: Array = self.second.log_density(z) + self.first.log_density(
-            self.second.uncouple(z)
-        )
-        return density
+        first = self.first.log_density(self.second.uncouple(z))
+        return np.asarray(self.second.log_density(z) + first)

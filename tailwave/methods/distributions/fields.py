@@ -54,8 +54,7 @@ def _matrix_modes(correlation: Array) -> Array:
         eigenvalues, vectors = (part[..., ::-1] for part in eigh(toeplitz(correlation)))
     kept = eigenvalues > _ROUNDING * eigenvalues[0]
     # The sign of an eigenvector is arbitrary, and a stored ξ must mean the same on every machine.
-    modes: Array = (vectors * np.copysign(np.sqrt(np.abs(eigenvalues)), vectors[0]))[:, kept]
-    return modes
+    return np.asarray((vectors * np.copysign(np.sqrt(np.abs(eigenvalues)), vectors[0]))[:, kept])
 
 
 @dataclass(frozen=True)
@@ -80,8 +79,7 @@ class RandomField:
 
     @cached_property
     def _variance(self) -> Array:
-        variance: Array = np.square(self.modes).sum(axis=1)
-        return variance
+        return np.asarray(np.square(self.modes).sum(axis=1))
 
     def _from_normal(self, g: Array) -> Array:
         if not self.lognormal:

@@ -27,26 +27,22 @@ _DEBYE_END = 60  # the Debye integrand is under 1e-24 from here on
 
 def softplus(x: Array) -> Array:
     """log(1 + eˣ)"""
-    result: Array = np.maximum(x, 0) + np.log1p(np.exp(-np.abs(x)))
-    return result
+    return np.asarray(np.maximum(x, 0) + np.log1p(np.exp(-np.abs(x))))
 
 
 def log_expm1(x: Array) -> Array:
     """log(eˣ − 1), the inverse of `softplus`."""
-    result: Array = x + np.log(-np.expm1(-np.maximum(x, TINY)))
-    return result
+    return np.asarray(x + np.log(-np.expm1(-np.maximum(x, TINY))))
 
 
 def score_of(hazard: Array) -> Array:
     """The z for which −log Φ(z) is `hazard`."""
-    z: Array = ndtri_exp(-np.maximum(hazard, TINY))
-    return z
+    return np.asarray(ndtri_exp(-np.maximum(hazard, TINY)))
 
 
 def hazard_of(z: Array) -> Array:
     """−log Φ(z)"""
-    hazard: Array = np.maximum(-log_ndtr(z), TINY)
-    return hazard
+    return np.asarray(np.maximum(-log_ndtr(z), TINY))
 
 
 class Generator(Protocol):
@@ -105,8 +101,7 @@ class Gumbel:
         return 1 / self.theta
 
     def load(self, z: Array) -> Array:
-        load: Array = self.theta * np.log(hazard_of(z))
-        return load
+        return np.asarray(self.theta * np.log(hazard_of(z)))
 
     def score(self, load: Array) -> Array:
         return score_of(np.exp(load / self.theta))
@@ -138,15 +133,13 @@ class Frank:
 
     def load(self, z: Array) -> Array:
         under, over = self.theta * ndtr(z), self.theta * ndtr(-z)
-        load: Array = log_expm1(over) - over - log_expm1(under)
-        return load
+        return np.asarray(log_expm1(over) - over - log_expm1(under))
 
     def score(self, load: Array) -> Array:
         under = softplus(-self.level(load))
         over = softplus(self.theta + self._log_m - softplus(-load))
         z = ndtri(np.maximum(np.minimum(under, over) / self.theta, TINY))
-        score: Array = np.where(under < over, z, -z)
-        return score
+        return np.asarray(np.where(under < over, z, -z))
 
     def level(self, load: Array) -> Array:
         return softplus(load + self.theta) - self.theta - self._log_m

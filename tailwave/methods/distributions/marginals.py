@@ -67,15 +67,13 @@ class Continuous:
         below, above = self._cut
         under, over = self.distribution.cdf(x) - below, self.distribution.sf(x) - above
         z = ndtri(np.clip(np.minimum(under, over) / self.mass, 1e-300, 0.5))
-        score: Array = np.where(under < over, z, -z)
-        return score
+        return np.asarray(np.where(under < over, z, -z))
 
     @cached_property
     def _standardised(self) -> Array:
         x, weights = self.value(_NODES), _WEIGHTS / _WEIGHTS.sum()
         mean = weights @ x
-        table: Array = (self.value(_GRID) - mean) / math.sqrt(weights @ (x - mean) ** 2)
-        return table
+        return np.asarray((self.value(_GRID) - mean) / math.sqrt(weights @ (x - mean) ** 2))
 
     def feature(self, z: Array) -> Array:
         # A response is smooth in a bounded input's value, and flattens out in its score.
@@ -83,8 +81,7 @@ class Continuous:
             return z
         position = (np.clip(z, -_FAR, _FAR - 1e-9) + _FAR) * ((len(_GRID) - 1) / (2 * _FAR))
         cell, table = position.astype(np.intp), self._standardised
-        feature: Array = table[cell] + (position - cell) * np.diff(table)[cell]
-        return feature
+        return np.asarray(table[cell] + (position - cell) * np.diff(table)[cell])
 
     def log_density(self, x: Array) -> Array:
         inside = (x >= self.low) & (x <= self.high)
@@ -130,8 +127,7 @@ class Discrete:
     def feature(self, z: Array) -> Array:
         mean = self.probabilities @ self.values
         spread = math.sqrt(self.probabilities @ (self.values - mean) ** 2)
-        feature: Array = (self.value(z) - mean) / spread
-        return feature
+        return np.asarray((self.value(z) - mean) / spread)
 
     def log_density(self, x: Array) -> Array:
         nearest = self._nearest(x)

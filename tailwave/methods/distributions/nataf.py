@@ -16,9 +16,7 @@ from tailwave.errors import InputError
 from tailwave.methods.distributions.copulas import Gaussian
 from tailwave.methods.distributions.marginals import Marginal
 
-_Z = np.linspace(
-    -12, 12, 24001
-)  # a trapezoid rule, fine enough for the steps of a discrete distribution
+_Z = np.linspace(-12, 12, 24001)  # a trapezoid rule, fine enough for a discrete input's steps
 _WEIGHT = np.exp(-(_Z**2) / 2) / np.exp(-(_Z**2) / 2).sum()
 _TERMS = 300  # of the series, which converges slowly for a discrete distribution
 _SINGULAR = 1e-9  # a least eigenvalue that rounding could have made

@@ -13,9 +13,7 @@ from tailwave.methods.distributions.marginals import Discrete, Marginal, mass_ou
 from tailwave.methods.distributions.space import Space
 
 _DRAWS = 100_000  # from the new distribution: enough to see a tenth of a tail of 1e-3
-_FEWEST_SOLVES = (
-    10  # where one solve would weigh more than 1/10 of all, the distribution is not covered
-)
+_FEWEST_SOLVES = 10  # where one solve would weigh more than 1/10 of all, they cover too thinly
 # The shares of the tail's probability that may lie where no solve can be, and where hardly any is.
 _MOST_OUTSIDE, _MOST_THIN = 0.01, 0.1
 _LARGEST_LOG = 300  # of a ratio, so that its square stays finite
@@ -61,8 +59,7 @@ class Reweighting:
         """The new density over the old one."""
         new, old = self.new.log_density(x), self.old.log_density(x)
         logs = np.subtract(new, old, out=np.full(len(x), -np.inf), where=new > -np.inf)
-        ratio: Array = np.exp(np.minimum(logs, _LARGEST_LOG))
-        return ratio
+        return np.asarray(np.exp(np.minimum(logs, _LARGEST_LOG)))
 
     def _check_copula(self) -> None:
         for columns, _ in self.old.copula.groups if isinstance(self.old.copula, Groups) else ():

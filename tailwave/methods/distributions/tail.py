@@ -1,5 +1,4 @@
-"""The part of a weighted sample that decides an answer, to be weighed under many other
-distributions."""
+"""The part of a weighted sample that decides an answer, to be reweighted many times."""
 
 import math
 from dataclasses import dataclass
@@ -7,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from tailwave.core.arrays import Array
+from tailwave.methods.goal import Level
 from tailwave.methods.rounds import Problem
 from tailwave.methods.stress.distribution import WeightedSample
 
@@ -42,9 +42,8 @@ class Tail:
         if self.y is not None:
             reached = np.searchsorted(np.cumsum(weight), self.probability)
             weight = weight[: reached + 1] if reached < len(weight) else weight[:0]
-        return (
-            float(weight.sum() ** 2 / (weight @ weight)) if weight.max(initial=0) > 1e-150 else 0.0
-        )
+        any_weight = weight.max(initial=0) > 1e-150
+        return float(weight.sum() ** 2 / (weight @ weight)) if any_weight else 0.0
 
 
 def _thinned(weight: Array, priority: Array) -> tuple[Array, Array]:
@@ -58,28 +57,24 @@ def _thinned(weight: Array, priority: Array) -> tuple[Array, Array]:
     return rows, weight[rows] / np.minimum(expected[rows], 1)
 
 
-def tail_of(problem: Problem, weighted: WeightedSample) -> Tail:
-    """The points of `weighted` that decide the first quantile, or else the failure probability."""
+def tail_of(problem: Problem, sample: WeightedSample) -> Tail:
+    """The points of `sample` that decide the first quantile, or else the failure probability."""
     if problem.probabilities:
         level = problem.probabilities[0]
-        order, probability = (
-            np.argsort(weighted.y if level < 0.5 else -weighted.y),
-            min(level, 1 - level),
-        )
-        weight = weighted.weight[order]
+        order = np.argsort(sample.y if level < 0.5 else -sample.y)
+        probability = min(level, 1 - level)
+        weight = sample.weight[order]
         beyond = np.cumsum(weight) - weight
         inside = weight * (beyond < _DEPTH * probability)
         near = inside / np.maximum(beyond, probability) ** _CROWDING
         # A distribution with a heavier tail has its quantile decades further out.
         far = inside / (beyond + weight + _FURTHEST * probability)
         rows, weight = _thinned(weight, near / near.sum() + far / far.sum())
-        return Tail(weighted.x[order[rows]], weight, probability, weighted.y[order[rows]])
+        return Tail(sample.x[order[rows]], weight, probability, sample.y[order[rows]])
     if problem.threshold is not None:
-        fails = (
-            weighted.y >= problem.threshold if problem.above else weighted.y <= problem.threshold
-        )
+        fails = Level(problem.threshold, problem.above).beyond(sample.y)
     else:
         assert problem.susceptibility is not None
-        fails = problem.susceptibility.central(weighted.y)
-    rows, weight = _thinned(weighted.weight * fails, np.sqrt(weighted.weight * fails))
-    return Tail(weighted.x[rows], weight, float(weight.sum()))
+        fails = problem.susceptibility.central(sample.y)
+    rows, weight = _thinned(sample.weight * fails, np.sqrt(sample.weight * fails))
+    return Tail(sample.x[rows], weight, float(weight.sum()))

@@ -28,8 +28,7 @@ def _uniform(z: Array) -> Array:
 
 
 def _normal(p: Array) -> Array:
-    z: Array = ndtri(np.clip(p, _EDGE, 1 - _EDGE))
-    return z
+    return np.asarray(ndtri(np.clip(p, _EDGE, 1 - _EDGE)))
 
 
 @dataclass(frozen=True)
@@ -49,8 +48,7 @@ class Vine:
         return _normal(self.model.rosenblatt(_uniform(z)))
 
     def log_density(self, z: Array) -> Array:
-        density: Array = self.model.logpdf(_uniform(z))
-        return density
+        return np.asarray(self.model.logpdf(_uniform(z)))
 
 
 def fit_vine(z: Array) -> Vine:

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from tailwave.errors import InputError
+from tailwave.methods.distributions.fitted.widening import quantiles
 from tailwave.methods.distributions.reweighting import Reweighting
 from tailwave.methods.distributions.space import Space
 from tailwave.methods.distributions.tail import tail_of
@@ -25,17 +26,14 @@ def _sections(problem: Problem, stress: Stress) -> dict[str, Any]:
 
 
 def reweigh(problem: Problem, stress: Stress, solves: int, space: Space) -> dict[str, Any]:
-    """The sections of a result under the distribution `space`, with the campaign's own as
-    `before`."""
-    change, weighted = Reweighting(problem.space, space), stress.weighted_sample()
-    tails = [min(p, 1 - p) for p in problem.probabilities]
-    tail = min(tails) if tails else tail_of(problem, weighted).probability or 1 / solves
+    """The sections of a result under `space`, with the campaign's own as `before`."""
+    change, sample = Reweighting(problem.space, space), stress.weighted_sample()
+    tail = problem.rarest or tail_of(problem, sample).probability or 1 / solves
     effective = solves * change.effective_share(solves, tail, problem.generator((), _STREAM))
-    if np.count_nonzero(change.ratio(weighted.x)) < 2:
+    if np.count_nonzero(change.ratio(sample.x)) < 2:
         raise InputError("the solves do not cover this distribution. Try a smaller change.")
     sections, warnings = _sections(problem, stress.reweighted(change.ratio)), []
-    quantiles = sections.get("quantiles") or [sections[k] for k in ("quantile",) if k in sections]
-    if any(math.isinf(quantile["high"] - quantile["low"]) for quantile in quantiles):
+    if any(math.isinf(quantile["high"] - quantile["low"]) for quantile in quantiles(sections)):
         warnings.append(
             "Too few solves reach the tail of the changed distribution to close the interval. "
             "Run a campaign with that distribution."

@@ -16,7 +16,7 @@ from tailwave.core.records.tail import Refits
 from tailwave.methods.goal import Level
 from tailwave.methods.hypercube import hypercube_round
 from tailwave.methods.kcs.convergence import convergence, next_design, smallest_design
-from tailwave.methods.kcs.strata import STRATIFIED, TOP_UP, cut, draw, recut, sample, share_out
+from tailwave.methods.kcs.strata import STRATIFIED, TOP_UP, cut, draw, recut, share_out, stress_of
 from tailwave.methods.rounds import (
     Answer,
     Check,
@@ -57,21 +57,18 @@ def _design(problem: Problem, rounds: Sequence[Solved]) -> Step:
     if not done:
         why = "A Latin hypercube to train the surrogate."
         return Step(None, lambda: hypercube_round(problem, rounds, size, why))
-    found = convergence(
-        problem, fit(*training(problem, rounds)), done, problem.generator(rounds, 3)
-    )
+    kriging = fit(*training(problem, rounds))
+    found = convergence(problem, kriging, done, problem.generator(rounds, 3))
     if not found.check.passed and size > done:
         why = f"The convergence check failed, so the design grows to {size}. {found.check.verdict}"
         return Step(found.check, lambda: hypercube_round(problem, rounds, size, why))
     record = {"convergence": found.curve, "converged": np.array([float(found.check.passed)])}
-    why = (
-        "The design has converged." if found.check.passed else "The design has had half the budget."
-    )
+    why = "The design has " + ("converged." if found.check.passed else "had half the budget.")
     return Step(found.check, lambda: _stratify(problem, rounds, why, record), "stratify")
 
 
 def _purpose(problem: Problem, rounds: Sequence[Solved]) -> Array:
-    """What strata are cut for: the outputs that trained the surrogate, then the question."""
+    """What strata are cut for: the outputs that trained the surrogate, then the goal."""
     threshold = [] if problem.threshold is None else [problem.threshold, problem.above]
     return np.array([*fingerprint(rounds), *problem.probabilities, *threshold], dtype=float)
 
@@ -94,7 +91,7 @@ def _stability(problem: Problem, drawn: Sequence[Solved], asked: Asked) -> Check
     """Whether the last of the rounds `drawn` left the estimate where it was."""
     if len(drawn) == 1:
         return Check(False, "No top-up has yet shown the estimate to be stable.", asked.first)
-    before, now = ask(problem, sample(drawn[:-1])).first, asked.first
+    before, now = ask(problem, stress_of(drawn[:-1])).first, asked.first
     moved = abs(now.estimate - before.estimate)
     ratio = moved / before.half_width if moved and before.half_width else 0.0
     if not math.isfinite(now.half_width):
@@ -106,7 +103,7 @@ def _stability(problem: Problem, drawn: Sequence[Solved], asked: Asked) -> Check
 def _estimate(problem: Problem, rounds: Sequence[Solved], start: int) -> Step:
     """The answer from the stratified round `rounds[start]` and its top-ups, or another top-up."""
     drawn, left, state = own(rounds[start:]), problem.left(rounds), rounds[start].round.state
-    stress = sample(drawn)
+    stress = stress_of(drawn)
     asked = ask(problem, stress)
     stable = _stability(problem, drawn, asked)
     check = asked.precision_check() if problem.precision else stable
@@ -117,7 +114,7 @@ def _estimate(problem: Problem, rounds: Sequence[Solved], start: int) -> Step:
     if not same_surrogate or (
         left >= _SMALLEST_SAMPLE and not np.array_equal(purpose, state["purpose"])
     ):
-        why = "The question or the output changed, so all the solves train a new surrogate."
+        why = "The goal or the output changed, so all the solves train a new surrogate."
         return Step(check, lambda: _stratify(problem, rounds, why, {}), "stratify")
     size = math.ceil(left / 2) if len(drawn) == 1 and left >= _SMALLEST_SAMPLE else left
     if problem.precision:
@@ -140,8 +137,8 @@ def _top_up(
     shares = np.isin(np.arange(len(stress.mass)), strata.extreme[:2]).astype(float)
     why = "More draws in the two extreme strata, until the estimate is stable."
     if neyman:
-        weighted = stress.weighted_sample()
-        goal = levels(problem, weighted.y, weighted.weight)
+        sample = stress.weighted_sample()
+        goal = levels(problem, sample.y, sample.weight)
         # A quantile's interval is decided at its ends.
         for level, found in zip(goal[:], map(stress.quantile, problem.probabilities), strict=False):
             goal += [Level(end, level.above) for end in (found.low, found.high)]
@@ -161,13 +158,13 @@ def _answer(
     asked: Asked,
 ) -> Answer:
     answer = conclude(problem, stress, asked, len(stress.y), bool(np.isnan(stress.y).any()))
-    weighted, warnings = stress.weighted_sample(), []
+    sample, warnings = stress.weighted_sample(), []
     sections: dict[str, Any] = {}
-    if len(weighted.y):
-        level = levels(problem, weighted.y, weighted.weight)[0]
+    if len(sample.y):
+        level = levels(problem, sample.y, sample.weight)[0]
         sections["surrogate"] = tail_agreement(level, stress.control, stress.y, stress.weight)
     # A larger design is no cure for a solver that mostly fails, or that gives one value.
-    curable = len(weighted.y) > len(stress.y) / 2 and np.ptp(weighted.y) > 0
+    curable = len(sample.y) > len(stress.y) / 2 and np.ptp(sample.y) > 0
     if "convergence" in state:
         sections["convergence"] = Refits.of(
             dict(zip(("size", "mean", "spread"), state["convergence"], strict=True))

@@ -107,7 +107,7 @@ def draw(
     return Round(kind, why, x, np.diff(strata.cuts)[stratum] / pool / counts[stratum], state)
 
 
-def sample(rounds: Sequence[Solved]) -> Stratified:
+def stress_of(rounds: Sequence[Solved]) -> Stratified:
     """A stratified round and its top-ups, as one sample."""
     x, y = stacked(rounds)
     stratum, control = (

@@ -39,25 +39,24 @@ def _own_powers(
 ) -> Array:
     """E[fᵏ] from one sample, a little widened to reach the tails."""
     d, c = space.dimension, chaos.coefficients
-    distribution = Mixture(np.zeros((1, d)), np.full((1, d), (1 + 2 / d**2) ** 0.5), np.ones(1))
-    u = distribution.draw(_POINTS, rng)
+    density = Mixture(np.zeros((1, d)), np.full((1, d), (1 + 2 / d**2) ** 0.5), np.ones(1))
+    u = density.draw(_POINTS, rng)
     f = scaling(chaos.predict(coordinates(space, u))).T
-    means: Array = _powers_within(f, ends) @ distribution.ratio(u) / _POINTS
+    means: Array = _powers_within(f, ends) @ density.ratio(u) / _POINTS
     # The first two are known exactly, from the coefficients.
     means[0] = scaling(c[0])
     means[1] = means[0] ** 2 + (scaling(c[1:] + scaling.centre).T ** 2).sum(axis=1)
     return means
 
 
-def _corrected(
+def _difference_estimate(
     problem: Problem, folds: Sequence[Fold], scaling: Scaling, z: Array, f: Array
 ) -> BootstrapIntervals:
     """`z` are the standardised outputs, and `f` their held-out predictions."""
     rng, known, extra = problem.generator([], 2), [], np.zeros((4, 4, len(z)))
     worst = np.abs(z - f).max(axis=-1)
-    ends = np.where(worst < _CLOSE, [[-np.inf], [np.inf]], [z.min(axis=1), z.max(axis=1)])[
-        ..., None
-    ]
+    solved = np.array([z.min(axis=1), z.max(axis=1)])
+    ends = np.where(worst < _CLOSE, [[-np.inf], [np.inf]], solved)[..., None]
     for fold in folds:
         sample = partial(_own_powers, problem.space, fold.chaos, scaling, ends, rng)
         means = np.array([sample() for _ in range(_SAMPLES // len(folds))])
@@ -87,24 +86,25 @@ def checked(
     scaling, folds = scaling_of(y), fitted(y.shape[1])
     z = scaling(np.concatenate([fold.y for fold in folds])).T
     f = scaling(np.concatenate([fold.chaos.predict(fold.t) for fold in folds])).T
-    plain, corrected = (
-        sampled(z, problem.generator([], 1)),
-        _corrected(problem, folds, scaling, z, f),
-    )
+    plain = sampled(z, problem.generator([], 1))
+    aided = _difference_estimate(problem, folds, scaling, z, f)
     error = np.abs(z - f)
-    helps = ((error**2).mean(axis=-1) < _HELPFUL) & np.isfinite(corrected.estimate)
+    helps = ((error**2).mean(axis=-1) < _HELPFUL) & np.isfinite(aided.estimate)
     trusted = helps & (error.max(axis=-1) < [[np.inf], [np.inf], [_CLOSE], [_CLOSE]])
-    estimate = np.where(helps, corrected.estimate, plain.estimate)
-    low = np.where(trusted, corrected.low, np.minimum(plain.low, estimate))
-    high = np.where(trusted, corrected.high, np.maximum(plain.high, estimate))
+    estimate = np.where(helps, aided.estimate, plain.estimate)
+    low = np.where(trusted, aided.low, np.minimum(plain.low, estimate))
+    high = np.where(trusted, aided.high, np.maximum(plain.high, estimate))
     return restored(rounds, scaling, BootstrapIntervals(estimate, low, high))
+
+
+def _analyse(problem: Problem, rounds: Sequence[Solved]) -> Finding:
+    def fitted(width: int) -> list[Fold]:
+        return cross_fit(problem.space, rounds, partial(outputs, width=width))
+
+    return checked(problem, rounds, fitted)
 
 
 def step(problem: Problem, rounds: Sequence[Solved]) -> Step:
     """A Latin hypercube that grows to the precision or the budget."""
 
-    def fitted(width: int) -> list[Fold]:
-        return cross_fit(problem.space, rounds, partial(outputs, width=width))
-
-    draw = partial(design_round, problem, rounds)
-    return grow_sample(problem, rounds, draw, partial(checked, problem, rounds, fitted))
+    return grow_sample(problem, rounds, design_round, _analyse)

@@ -97,10 +97,10 @@ def _next_nodes(problem: Problem, done: Sequence[int], left: int) -> int | None:
 
 
 def _answer(grid: Solved, nodes: int, moments: Array, change: Array) -> Answer:
-    if lost := int(np.isnan(grid.y).sum()):
+    if failed := int(np.isnan(grid.y).sum()):
         warning = (
-            f"{lost} solves of the grid gave no output, and quadrature needs them all. Repair and "
-            'rerun them, or use method = "chaos".'
+            f"{failed} solves of the grid gave no output, and quadrature needs them all. Repair "
+            'and rerun them, or use method = "chaos".'
         )
         return unknown([grid], warning).answer
     settled = "No coarser grid was solved to check it against."

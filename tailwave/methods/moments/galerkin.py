@@ -7,7 +7,6 @@ the variance Σ c_a² over a > 0. Ordinary solves then check and correct it, and
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from functools import partial
 from itertools import combinations_with_replacement
 
 import numpy as np
@@ -72,5 +71,4 @@ def _analyse(problem: Problem, rounds: Sequence[Solved]) -> Finding:
 
 def step(problem: Problem, rounds: Sequence[Solved]) -> Step:
     """`problem.options["coupled"]` solves the coupled system. The space is one random field."""
-    draw = partial(design_round, problem, rounds)
-    return grow_sample(problem, rounds, draw, partial(_analyse, problem, rounds))
+    return grow_sample(problem, rounds, design_round, _analyse)

@@ -1,7 +1,6 @@
 """Moments from independent draws."""
 
 from collections.abc import Sequence
-from functools import partial
 
 import numpy as np
 
@@ -67,6 +66,4 @@ def _analyse(problem: Problem, rounds: Sequence[Solved]) -> Finding:
 
 def step(problem: Problem, rounds: Sequence[Solved]) -> Step:
     """Random rounds, up to the precision or the budget."""
-    return grow_sample(
-        problem, rounds, partial(random_round, problem, rounds), partial(_analyse, problem, rounds)
-    )
+    return grow_sample(problem, rounds, random_round, _analyse)

@@ -1,4 +1,4 @@
-"""What a round was aimed at, so that it serves a changed question only where that is valid.
+"""What a round was aimed at, so that it serves a changed setup only where that is valid.
 
 Severity is the output, negated where failure lies below the threshold: a failure is a severity at
 or above the limit.
@@ -13,6 +13,7 @@ from tailwave.core.arrays import Array
 from tailwave.methods.rounds import Problem, Solved, own
 
 UNAIMED = -math.inf
+_FAILED = "lost"  # the released key of a round's state for the solves that had failed
 
 
 def severity(problem: Problem, y: Array) -> Array:
@@ -34,8 +35,8 @@ def severities(problem: Problem, rounds: Sequence[Solved]) -> Array:
 def stamp(problem: Problem, rounds: Sequence[Solved], aim: float) -> dict[str, Array]:
     """The state of a round aimed at the severity `aim`, with a checksum of what steered it."""
     seen = severities(problem, rounds)
-    lost = np.flatnonzero(np.isnan(seen))
-    return {"aim": np.array(aim), "checksum": np.array(np.nansum(seen)), "lost": lost}
+    failed = np.flatnonzero(np.isnan(seen))
+    return {"aim": np.array(aim), "checksum": np.array(np.nansum(seen)), _FAILED: failed}
 
 
 def aim_of(solved: Solved) -> float:
@@ -54,7 +55,7 @@ def still_valid(problem: Problem, rounds: Sequence[Solved], *kinds: str) -> list
     for solved in own(rounds):
         if solved.round.kind in kinds:
             state = solved.round.state
-            change = sums[start] - seen[state["lost"]].sum() - state["checksum"]
+            change = sums[start] - seen[state[_FAILED]].sum() - state["checksum"]
             if aim_of(solved) == UNAIMED or abs(change) <= 1e-11 * sizes[start]:
                 valid.append(solved)
         start += len(solved.y)

@@ -44,11 +44,8 @@ def step(problem: Problem, rounds: Sequence[Solved]) -> Step:
     """Searches for the design points, and then counts failures in weighted batches."""
     # The searches get half of what the budget had left for this threshold, until sampling starts.
     searched = [s for s in still_valid(problem, rounds, SEARCH) if aim_of(s) == limit(problem)]
-    reserve = (
-        problem.budget
-        if batches(problem, rounds)
-        else (problem.left(rounds) + spent(searched)) // 2
-    )
+    half = (problem.left(rounds) + spent(searched)) // 2
+    reserve = problem.budget if batches(problem, rounds) else half
     found = explore(problem, rounds, reserve, _TOLERANCE)
     if isinstance(found, Step):
         return found

@@ -15,10 +15,7 @@ _MOST_KERNELS = 300  # the fit costs their square
 _FIRST_PULL, _ITERATIONS = 0.7, 12  # expectation-maximisation has settled by then
 _CAPPED = 0.75  # the n^0.75 largest weights are cut to the least of them
 _LEAST_VARIANCE = 0.5  # of a coordinate, in judging what chance would do to its mean
-_BROAD_WIDTH, _BROAD_SHARE = (
-    1.15,
-    0.4,
-)  # wider than the distribution itself, so the weights stay bounded
+_BROAD_WIDTH, _BROAD_SHARE = 1.15, 0.4  # wider than the inputs, so the weights stay bounded
 # Under a width of 1/√2, the density ratio has an infinite variance.
 _NARROWEST = 0.75
 _PRIOR_POINTS = 15  # draws the widths to 1, which is right for an input that does not matter
@@ -47,8 +44,10 @@ def kernel_density(u: Array, weight: Array, rng: np.random.Generator) -> Mixture
     weight = np.clip(weight, 1e-12 * weight.max(), np.sort(weight)[-round(len(weight) ** _CAPPED)])
     weight = weight / weight.sum()
     if len(u) > _MOST_KERNELS:
-        marks = (np.arange(_MOST_KERNELS) + rng.uniform()) / _MOST_KERNELS
-        kept, count = np.unique(np.searchsorted(np.cumsum(weight)[:-1], marks), return_counts=True)
+        positions = (np.arange(_MOST_KERNELS) + rng.uniform()) / _MOST_KERNELS
+        kept, count = np.unique(
+            np.searchsorted(np.cumsum(weight)[:-1], positions), return_counts=True
+        )
         u, weight = u[kept], count / _MOST_KERNELS
     mean = weight @ u
     # An offset that chance would explain is shrunk away (James and Stein).

@@ -9,6 +9,7 @@ import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from itertools import pairwise
+from typing import Self
 
 import numpy as np
 from scipy.special import stdtrit
@@ -24,19 +25,18 @@ from tailwave.methods.stress.sample import RandomSample, WeightedDraws, binomial
 class Rung:
     """Draws of a severity above `level`: each one's solve, chain and family, by number.
 
-    `lost` is the share of the solves made for this rung that failed.
+    `failed` is the share of the solves made for this rung that failed.
     """
 
     level: float
     solve: Array
     chain: Array
     family: Array
-    lost: float
+    failed: float
 
 
 def _squares(group: Array, error: Array) -> Array:
-    squares: Array = np.bincount(group, error) ** 2
-    return squares
+    return np.asarray(np.bincount(group, error) ** 2)
 
 
 def _factors(rungs: Sequence[Rung], passed: Sequence[Array]) -> tuple[float, float]:
@@ -59,8 +59,7 @@ def _factors(rungs: Sequence[Rung], passed: Sequence[Array]) -> tuple[float, flo
 
 @dataclass(frozen=True)
 class NestedLevels(WeightedDraws):
-    """`x` and `y` are all the solves, and `factor` reweights them to another distribution of the
-    inputs."""
+    """`x` and `y` are all the solves, and `factor` reweights them to other inputs."""
 
     rungs: Sequence[Rung]
     above: bool
@@ -82,11 +81,10 @@ class NestedLevels(WeightedDraws):
         if len(self.rungs) == 1:
             return super().weighted_sample()
         members = np.bincount(self.rungs[-1].family)
-        return replace(
-            super().weighted_sample(), tail_size=members.sum() ** 2 / (members @ members)
-        )
+        families = members.sum() ** 2 / (members @ members)
+        return replace(super().weighted_sample(), tail_size=families)
 
-    def reweighted(self, ratio: Callable[[Array], Array]) -> "NestedLevels":
+    def reweighted(self, ratio: Callable[[Array], Array]) -> Self:
         factor = ratio(self.x)
         return replace(self, ratio=self.ratio * factor, factor=self.factor * factor)
 
@@ -105,14 +103,13 @@ class NestedLevels(WeightedDraws):
         top = rungs[-1]
         last = (values[top.solve] >= goal) * self.factor[top.solve]
         reach = np.cumprod([1.0, *(value.mean() for value in passed)])
-        lost = float(reach @ [rung.lost for rung in rungs])
+        failed = float(reach @ [rung.failed for rung in rungs])
         if not last.any():
             # A chain is worth at least one independent draw.
-            unseen = (
-                binomial_bounds(0, 0, len(np.unique(top.chain)))[1] * self.factor[top.solve].max()
-            )
+            chains = len(np.unique(top.chain))
+            unseen = binomial_bounds(0, 0, chains)[1] * self.factor[top.solve].max()
             high = reach[-1] * unseen * _factors(rungs[:-1], passed)[1]
-            return Interval(0.0, 0.0, min(high + lost, 1))
+            return Interval(0.0, 0.0, min(high + failed, 1))
         found, (down, up) = float(reach[-1] * last.mean()), _factors(rungs, [*passed, last])
-        high = min(found * up + lost, 1)
-        return Interval(min(found / (1 - rungs[0].lost), high), found * down, high)
+        high = min(found * up + failed, 1)
+        return Interval(min(found / (1 - rungs[0].failed), high), found * down, high)

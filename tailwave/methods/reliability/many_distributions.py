@@ -1,10 +1,9 @@
-"""One importance sample that serves every distribution that a table allows (after G. Sarazin's
-thesis).
+"""One importance sample for every distribution that a table allows (after G. Sarazin's thesis).
 
-A density h_l is aimed at the failures under the fitted distribution, and under each of a few
-relearned ones. The points come equally from each, and under any distribution f the failure
+A density h_l is aimed at the failures under the fitted distribution, and under each of a few from
+the bootstrap. The points come equally from each, and under any distribution f the failure
 probability is the mean of failed·f(x)/h(x), with h the average of all the h_l. That is taken in the
-inputs' own units, since normal scores differ from distribution to distribution.
+inputs' own units, since each distribution has normal scores of its own.
 """
 
 from collections.abc import Sequence
@@ -26,8 +25,7 @@ _STREAM = 9
 
 
 def other_distributions(problem: Problem) -> list[Space]:
-    """None if no distribution is to be relearned. A discrete value has no one normal score to aim
-    at."""
+    """None if there is no bootstrap. A discrete value has no one normal score to aim at."""
     space, rng = problem.space, problem.generator((), _STREAM)
     discrete = any(isinstance(marginal, Discrete) for marginal in space.marginals)
     if space.fitted is None or discrete or problem.options.get("relearn") == 0:
@@ -38,28 +36,28 @@ def other_distributions(problem: Problem) -> list[Space]:
 def _shifts(
     space: Space, distributions: Sequence[Space], failures: Array, weight: Array
 ) -> list[tuple[Space, Array]]:
-    """A few `laws`, evenly from the mildest to the worst. Each has the shift (d,) from the mean of
+    """A few of them, evenly from the mildest to the worst. Each has the shift (d,) from the mean of
     the `failures` in the normals of `space` to their reweighted mean in its own."""
     x = space.values(failures)
     own, found = np.log(weight) - space.log_density(x), []
-    for distribution in distributions:
-        logs = own + distribution.log_density(x)
+    for other in distributions:
+        logs = own + other.log_density(x)
         if (possible := np.isfinite(logs)).any():
-            mean = softmax(logs[possible]) @ distribution.normals(x[possible])
+            mean = softmax(logs[possible]) @ other.normals(x[possible])
             found.append(
-                (logsumexp(logs[possible]), distribution, mean - weight @ failures / weight.sum())
+                (logsumexp(logs[possible]), other, mean - weight @ failures / weight.sum())
             )
     found.sort(key=lambda each: each[0])
     ranks = np.linspace(0, len(found) - 1, min(_DISTRIBUTIONS, len(found))).round().astype(int)
     return [found[rank][1:] for rank in ranks]
 
 
-def _log_density(distribution: Space, density: Mixture, x: Array) -> Array:
-    """Of the points that `density` draws in the normals of `distribution`."""
-    logs = distribution.log_density(x)
+def _log_density(other: Space, density: Mixture, x: Array) -> Array:
+    """Of the points that `density` draws in the normals of `other`."""
+    logs = other.log_density(x)
     possible = np.isfinite(logs)
     logs[~possible] = -np.inf
-    logs[possible] += density.log_gain(distribution.normals(x[possible]))
+    logs[possible] += density.log_gain(other.normals(x[possible]))
     return logs
 
 
@@ -82,14 +80,11 @@ def draw_for_all(
         # Parts of one Sobol sample stay as even together as the whole was.
         parts = np.array_split(density.draw(size, rng), len(aimed))
         x = np.vstack(
-            [
-                distribution.values(u + shift)
-                for (distribution, shift), u in zip(aimed, parts, strict=True)
-            ]
+            [other.values(u + shift) for (other, shift), u in zip(aimed, parts, strict=True)]
         )
         logs = [
             np.log(len(u) / size)
-            + _log_density(distribution, replace(density, centres=density.centres + shift), x)
-            for (distribution, shift), u in zip(aimed, parts, strict=True)
+            + _log_density(other, replace(density, centres=density.centres + shift), x)
+            for (other, shift), u in zip(aimed, parts, strict=True)
         ]
         return x, np.nan_to_num(np.exp(space.log_density(x) - logsumexp(logs, axis=0)), posinf=0)

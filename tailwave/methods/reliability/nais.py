@@ -24,16 +24,13 @@ _UNHURRIED = 3  # times as many, where no precision can end the campaign early
 
 
 def _kept(size: int) -> int:
-    """The points that a density is fitted to. With under 20, whole regions get lost."""
+    """The points that a density is fitted to. With under 20, whole regions are missed."""
     return max(size * _KEPT_PERCENT // 100, min(_FEWEST_KEPT, size * _MOST_KEPT_PERCENT // 100), 1)
 
 
 def _level_size(problem: Problem) -> int:
-    most = (
-        _BY_INPUT
-        * (problem.space.dimension + _MORE_INPUTS)
-        * (1 if problem.precision else _UNHURRIED)
-    )
+    most = _BY_INPUT * (problem.space.dimension + _MORE_INPUTS)
+    most *= 1 if problem.precision else _UNHURRIED
     return min(max(problem.budget // _LEVELS, _SMALLEST_LEVEL), most, problem.budget // 2)
 
 

@@ -10,14 +10,7 @@ import numpy as np
 
 from tailwave.core.arrays import Array
 from tailwave.methods.mixture import Mixture, blend, wide
-from tailwave.methods.reliability.aim import (
-    UNAIMED,
-    aim_of,
-    limit,
-    severity,
-    stamp,
-    still_valid,
-)
+from tailwave.methods.reliability.aim import UNAIMED, aim_of, limit, severity, stamp, still_valid
 from tailwave.methods.reliability.many_distributions import draw_for_all, other_distributions
 from tailwave.methods.reliability.weighted import ImportanceSample
 from tailwave.methods.rounds import Answer, Check, Problem, Round, Solved, Step, spent, stacked
@@ -57,10 +50,10 @@ def weighted_round(
         kind, reason = LEVEL, f"Draws near outputs beyond {aim if problem.above else -aim:.4g}."
     if aim == limit(problem):
         kind, reason = BATCH, "Weighted draws near the failures, to count them."
-    if kind == BATCH and (distributions := other_distributions(problem)):
+    if kind == BATCH and (others := other_distributions(problem)):
         aimed = beyond(problem, rounds, aim)
         x, ratio = draw_for_all(
-            problem.space, distributions, density, *aimed, size, problem.generator(rounds)
+            problem.space, others, density, *aimed, size, problem.generator(rounds)
         )
         u, reason = problem.space.normals(x), f"{reason} They serve bootstrap distributions too."
     else:
@@ -135,9 +128,8 @@ def _answer(problem: Problem, rounds: Sequence[Solved], sample: ImportanceSample
 def unfinished(problem: Problem, rounds: Sequence[Solved]) -> Step:
     """The answer when the budget leaves no batch: that of the last level."""
     sample = best_so_far(problem, rounds)
-    check = Check(
-        False, "The budget ended before the failures were reached.", ask(problem, sample).first
-    )
+    verdict = "The budget ended before the failures were reached."
+    check = Check(False, verdict, ask(problem, sample).first)
     return Step(check, answer=out_of_budget(_answer(problem, rounds, sample), "the final sample"))
 
 
@@ -153,9 +145,8 @@ def count_failures(
         sample = pooled(problem, done)
         asked = ask(problem, sample)
         hits = np.sum(severity(problem, sample.y) >= limit(problem))
-        check = Check(
-            bool(hits), f"{hits} of {len(sample.y)} weighted draws reach the limit.", asked.first
-        )
+        verdict = f"{hits} of {len(sample.y)} weighted draws reach the limit."
+        check = Check(bool(hits), verdict, asked.first)
         if problem.precision:
             check = asked.precision_check()
         if left <= 0 or (problem.precision and check.passed):

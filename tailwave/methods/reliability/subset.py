@@ -90,8 +90,8 @@ def _rung(problem: Problem, drawn: Sequence[Solved]) -> Rung:
             parts.append([state["solve"], state["seed"], state["family"]])
         parts.append([_moved(problem, solved).solve, state["seed"], state["family"]])
     solve, chain, family = np.concatenate(parts, axis=1)
-    lost = np.isnan(np.concatenate([solved.y for solved in drawn])).mean()
-    return Rung(aim_of(drawn[0]), solve, chain, family, float(lost))
+    failed = np.isnan(np.concatenate([solved.y for solved in drawn])).mean()
+    return Rung(aim_of(drawn[0]), solve, chain, family, float(failed))
 
 
 def _seeded(

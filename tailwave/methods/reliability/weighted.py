@@ -6,7 +6,7 @@ certain than it is, so that failure gets twice the largest weight of any failure
 """
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import gammainccinv, gammaincinv
@@ -21,8 +21,7 @@ _NEAR_MISSES = 8  # the safe points nearest the level, whose weights an unseen f
 
 
 def _bound(weight: Array, n: int, inverse: Callable[[float, float], float]) -> float:
-    """A quantile of the gamma distribution with the mean and variance of Σ `weight`, of `n`
-    draws."""
+    """A quantile of the gamma with the mean and the variance of Σ `weight`, of `n` draws."""
     total = weight.sum()
     if not total > 0:
         return 0.0
@@ -45,19 +44,19 @@ class ImportanceSample(WeightedDraws):
     def exceedance(self, level: float, above: bool = True) -> Interval:
         if above != self.above:
             return complement(self.exceedance(level, self.above))
-        n, lost = len(self.y), np.isnan(self.y)
-        if lost.all():
+        n, failed = len(self.y), np.isnan(self.y)
+        if failed.all():
             return Interval(np.nan, 0.0, 1.0)
         weight, excess = self.ratio / n, self.y - level if above else level - self.y
         hit = excess >= 0
-        near = np.sort(excess[~lost])[-min(hit.sum() + _NEAR_MISSES, n - lost.sum())]
+        near = np.sort(excess[~failed])[-min(hit.sum() + _NEAR_MISSES, n - failed.sum())]
         unseen = 2 * weight[excess >= near].max()
         low = _bound(weight[hit], n, gammaincinv)
-        if hit[~lost].all():
+        if hit[~failed].all():
             # The weights sum to 1 only on average, which must not pass for cases that are safe.
             return Interval(1.0, low, 1.0)
-        high = _bound(np.append(weight[hit | lost], unseen), n + 1, gammainccinv)
-        return Interval(min(float(weight[hit].sum() / (1 - lost.mean())), high), low, high)
+        high = _bound(np.append(weight[hit | failed], unseen), n + 1, gammainccinv)
+        return Interval(min(float(weight[hit].sum() / (1 - failed.mean())), high), low, high)
 
     def weighted_sample(self) -> WeightedSample:
         """The few points that do not fail share all the probability that the others leave."""
@@ -67,6 +66,3 @@ class ImportanceSample(WeightedDraws):
         if weight[safe].any():
             weight[safe] *= max(1 - weight[~safe].sum(), 0) / weight[safe].sum()
         return WeightedSample(self.x[good], y, weight / (weight.sum() or 1))
-
-    def reweighted(self, ratio: Callable[[Array], Array]) -> "ImportanceSample":
-        return replace(self, ratio=self.ratio * ratio(self.x))

@@ -6,7 +6,6 @@ and ‖e‖², which they estimate too, and the interval spans both ends.
 """
 
 from collections.abc import Sequence
-from functools import partial
 from itertools import combinations
 
 import numpy as np
@@ -27,8 +26,7 @@ _UNSEEN = 3.0  # the least whole factor that gave 90% coverage or more on lognor
 
 def _involved(space: Space, fold: Fold) -> Array:
     """(inputs, terms): whether each term of the chaos varies with each input."""
-    involved: Array = space.membership @ (fold.chaos.terms.T > 0)
-    return involved
+    return np.asarray(space.membership @ (fold.chaos.terms.T > 0))
 
 
 def _largest_pairs(space: Space, folds: Sequence[Fold]) -> list[tuple[int, int]]:
@@ -69,8 +67,7 @@ def _likely_share(fold: Fold, kept: Array) -> Array:
     """What was left out is taken to resemble the smallest terms that were kept."""
     order = 1 + np.argsort(np.abs(fold.chaos.coefficients[1:, 0]))
     smallest = order[: (len(order) + 1) // 2]
-    share: Array = kept[:, smallest].sum(axis=1) / max(len(smallest), 1)
-    return share
+    return np.asarray(kept[:, smallest].sum(axis=1) / max(len(smallest), 1))
 
 
 def _unseen(y: Array, squared_errors: Array) -> float:
@@ -118,5 +115,4 @@ def _analyse(problem: Problem, rounds: Sequence[Solved]) -> Finding:
 
 def step(problem: Problem, rounds: Sequence[Solved]) -> Step:
     """A Latin hypercube that grows to the precision or the budget."""
-    draw = partial(design_round, problem, rounds)
-    return grow_sample(in_shares(problem), rounds, draw, partial(_analyse, problem, rounds))
+    return grow_sample(in_shares(problem), rounds, design_round, _analyse)

@@ -38,8 +38,7 @@ def _blocks(rounds: Sequence[Solved], inputs: int, pairs: bool) -> Array:
     width = block_size(inputs, pairs)
     tables = [s.y.reshape(-1, block_size(inputs, "pairs" in s.round.state)) for s in own(rounds)]
     y = np.vstack([np.empty((0, width)), *(t[:, :width] for t in tables if t.shape[1] >= width)])
-    whole: Array = y[~np.isnan(y).any(axis=1)]
-    return whole
+    return np.asarray(y[~np.isnan(y).any(axis=1)])
 
 
 def _shares(means: Array) -> list[Array]:
@@ -69,10 +68,8 @@ def _analyse(problem: Problem, rounds: Sequence[Solved]) -> Finding:
     if nothing := undefined(problem, y):
         return nothing
     (a, b), mixed = np.split(((y - y.mean()) / y.std()).T, [2])
-    bands, pairs = (
-        _bands(problem, a, b, b * (mixed - a), (mixed - a) ** 2 / 2),
-        _pairs(problem, rounds),
-    )
+    bands = _bands(problem, a, b, b * (mixed - a), (mixed - a) ** 2 / 2)
+    pairs = _pairs(problem, rounds)
     few = (
         f"The indices rest on {len(y)} blocks of {size} solves, too few for their intervals to "
         f'be trusted. Raise the budget to {_ENOUGH_BLOCKS * size}, or use method = "chaos".'
@@ -85,10 +82,5 @@ def _analyse(problem: Problem, rounds: Sequence[Solved]) -> Finding:
 
 def step(problem: Problem, rounds: Sequence[Solved]) -> Step:
     """Whole blocks, up to the precision or the budget."""
-    return grow_sample(
-        in_shares(problem),
-        rounds,
-        lambda size, reason: _draw(problem, rounds, size, reason),
-        lambda: _analyse(problem, rounds),
-        block=block_size(len(problem.space.inputs), problem.options.get("pairs")),
-    )
+    block = block_size(len(problem.space.inputs), problem.options.get("pairs"))
+    return grow_sample(in_shares(problem), rounds, _draw, _analyse, block)

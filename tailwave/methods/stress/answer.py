@@ -11,7 +11,7 @@ from scipy.special import expit, logit
 from tailwave.core.arrays import Array
 from tailwave.core.interval import AS_GOOD_AS_1, Interval
 from tailwave.core.numbers import number
-from tailwave.methods.goal import BenchFailure
+from tailwave.methods.goal import BenchFailure, Level
 from tailwave.methods.pool import weighted_quantile
 from tailwave.methods.rounds import Answer, Check, Problem, Solved, spent
 from tailwave.methods.stress.distribution import Stress
@@ -65,9 +65,9 @@ def ask(problem: Problem, stress: Stress) -> Asked:
 
 def _exceedance_curve(stress: Stress, rarest: float, above: bool) -> dict[str, Any]:
     """From the median to a third of the `rarest` probability."""
-    weighted = stress.weighted_sample()
+    sample = stress.weighted_sample()
     wanted = expit(np.linspace(0, logit(min(rarest / 3, 0.01)), _CURVE_POINTS))
-    levels = np.unique(weighted_quantile(weighted.y, weighted.weight, wanted, above))
+    levels = np.unique(weighted_quantile(sample.y, sample.weight, wanted, above))
     band = [stress.exceedance(level, above) for level in levels]
     return {
         "above": above,
@@ -80,21 +80,19 @@ def _exceedance_curve(stress: Stress, rarest: float, above: bool) -> dict[str, A
 
 def _tail(problem: Problem, stress: Stress, asked: Asked) -> dict[str, Any]:
     """The exceedance curve and the inputs that drive the tail."""
-    weighted, above, rarest = stress.weighted_sample(), problem.above, asked.first.estimate
-    if not len(weighted.y):
+    sample, above = stress.weighted_sample(), problem.above
+    rarest = problem.rarest or asked.first.estimate
+    if not len(sample.y):
         return {}
-    if problem.probabilities:
-        above = problem.probabilities[0] >= 0.5
-        rarest = min(min(p, 1 - p) for p in problem.probabilities)
     if problem.probabilities or problem.threshold is not None:
         level = asked.first.estimate if problem.threshold is None else problem.threshold
-        inside = weighted.y >= level if above else weighted.y <= level
+        inside = Level(level, above).beyond(sample.y)
     else:
         assert problem.susceptibility is not None
-        inside = problem.susceptibility.pessimistic(weighted.y)
+        inside = problem.susceptibility.pessimistic(sample.y)
     ranked = []
-    if has_extremes(weighted.weight, inside):
-        ranked = drivers(problem.space, weighted.x, weighted.weight * inside, weighted.tail_size)
+    if has_extremes(sample.weight, inside):
+        ranked = drivers(problem.space, sample.x, sample.weight * inside, sample.tail_size)
     return {
         "exceedance": _exceedance_curve(stress, rarest if rarest > 1e-12 else 1e-3, above),
         "drivers": ranked,

@@ -3,7 +3,9 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Protocol, Self
+
+import numpy as np
 
 from tailwave.core.arrays import Array
 from tailwave.core.interval import Interval
@@ -37,6 +39,12 @@ class WeightedSample:
     y: Array
     weight: Array
     tail_size: float = math.inf
+
+    @classmethod
+    def of_solves(cls, x: Array, y: Array, weight: Array) -> Self:
+        """Those that succeeded share all the probability, in proportion to their `weight`."""
+        good = ~np.isnan(y)
+        return cls(x[good], y[good], weight[good] / weight[good].sum())
 
 
 class Stress(Protocol):

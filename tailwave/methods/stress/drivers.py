@@ -36,8 +36,7 @@ def _pattern_scores(xi: Array, weight: Array) -> Array:
     scores = np.empty((len(xi), 2))
     for scored in (half, ~half):
         scores[scored] = xi[scored] @ _directions(xi[~scored], weight[~scored])
-    best: Array = scores[:, np.argmax(weight @ scores**2)]
-    return best
+    return np.asarray(scores[:, np.argmax(weight @ scores**2)])
 
 
 def _histogram(marginal: Marginal, x: Array, weight: Array) -> dict[str, Array]:
@@ -81,13 +80,10 @@ def drivers(space: Space, x: Array, weight: Array, size: float = np.inf) -> list
     if not len(weight):
         return []
     size = min(float(1 / (weight @ weight)), size)
-    columns = [
-        (
-            space.marginals[own.start],
-            _pattern_scores(x[:, own], weight) if name in space.fields else x[:, own.start],
-        )
-        for name, own in space.inputs.items()
-    ]
+    columns = []
+    for name, own in space.inputs.items():
+        values = _pattern_scores(x[:, own], weight) if name in space.fields else x[:, own.start]
+        columns.append((space.marginals[own.start], values))
     # The halves of a field's scores were each scored by the other, and are as good as one.
     sizes = np.array([size / 2 if name in space.fields else size for name in space.inputs])
     histograms = [_histogram(*column, weight) for column in columns]
@@ -100,15 +96,9 @@ def drivers(space: Space, x: Array, weight: Array, size: float = np.inf) -> list
     evident = np.min(p_values, axis=0) < _RISK / np.size(p_values)
     excess = np.maximum(divergence - freedom / (2 * size), 0)
     share = evident * excess / (excess.sum() or 1)
-    means = [(name, weight @ values) for name, values in space.by_input(x).items()]
-    return [
-        Driver.of(
-            {
-                "input": means[i][0],
-                "share": share[i],
-                "tail_mean": means[i][1].tolist(),
-                "histogram": histograms[i],
-            }
-        )
-        for i in np.lexsort((-divergence, -share))
+    means = [(weight @ values).tolist() for values in space.by_input(x).values()]
+    found = [
+        Driver.of({"input": name, "share": part, "tail_mean": mean, "histogram": histogram})
+        for name, mean, part, histogram in zip(space.inputs, means, share, histograms, strict=True)
     ]
+    return [found[i] for i in np.lexsort((-divergence, -share))]

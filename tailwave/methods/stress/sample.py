@@ -3,7 +3,8 @@
 import math
 from bisect import bisect_left
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Self
 
 import numpy as np
 from scipy import stats
@@ -37,9 +38,8 @@ class RandomSample:
         values = curves(self._good)
         n, good = len(self.y), values.shape[1]
         least = values.sum(axis=1) / n
-        return Mean(
-            values.mean(axis=1), values.var(axis=1, ddof=1) / good, least, least + 1 - good / n
-        )
+        variance = values.var(axis=1, ddof=1) / good
+        return Mean(values.mean(axis=1), variance, least, least + 1 - good / n)
 
     def quantile(self, probability: float) -> Interval:
         good, n = np.sort(self._good), len(self.y)
@@ -61,10 +61,7 @@ class RandomSample:
         return Interval(estimate, *binomial_bounds(count, count + n - len(good), n))
 
     def weighted_sample(self) -> WeightedSample:
-        good = ~np.isnan(self.y)
-        return WeightedSample(
-            self.x[good], self.y[good], np.full(good.sum(), 1 / max(good.sum(), 1))
-        )
+        return WeightedSample.of_solves(self.x, self.y, np.ones(len(self.y)))
 
     def reweighted(self, ratio: Callable[[Array], Array]) -> "WeightedDraws":
         return WeightedDraws(self.x, self.y, ratio(self.x))
@@ -82,33 +79,32 @@ class WeightedDraws:
     ratio: Array
 
     def weighted_sample(self) -> WeightedSample:
-        good = ~np.isnan(self.y)
-        return WeightedSample(self.x[good], self.y[good], self.ratio[good] / self.ratio[good].sum())
+        return WeightedSample.of_solves(self.x, self.y, self.ratio)
 
-    def reweighted(self, ratio: Callable[[Array], Array]) -> "WeightedDraws":
-        return WeightedDraws(self.x, self.y, self.ratio * ratio(self.x))
+    def reweighted(self, ratio: Callable[[Array], Array]) -> Self:
+        return replace(self, ratio=self.ratio * ratio(self.x))
 
     def mean(self, curves: Curves) -> Mean:
-        weighted = self.weighted_sample()
-        values, lost = curves(weighted.y), self.ratio[np.isnan(self.y)].sum() / self.ratio.sum()
-        value = values @ weighted.weight
-        variance = (values - value[:, None]) ** 2 @ weighted.weight**2
-        return Mean(value, variance, value * (1 - lost), value * (1 - lost) + lost)
+        sample = self.weighted_sample()
+        values, failed = curves(sample.y), self.ratio[np.isnan(self.y)].sum() / self.ratio.sum()
+        value = values @ sample.weight
+        variance = (values - value[:, None]) ** 2 @ sample.weight**2
+        return Mean(value, variance, value * (1 - failed), value * (1 - failed) + failed)
 
     def exceedance(self, level: float, above: bool = True) -> Interval:
-        w, lost = self.ratio / self.ratio.sum(), np.isnan(self.y)
+        w, failed = self.ratio / self.ratio.sum(), np.isnan(self.y)
         beyond = self.y >= level if above else self.y <= level
         share, n = w[beyond].sum(), 1 / (w @ w)
         if w[beyond].any() and w[~beyond].any():
             n = share * (1 - share) / ((beyond - share) ** 2 @ w**2)
-        bounds = binomial_bounds(n * share, n * (share + w[lost].sum()), n)
-        return Interval(float(share / w[~lost].sum()), *bounds)
+        bounds = binomial_bounds(n * share, n * (share + w[failed].sum()), n)
+        return Interval(float(share / w[~failed].sum()), *bounds)
 
     def quantile(self, probability: float) -> Interval:
-        weighted = self.weighted_sample()
-        order = np.argsort(weighted.y)
-        y, tail = weighted.y[order], 1 - probability
-        middle = int(np.searchsorted(np.cumsum(weighted.weight[order])[:-1], probability))
+        sample = self.weighted_sample()
+        order = np.argsort(sample.y)
+        y, tail = sample.y[order], 1 - probability
+        middle = int(np.searchsorted(np.cumsum(sample.weight[order])[:-1], probability))
         low = bisect_left(y, True, key=lambda level: self.exceedance(level).low <= tail) - 1
         high = bisect_left(y, True, key=lambda level: self.exceedance(level).high < tail)
         return Interval(

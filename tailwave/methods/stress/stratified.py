@@ -90,8 +90,8 @@ class Stratified:
         variance = np.maximum(self._observed(passed), self.predicted(level))
         variance = variance @ (self.mass**2 / self.counts) + np.abs(share * (1 - share)) / self.pool
         # A count's variance grows with its mean, which moves the upper bound out (Wilson, 1927).
-        lean = Z95**2 / 2 * variance[1] / max(share[1], math.sqrt(variance[1]), 1e-300)
-        high = share[1] + lean + math.sqrt(Z95**2 * variance[1] + lean**2)
+        shift = Z95**2 / 2 * variance[1] / max(share[1], math.sqrt(variance[1]), 1e-300)
+        high = share[1] + shift + math.sqrt(Z95**2 * variance[1] + shift**2)
         if not share[1]:
             # Twice the Poisson bound, at the mean weight of the draws that would have passed.
             chance = self._chance(level) + 1e-300
@@ -100,26 +100,23 @@ class Stratified:
         return share[0] - Z95 * math.sqrt(variance[0]), high
 
     def weighted_sample(self) -> WeightedSample:
-        good = ~np.isnan(self.y)
-        return WeightedSample(
-            self.x[good], self.y[good], self.weight[good] / self.weight[good].sum()
-        )
+        return WeightedSample.of_solves(self.x, self.y, self.weight)
 
     def exceedance(self, level: float, above: bool = True) -> Interval:
-        weighted, (low, high) = self.weighted_sample(), self._bounds(level, above)
-        passed = Level(level, above).beyond(weighted.y)
+        sample, (low, high) = self.weighted_sample(), self._bounds(level, above)
+        passed = Level(level, above).beyond(sample.y)
         if not passed.any():
             high = max(high, none_seen(self.weight.max()))
         if passed.all():
             low = min(low, 1 - none_seen(self.weight.max()))
-        return Interval(float(weighted.weight[passed].sum()), max(low, 0.0), min(high, 1.0))
+        return Interval(float(sample.weight[passed].sum()), max(low, 0.0), min(high, 1.0))
 
     def quantile(self, probability: float) -> Interval:
-        weighted = self.weighted_sample()
-        if not len(weighted.y):
+        sample = self.weighted_sample()
+        if not len(sample.y):
             return Interval(math.nan)
-        estimate = float(weighted_quantile(weighted.y, weighted.weight, probability + 1e-12))
-        ladder = np.unique(weighted.y)
+        estimate = float(weighted_quantile(sample.y, sample.weight, probability + 1e-12))
+        ladder = np.unique(sample.y)
         start = int(np.searchsorted(ladder, estimate))
         low, high = quantile_bounds(probability, ladder, start, self._bounds)
         return Interval(estimate, min(low, estimate), max(high, estimate))
@@ -129,10 +126,10 @@ class Stratified:
         solved = curves(self.y[good])
         values = np.zeros((len(solved), len(good)))
         values[:, good] = solved
-        least, lost = values @ self.weight, self.weight[~good].sum()
+        least, failed = values @ self.weight, self.weight[~good].sum()
         variance = self._observed(values) @ (self.mass**2 / self.counts)
         variance += values**2 @ self.weight / self.pool
-        return Mean(least / (1 - lost), variance, least, least + lost)
+        return Mean(least / (1 - failed), variance, least, least + failed)
 
     def reweighted(self, ratio: Callable[[Array], Array]) -> "Stratified":
         return replace(self, ratio=self.ratio * ratio(self.x))

@@ -26,5 +26,4 @@ class ChaosKriging(Standardised):
         self._kriging = fit(x, y - basis @ self._trend)
 
     def _predict(self, x: Array) -> Array:
-        y: Array = self._chaos.basis(x) @ self._trend + self._kriging.predict(x)
-        return y
+        return np.asarray(self._chaos.basis(x) @ self._trend + self._kriging.predict(x))

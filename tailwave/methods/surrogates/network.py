@@ -30,9 +30,8 @@ class Network(Standardised):
             tol=_TOLERANCE,
             random_state=self.random_state,
         )
-        with warnings.catch_warnings():
-            # The limit on steps is the intended end of the training.
-            warnings.simplefilter("ignore", ConvergenceWarning)
+        # The limit on steps is the intended end of the training.
+        with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
             self._network.fit(x, y)
 
     def _predict(self, x: Array) -> Array:

@@ -30,9 +30,8 @@ class SupportVectors(Standardised):
             refit=False,
         )
         some = np.random.default_rng(0).permutation(len(y))[:_TUNING_POINTS]
-        with warnings.catch_warnings():
-            # A setting that converges slowly is judged by the fit that it reached.
-            warnings.simplefilter("ignore", ConvergenceWarning)
+        # A setting that converges slowly is judged by the fit that it reached.
+        with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
             best = search.fit(x[some], y[some]).best_params_
             self._machine = search.estimator.set_params(**best).fit(x, y)
 

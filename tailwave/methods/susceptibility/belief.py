@@ -34,8 +34,7 @@ class Belief(Protocol):
 
 @dataclass(frozen=True)
 class Known:
-    """A distribution that is taken as exact. `shown` and `linear` convert to its own unit and
-    back."""
+    """A distribution taken as exact. `shown` and `linear` convert to its own unit and back."""
 
     name: str
     marginal: Marginal

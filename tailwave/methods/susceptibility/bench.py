@@ -35,8 +35,7 @@ class Bench:
 
     @property
     def exact(self) -> Array:
-        exact: Array = self.passed == self.failed
-        return exact
+        return np.asarray(self.passed == self.failed)
 
     @property
     def bracketed(self) -> int:

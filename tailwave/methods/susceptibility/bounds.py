@@ -1,5 +1,4 @@
-"""What holds under any distribution, for a bench that fixes no curve: binomial bounds at each
-level."""
+"""Binomial bounds, which hold under any distribution, for a bench that fixes no curve."""
 
 import math
 from dataclasses import dataclass

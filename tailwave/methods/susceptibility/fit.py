@@ -56,6 +56,10 @@ class Fit:
         return self.likelihood.family
 
     @property
+    def likeliest(self) -> tuple[Array, Array]:
+        return np.array(self.location), np.array(self.scale)
+
+    @property
     def bic(self) -> float:
         return 2 * math.log(self.likelihood.bench.units) - 2 * self.log_likelihood
 

@@ -24,9 +24,8 @@ def _ends(interval: Interval) -> dict[str, float]:
 
 def _span(interval: Interval) -> float:
     """The decades between the ends. Below a millionth of the upper, the lower is as good as 0."""
-    return (
-        math.log10(interval.high / max(interval.low, interval.high / 1e6)) if interval.high else 0
-    )
+    low = max(interval.low, interval.high / 1e6)
+    return math.log10(interval.high / low) if interval.high else 0
 
 
 def _range(interval: Interval) -> str:
@@ -40,8 +39,8 @@ def _past_advice(exposure: Exposure, whole: Interval) -> str | None:
             "Nearly every unit fails, and neither more units nor more solves would change that. "
             "Check the units of the stress and of the thresholds; then lower the stress."
         )
-    lost = float(exposure.stress.mean(lambda y: np.zeros((1, len(y)))).most[0])
-    if lost > whole.high / 2:
+    unsolved = float(exposure.stress.mean(lambda y: np.zeros((1, len(y)))).most[0])
+    if unsolved > whole.high / 2:
         return (
             "Most of the upper bound comes from solves that gave no output: repair and rerun them."
         )

@@ -19,10 +19,8 @@ def log_mass(family: Family, low: Array, high: Array) -> Array:
     standard, upper = family.standard, low + high > 0
     near, far = np.empty(low.shape), np.empty(low.shape)
     near[upper], far[upper] = standard.log_sf(low[upper]), standard.log_sf(high[upper])
-    near[~upper], far[~upper] = (
-        standard.log_cdf(high[~upper]),
-        standard.log_cdf(low[~upper]),
-    )
+    near[~upper] = standard.log_cdf(high[~upper])
+    far[~upper] = standard.log_cdf(low[~upper])
     mass: Array = near + np.log(-np.expm1(np.minimum(far - near, -1e-300)))
     narrow = high - low < _NARROW
     width = np.maximum(high[narrow] - low[narrow], 1e-300)
@@ -70,7 +68,8 @@ class Likelihood:
     def _block(self, a: Array, s: Array) -> Array:
         standard, b, a = self.family.standard, np.exp(s)[:, None], a[:, None]
         exact, left, right, both = self._groups
-        total: Array = (standard.log_pdf(b * exact[0] - a) + s[:, None]) @ exact[2] + self._jacobian
+        densities = standard.log_pdf(b * exact[0] - a) + s[:, None]
+        total: Array = densities @ exact[2] + self._jacobian
         if len(left[2]):
             total += standard.log_cdf(b * left[1] - a) @ left[2]
         if len(right[2]):

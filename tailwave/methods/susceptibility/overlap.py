@@ -31,8 +31,7 @@ _EXCESS, _EXCESS_WEIGHTS = np.polynomial.laguerre.laggauss(12)
 
 
 def _gamma(spread: Array) -> Array:
-    """A gamma distribution of mean 1 at each solver score: Wilson-Hilferty's cube, or its series at
-    0."""
+    """Gamma of mean 1 at each solver score: Wilson-Hilferty's cube, or near 0 a series."""
     shape = np.maximum(spread, 1e-3) ** -2
     small = np.exp((log_ndtr(_SOLVER_SCORES) + gammaln(shape + 1)) / shape) / shape
     return np.asarray(np.maximum((1 - spread**2 / 9 + spread / 3 * _SOLVER_SCORES) ** 3, small))
@@ -97,10 +96,10 @@ class Exposure:
     @cached_property
     def weighted_sample(self) -> tuple[Array, Array]:
         """Linear levels from the highest down, and their weights."""
-        weighted = self.stress.weighted_sample()
-        order = np.argsort(-weighted.y)
-        order = order[weighted.weight[order] > 0]
-        return self.susceptibility.from_stress(weighted.y[order]), weighted.weight[order]
+        sample = self.stress.weighted_sample()
+        order = np.argsort(-sample.y)
+        order = order[sample.weight[order] > 0]
+        return self.susceptibility.from_stress(sample.y[order]), sample.weight[order]
 
     @cached_property
     def cells(self) -> tuple[Array, Array]:

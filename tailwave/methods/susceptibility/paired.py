@@ -34,8 +34,8 @@ def _under_each_curve(exposure: Exposure, scores: Array) -> tuple[Array, Array]:
     susceptibility, (levels, weights) = exposure.susceptibility, exposure.cells
     posterior, solves = susceptibility.belief, exposure.overlap().of_the_solves().interval()
     assert isinstance(posterior, Posterior)
-    arms = np.array([solves.low, solves.high]) / max(solves.estimate, _TINY)
-    factor = np.where(scores < 0, max(arms[0], _WIDEST), max(arms[1], 1)) ** (np.abs(scores) / Z95)
+    ends = np.array([solves.low, solves.high]) / max(solves.estimate, _TINY)
+    factor = np.where(scores < 0, max(ends[0], _WIDEST), max(ends[1], 1)) ** (np.abs(scores) / Z95)
     # The cells are rough, so they are held to the method's own estimate under the central curve.
     factor *= solves.estimate / max(float(posterior.central(levels) @ weights), _TINY)
 
@@ -53,8 +53,7 @@ def _under_each_curve(exposure: Exposure, scores: Array) -> tuple[Array, Array]:
 def paired_change(
     before: Exposure, after: Exposure, independent: bool, rng: np.random.Generator
 ) -> PairedChange:
-    """Both have one posterior. Solves that are not `independent` are taken to err in opposite
-    ways."""
+    """Both have one posterior. Solves that are not `independent` are taken to err oppositely."""
     posterior = before.susceptibility.belief
     assert isinstance(posterior, Posterior)
     scores = rng.standard_normal(posterior.curves)

@@ -60,32 +60,30 @@ class Posterior:
     def _curves(self) -> Draws:
         return self._draws(_CURVES)
 
+    @cached_property
+    def _starts(self) -> Array:
+        """Where each family's curves begin, and the last one's end."""
+        return np.cumsum([0] + [len(location) for _, location, _ in self._curves])
+
     @property
     def curves(self) -> int:
         """How many equally likely curves stand for the posterior."""
-        return sum(len(location) for _, location, _ in self._curves)
+        return int(self._starts[-1])
 
     def each_curve(self, levels: Array) -> Array:
         """The shares (curves, n) that fail at `levels` (curves, n): a row for each curve."""
-        ends = np.cumsum([len(location) for _, location, _ in self._curves])
-        parts = zip(self._curves, np.split(levels, ends[:-1]), strict=True)
+        parts = zip(self._curves, np.split(levels, self._starts[1:-1]), strict=True)
         return np.vstack([family.cdf(at, *each) for (family, *each), at in parts])
 
     def each_level(self, shares: Array) -> Array:
         """The inverse of `each_curve`."""
-        ends = np.cumsum([len(location) for _, location, _ in self._curves])
-        parts = zip(self._curves, np.split(shares, ends[:-1]), strict=True)
+        parts = zip(self._curves, np.split(shares, self._starts[1:-1]), strict=True)
         return np.vstack([family.quantile(p, *each) for (family, *each), p in parts])
 
     def central(self, levels: Array) -> Array:
         parts = zip(self._families, self.fits, self.weights, strict=True)
-        return np.minimum(  # type: ignore[no-any-return]
-            sum(
-                w * f.cdf(levels, np.array(fit.location), np.array(fit.scale))
-                for f, fit, w in parts
-            ),
-            1,
-        )
+        shares = sum(weight * f.cdf(levels, *fit.likeliest) for f, fit, weight in parts)
+        return np.asarray(np.minimum(shares, 1))
 
     @staticmethod
     def _level_bounds(draws: Draws, probabilities: Array) -> Array:
@@ -110,10 +108,8 @@ class Posterior:
     def level(self, probability: float) -> Interval:
         p = np.array([probability])
         low, high = self._level_bounds(self._draws(_CURVES_FOR_A_LEVEL), p)[:, 0]
-        each = [
-            family.quantile(p, np.array(fit.location), np.array(fit.scale))[0]
-            for family, fit in zip(self._families, self.fits, strict=True)
-        ]
+        pairs = zip(self._families, self.fits, strict=True)
+        each = [family.quantile(p, *fit.likeliest)[0] for family, fit in pairs]
 
         def excess(level: float) -> float:
             return float(self.central(np.array(level)) - probability)
@@ -126,15 +122,13 @@ class Posterior:
     def ranked(self, levels: Array, weights: Array) -> Curves:
         means = np.concatenate([f.cdf(levels, *each) @ weights for f, *each in self._curves])
         chosen = np.argsort(means)[(ndtr(RANKS) * len(means)).astype(int)]
-        starts = np.cumsum([0] + [len(location) for _, location, _ in self._curves])
 
         def curves(at: Array) -> Array:
             table = np.empty((len(chosen), len(at)))
-            for (family, location, scale), start in zip(self._curves, starts, strict=False):
+            for (family, location, scale), start in zip(self._curves, self._starts, strict=False):
                 own = (chosen >= start) & (chosen < start + len(location))
-                table[own] = family.cdf(
-                    at, location[chosen[own] - start], scale[chosen[own] - start]
-                )
+                rows = chosen[own] - start
+                table[own] = family.cdf(at, location[rows], scale[rows])
             return table
 
         return curves

@@ -65,8 +65,7 @@ class BenchEvidence:
 class Susceptibility:
     """`from_stress` takes levels from the unit of the output to the bench's linear one.
 
-    `evidence` is None for a distribution that was given. `target` is the failure probability of the
-    margin.
+    `evidence` is None for a distribution that was given. `target` is the margin's probability.
 
     Of a bench at several `frequencies`, `evidence` has each unit's weakest, which serves a stress
     that is one number. For one that is a sweep there is the `profile`, and the `shapes` of the
@@ -112,20 +111,17 @@ class Susceptibility:
         return f"{self.reading}. A unit {use} {self.frequencies} frequencies"
 
     def meeting(self, shapes: Shapes) -> Self:
-        """Against these sweeps. Until it is `facing` their distribution, each is as likely as any
-        other."""
+        """Against these sweeps. Until it is `facing` their distribution, all are as likely."""
         size = len(shapes.stress)
         belief = SweptBelief.of(shapes, np.exp(shapes.stress), np.full(size, 1 / size))
         return replace(self, belief=belief, shapes=shapes)
 
     def facing(self, stress: Stress) -> Self:
         """With each solved sweep as likely as the distribution of the `stress` makes it."""
-        if self.shapes is None or not (weighted := stress.weighted_sample()).weight.any():
+        if self.shapes is None or not (sample := stress.weighted_sample()).weight.any():
             return self
-        levels, weights = (
-            self.from_stress(weighted.y[weighted.weight > 0]),
-            weighted.weight[weighted.weight > 0],
-        )
+        kept = sample.weight > 0
+        levels, weights = self.from_stress(sample.y[kept]), sample.weight[kept]
         return replace(self, belief=SweptBelief.of(self.shapes, levels, weights))
 
     def with_more_units(self, more: int) -> Self | None:

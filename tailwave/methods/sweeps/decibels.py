@@ -1,4 +1,4 @@
-"""Sweeps are learned in decibels, whatever unit the answer has."""
+"""Sweeps are modelled in decibels, whatever unit the answer has."""
 
 from dataclasses import dataclass, replace
 

@@ -18,7 +18,7 @@ from tailwave.methods.sweeps.fitted import Fitted, by_rank, split, unsearched
 from tailwave.methods.sweeps.forms import curve_forms
 from tailwave.methods.sweeps.traces import Trace
 
-_PIECE, _OFFSETS = 256, 128  # a band is learned in pieces of so many frequencies
+_PIECE, _OFFSETS = 256, 128  # a band is kriged in pieces of so many frequencies
 _CONTENDERS, _SMOOTHED = 3, 7  # forms that are searched for, and frequencies that share a verdict
 _BLOCK = 4096
 _DEVIATIONS = 2.5  # of the pool's own scatter, which all frequencies share, so it must seldom miss
@@ -102,8 +102,7 @@ def _sampled(fitted: Fitted, own: Array, scale: Array, pool: Array, mass: float)
 
 
 def from_surrogate(trace: Trace, x: Array, pool: Array, probability: float) -> Curves:
-    """From a `trace` in dB at the features `x` (n, d), and a `pool` (k, d) drawn from their
-    distribution."""
+    """From a `trace` in dB at the features `x` (n, d), and a `pool` (k, d) of random ones."""
     sign, size = 1 if probability >= 0.5 else -1, len(trace.frequency)
     found = np.empty((4, size))
     for band in cut(trace, sign, np.zeros(size), len(x)):

@@ -12,7 +12,7 @@ from tailwave.methods.sweeps.shared import SharedKriging, first_guess, search
 from tailwave.methods.sweeps.traces import evenly
 
 _SEARCHED_SHARE, MOST_SEARCHED = 0.7, 150  # the search costs the cube of the solves
-_FLATTERED = 0.2  # the weight of a solve that the hyperparameters have seen
+_SEEN_WEIGHT = 0.2  # the weight of a solve that the hyperparameters have seen
 _RIVAL = 1.3  # a form that starts with errors up to so many times the best one's may overtake it
 _BLOCK = 2048  # points at a time: their levels stay in the processor's cache
 
@@ -59,7 +59,7 @@ def split(size: int) -> tuple[Array, Array]:
     kept from it, since they lie nearest to where the answer is decided.
     """
     rows, weight = evenly(round(_SEARCHED_SHARE * size), MOST_SEARCHED), np.ones(size)
-    weight[rows] = _FLATTERED
+    weight[rows] = _SEEN_WEIGHT
     return rows, weight
 
 

@@ -96,10 +96,8 @@ class Aligned:
         trace, sign = self.band.trace, self.band.sign
         rows, axis = np.arange(len(trace.levels)), trace.axis
         top = np.where(self.band.window, sign * trace.levels, -np.inf).argmax(axis=1)
-        level, around = (
-            trace.levels[rows, top],
-            np.add.outer([-1, 0, 1], top.clip(1, len(axis) - 2)),
-        )
+        level = trace.levels[rows, top]
+        around = np.add.outer([-1, 0, 1], top.clip(1, len(axis) - 2))
         g, v = axis[around], 10 ** (sign * (level - trace.levels[rows, around]) / 10).clip(-9, 9)
         slopes = np.diff(v, axis=0) / np.diff(g, axis=0)
         bend = (slopes[1] - slopes[0]) / (g[2] - g[0])

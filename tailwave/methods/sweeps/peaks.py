@@ -14,10 +14,10 @@ from tailwave.methods.sweeps.forms import Form, Peak, curve_forms, lowered, rais
 from tailwave.methods.sweeps.traces import Trace, evenly
 
 REACH = 2.0
-"""A band within so many of its standard errors of the stress may rule it."""
+"""A band within so many of its standard errors of the stress may be the dominant one."""
 _POWERS = (0, 1, 2)
 _MOST_BANDS, _MOST_COLUMNS = 10, 56  # a prediction costs in proportion to each
-_NEAR = 1.0  # dB: a frequency that comes this near to ruling its band may do so at another point
+_NEAR = 1.0  # dB: a frequency this near to its band's peak may be that peak at another point
 _FURTHER = 0.3  # times as many frequencies again are kept on each side of those
 _DEARER = 1.15  # a curve costs more to predict than a peak, so it must be this much better
 
@@ -28,11 +28,11 @@ def _columns(band: PeakBand) -> Array:
     near = (excess >= excess.max(axis=1, keepdims=True) - _NEAR).any(axis=0)
     # A peak may move further than it has so far.
     near = np.flatnonzero(binary_dilation(near, iterations=2 + round(_FURTHER * near.sum())))
-    # One that has ruled a single solve gets no place by that, or the solve would predict itself.
-    ruling = np.flatnonzero(np.bincount(excess.argmax(axis=1)) > 1)
-    ruling = ruling[evenly(len(ruling), _MOST_COLUMNS)]
-    others = np.setdiff1d(near, ruling)
-    return band.start + np.union1d(ruling, others[evenly(len(others), _MOST_COLUMNS - len(ruling))])
+    # The peak of a single solve gets no place by that, or the solve would predict itself.
+    tops = np.flatnonzero(np.bincount(excess.argmax(axis=1)) > 1)
+    tops = tops[evenly(len(tops), _MOST_COLUMNS)]
+    others = np.setdiff1d(near, tops)
+    return band.start + np.union1d(tops, others[evenly(len(others), _MOST_COLUMNS - len(tops))])
 
 
 def band_forms(band: PeakBand) -> list[Form]:
@@ -41,11 +41,11 @@ def band_forms(band: PeakBand) -> list[Form]:
 
 
 def _contenders(bands: list[PeakBand]) -> list[PeakBand]:
-    """Those that have ruled a solve, or could within their spread: the likeliest first."""
+    """Those that were dominant in a solve, or could be within their spread: likeliest first."""
     peaks = np.array([band.peaks[: band.seen] for band in bands])
-    ruled = np.bincount(peaks.argmax(axis=0), minlength=len(bands))
+    dominant = np.bincount(peaks.argmax(axis=0), minlength=len(bands))
     reach = 2 * peaks.max(axis=1) - np.median(peaks, axis=1) - np.median(peaks.max(axis=0))
-    return [bands[i] for i in np.lexsort((-reach, -ruled)) if ruled[i] or reach[i] > 0]
+    return [bands[i] for i in np.lexsort((-reach, -dominant)) if dominant[i] or reach[i] > 0]
 
 
 def dominant_bands(traces: Sequence[Trace], seen: int) -> list[PeakBand]:

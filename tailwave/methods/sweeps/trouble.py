@@ -16,7 +16,7 @@ from tailwave.methods.sweeps.traces import Trace, evenly
 _LEAST_INVOLVED = 0.005  # of the failures: a band with less is within the surrogate's errors
 _LEAST_PASSING = 0.01  # of a band's failures exceed the limit at each of its ends
 _MOST_DRIVERS, _LEAST_SHARE = 3, 0.1
-_MOST_CURVES = 1024  # failing points whose curves mark a band's ends
+_MOST_CURVES = 1024  # failing points whose curves set a band's ends
 _ENOUGH = 200  # failing points tell shares within a few percent
 
 
@@ -56,16 +56,12 @@ def trouble(
         over = peaks[index] >= 0
         if weight @ over >= _LEAST_INVOLVED:
             ranked = drivers(space, points, weight * over)[:_MOST_DRIVERS]
-            found[[trace is model.band.trace for trace in traces].index(True)].append(
-                Trouble(
-                    band=_extent(
-                        model, space.features(points[over]), peaks[index, over], weight[over]
-                    ),
-                    share=min(float(weight @ (peaks.argmax(axis=0) == index)), 1.0),
-                    involved=min(float(weight @ over), 1.0),
-                    drivers=tuple(
-                        each["input"] for each in ranked if each["share"] >= _LEAST_SHARE
-                    ),
-                )
+            features = space.features(points[over])
+            band = Trouble(
+                band=_extent(model, features, peaks[index, over], weight[over]),
+                share=min(float(weight @ (peaks.argmax(axis=0) == index)), 1.0),
+                involved=min(float(weight @ over), 1.0),
+                drivers=tuple(each["input"] for each in ranked if each["share"] >= _LEAST_SHARE),
             )
+            found[[trace is model.band.trace for trace in traces].index(True)].append(band)
     return [sorted(bands, key=lambda each: -each.share) for bands in found]

@@ -1,4 +1,4 @@
-"""How much the size of the tables matters to the answer, and which part of them is to blame.
+"""How much the size of the tables matters to the answer, and its attribution to their parts.
 
 The approach is that of G. Sarazin's doctoral work at ONERA on input-model uncertainty.
 """
@@ -13,7 +13,7 @@ from tailwave.core.arrays import Array
 from tailwave.core.interval import CONFIDENCE, Z95, Interval
 from tailwave.core.records.estimates import Estimate
 from tailwave.core.records.fitted import Attribution, FittedDistributions, TableUncertainty
-from tailwave.methods.distributions.fitted.bootstrap import Bootstrapped, relearn
+from tailwave.methods.distributions.fitted.bootstrap import Bootstrapped, bootstrap_answers
 from tailwave.methods.distributions.fitted.inputs import FittedInputs
 from tailwave.methods.distributions.fitted.widening import (
     estimates,
@@ -32,14 +32,12 @@ FEWEST_EFFECTIVE = 10
 """Points in the tail. With fewer, a reweighted answer is off by a third of itself."""
 _STREAM = 8
 _OUTER = (1 - CONFIDENCE) / 2
-# The true distribution may be of no family that is tried, and a table hides its far tail. Over
-# tables from normal, lognormal, Weibull and Student distributions, the bare spread covered 92%, and
-# this much more 96%.
+# The true family may be none that is tried, and a table hides its far tail. Over normal, lognormal,
+# Weibull and Student tables, the bare spread covered 92%, and this much more 96%.
 _ALLOWANCE = 1.2
 _MOST_OUTSIDE = 0.2  # of the tail's probability, at values that no solve can have
-_UNKNOWN = (
-    "The interval takes the fitted distributions as exact. What the table's size adds is unknown"
-)
+_EXACT = "The interval takes the fitted distributions as exact"
+_UNKNOWN = f"{_EXACT}. What the table's size adds is unknown"
 
 
 def _share(terms: Array, squares: Array) -> Estimate:
@@ -62,11 +60,9 @@ def _indices(found: Bootstrapped) -> list[Attribution]:
 
 
 def _moves(tail: Tail, answers: Array) -> Array:
-    """(2,): how far down and up the middle 95% of the `answers` (distributions,) reach from the own
-    one."""
+    """(2,): how far down and up the middle 95% of the `answers` reach from the campaign's own."""
     ends = np.quantile(answers, [_OUTER, 1 - _OUTER], method="weibull")
-    moves: Array = ends - tail.answer(np.ones(len(tail.x)))
-    return moves
+    return np.asarray(ends - tail.answer(np.ones(len(tail.x))))
 
 
 def _effective_size(found: Bootstrapped) -> float:
@@ -74,16 +70,16 @@ def _effective_size(found: Bootstrapped) -> float:
     return float(np.quantile(found.effective_size, _OUTER))
 
 
-def _advice(learned: FittedInputs, worst: str | None, share: float, dominant: bool) -> str:
+def _advice(fitted: FittedInputs, worst: str | None, share: float, dominant: bool) -> str:
     if worst is None:
         cause, cure = "How the inputs vary together", "more parts, with every input on each"
     else:
         cause = f"The distribution of {worst}"
-        cure = f"{worst} on more parts than the present {len(learned.columns[worst].values)}"
-    blame = f"{cause} accounts for {share:.0%} of what the table leaves uncertain"
+        cure = f"{worst} on more parts than the present {len(fitted.columns[worst].values)}"
+    said = f"{cause} accounts for {share:.0%} of what the table leaves uncertain"
     if dominant:
-        return f"{blame}: measure {cure}."
-    return f"{blame}, but the solves leave more: narrow their interval, then measure {cure}."
+        return f"{said}: measure {cure}."
+    return f"{said}, but the solves leave more: narrow their interval, then measure {cure}."
 
 
 def _cautions(tail: Tail, found: Bootstrapped, effective: float) -> list[str]:
@@ -96,7 +92,7 @@ def _cautions(tail: Tail, found: Bootstrapped, effective: float) -> list[str]:
         )
     if found.outside.mean() > _MOST_OUTSIDE * tail.probability:
         warnings.append(
-            "Bootstrapped distributions reach values that the fitted distribution rules out, and "
+            "Bootstrap distributions reach values that the fitted distribution rules out, and "
             "no solve lies there, so their spread may be too narrow. Give the inputs' real limits "
             "as low and high."
         )
@@ -108,43 +104,39 @@ def _tails(problem: Problem, answer: Answer, limit: Threshold | None) -> list[Ta
     assert answer.stress is not None
     goals: list[Goal | None] = [Quantiles((p,)) for p in problem.probabilities]
     goals += [limit or (None if goals else problem.goal)] * ("failure" in answer.sections)
-    weighted, tails = answer.stress.weighted_sample(), list[Tail | None]()
+    sample, tails = answer.stress.weighted_sample(), list[Tail | None]()
     for goal, (asked, logarithmic) in zip(goals, estimates(answer.sections), strict=True):
-        tail, estimate = tail_of(replace(problem, goal=goal), weighted), interval_of(asked).estimate
+        tail, estimate = tail_of(replace(problem, goal=goal), sample), interval_of(asked).estimate
         usable = len(tail.x) and math.isfinite(estimate) and (estimate or not logarithmic)
         tails.append(tail if usable else None)
     return tails
 
 
 def _section(
-    learned: FittedInputs, found: Bootstrapped, exact: Interval, spread: Interval, overall: Interval
+    fitted: FittedInputs, found: Bootstrapped, exact: Interval, spread: Interval, overall: Interval
 ) -> TableUncertainty:
     indices = _indices(found)
     worst = int(np.argmax([index.total.estimate for index in indices]))
-    name, dominant = [*learned.columns, None][worst], spread.half_width > exact.half_width
+    name, dominant = [*fitted.columns, None][worst], spread.half_width > exact.half_width
     return TableUncertainty(
         spread=Estimate.of(spread.section()),
         overall=Estimate.of(overall.section()),
         exact_laws=Estimate.of(exact.section()),
         laws=len(found.answers),
         effective_size=_effective_size(found),
-        marginals=dict(zip(learned.columns, indices, strict=False)),
-        copula=indices[-1] if learned.joints else None,
-        advice=_advice(learned, name, indices[worst].total.estimate, dominant),
+        marginals=dict(zip(fitted.columns, indices, strict=False)),
+        copula=indices[-1] if fitted.joints else None,
+        advice=_advice(fitted, name, indices[worst].total.estimate, dominant),
     )
 
 
 def _counted(
-    problem: Problem, learned: FittedInputs, answer: Answer, limit: Threshold | None
+    problem: Problem, fitted: FittedInputs, answer: Answer, limit: Threshold | None
 ) -> tuple[Answer, TableUncertainty | None, Sequence[str]]:
     """The answer with the tables' size in its intervals, the section on it, and warnings."""
     distributions, asked = problem.options.get("relearn", DISTRIBUTIONS), estimates(answer.sections)
     if not distributions:
-        return (
-            answer,
-            None,
-            ["The interval takes the fitted distributions as exact, since relearn = 0."],
-        )
+        return answer, None, [f"{_EXACT}, since relearn = 0."]
     if not asked:
         return answer, None, [f"{_UNKNOWN}: it is found only for a quantile or a failure."]
     if answer.stress is None:
@@ -153,9 +145,8 @@ def _counted(
     if (first := tails[0]) is None:
         return answer, None, [f"{_UNKNOWN}: the solves give no estimate to reweight."]
     usable = {place: tail for place, tail in enumerate(tails) if tail is not None}
-    found = relearn(
-        problem.space, learned, [*usable.values()], distributions, problem.generator((), _STREAM)
-    )
+    rng = problem.generator((), _STREAM)
+    found = bootstrap_answers(problem.space, fitted, [*usable.values()], distributions, rng)
     if not np.ptp(found.answers[:, 0]):
         return answer, None, [f"{_UNKNOWN}: every bootstrap distribution gave the same answer."]
     intervals = [interval_of(section) for section, _ in asked]
@@ -167,7 +158,7 @@ def _counted(
         moves = allowance * _moves(tail, answers)
         intervals[place] = widened(intervals[place], moves, asked[place][1])
     spread = moved(exact.estimate, _moves(first, found.answers[:, 0]), asked[0][1])
-    section = _section(learned, found, exact, spread, intervals[0])
+    section = _section(fitted, found, exact, spread, intervals[0])
     warnings = _cautions(first, found, section.effective_size)
     if tails[-1] is None and asked[-1][1]:
         warnings.append(
@@ -182,14 +173,14 @@ def _counted(
 
 
 def with_table_uncertainty(
-    problem: Problem, learned: FittedInputs | None, answer: Answer, limit: Threshold | None = None
+    problem: Problem, fitted: FittedInputs | None, answer: Answer, limit: Threshold | None = None
 ) -> Answer:
     """`answer` with the section `learned`, and with the tables' size counted in its intervals.
 
     `limit` is what fails, where a failure probability stands beside quantiles.
     """
-    if learned is None:
+    if fitted is None:
         return answer
-    answer, uncertainty, warnings = _counted(problem, learned, answer, limit)
-    section = FittedDistributions.of({**learned.section(), "uncertainty": uncertainty})
-    return answer.adding({"learned": section}, [*learned.warnings, *warnings])
+    answer, uncertainty, warnings = _counted(problem, fitted, answer, limit)
+    section = FittedDistributions.of({**fitted.section(), "uncertainty": uncertainty})
+    return answer.adding({"learned": section}, [*fitted.warnings, *warnings])

@@ -1,8 +1,7 @@
-"""Answers under distributions relearned from bootstrap tables, by reweighting one sample.
+"""Answers under distributions fitted to bootstrap tables, by reweighting one sample.
 
 Each column and the tables' ranks are resampled apart, so the marginals and the copula are
-independent factors. Swapping one factor between two successive distributions is a pick-freeze
-design.
+independent factors. Swapping one factor between two successive draws is a pick-freeze design.
 """
 
 from collections.abc import Sequence
@@ -36,9 +35,8 @@ class Bootstrapped:
 
 
 @dataclass(frozen=True)
-class _Distribution:
-    """A distribution at the tail's points: each input's score and log density ratio, and the
-    copula."""
+class _Draw:
+    """A distribution at the tail's points: each input's score and log ratio, and the copula."""
 
     z: Array
     logs: Array
@@ -46,15 +44,14 @@ class _Distribution:
     outside: float
 
 
-def bootstrap_space(space: Space, learned: FittedInputs, rng: np.random.Generator) -> Space:
-    """Another distribution that the tables could have come from. What was declared stays as it
-    is."""
+def bootstrap_space(space: Space, fitted: FittedInputs, rng: np.random.Generator) -> Space:
+    """Another distribution that the tables could have come from. What was declared stays."""
     marginals = list(space.marginals)
-    for name, column in learned.columns.items():
-        marginals[space.names.index(name)] = column.relearned(rng)
-    measured = {i for joint in learned.joints for i in joint.positions}
+    for name, column in fitted.columns.items():
+        marginals[space.names.index(name)] = column.resampled(rng)
+    measured = {i for joint in fitted.joints for i in joint.positions}
     groups = [group for group in _copula(space).groups if not measured & set(group[0])]
-    groups += [joint.relearned(rng) for joint in learned.joints]
+    groups += [joint.resampled(rng) for joint in fitted.joints]
     return replace(space, marginals=tuple(marginals), copula=Groups(tuple(groups)))
 
 
@@ -62,23 +59,19 @@ def _copula(space: Space) -> Groups:
     return space.copula if isinstance(space.copula, Groups) else Groups(())
 
 
-def relearn(
-    space: Space,
-    learned: FittedInputs,
-    tails: Sequence[Tail],
-    distributions: int,
-    rng: np.random.Generator,
+def bootstrap_answers(
+    space: Space, fitted: FittedInputs, tails: Sequence[Tail], count: int, rng: np.random.Generator
 ) -> Bootstrapped:
-    """The answer of each of the `tails` under so many `laws`. The rest concerns the first tail."""
-    positions = [space.names.index(name) for name in learned.columns]
+    """The answer of each of the `tails` under `count` distributions. The rest is of the first."""
+    positions = [space.names.index(name) for name in fitted.columns]
     x, ends = np.vstack([tail.x for tail in tails]), np.cumsum([len(tail.x) for tail in tails])
     tail, scores = tails[0], space.scores(x).clip(-_FAR, _FAR)
     own = _copula(space).log_density(scores)
     for i in positions:
         own += space.marginals[i].log_density(x[:, i])
 
-    def draw() -> _Distribution:
-        other = bootstrap_space(space, learned, rng)
+    def draw() -> _Draw:
+        other = bootstrap_space(space, fitted, rng)
         coupled = {i for columns, _ in _copula(other).groups for i in columns}
         z, logs, outside = scores.copy(), np.zeros_like(scores), 0.0
         for i in positions:
@@ -86,7 +79,7 @@ def relearn(
             if i in coupled:
                 z[:, i] = other.marginals[i].score(x[:, i]).clip(-_FAR, _FAR)
             outside += mass_outside(other.marginals[i], space.marginals[i])
-        return _Distribution(z, logs, _copula(other), outside)
+        return _Draw(z, logs, _copula(other), outside)
 
     def ratios(z: Array, logs: Array, copula: Groups) -> list[Array]:
         """The density over the campaign's own, at the points of each tail."""
@@ -94,19 +87,17 @@ def relearn(
         return np.split(np.exp(np.minimum(total, _LARGEST_LOG)), ends[:-1])
 
     rows = []
-    first = distribution = draw()
-    for k in range(distributions):
-        following = draw() if k + 1 < distributions else first
-        whole, swapped = ratios(distribution.z, distribution.logs, distribution.copula), []
+    first = current = draw()
+    for k in range(count):
+        following = draw() if k + 1 < count else first
+        whole, swapped = ratios(current.z, current.logs, current.copula), []
         for i in positions:
-            z, logs = distribution.z.copy(), distribution.logs.copy()
+            z, logs = current.z.copy(), current.logs.copy()
             z[:, i], logs[:, i] = following.z[:, i], following.logs[:, i]
-            swapped.append(tail.answer(ratios(z, logs, distribution.copula)[0]))
-        if learned.joints:
-            swapped.append(
-                tail.answer(ratios(distribution.z, distribution.logs, following.copula)[0])
-            )
+            swapped.append(tail.answer(ratios(z, logs, current.copula)[0]))
+        if fitted.joints:
+            swapped.append(tail.answer(ratios(current.z, current.logs, following.copula)[0]))
         answers = [each.answer(ratio) for each, ratio in zip(tails, whole, strict=True)]
-        rows.append((answers, swapped, tail.effective_size(whole[0]), distribution.outside))
-        distribution = following
+        rows.append((answers, swapped, tail.effective_size(whole[0]), current.outside))
+        current = following
     return Bootstrapped(*map(np.array, zip(*rows, strict=True)))

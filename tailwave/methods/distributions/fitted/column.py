@@ -31,15 +31,14 @@ _RIVAL = 15.0  # a family this far behind in BIC has no weight worth drawing
 # chance, and its tail may be the heaviest.
 _AS_LIKELY = 4.0
 # Anderson and Darling's statistic passes these about one time in a thousand by chance: for a
-# uniform distribution, and for a distribution with two fitted parameters.
+# uniform distribution, and for one with two fitted parameters.
 _MISFIT_UNIFORM, _MISFIT = 6.0, 1.5
 _FAR = 6  # a score, so that one value on a bound cannot make that statistic infinite
 
 
 @dataclass(frozen=True)
 class FittedColumn:
-    """The distribution `distribution` with its `parameters`, and the `values` that it was learned
-    from.
+    """The `distribution` by name, its `parameters`, and the `values` that it was fitted to.
 
     `rivals` are the families that could also have given them.
     """
@@ -59,10 +58,8 @@ class FittedColumn:
             return Discrete(np.array(given["values"]), counts / counts.sum())
         if self.distribution == "kernel":
             return Continuous(KernelDensity(given, self.low, self.high), self.low, self.high)
-        keys, distribution = next(
-            f for f in FORMS[self.distribution].items() if set(f[0]) == set(given)
-        )
-        return Continuous(distribution(*(given[key] for key in keys)), self.low, self.high)
+        keys, form = next(f for f in FORMS[self.distribution].items() if set(f[0]) == set(given))
+        return Continuous(form(*(given[key] for key in keys)), self.low, self.high)
 
     @property
     def misfits(self) -> bool:
@@ -74,14 +71,14 @@ class FittedColumn:
         return bool(statistic > (_MISFIT_UNIFORM if self.distribution == "uniform" else _MISFIT))
 
     @cached_property
-    def _rival_distributions(self) -> list[tuple[FittedFamily, Marginal]]:
+    def _rival_fits(self) -> list[tuple[FittedFamily, Marginal]]:
         fits = _ranked(self.rivals, self.values, self.low, self.high)
-        return [(fit, self._distribution(fit.family, fit.parameters)) for fit in fits]
+        return [(fit, self._marginal(fit.family, fit.parameters)) for fit in fits]
 
-    def _distribution(self, family: str, parameters: dict[str, Any]) -> Marginal:
+    def _marginal(self, family: str, parameters: dict[str, Any]) -> Marginal:
         return replace(self, distribution=family, parameters=parameters).marginal
 
-    def relearned(self, rng: np.random.Generator) -> Marginal:
+    def resampled(self, rng: np.random.Generator) -> Marginal:
         """Another distribution that the values could have come from, by a bootstrap.
 
         A parametric distribution draws its family among those that the values allow, and its table
@@ -92,14 +89,14 @@ class FittedColumn:
             return _discrete(rng.choice(self.values, size)).marginal
         if self.distribution == "kernel":
             drawn = redraw_kernel(self.values, self.low, self.high, self.parameters, rng)
-            return self._distribution("kernel", drawn)
-        bic = np.array([fit.bic for fit, _ in self._rival_distributions])
+            return self._marginal("kernel", drawn)
+        bic = np.array([fit.bic for fit, _ in self._rival_fits])
         behind = np.maximum(bic - bic.min() - _AS_LIKELY, 0)
-        fit, distribution = self._rival_distributions[rng.choice(len(bic), p=softmax(-behind / 2))]
+        fit, marginal = self._rival_fits[rng.choice(len(bic), p=softmax(-behind / 2))]
         refit = fit_family(
-            fit.family, distribution.value(rng.standard_normal(size)), self.low, self.high
+            fit.family, marginal.value(rng.standard_normal(size)), self.low, self.high
         )
-        return self._distribution(fit.family, mirrored(fit, refit or fit))
+        return self._marginal(fit.family, mirrored(fit, refit or fit))
 
 
 def _discrete(x: Array) -> FittedColumn:
@@ -146,7 +143,6 @@ def fit_column(x: Array, distribution: str, low: float, high: float) -> FittedCo
             return best
     if not enough:
         raise InputError(
-            f"a kernel distribution needs {FEWEST_VALUES} values, not {len(x)}. Remove "
-            "distribution."
+            f"a kernel density needs {FEWEST_VALUES} values, not {len(x)}. Remove distribution."
         )
     return FittedColumn(x, low, high, "kernel", fit_kernel(x, low, high))

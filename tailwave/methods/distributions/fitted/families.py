@@ -139,9 +139,8 @@ def fit_family(name: str, x: Array, low: float, high: float) -> FittedFamily | N
         return None
 
     def mass(parameters: Pair) -> float:
-        return float(
-            np.diff(family.distribution.cdf([low, high], *family.arguments(*parameters)))[0]
-        )
+        below, within = family.distribution.cdf([low, high], *family.arguments(*parameters))
+        return float(within - below)
 
     def loss(parameters: Pair) -> float:
         if not (kept := mass(parameters)) > _LEAST_MASS:

@@ -28,8 +28,7 @@ class FittedInputs:
     warnings: tuple[str, ...]
 
     def record(self) -> dict[str, Any]:
-        """The measurements and the distributions as plain JSON, so that nothing need be fitted
-        again."""
+        """The measurements and the distributions as plain JSON, which spares a second fit."""
         return dict(plain(asdict(self)))
 
     @classmethod

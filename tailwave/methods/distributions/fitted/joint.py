@@ -1,4 +1,4 @@
-"""The copula of the inputs of one table, learned from their ranks alone."""
+"""The copula of the inputs of one table, fitted to their ranks alone."""
 
 import math
 from dataclasses import dataclass
@@ -60,8 +60,8 @@ class FittedJoint:
     def _scores(self) -> Array:
         return rank_scores(self.rows)
 
-    def relearned(self, rng: np.random.Generator) -> Group:
-        """The copula learned from a bootstrap sample of the rows.
+    def resampled(self, rng: np.random.Generator) -> Group:
+        """The copula fitted to a bootstrap sample of the rows.
 
         The blocks stay, since a chance link would merge two and lose their families. But a table
         cannot prove them independent, so they are given the sample's correlation.
@@ -81,8 +81,7 @@ class FittedJoint:
 
 def rank_scores(rows: Array) -> Array:
     """Φ⁻¹(rank/(n + 1)) in each column of `rows` (n, d)."""
-    z: Array = ndtri(stats.rankdata(rows, axis=0) / (len(rows) + 1))
-    return z
+    return np.asarray(ndtri(stats.rankdata(rows, axis=0) / (len(rows) + 1)))
 
 
 def rank_correlation(z: Array) -> Array:
@@ -98,15 +97,13 @@ def linked(z: Array) -> Array:
     """The pairs whose correlation is worth its parameter, by a BIC that counts the pairs tried."""
     n, d = z.shape
     gain = -n * np.log(np.maximum(1 - rank_correlation(z) ** 2, 1e-12))
-    links: Array = gain > math.log(n * d * (d - 1) / 2)
-    return links
+    return np.asarray(gain > math.log(n * d * (d - 1) / 2))
 
 
 def _definite(matrix: Array, least: float) -> Array:
     """Shrunk to a `least` eigenvalue: few rows, or repeated ones, can leave it singular."""
     shrink = max(least - np.linalg.eigvalsh(matrix)[0], 0) / (1 - least)
-    shrunk: Array = (matrix + shrink * np.eye(len(matrix))) / (1 + shrink)
-    return shrunk
+    return np.asarray((matrix + shrink * np.eye(len(matrix))) / (1 + shrink))
 
 
 def _gaussian(z: Array) -> tuple[float, dict[str, Any]]:

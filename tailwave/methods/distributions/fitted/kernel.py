@@ -52,13 +52,11 @@ class _ParetoTail:
 
     def beyond(self, y: Array) -> Array:
         left = np.exp(-_hazard(np.maximum(y, 0), self.scale, self.shape))
-        share: Array = np.maximum(left - self._cut, 0) / (1 - self._cut)
-        return share
+        return np.asarray(np.maximum(left - self._cut, 0) / (1 - self._cut))
 
     def excess(self, share: Array) -> Array:
         left = np.maximum(self._cut + np.minimum(share, 1) * (1 - self._cut), 1e-300)
-        y: Array = self.scale * boxcox(1 / left, self.shape)
-        return y
+        return np.asarray(self.scale * boxcox(1 / left, self.shape))
 
     def log_density(self, y: Array) -> Array:
         logs = -(1 + self.shape) * _hazard(np.maximum(y, 0), self.scale, self.shape)
@@ -147,8 +145,7 @@ def _exceedances(
 
 
 def fit_kernel(x: Array, low: float, high: float) -> dict[str, Any]:
-    """The parameters of a `KernelDensity`. Each tail holds a tenth of the values, and at least
-    eight."""
+    """The parameters of a `KernelDensity`. Each tail holds a tenth of the values, 8 at least."""
     bandwidth = _bandwidth(x)
     core = _core(x, low, high, bandwidth)
     tails = _exceedances(x, low, high, core["knots"])
@@ -165,18 +162,15 @@ def redraw_kernel(
 
 
 class KernelDensity:
-    """Has the methods of a frozen SciPy distribution. The core's distribution is linear between
-    knots."""
+    """Has the methods of a frozen SciPy distribution. The core's `cdf` is linear between knots."""
 
     def __init__(self, parameters: dict[str, Any], low: float, high: float) -> None:
         self._x, self._p = np.array(parameters["knots"]), np.array(parameters["probabilities"])
         self._share = self._p[0]
-        (scale, shape), (upper_scale, upper_shape) = (
-            parameters["lower_tail"],
-            parameters["upper_tail"],
-        )
+        scale, shape = parameters["lower_tail"]
         self._lower = _ParetoTail(scale, shape, self._x[0] - low)
-        self._upper = _ParetoTail(upper_scale, upper_shape, high - self._x[-1])
+        scale, shape = parameters["upper_tail"]
+        self._upper = _ParetoTail(scale, shape, high - self._x[-1])
 
     def support(self) -> tuple[float, float]:
         return self._x[0] - self._lower.reach, self._x[-1] + self._upper.reach

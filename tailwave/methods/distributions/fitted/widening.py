@@ -1,5 +1,4 @@
-"""Adds to an answer's intervals how far bootstrap distributions move it: a probability by its
-logarithm."""
+"""Widens an answer's intervals by how far the bootstrap distributions move it."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -15,12 +14,14 @@ Sections = Mapping[str, Any]
 _UNKNOWN = {"estimate": math.nan, "low": -math.inf, "high": math.inf}
 
 
+def quantiles(sections: Sections) -> list[Any]:
+    return sections.get("quantiles") or [sections[k] for k in ("quantile",) if k in sections]
+
+
 def estimates(sections: Sections) -> list[tuple[Any, bool]]:
     """Each quantile and then the failure probability, with whether it moves by its logarithm."""
-    quantiles = sections.get("quantiles") or [sections[k] for k in ("quantile",) if k in sections]
-    return [(q, False) for q in quantiles] + [
-        (sections[k], True) for k in ("failure",) if k in sections
-    ]
+    failure = [(sections["failure"], True)] if "failure" in sections else []
+    return [(quantile, False) for quantile in quantiles(sections)] + failure
 
 
 def interval_of(section: Any) -> Interval:
@@ -52,8 +53,7 @@ def _reach(interval: Interval, logarithmic: bool) -> Array:
     ends = np.array([interval.estimate, interval.low, interval.high])
     with np.errstate(divide="ignore"):
         ends = np.log(ends) if logarithmic else ends
-    reach: Array = ends[1:] - ends[0]
-    return reach
+    return np.asarray(ends[1:] - ends[0])
 
 
 def widened(interval: Interval, moves: Array, logarithmic: bool) -> Interval:

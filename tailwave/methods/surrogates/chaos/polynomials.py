@@ -40,9 +40,8 @@ class Polynomials:
     def of(cls, marginal: Marginal | None) -> "Polynomials":
         """In the feature of an input, or in a standard normal for None."""
         if isinstance(marginal, Discrete):
-            return cls.under(
-                marginal.feature(marginal.score(marginal.values)), marginal.probabilities
-            )
+            t = marginal.feature(marginal.score(marginal.values))
+            return cls.under(t, marginal.probabilities)
         return cls.under(_SCORES if marginal is None else marginal.feature(_SCORES), _DENSITY)
 
     @property

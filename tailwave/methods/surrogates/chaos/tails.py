@@ -14,9 +14,7 @@ from scipy.stats import norm
 from tailwave.core.arrays import Array
 from tailwave.methods.surrogates.chaos.sparse import Chaos
 
-_STEPS = np.linspace(
-    0.05, 5, 50
-)  # deviations past the last solve: the distribution has no weight beyond
+_STEPS = np.linspace(0.05, 5, 50)  # deviations past the last solve: no weight lies beyond
 _INEXACT = 1e-3  # of the variance: a fit much closer than this is left to extrapolate
 
 

@@ -75,8 +75,8 @@ class Jumping(WarpedKriging):
 def _likelier(t: Array, score: Array, sides: list[tuple[Array, Array]]) -> Array:
     """The side of each solve, from its `t`, each side's prediction and the classifier's `score`."""
     low, high = (-4 * np.log1p(((t - mean) / std) ** 2 / 7) - np.log(std) for mean, std in sides)
-    lean = np.clip(log_ndtr(score) - log_ndtr(-score), -4, 4)
-    return np.where(high - low + lean > 0, 1.0, -1.0)
+    log_odds = np.clip(log_ndtr(score) - log_ndtr(-score), -4, 4)
+    return np.where(high - low + log_odds > 0, 1.0, -1.0)
 
 
 @dataclass(frozen=True)
@@ -97,7 +97,7 @@ class Jump:
         new = _likelier(smooth.latent(y[known:]), score, sides)
         return replace(self, side=np.concatenate([self.side, new]))
 
-    def corrected(self, x: Array, y: Array, classifier: Classifier) -> "Jump":
+    def reassigned(self, x: Array, y: Array, classifier: Classifier) -> "Jump":
         """Each solve takes the side on which the others predict it best."""
         smooth = condition(self.hyper, on_side(self.side, x), y, len(y))
         sides = [held_out_at(smooth, on_side(side, x)) for side in (-1, 1)]
@@ -111,13 +111,4 @@ class Jump:
         classifier = fit_classifier(find_classifier(x[:searched], side[:searched]).terms, x, side)
         low, high = (held_out_at(smooth, on_side(side, x)) for side in (-1, 1))
         held_out = _mixed(ndtr(classifier.held_out), low, high)
-        return Jumping(
-            self.hyper,
-            smooth.scale,
-            smooth.process,
-            smooth.inflation,
-            held_out,
-            searched,
-            side,
-            classifier,
-        )
+        return Jumping(**vars(replace(smooth, left_out=held_out)), side=side, classifier=classifier)

@@ -20,7 +20,7 @@ _MARGIN = 0.3  # of cost for each solve; a real jump gains several times more
 def refine(
     jump: Jump, x: Array, y: Array, thorough: bool = False, rival: float = math.inf
 ) -> tuple[float, Jump]:
-    """Searches the hyper and the sides in turn, while there is hope of beating the `rival` cost.
+    """Searches the hyperparameters and the sides in turn, while they may beat the `rival` cost.
 
     The cost compares with a smooth kriging's, and includes the margin by which it must win.
     """
@@ -36,7 +36,7 @@ def refine(
         cost += searched * (classifier.cost(side) / len(y) + _MARGIN)
         if cost > rival + 2 * _MARGIN * searched / done:
             return math.inf, jump
-        jump = Jump(hyper, side).corrected(x, y, classifier)
+        jump = Jump(hyper, side).reassigned(x, y, classifier)
         if np.array_equal(jump.side, side):
             break
     return cost, Jump(hyper, side)

@@ -21,8 +21,7 @@ def squared_distances(a: Array, b: Array) -> Array:
     left, right = np.ones((len(a), a.shape[1] + 2)), np.ones((len(b), b.shape[1] + 2))
     left[:, :-2], left[:, -2] = a, np.einsum("ij,ij->i", a, a)
     right[:, :-2], right[:, -1] = -2 * b, np.einsum("ij,ij->i", b, b)
-    q: Array = left @ right.T
-    return q
+    return np.asarray(left @ right.T)
 
 
 def _matern_factors(q: Array) -> tuple[Array, Array]:

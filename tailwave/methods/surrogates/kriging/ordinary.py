@@ -28,12 +28,10 @@ class Ordinary:
 
     def embed(self, x: Array) -> Array:
         """The coordinates in which correlation depends on distance alone."""
-        z: Array = self.inputs(x) * self.rates
-        return z
+        return np.asarray(self.inputs(x) * self.rates)
 
     def predict(self, x: Array) -> Array:
-        mean: Array = self.y.mean() + self.unit * self.process.quick_mean(self.embed(x))
-        return mean
+        return np.asarray(self.y.mean() + self.unit * self.process.quick_mean(self.embed(x)))
 
     def predict_with_std(self, x: Array) -> tuple[Array, Array]:
         """The deviation is that of a new solve: it counts the fitted noise."""

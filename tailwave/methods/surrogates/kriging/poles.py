@@ -68,11 +68,8 @@ class Poles:
             centre[0], centre[3 : 3 + d] = np.sign(row[0]), direction
             share = np.sqrt(np.abs(direction) + 0.01)
             each = np.repeat([_DIRECTION, _WIDTH_SLOPE], d)
-            size[:] = (
-                *(_ORDER, _OFFSET, _WIDTH),
-                *each,
-                *(_CURVATURE * share[first] * share[second]),
-            )
+            bends = _CURVATURE * share[first] * share[second]
+            size[:] = _ORDER, _OFFSET, _WIDTH, *each, *bends
         return cls(rows.ravel(), (centres.ravel(), sizes.ravel()), neper)
 
     def moved(self, theta: Array) -> "Poles":
@@ -137,16 +134,11 @@ def _with_another(kriging: UniversalKriging) -> Iterator[UniversalKriging]:
     for direction in (bending, slope / np.linalg.norm(slope)):
         for order in (1, -1):
             row = np.zeros(_size(d))
-            row[: 3 + d] = (
-                order,
-                -x[np.argmax(order * beyond)] @ direction,
-                _FIRST_WIDTH,
-                *direction,
-            )
+            offset = -x[np.argmax(order * beyond)] @ direction
+            row[: 3 + d] = order, offset, _FIRST_WIDTH, *direction
             poles = Poles.around(np.append(trend.theta, row), d, trend.neper)
-            yield replace(
-                kriging, trend=poles, remainder=Remainder.first_guess(d)
-            ).with_best_trend()
+            afresh = replace(kriging, trend=poles, remainder=Remainder.first_guess(d))
+            yield afresh.with_best_trend()
 
 
 def grown(kriging: UniversalKriging) -> UniversalKriging:

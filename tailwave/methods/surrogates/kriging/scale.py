@@ -44,13 +44,11 @@ class Warp:
         width = float(np.median(gaps[gaps > 0])) if gaps.any() else abs(origin) or 1.0
         sign = float(np.all(y > 0)) - float(np.all(y < 0)) if base else 0.0
         width = 2 * width if base else _LINEAR_WIDTH * max(gaps.max(), width)
-        raw = cls(
-            base, sign, origin, max(_FLOOR * float(np.abs(y).min()), 1e-300) if sign else width
-        )
-        v = raw.based(y)
-        return cls(
-            base, sign, origin, raw.width, float(v.mean()), float(v.std()) if gaps.any() else 1.0
-        )
+        if sign:
+            width = max(_FLOOR * float(np.abs(y).min()), 1e-300)
+        v = cls(base, sign, origin, width).based(y)
+        spread = float(v.std()) if gaps.any() else 1.0
+        return cls(base, sign, origin, width, float(v.mean()), spread)
 
     def based(self, y: Array) -> Array:
         """v."""

@@ -1,4 +1,4 @@
-"""The search for the most probable hyper of the kriging."""
+"""The search for the most probable hyperparameters of the kriging."""
 
 import math
 from dataclasses import replace
@@ -38,9 +38,8 @@ def first_guess(
     ridges[0] += 0.1 / roughness * slope
     rates = np.log(roughness / math.sqrt(d) + np.abs(slope) / 3)
     power = exponent * scale.spread * scale.sign
-    return Hyperparameters(
-        0, base, np.concatenate([rates, np.zeros(2 * d), ridges.ravel(), [power, -9]])
-    )
+    theta = np.concatenate([rates, np.zeros(2 * d), ridges.ravel(), [power, -9]])
+    return Hyperparameters(0, base, theta)
 
 
 def _roughened(hyper: Hyperparameters, d: int) -> Hyperparameters:
@@ -53,7 +52,7 @@ def _roughened(hyper: Hyperparameters, d: int) -> Hyperparameters:
 def _descend(
     start: Hyperparameters, x: Array, y: Array, ceiling: bool
 ) -> tuple[float, Hyperparameters]:
-    """A cost that can be compared between kernels and bases, and the hyper that reached it."""
+    """A cost that can be compared between kernels and bases, and the values that reach it."""
     scale, d = Warp.of(y, start.base), x.shape[1]
     v, counts = scale.based(y), [d, d, d, RIDGES * d, 1, 1]
     unit = np.repeat(_UNITS, counts)
@@ -80,9 +79,9 @@ def _best(found: list[tuple[float, Hyperparameters]]) -> Hyperparameters:
 def choose(
     last: Hyperparameters | None, x: Array, y: Array, thorough: bool, ceiling: bool = False
 ) -> tuple[float, Hyperparameters]:
-    """The cost and the hyper for the features `x` and the outputs `y`.
+    """The cost and the hyperparameters for the features `x` and the outputs `y`.
 
-    It goes on from the `last` hyper. A `thorough` search also starts afresh, on the output's square
+    It goes on from the `last` ones. A `thorough` search also starts afresh, on the output's square
     among others (a magnitude's is smooth), and tries the other kernel.
 
     A negative power suits a resonance, but gives t a `ceiling`, where any doubt reaches an infinite

@@ -60,7 +60,7 @@ def _search(
 def fit_kriging(x: Array, y: Array, earlier: State, search: Search) -> WarpedKriging:
     """A kriging of the outputs `y` (n,), none NaN, at the features `x` (n, d).
 
-    `earlier` and `search` are as for `Fit`. The solves of the earlier fit must come first.
+    `earlier` and `search` are as for `Trainer`. The solves of the earlier fit must come first.
     """
     last, seen = _restored(earlier, x, y)
     if last is None:
@@ -69,9 +69,8 @@ def fit_kriging(x: Array, y: Array, earlier: State, search: Search) -> WarpedKri
         return _conditioned(last, x, y, seen)
     inflation = min(_conditioned(last, x, y, seen).inflation, MOST_INFLATION)
     ceiling = "misclassified" in earlier and earlier["misclassified"][0] < 0.3
-    found = _search(
-        last, x, y, search == "wide", ceiling, search == "wide" or inflation > _STARTLED
-    )
+    wide = search == "wide"
+    found = _search(last, x, y, wide, ceiling, jumps=wide or inflation > _STARTLED)
     return _conditioned(found, x, y, len(y), least=inflation**0.5)
 
 

@@ -251,9 +251,8 @@ class UniversalKriging(Surrogate):
 
         bounds = [LOG_RATE] * d + [_LOG_SIZE] * 2 + [LOG_NOISE]
         options = {"maxiter": _SEARCH_STEPS, "maxfun": 30, "ftol": 1e-4, "maxls": 8}
-        theta = minimize(
-            objective, self.remainder.theta, jac=True, bounds=bounds, options=options
-        ).x
+        start = self.remainder.theta
+        theta = minimize(objective, start, jac=True, bounds=bounds, options=options).x
         found = replace(self, remainder=replace(self.remainder, theta=theta))
         spread = max(math.sqrt(found.process.variance), _LEAST_SPREAD)
         return replace(self, remainder=Remainder(theta, spread))

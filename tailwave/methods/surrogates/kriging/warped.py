@@ -18,7 +18,7 @@ MOST_INFLATION = 9
 
 @dataclass(frozen=True)
 class WarpedKriging(Surrogate):
-    """`held_out` has each solve's t as the others predict it, and that prediction's deviation.
+    """`left_out` has each solve's t as the others predict it, and that prediction's deviation.
 
     Deviations count the noise, and are multiplied by `inflation` to match the held-out errors.
     """
@@ -86,7 +86,7 @@ def part(size: int, most: int) -> tuple[Array, Array]:
 def condition(
     hyper: Hyperparameters, x: Array, y: Array, searched: int, least: float = 0.3, most: float = 0.0
 ) -> WarpedKriging:
-    """The hyper was searched on the first `searched` solves, whose errors it flatters. So the
+    """`hyper` was searched on the first `searched` solves, whose errors are thus too small. So the
     others set the inflation, or else the later half, and it is at `least` this. `most`, if given,
     limits it to so many median errors."""
     scale = Warp.of(y[part(searched, SEARCH_POINTS)[0]], hyper.base)

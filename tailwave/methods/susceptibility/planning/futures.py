@@ -1,9 +1,8 @@
 """The bench as it may stand after more units (a preposterior analysis: Raiffa and Schlaifer, 1961).
 
-Each future draws a distribution from the posterior and units from that distribution, and steps them
-up the ladder. A fit takes too long to make of thousands. An interval's width rises or falls with
-the bench's spread, mean and skew, so only the few futures that are nearest the median in those are
-fitted.
+Each future draws a distribution from the posterior and units from it, and steps them up the ladder.
+A fit takes too long to make of thousands. An interval's width rises or falls with the bench's
+spread, mean and skew, so only the few futures that are nearest the median in those are fitted.
 """
 
 from dataclasses import dataclass, replace
@@ -22,9 +21,7 @@ from tailwave.methods.susceptibility.swept.profile import ThresholdBounds, fit_p
 from tailwave.methods.susceptibility.swept.skew import unscore
 
 _FITTED = 5
-_GIVEN_DISTRIBUTIONS = (
-    2048  # futures of a distribution that was given, as many as a posterior has curves
-)
+_GIVEN_FUTURES = 2048  # of a distribution that was given: as many as a posterior has curves
 _FOR_THE_LADDER = 8  # units of each future
 _WEIGHTS = np.array([3.0, 1.0, 1.5])  # of the spread, the mean and the skew in a future's oddness
 _TINY = 1e-300
@@ -66,7 +63,7 @@ class Futures:
             levels = belief.each_level(ndtr(rng.standard_normal((units, belief.curves)).T))
         else:
             assert isinstance(belief, Known)
-            z = rng.standard_normal(units * _GIVEN_DISTRIBUTIONS)
+            z = rng.standard_normal(units * _GIVEN_FUTURES)
             levels = belief.linear(belief.marginal.value(z)).reshape(units, -1).T
         return np.asarray(np.log(np.maximum(levels, _TINY))[..., None])
 

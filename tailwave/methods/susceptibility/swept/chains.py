@@ -8,7 +8,6 @@ frequencies lend each other their spread just as far as they agree (Chen, JRSS B
 """
 
 import math
-from dataclasses import dataclass
 
 import numpy as np
 from scipy.special import expit, gammaln, log_expit, log_ndtr, ndtri_exp
@@ -35,11 +34,10 @@ def _truncated(low: Array, high: Array, rng: np.random.Generator) -> Array:
     return np.asarray(np.where(flip, -drawn, drawn))
 
 
-@dataclass
 class Chains:
     """c chains side by side, for n units at k frequencies.
 
-    `low` and `high` (n, k) bound the log thresholds, less a rough centre and over a rough `spread`
+    `low` and `high` (n, k) bound the log thresholds, less a rough `centre`, over a rough `spread`
     (k,). `level` (k,) is where their means lie before the bench, on that scale, and `apart` (k, k)
     is |Δ ln f|. `belief` is the range of ln σ that the user holds with 95%, if any.
 
@@ -47,18 +45,26 @@ class Chains:
     of the `skew` (c,), and `shape` (c, 4): ln σ, the log-odds of ρ, ln ℓ and ln m.
     """
 
-    low: Array
-    high: Array
-    spread: Array
-    level: Array
-    apart: Array
-    belief: Array | None
-    rng: np.random.Generator
-    z: Array
-    mean: Array
-    shape: Array
-    skew: Array
-    covariance: Array
+    def __init__(
+        self,
+        bounds: tuple[Array, Array],
+        guess: Array,
+        hertz: Array,
+        belief: Array | None,
+        skew: Array,
+        rng: np.random.Generator,
+    ) -> None:
+        """`bounds` (n, k) are of the log thresholds, and `guess` (c, n, k) is where they start."""
+        self.belief, self.skew, self.rng = belief, skew, rng
+        self.centre, variance = guess.mean(axis=(0, 1)), guess.var(axis=1, ddof=1).mean(axis=0)
+        sigma = math.sqrt(np.clip(variance.mean(), *np.exp(2 * _SPREADS + [0.1, -0.1])))
+        self.spread = np.sqrt(np.maximum(variance, sigma**2 / 4))
+        self.low, self.high = ((bound - self.centre) / self.spread for bound in bounds)
+        self.level = (self.centre.mean() - self.centre) / self.spread
+        self.apart = np.abs(np.log(hertz) - np.log(hertz)[:, None])
+        self.z = score((guess - self.centre) / self.spread, skew)
+        self.mean, self.covariance = self.z.mean(axis=1), np.empty(0)
+        self.shape = np.tile([math.log(sigma), 0, *_CENTRES], (len(skew), 1))
 
     def _scatter(self, z: Array) -> Array:
         deviations = z - self.mean[:, None]
@@ -145,39 +151,3 @@ class Chains:
             precision = np.linalg.inv(self.covariance)
             self._step_mean(precision)
             self._step_scores(precision)
-
-
-def start(
-    bounds: tuple[Array, Array],
-    guess: Array,
-    hertz: Array,
-    belief: Array | None,
-    skew: Array,
-    rng: np.random.Generator,
-) -> tuple[Chains, Array]:
-    """A chain for each `skew` (c,), and the rough centre (k,).
-
-    `bounds` (n, k) are of the log thresholds, and each chain starts from its `guess` (c, n, k).
-    """
-    centre = guess.mean(axis=(0, 1))
-    variance = guess.var(axis=1, ddof=1).mean(axis=0)
-    sigma = math.sqrt(np.clip(variance.mean(), *np.exp(2 * _SPREADS + [0.1, -0.1])))
-    spread = np.sqrt(np.maximum(variance, sigma**2 / 4))
-    low, high = ((bound - centre) / spread for bound in bounds)
-    z = score((guess - centre) / spread, skew)
-    axis = np.log(hertz)
-    chains = Chains(
-        low,
-        high,
-        spread,
-        (centre.mean() - centre) / spread,
-        np.abs(axis - axis[:, None]),
-        belief,
-        rng,
-        z,
-        z.mean(axis=1),
-        np.tile([math.log(sigma), 0, *_CENTRES], (len(skew), 1)),
-        skew,
-        np.empty(0),
-    )
-    return chains, centre

@@ -8,7 +8,7 @@ from scipy.special import ndtri
 
 from tailwave.core.arrays import Array
 from tailwave.methods.susceptibility.prior import Range
-from tailwave.methods.susceptibility.swept.chains import start
+from tailwave.methods.susceptibility.swept.chains import Chains
 from tailwave.methods.susceptibility.swept.skew import unscore
 
 MOST_FREQUENCIES = 24
@@ -111,21 +111,21 @@ def fit_profile(
 ) -> Profile:
     """`spread` is the user's prior range of σ. The same bench always gives the same draws.
 
-    A first, lognormal run finds the centre and the spread around which the distribution may be
-    skewed.
+    A first, lognormal run finds the centre and the spread around which the skew is taken.
     """
     bench, rng, skews = bench.merged(), np.random.default_rng(0), FAMILY_SKEWS[family]
     size = int(np.clip(_CELLS // bench.low.size, 4, _CHAINS))
     belief, bounds = None if spread is None else np.log(spread), (bench.low, bench.high)
     guess = np.tile(bench.middles(), (size, 1, 1))
-    first, centre = start(bounds, guess, bench.hertz, belief, np.zeros(size, int), rng)
+    first = Chains(bounds, guess, bench.hertz, belief, np.zeros(size, int), rng)
     first.run(_BURN_IN, (0,))
-    guess = np.clip(centre + first.spread * first.z, *bounds)
-    chains, centre = start(bounds, guess, bench.hertz, belief, rng.choice(skews, size), rng)
+    guess = np.clip(first.centre + first.spread * first.z, *bounds)
+    chains = Chains(bounds, guess, bench.hertz, belief, rng.choice(skews, size), rng)
     chains.shape = first.shape
     chains.run(_BURN_IN, skews)
     draws = []
     for _ in range(-(-_DRAWS // size)):
         chains.run(max(_THINNING * size // _CHAINS, 1), skews)
         draws.append((chains.mean.copy(), chains.covariance, chains.skew.copy()))
-    return Profile(bench, centre, chains.spread, *map(np.concatenate, zip(*draws, strict=True)))
+    mean, covariance, skew = map(np.concatenate, zip(*draws, strict=True))
+    return Profile(bench, chains.centre, chains.spread, mean, covariance, skew)

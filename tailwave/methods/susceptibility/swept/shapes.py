@@ -34,15 +34,13 @@ def _peaks(profile: Profile, sweep: LogSweep) -> tuple[Array, Array]:
     """The frequencies that come nearest to the 5% levels, and the log stress there."""
     hertz, stress = sweep[0], np.maximum(sweep[1], _NOTHING)
     margin = stress + profile.weighting(hertz)
-    cell = (profile.place(hertz) * _CELLS).round() + 2 * np.sign(
-        hertz - np.clip(hertz, *profile.hertz[[0, -1]])
-    )
+    outside = np.sign(hertz - np.clip(hertz, *profile.hertz[[0, -1]]))
+    cell = (profile.place(hertz) * _CELLS).round() + 2 * outside
     order = np.argsort(-margin, kind="stable")
     best = order[np.sort(np.unique(cell[order], return_index=True)[1])][:_MOST_PEAKS]
     spare = (0, _MOST_PEAKS - len(best))
-    return np.pad(hertz[best], spare, "edge"), np.pad(
-        stress[best], spare, constant_values=2 * _NOTHING
-    )
+    peaks = np.pad(stress[best], spare, constant_values=2 * _NOTHING)
+    return np.pad(hertz[best], spare, "edge"), peaks
 
 
 def _overlap(scores: Array, rows: Array, covariance: Array, rng: np.random.Generator) -> Array:

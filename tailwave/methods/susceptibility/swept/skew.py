@@ -1,5 +1,4 @@
-"""From the log of a threshold to a normal score, for distributions from the lognormal to the
-Weibull.
+"""From the log of a threshold to a normal score, for skews from the lognormal to the Weibull.
 
 For a standardised log threshold d, the score is (1 − κ)·d + κ·Φ⁻¹(G(d)), where G is the smallest
 extreme value distribution of mean 0 and variance 1. So κ = 0 is a lognormal threshold, and κ = 1 a
@@ -27,9 +26,8 @@ def _tables() -> tuple[Array, Array]:
     weibull = np.where(w < 0, below, -ndtri_exp(SMALLEST_EXTREME.log_sf(w)))
     scores = np.outer(1 - SKEWS, d) + np.outer(SKEWS, weibull)
     # Beyond the table, all go on with a slope of 1.
-    return np.hstack([d[0] - _FAR, d, d[-1] + _FAR]), np.hstack(
-        [scores[:, :1] - _FAR, scores, scores[:, -1:] + _FAR]
-    )
+    scores = np.hstack([scores[:, :1] - _FAR, scores, scores[:, -1:] + _FAR])
+    return np.hstack([d[0] - _FAR, d, d[-1] + _FAR]), scores
 
 
 _D, _SCORES = _tables()
