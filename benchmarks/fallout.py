@@ -1,4 +1,4 @@
-"""Learned distributions and failure probabilities: the interval's coverage on `fallout`, and the
+"""Fitted distributions and failure probabilities: the interval's coverage on `fallout`, and the
 error of one importance sample under bootstrap distributions. `--table FILE` writes the example's
 table."""
 
@@ -55,7 +55,7 @@ def coverage(folder: Path, seeds: range, method: str, budget: int) -> None:
 def relative_errors(
     folder: Path, seed: int, distributions: int = 100, rows: int = 100, **options: int
 ) -> Array:
-    """Of one sample of 3,000 solves, under normal distributions relearned from so many `rows`."""
+    """Of one sample of 3,000 solves, under the bootstrap of normals fitted to so many `rows`."""
     rng, path = np.random.default_rng(seed), folder / "pairs.csv"
     table = rng.multivariate_normal([0, 0], [[1, 0.5], [0.5, 1]], rows)
     np.savetxt(path, table, delimiter=",", header="a,b", comments="")

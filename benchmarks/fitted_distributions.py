@@ -46,7 +46,7 @@ def draws(true: dict[str, Any], rows: int, seed: int) -> Array:
     return space.values(np.random.default_rng(seed).standard_normal((rows, space.dimension)))
 
 
-def learned(
+def estimated(
     true: dict[str, Any], table: Array, distribution: str, learn: str, **analysis: Any
 ) -> Any:
     with tempfile.TemporaryDirectory() as folder:
@@ -72,7 +72,7 @@ def speed() -> None:
     print("|---|---|---|---|---|")
     for distribution, learn in (("auto", "auto"), ("kernel", "vine")):
         start = time.process_time()
-        result = learned(SEVEN, draws(SEVEN, 800, 0), distribution, learn, relearn=1000)
+        result = estimated(SEVEN, draws(SEVEN, 800, 0), distribution, learn, relearn=1000)
         seconds, found = time.process_time() - start, result["learned"]["uncertainty"]
         factors = {**found["marginals"], "copula": found["copula"]}
         shares = sorted(
@@ -93,7 +93,7 @@ def coverage(tables: int) -> None:
     for rows in (30, 200):
         counts = np.zeros(3, int)
         for seed in range(FIRST_SEED, FIRST_SEED + tables):
-            result = learned(TWO, draws(TWO, rows, seed), "auto", "auto", budget=100, relearn=100)
+            result = estimated(TWO, draws(TWO, rows, seed), "auto", "auto", budget=100, relearn=100)
             intervals = result["learned"]["uncertainty"]["exact_laws"], result["quantile"]
             exact, overall = (i["low"] <= truth <= i["high"] for i in intervals)
             warned = any("too narrow" in warning for warning in result.warnings)

@@ -19,17 +19,17 @@ def row(solves: int) -> str:
     campaign = tomllib.loads(CAMPAIGN.read_text(encoding="utf-8"))
     campaign["analysis"] = {"probability": 0.01, "method": "monte-carlo", "budget": solves}
     with tempfile.TemporaryDirectory() as scratch:
-        out, marks = Path(scratch, "run"), [time.process_time()]
+        out, times = Path(scratch, "run"), [time.process_time()]
         with open_study(campaign, out) as study:
             drive(study)
         del study
-        marks.append(time.process_time())
+        times.append(time.process_time())
         store = read_store(out)
-        marks.append(time.process_time())
+        times.append(time.process_time())
         export(load_study(store), Path(scratch, "all.csv"))
-        marks.append(time.process_time())
+        times.append(time.process_time())
         size, files = (out / STORE).stat().st_size, len(list(out.iterdir()))
-    run, read, write = (later - earlier for earlier, later in pairwise(marks))
+    run, read, write = (later - earlier for earlier, later in pairwise(times))
     memory = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1e3
     return (
         f"| {solves:,} | {run:.2f} s | {1e6 * run / solves:.0f} µs | {read:.2f} s | {write:.2f} s "

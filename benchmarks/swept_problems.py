@@ -20,7 +20,7 @@ Breakpoints = list[tuple[float, float]]
 
 @dataclass(frozen=True)
 class SweptProblem:
-    """`response(f, **inputs)` is in `unit`, and the corners of the limit are in `decibels`, whose 0
+    """`response(f, **inputs)` is in `unit`, and the limit's breakpoints are in `decibels`, whose 0
     dB is `reference` of that unit. An input is its distribution, its centre, and its relative
     spread."""
 
@@ -41,11 +41,11 @@ class SweptProblem:
     def levels(self, **inputs: Array) -> Array:
         return np.asarray(20 * np.log10(np.abs(self.sweep(**inputs)[1]) / self.reference))
 
-    def line(self, corners: Breakpoints | None) -> Array:
+    def line(self, breakpoints: Breakpoints | None) -> Array:
         """NaN where it does not reach. No frequency of these sweeps falls on a step."""
-        if corners is None:
+        if breakpoints is None:
             return np.full(len(self.frequency), np.nan)
-        f, level = np.array(corners).T
+        f, level = np.array(breakpoints).T
         at = np.log(self.frequency)
         return np.asarray(np.interp(at, np.log(f), level, left=np.nan, right=np.nan))
 
@@ -99,7 +99,7 @@ class SweptProblem:
             blocks = [self.draw(engine.random(2**9) + 2.0**-31) for _ in range(2**10)]
             levels = np.vstack([self.levels(**block) for block in blocks[: 2**6]])
             median, envelope = np.quantile(levels, [0.5, PROBABILITY], axis=0)
-            # To save time, the other points skip frequencies that never came near to ruling.
+            # To save time, the other points skip frequencies that never came near the peak.
             near = (self.excess(levels) > self.worst(levels)[:, None] - 0.3).any(axis=0)
             narrow = replace(self, frequency=self.frequency[near])
             excess = np.concatenate([narrow.worst(narrow.levels(**block)) for block in blocks])

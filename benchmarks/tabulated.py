@@ -25,7 +25,6 @@ class _Tabulated(Continuous):
 
 def tabulated(case: FailureProblem) -> FailureProblem:
     marginals = tuple(
-        _Tabulated(distribution.distribution, distribution.low, distribution.high)
-        for distribution in case.space.marginals
+        _Tabulated(each.distribution, each.low, each.high) for each in case.space.marginals
     )
     return replace(case, space=replace(case.space, marginals=marginals))
