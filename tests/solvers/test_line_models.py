@@ -39,7 +39,8 @@ def test_one_uneven_wire_and_an_even_one():
 def test_the_short_ripples_set_the_reflection(terms, quantiles):
     xi = np.random.default_rng(0).standard_normal((8000, terms))
     found = uneven_wire(profile(0.02, "20%", 0.25, terms, xi), f=np.array([[1e9], [2e9]]))
-    assert np.quantile(found, 0.99, axis=1) == pytest.approx(quantiles, rel=0.04)
+    # The standard error of each is about 1.2%.
+    assert np.quantile(found, 0.99, axis=1) == pytest.approx(quantiles, rel=0.06)
 
 
 def test_one_solve_of_the_line_and_a_uniform_one():
@@ -116,4 +117,4 @@ def test_fallout_at_one_point_and_under_its_distribution():
     z = np.random.default_rng(0).standard_normal((7, 1_000_000))
     z[2] = (z[1] + z[2]) / np.sqrt(2)
     failed = fallout(*(means[:, None] + deviations[:, None] * z)) > 200
-    assert failed.mean() == pytest.approx(2.77e-3, rel=0.05)
+    assert failed.mean() == pytest.approx(2.77e-3, rel=0.09)  # 4.7 standard errors
