@@ -97,7 +97,7 @@ def _marginal(
 
 
 def changed_space(campaign: Campaign, changes: Changes) -> Space:
-    space, learned = space_of(campaign), fitted_of(campaign)
+    space, fitted = space_of(campaign), fitted_of(campaign)
     distributions = {name: space.marginals[own.start] for name, own in space.inputs.items()}
     entries = changes.values() if isinstance(changes, Mapping) else ()
     if not entries or not all(isinstance(keys, Mapping) and keys for keys in entries):
@@ -112,7 +112,7 @@ def changed_space(campaign: Campaign, changes: Changes) -> Space:
             raise InputError(f"'{name}' is not an input. {suggest(name, distributions)}")
         if name in space.fields:
             raise InputError(f"{name} is a field, which cannot be reweighted. Run a new campaign.")
-        column = learned.columns.get(name) if learned else None
+        column = fitted.columns.get(name) if fitted else None
         try:
             changed[name] = _marginal(campaign.inputs[name], distributions[name], column, keys)
         except InputError as error:

@@ -55,7 +55,7 @@ class Input(Schema):
     weights: list[PositiveFloat] | None = None
     """How often each of `values` occurs; equal by default."""
     data: str | None = None
-    """A table of measured parts, to learn the distribution from."""
+    """A table of measured parts, to fit the distribution to."""
     column: str | None = None
     """The column of `data`; the input's name by default."""
     field: FieldSection | None = None
@@ -88,11 +88,11 @@ class Input(Schema):
         name, bounded = self.distribution or "auto", self.bounds != (-math.inf, math.inf)
         if name not in LEARNABLE:
             raise ValueError(
-                f"a '{name}' distribution cannot be learned. {suggest(name, LEARNABLE)}"
+                f"a '{name}' distribution cannot be fitted. {suggest(name, LEARNABLE)}"
             )
         if extra := self._given - {"data", "column", "distribution", "low", "high"}:
             raise ValueError(
-                f"a distribution learned from data takes no {', '.join(sorted(extra))}. Keep one "
+                f"a distribution fitted to data takes no {', '.join(sorted(extra))}. Keep one "
                 "of them."
             )
         if name == "discrete" and bounded:

@@ -108,7 +108,7 @@ def _joint(
             'columns were sorted one by one, set learn = "independent" in [dependence].'
         )
     left_out = np.array(table.rows)[~whole].tolist()
-    warning = f"{table.path.name}: the dependence is learned without the incomplete "
+    warning = f"{table.path.name}: the dependence is fitted without the incomplete "
     joint = fit_joint([names.index(name) for name in joined], rows[whole], choice)
     return joint, [f"{warning}{rows_named(left_out)}."] if left_out else []
 

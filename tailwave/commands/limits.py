@@ -28,7 +28,7 @@ def command(
     line = found.line
     say(f"{name.lower()}: {found.title}")
     say(f"Source: {found.source}\nDetector: {found.detector}\nDistance: {found.distance}\n")
-    for frequency, level, stated in zip(line.frequency, line.level, found.corners, strict=True):
+    for frequency, level, stated in zip(line.frequency, line.level, found.breakpoints, strict=True):
         linear = f"  ({stated[1]:g} {found.unit})" if found.unit != line.unit else ""
         say(f"{hertz(frequency):>9}  {level:5.1f} {line.unit}{linear}")
     say("\nStraight against log frequency. At a step the lower level holds. Checked against:")

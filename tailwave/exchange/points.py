@@ -116,8 +116,8 @@ class SolveNumbers:
         numbers = np.empty(len(first), dtype=np.int64)
         for index in np.sort(first).tolist():
             row = index % len(x)
-            mark = ((x[row] + 0.0).tobytes(), -1 if swept else index)
-            numbers[own[index]] = self._known.setdefault(mark, len(self.rows))
+            hash_key = ((x[row] + 0.0).tobytes(), -1 if swept else index)
+            numbers[own[index]] = self._known.setdefault(hash_key, len(self.rows))
             if numbers[own[index]] == len(self.rows):
                 self.rows.append(lines[index])
                 self.x.append(x[row])

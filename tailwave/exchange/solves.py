@@ -125,16 +125,16 @@ def _curves(
     for name, entry in study.campaign.inputs.items():
         if entry.fixed and name not in varied:
             check_fixed(list(dict.fromkeys(p.place[name] for p in parts if name in p.place)), entry)
-    curves, marks = [], defaultdict(set)
+    curves, flags = [], defaultdict(set)
     for part, (x, rounding) in zip(parts, located, strict=True):
         swept = len(x) == 1 or any(c.axis or len(c.texts()) > 1 for c in part.coordinates)
         own = solves.of(x, rounding, part.block.rows, swept)
         for solve, status in zip(own.tolist(), statuses, strict=False):
-            marks[solve].add(status)
-        if unsolved := [solve for solve, found in marks.items() if found & set(UNSOLVED)]:
+            flags[solve].add(status)
+        if unsolved := [solve for solve, found in flags.items() if found & set(UNSOLVED)]:
             own = np.where(np.isin(own, unsolved), -1, own)
         curves += [Curve(r, (*part.coordinates, *r.settings), own) for r in part.results]
-    return curves, marks
+    return curves, flags
 
 
 def _copies(outputs: dict[str, Value]) -> list[dict[str, Value]]:
@@ -159,14 +159,14 @@ def _copies(outputs: dict[str, Value]) -> list[dict[str, Value]]:
 
 
 def _outcome(
-    study: LoadedStudy, outputs: dict[str, Value], units: dict[str, str], marks: set[Status]
+    study: LoadedStudy, outputs: dict[str, Value], units: dict[str, str], flags: set[Status]
 ) -> Outcome:
     numbers = (v.values if isinstance(v, Response) else v for v in outputs.values())
-    if "failed" in marks or not any(np.isfinite(each).any() for each in numbers):
+    if "failed" in flags or not any(np.isfinite(each).any() for each in numbers):
         return Outcome(error="it failed where it was solved")
     own = {name: unit for name, unit in units.items() if name in outputs}
     values, stated = paired(outputs, own, apart=asked_outputs(study) - set(study.units))
-    doubts = ("it was marked suspect where it was solved",) * ("suspect" in marks)
+    doubts = ("it was marked suspect where it was solved",) * ("suspect" in flags)
     outcome = Outcome(values, stated, suspect=doubts)
     return replace(outcome, error=not_finite(outcome, study.campaign.output))
 
@@ -185,11 +185,11 @@ def read_solves(study: LoadedStudy, path: Path) -> ImportedSolves:
             raise InputError("has no rows under its header. Add the solves.")
         solves, counters = SolveNumbers(), list[str]()
         parts = [part for block in sheet.blocks for part in _parts(study, sheet, block, counters)]
-        curves, marks = _curves(study, parts, solves, tidying.statuses)
+        curves, flags = _curves(study, parts, solves, tidying.statuses)
         results = named_results(study, curves, counters)
         bases = {name: base_of(name, whole) for name in results}
         decisive = asked_outputs(study) & set(bases.values()) or set(bases.values())
-        tried = {solve for solve, found in marks.items() if "failed" in found}
+        tried = {solve for solve, found in flags.items() if "failed" in found}
         outputs: dict[int, dict[str, Value]] = defaultdict(dict)
         units: dict[str, str] = {}
         for name, listed in results.items():
@@ -200,7 +200,7 @@ def read_solves(study: LoadedStudy, path: Path) -> ImportedSolves:
             for curve in listed if bases[name] in decisive else ():
                 tried.update(np.unique(curve.solves[curve.result.filled]).tolist())
         found = [
-            (solve, _outcome(study, each, units, marks[solve]) if solve in tried else None)
+            (solve, _outcome(study, each, units, flags[solve]) if solve in tried else None)
             for solve in range(len(solves.rows))
             for each in _copies(outputs[solve])
         ]

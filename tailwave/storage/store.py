@@ -45,7 +45,7 @@ class Store:
     folder: Path | None = None
     campaign: dict[str, Any] = field(default_factory=dict)
     heading: dict[str, Any] = field(default_factory=dict)
-    """The keys of a result that state the question."""
+    """The keys of a result that state the setup."""
     identity: dict[str, Any] = field(default_factory=dict)
     """What must not change while the solves are kept."""
     changes: list[str] = field(default_factory=list)
@@ -110,8 +110,8 @@ class Store:
         self.result = None
 
     def _append(self, drawn: Round) -> None:
-        marks = enumerate(drawn.points.hash_keys(), self.starts[-1])
-        self.origins += [self._first_keys.setdefault(mark, key) for key, mark in marks]
+        hashed = enumerate(drawn.points.hash_keys(), self.starts[-1])
+        self.origins += [self._first_keys.setdefault(hash_key, key) for key, hash_key in hashed]
         self.rounds.append(drawn)
         self.starts.append(self.starts[-1] + len(drawn.x))
 

@@ -79,7 +79,7 @@ def test_another_unit_is_converted_and_an_unlike_output_refused(solved, cli):
     for other, cause in [
         (solved("c", output={"name": "field", "unit": "A"}), "is in V/m"),
         (solved("d", output={"name": "current", "unit": "V/m"}), "about 'current'"),
-        (solved("e", analysis={"probability": 0.5}), "no question in common"),
+        (solved("e", analysis={"probability": 0.5}), "no answer in common"),
     ]:
         ran = cli("diff", before, other)
         assert ran.status == 2

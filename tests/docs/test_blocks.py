@@ -24,6 +24,9 @@ from tailwave.commands.schema import solver_settings
 from tailwave.engine.study import new_study, open_study
 from tailwave.flows import connection
 from tailwave.flows import run as flows_run
+from tailwave.measurement import channel
+from tailwave.report.summary import INSIGHTS
+from tailwave.results import sections
 from tests.docs.pages import PAGES, ROOT, blocks
 from tests.docs.printed import assert_printed
 
@@ -115,7 +118,11 @@ def obey(words, cli):
 
 @pages_with("sh", "bash", "console", "python")
 @patch.dict(ANALYSES)
-def test_commands_and_code_run(page, desk, cli):
+@patch.dict(INSIGHTS)
+def test_commands_and_code_run(page, desk, cli, monkeypatch):
+    # The architecture's page adds to these.
+    monkeypatch.setattr(channel, "TRANSFORMS", [*channel.TRANSFORMS])
+    monkeypatch.setattr(sections, "SECTIONS", [*sections.SECTIONS])
     printed, names = "", {}
     for block in blocks(page):
         if "title" in block.options:

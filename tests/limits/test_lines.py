@@ -32,12 +32,12 @@ def test_corners_are_joined_against_log_frequency_and_judge_only_their_span(line
 def test_at_a_step_the_stricter_level_holds(line, levels, side, stricter):
     a, b = levels
     rounded = 2e6 * np.array([1 - 1e-8, 1, 1 + 1e-8])
-    for corners in (
+    for breakpoints in (
         [[1e6, a], [2e6, a], [2e6, b], [3e6, b]],
         [[2e6, a], [2e6, b], [3e6, b]],
         [[0, a], [2e6, a], [2e6, b]],
     ):
-        assert line(**{side: corners}, unit="dB").at(rounded) == pytest.approx([stricter] * 3)
+        assert line(**{side: breakpoints}, unit="dB").at(rounded) == pytest.approx([stricter] * 3)
 
 
 def test_linear_levels_are_joined_in_decibels(line):
@@ -66,8 +66,8 @@ def test_a_table_gives_the_same_line(line, tmp_path, text):
     ("keys", "message"),
     [
         ({}, "has no line"),
-        ({"upper": 40}, "is no corner"),
-        ({"upper": [[1e6, True], [2e6, 1]]}, "is no corner"),
+        ({"upper": 40}, "is no breakpoint"),
+        ({"upper": [[1e6, True], [2e6, 1]]}, "is no breakpoint"),
         ({"upper": []}, "two frequencies"),
         ({"upper": [["1 V", 1], [2e6, 1]]}, "measure different"),
         ({"upper": [[1e6, 1], [3e6, 1], [2e6, 1]]}, "2 MHz comes after 3 MHz"),

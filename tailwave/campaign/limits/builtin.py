@@ -12,19 +12,20 @@ from tailwave.campaign.limits.line import Line, line_through
 
 @dataclass(frozen=True)
 class BuiltIn:
-    """`corners` are pairs of Hz and `unit`. `checked` names the public texts that agree on them."""
+    """`breakpoints` are pairs of Hz and `unit`. `checked` names the public texts that agree on
+    them."""
 
     title: str
     source: str
     detector: str
     distance: str
     unit: str
-    corners: list[list[float]]
+    breakpoints: list[list[float]]
     checked: list[str]
 
     @property
     def line(self) -> Line:
-        frequency, level = np.array(self.corners, dtype=float).T
+        frequency, level = np.array(self.breakpoints, dtype=float).T
         return line_through(frequency, level, self.unit, upper=True, linear=False)
 
 

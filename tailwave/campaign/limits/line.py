@@ -9,7 +9,7 @@ from tailwave.core.units import convert, in_decibels, is_decibel
 from tailwave.errors import InputError
 
 SLACK = 1e-6
-"""Solvers print rounded frequencies, and one this near a corner counts as on it."""
+"""Solvers print rounded frequencies, and one this near a breakpoint counts as on it."""
 
 
 def hertz(frequency: float, digits: int = 4) -> str:
@@ -22,8 +22,8 @@ def hertz(frequency: float, digits: int = 4) -> str:
 class Line:
     """Breakpoints at increasing `frequency` (Hz), with their `level` in the decibel `unit`.
 
-    Two corners at one frequency make a step. Breakpoints are joined straight against log frequency,
-    or against frequency if `linear`.
+    Two breakpoints at one frequency make a step. Breakpoints are joined straight against log
+    frequency, or against frequency if `linear`.
     """
 
     frequency: Array
@@ -35,13 +35,13 @@ class Line:
     def at(self, frequency: Array) -> Array:
         """The level at each frequency: the stricter one at a step, and NaN beyond the ends."""
         f, levels = np.asarray(frequency, dtype=float), []
-        corners = self.frequency
+        breakpoints = self.frequency
         # Each frequency is judged by the segment on either side of it, which differ at a step.
         for nudge in (1 - SLACK, 1 + SLACK):
-            right = np.searchsorted(corners, f * nudge, side="right")
-            inside = (right > 0) & (right < len(corners))
-            right = right.clip(1, len(corners) - 1)
-            start, end = corners[right - 1], corners[right]
+            right = np.searchsorted(breakpoints, f * nudge, side="right")
+            inside = (right > 0) & (right < len(breakpoints))
+            right = right.clip(1, len(breakpoints) - 1)
+            start, end = breakpoints[right - 1], breakpoints[right]
             here = f.clip(start, end)
             with np.errstate(divide="ignore", invalid="ignore"):
                 along = (
@@ -53,7 +53,7 @@ class Line:
             levels.append(np.where(inside, self.level[right - 1] + rise, np.nan))
         # A step at either end has no segment beyond it.
         for end in (0, -1):
-            on_end = np.abs(f - corners[end]) <= SLACK * corners[end]
+            on_end = np.abs(f - breakpoints[end]) <= SLACK * breakpoints[end]
             levels.append(np.where(on_end, self.level[end], np.nan))
         return np.asarray((np.fmin if self.upper else np.fmax).reduce(levels))
 
@@ -69,16 +69,16 @@ class Line:
 def line_through(
     frequency: Array, level: Array, unit: str | None, upper: bool, linear: bool
 ) -> Line:
-    """A Line from corners as a user gives them, with levels in `unit`, which may be linear."""
+    """A Line from breakpoints as a user gives them, with levels in `unit`, which may be linear."""
     if len(frequency) < 2 or frequency.min() == frequency.max():
-        raise InputError("a line needs corners at two frequencies or more. Add its other end.")
+        raise InputError("a line needs breakpoints at two frequencies or more. Add its other end.")
     if (np.diff(frequency) <= 0).all():
         frequency, level = frequency[::-1], level[::-1]
     if len(back := np.flatnonzero(np.diff(frequency) < 0)):
         before, after = map(hertz, frequency[back[0] : back[0] + 2])
-        raise InputError(f"{after} comes after {before}. List the corners by rising frequency.")
+        raise InputError(f"{after} comes after {before}. List the breakpoints by rising frequency.")
     if frequency[0] < 0:
-        raise InputError(f"{frequency[0]:g} Hz is negative. A corner is [frequency, level].")
+        raise InputError(f"{frequency[0]:g} Hz is negative. A breakpoint is [frequency, level].")
     if frequency[0] == 0 and not linear and np.ptp(level[: np.sum(frequency == 0) + 1]):
         raise InputError(
             'a slope against log frequency cannot start at 0 Hz. Set interpolation = "linear".'
@@ -87,7 +87,7 @@ def line_through(
     frequency, level = frequency[distinct], level[distinct]
     if len(crowded := np.flatnonzero(frequency[2:] == frequency[:-2])):
         where = hertz(frequency[crowded[0]])
-        raise InputError(f"three corners lie at {where}. A step has two: remove one.")
+        raise InputError(f"three breakpoints lie at {where}. A step has two: remove one.")
     if not is_decibel(unit):
         if level.min() <= 0:
             raise InputError(

@@ -40,15 +40,15 @@ class Limit(Schema):
         if given is None or isinstance(given, str | Path):
             return given and str(given)
         given = given.tolist() if isinstance(given, np.ndarray) else given
-        for corner in given if isinstance(given, list | tuple) else [given]:
-            pair = isinstance(corner, list | tuple) and len(corner) == 2
-            if not pair or isinstance(corner[1], str) or any(isinstance(v, bool) for v in corner):
+        for pair in given if isinstance(given, list | tuple) else [given]:
+            paired = isinstance(pair, list | tuple) and len(pair) == 2
+            if not paired or isinstance(pair[1], str) or any(isinstance(v, bool) for v in pair):
                 raise ValueError(
-                    f"{corner!r} is no corner. Write pairs of a frequency and a number, like "
+                    f"{pair!r} is no breakpoint. Write pairs of a frequency and a number, like "
                     '[["30 MHz", 40], ["230 MHz", 40]], with the levels\' unit in unit.'
                 )
-            if not np.isfinite([quantity(corner[0], "Hz"), quantity(corner[1] or 0, None)]).all():
-                raise ValueError(f"{corner!r} is not finite. Give it a frequency and a level.")
+            if not np.isfinite([quantity(pair[0], "Hz"), quantity(pair[1] or 0, None)]).all():
+                raise ValueError(f"{pair!r} is not finite. Give it a frequency and a level.")
         return given
 
     @model_validator(mode="after")
@@ -76,7 +76,7 @@ def _sides(limit: Limit) -> dict[str, Breakpoints | str]:
 
 
 def read_tables(limits: Sequence[Limit], folder: Path) -> Tables:
-    """The corners of each line that is given as a file."""
+    """The breakpoints of each line that is given as a file."""
     tables = {}
     for side, given in (pair for limit in limits for pair in _sides(limit).items()):
         if not isinstance(given, str) or given.lower() in built_ins():
@@ -94,8 +94,8 @@ def read_tables(limits: Sequence[Limit], folder: Path) -> Tables:
 def _line(limit: Limit, side: str, tables: Tables, unit: str | None, per_decade: int) -> Line:
     given, unit = _sides(limit)[side], limit.unit or unit
     if not isinstance(given, str):
-        frequency = np.array([quantity(corner[0], "Hz") for corner in given])
-        level = np.array([corner[1] for corner in given], dtype=float)
+        frequency = np.array([quantity(pair[0], "Hz") for pair in given])
+        level = np.array([pair[1] for pair in given], dtype=float)
     elif table := tables.get(f"{side} {given}"):
         frequency, level = np.array(table["frequency"]), np.array(table["level"])
         # "Level (dB)" leaves its reference to the campaign.
@@ -122,7 +122,7 @@ def lines_of(limit: Limit, tables: Tables, unit: str | None, per_decade: int = 2
             raise InputError(f"{side}: {error}") from None
     if len(lines) == 2:
         upper, lower = lines[0], lines[1].to(lines[0].unit)
-        corners = np.union1d(upper.frequency, lower.frequency)
-        if len(crossed := corners[lower.at(corners) > upper.at(corners)]):
+        breakpoints = np.union1d(upper.frequency, lower.frequency)
+        if len(crossed := breakpoints[lower.at(breakpoints) > upper.at(breakpoints)]):
             raise InputError(f"lower lies over upper at {hertz(crossed[0])}. Swap or correct them.")
     return lines

@@ -14,7 +14,8 @@ from tailwave.core.outcome import Outcome
 from tailwave.core.records.campaign import OutputThreshold, Quantity
 from tailwave.errors import InputError
 from tailwave.measurement.assessment import Assessment
-from tailwave.measurement.selection import chosen_name, scale
+from tailwave.measurement.levels import scale_of
+from tailwave.measurement.selection import chosen_name
 from tailwave.measurement.transform import Units
 from tailwave.methods.goal import Threshold
 from tailwave.methods.susceptibility.susceptibility import Susceptibility
@@ -78,8 +79,8 @@ class Criterion(ABC):
         outputs = self.outputs
         with citing(self.campaign):
             for output in outputs if self.units else ():
-                chosen_name(output, self.units)
-                scale(output, self.units)(np.ones(1))
+                name = chosen_name(output, self.units)
+                scale_of(output, name, self.units[name])(np.ones(1))
 
     def reduction(self, outcome: Outcome) -> list[str]:
         """Sentences on how this solve becomes one number, where that is not plain."""
