@@ -17,7 +17,8 @@ def of(function, **keys):
 def test_named_outputs_and_sweeps(solve):
     outcome = solve(of(lambda x: {"a": np.float32(x), "b": 1j * x, "c": ([2, 1], [x, 0])}))
     assert (outcome.outputs["a"], outcome.outputs["b"]) == (2, 2j)
-    np.testing.assert_equal(vars(outcome.outputs["c"]), {"frequency": [1, 2], "values": [0, 2]})
+    swept = outcome.outputs["c"]
+    np.testing.assert_equal((swept.frequency, swept.values), ([1, 2], [0, 2]))
 
 
 def test_vectorized_call_fails_only_at_the_points_at_fault(make):

@@ -8,9 +8,9 @@ from contextlib import suppress
 from dataclasses import dataclass
 from importlib.util import find_spec
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any
 
-from pydantic import Field, PositiveInt
+from pydantic import PositiveFloat, PositiveInt
 
 from tailwave.campaign.model import Campaign
 from tailwave.core.outcome import Outcome, SolveError
@@ -22,7 +22,7 @@ from tailwave.solvers.files import gather, load
 from tailwave.solvers.hfss.reports import Report
 from tailwave.solvers.isolated import Isolated
 from tailwave.solvers.process import guarded
-from tailwave.solvers.settings import RunSettings, check_number, refuse, settings_of
+from tailwave.solvers.settings import RunSettings, check_number, given_in, refuse, settings_of
 from tailwave.solvers.solver import InFolder, Solver
 
 _SENT = ("mm", "deg", "Hz", "ohm", "H", "F", "V", "A", "W", "s", "S/m", "")
@@ -52,7 +52,7 @@ class HfssSettings(RunSettings):
     cores: PositiveInt | None = None
     seats: PositiveInt = 1
     """The most solves at a time: each holds a licence."""
-    timeout: float = Field(86_400.0, gt=0)
+    timeout: Annotated[PositiveFloat, given_in("s")] = 86_400.0
     """A desktop that waits on a dialog would hold its licence for ever."""
 
     free = RunSettings.free | {"cores"}
