@@ -1,12 +1,8 @@
 """How a test holds one campaign's interval against the truth."""
 
 # A correct 95% interval misses one time in 20, and another seed or another processor's rounding
-# draws that lot again. Half-widths of 2.5 times theirs reach 4.9 standard deviations.
-STRETCH = 2.5
-
-
-def stretched(estimate, low, high):
-    return estimate - STRETCH * (estimate - low), estimate + STRETCH * (high - estimate)
+# draws that lot again. 2.5 half-widths are 4.9 standard deviations.
+HALF_WIDTHS = 2.5
 
 
 def agrees(interval, truth):
@@ -15,5 +11,6 @@ def agrees(interval, truth):
     `interval` is a record or a dict. A wide one agrees with anything, so bound its width too.
     """
     given = interval if isinstance(interval, dict) else vars(interval)
-    low, high = stretched(given["estimate"], given["low"], given["high"])
-    return low <= truth <= high
+    # From the middle, since the estimate may lie at one end.
+    middle, half_width = (given["high"] + given["low"]) / 2, (given["high"] - given["low"]) / 2
+    return abs(truth - middle) <= HALF_WIDTHS * half_width

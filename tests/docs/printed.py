@@ -14,8 +14,8 @@ NUMBER = r"-?\d+(?:,\d{3})*(?:\.\d+)?(?:e-?\d+)?"
 UNIT = r"(?: [^\s()]+)?"
 # An interval that a bench makes wide agrees with almost anything, so the estimate is held too.
 ESTIMATE_FACTOR = 1.5
-# A width rests on the few solves that the surrogate misplaced.
-WIDTH_FACTOR = 5
+# A width rests on the few solves that the surrogate misplaced: the tutorial has a range of 6 to 1.
+WIDTH_FACTOR = 10
 SHARE_POINTS = 15
 HERTZ = {"Hz": 1, "kHz": 1e3, "MHz": 1e6, "GHz": 1e9}
 
