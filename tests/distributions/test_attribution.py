@@ -39,9 +39,9 @@ def normals(size, correlation=0.0):
     return np.random.default_rng(0).multivariate_normal([0, 0], matrix, size)
 
 
-def assessed(given, function, distributions=100, **question):
+def assessed(given, function, distributions=100, **asked):
     campaign = load_campaign(given)
-    problem = Problem(space_of(campaign), 100_000, options={"relearn": distributions}, **question)
+    problem = Problem(space_of(campaign), 100_000, options={"relearn": distributions}, **asked)
     answer = with_table_uncertainty(problem, fitted_of(campaign), drive(step, problem, function)[0])
     return answer.sections["learned"]["uncertainty"], answer.warnings
 
@@ -62,7 +62,7 @@ def test_the_spread_of_a_normal_quantile_is_the_textbooks(campaign, probability)
     assert not any("effective" in warning for warning in warnings)
 
 
-def test_the_column_with_few_values_is_blamed(campaign):
+def test_the_uncertainty_is_attributed_to_the_column_with_few_values(campaign):
     rows = normals(1000)
     rows[25:, 0] = np.nan
     given = campaign(rows, learn="independent")
@@ -72,7 +72,7 @@ def test_the_column_with_few_values_is_blamed(campaign):
     assert found["spread"]["high"] > 3 * found["spread"]["low"] > 0
 
 
-def test_the_copula_is_blamed_where_few_parts_have_both_inputs(campaign):
+def test_it_is_attributed_to_the_copula_where_few_parts_have_both_inputs(campaign):
     rows = normals(2000, 0.3)
     rows[25:1000, 0] = rows[1000:, 1] = np.nan
     found, _ = assessed(campaign(rows), lambda x: x.sum(axis=1), goal=Quantiles((0.99,)))

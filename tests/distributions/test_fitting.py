@@ -61,7 +61,7 @@ def test_pareto_tails_reach_the_far_quantiles(distribution):
 
 @pytest.mark.parametrize("seed", range(4))
 @pytest.mark.parametrize("distribution", ["auto", "kernel"])
-def test_any_learned_distribution_is_a_distribution_within_its_bounds(distribution, seed):
+def test_any_fitted_distribution_is_sound_within_its_bounds(distribution, seed):
     rng = np.random.default_rng(seed)
     x = rng.beta(*rng.uniform(0.7, 4, 2), 60).round(rng.integers(1, 4))
     column, z = fit_column(x, distribution, 0, 1), np.linspace(-3.5, 3.5, 29)
@@ -124,7 +124,7 @@ def test_a_vine_recovers_pairs_of_different_families():
         assert copula.uncouple(z) == pytest.approx(normals, abs=1e-3)
 
 
-def test_relearning_keeps_a_block_and_doubts_its_independence():
+def test_the_bootstrap_keeps_a_block_and_doubts_its_independence():
     rng = np.random.default_rng(0)
     joint = fit_joint(
         [0, 1, 2], np.column_stack([pair("clayton", 3, 400), rng.random(400)]), "auto"

@@ -60,9 +60,9 @@ def test_a_column_is_converted_to_the_inputs_unit(measured):
 
 def test_empty_cells_are_named_and_the_rest_of_their_rows_is_used(measured):
     campaign = measured({"a": ["", *A[1:-1], "n/a"], "b": B})
-    learned = tailwave.estimate(campaign)["learned"]
-    assert [learned["inputs"][name]["rows"] for name in "ab"] == [38, 40]
-    assert learned["copulas"][0]["rows"] == 38
+    fitted = tailwave.estimate(campaign)["learned"]
+    assert [fitted["inputs"][name]["rows"] for name in "ab"] == [38, 40]
+    assert fitted["copulas"][0]["rows"] == 38
     assert "column 'a' has no value in rows 2, 41" in warnings_of(campaign)
     assert "without the incomplete rows 2, 41" in warnings_of(campaign)
 
@@ -125,7 +125,7 @@ def test_a_discrete_column_gives_its_frequencies(measured):
 
 
 @pytest.mark.parametrize("learn", ["gaussian", "independent"])
-def test_the_answer_follows_the_learned_distribution(measured, learn):
+def test_the_answer_follows_the_fitted_distribution(measured, learn):
     keys = {name: {"distribution": "normal"} for name in "ab"}
     found = tailwave.estimate(measured({"a": A, "b": B}, keys, learn, budget=4000))["quantile"]
     std = np.std(np.add(A, B)) if learn == "gaussian" else np.hypot(np.std(A), np.std(B))

@@ -12,6 +12,7 @@ from tailwave.api import drive
 from tailwave.engine.study import open_study
 from tailwave.errors import InputError
 from tailwave.methods.surrogates import SURROGATES, make
+from tests.intervals import agrees
 
 NORMAL = {"distribution": "normal", "mean": 0, "std": 1}
 
@@ -43,7 +44,7 @@ def test_a_users_regressor_is_copied_and_seeded():
 def test_a_regressor_from_python_controls_kcs_and_its_folder_stands_alone(tmp_path):
     with open_study(campaign(surrogate=LinearRegression()), tmp_path) as study:
         result = drive(study)
-    assert result["quantile"]["low"] < stats.norm.ppf(0.9, 0, 2**0.5) < result["quantile"]["high"]
+    assert agrees(result["quantile"], stats.norm.ppf(0.9, 0, 2**0.5))
     assert result["surrogate"]["tail_error"] < 1e-12
     assert (
         tailwave.what_if(tmp_path, {"a": {"std": 0.8}})["before"]["quantile"] == result["quantile"]

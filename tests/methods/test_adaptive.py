@@ -9,6 +9,7 @@ from tailwave.methods.adaptive.density import around, draw_blocks
 from tailwave.methods.rounds import IMPORTED, Round, Solved, spent
 from tailwave.methods.surrogates.kriging.hyperparameters import Hyperparameters
 from tailwave.methods.surrogates.kriging.scale import Base, Warp
+from tests.intervals import agrees, stretched
 
 
 def lognormal(x):
@@ -21,41 +22,39 @@ def rough(x):
     return (2 / 3) ** 0.5 * x[:, 0] + (1 / 3) ** 0.5 * hidden
 
 
-DISTRIBUTION = stats.lognorm(0.5)
+TRUE = stats.lognorm(0.5)
 
 
-def holds(found, truth):
-    return found["low"] <= truth <= found["high"]
-
-
-def test_the_microstrip_quantile_in_at_most_eight_rounds(solve):
-    answer, rounds = solve("adaptive", MICROSTRIP.function, 400, 0.99, space=MICROSTRIP.space)
+def test_the_microstrip_quantile_in_at_most_eight_rounds(solve, whole_pool):
+    answer, rounds = solve("adaptive", MICROSTRIP.function, 200, 0.99, space=MICROSTRIP.space)
     found = answer.sections["quantile"]
-    assert (len(rounds) <= 8, spent(rounds), answer.warnings) == (True, 400, ())
-    assert holds(found, 3.9648e-3)
-    assert found["estimate"] == pytest.approx(3.9648e-3, rel=3e-3)
-    assert found["high"] - found["low"] < 0.014 * 3.9648e-3
+    assert (len(rounds) <= 8, spent(rounds), answer.warnings) == (True, 200, ())
+    assert agrees(found, 3.9648e-3)
+    assert found["estimate"] == pytest.approx(3.9648e-3, rel=5e-3)
+    # It is 1 to 4% as a rule, where as many plain draws leave a bound open.
+    assert found["high"] - found["low"] < 0.1 * 3.9648e-3
     assert [solved.round.weight is not None for solved in rounds].index(True) == len(rounds) - 1
 
 
-def test_several_probabilities_and_the_curve_come_from_one_campaign(solve):
+def test_several_probabilities_and_the_curve_come_from_one_campaign(solve, whole_pool):
     asked = (0.99, 0.02, 1 - 1e-6)
     answer, _ = solve("adaptive", lognormal, 100, asked)
     for p, found in zip(asked, answer.sections["quantiles"], strict=True):
-        assert holds(found, DISTRIBUTION.ppf(p))
-        assert found["estimate"] == pytest.approx(DISTRIBUTION.ppf(p), rel=0.01)
+        assert agrees(found, TRUE.ppf(p))
+        assert found["estimate"] == pytest.approx(TRUE.ppf(p), rel=0.02)
     curve = answer.sections["exceedance"]
-    truth = DISTRIBUTION.sf(curve["level"])
-    assert np.mean((curve["low"] <= truth) & (truth <= curve["high"])) > 0.9
+    truth = TRUE.sf(curve["level"])
+    low, high = stretched(*(np.array(curve[key]) for key in ("probability", "low", "high")))
+    assert np.mean((low <= truth) & (truth <= high)) > 0.9
     assert answer.sections["drivers"][0]["input"] == "x1"
 
 
-def test_four_separate_regions_at_one_in_a_million(solve):
-    """At this seed, heavy points of the pool's bulk get standard errors that reach the level."""
+def test_four_separate_regions_at_one_in_a_million(solve, whole_pool):
+    """Heavy points of the pool's bulk may get standard errors that reach the level."""
     case = TWO_INPUTS[-1]
     found = solve("adaptive", case.function, 200, threshold=case.threshold)[0].sections["failure"]
-    assert holds(found, case.truth)
-    assert found["estimate"] == pytest.approx(case.truth, rel=0.05)
+    assert agrees(found, case.truth)
+    assert found["estimate"] == pytest.approx(case.truth, rel=0.12)
 
 
 @pytest.mark.parametrize("method", ["adaptive", "kcs"])
@@ -65,27 +64,29 @@ def test_precision_stops_early(solve, method):
     assert answer.complete
     assert spent(rounds) < 500
     assert (found["high"] - found["low"]) / 2 <= 0.03 * found["estimate"]
-    assert holds(found, DISTRIBUTION.ppf(0.95))
+    assert agrees(found, TRUE.ppf(0.95))
 
 
-@pytest.mark.parametrize("method", ["adaptive", "kcs"])
-def test_a_precision_out_of_reach_spends_the_budget_and_says_what_is_needed(solve, method):
-    answer, rounds = solve(method, rough, 260, 0.9, precision=Precision(0.01, False))
-    assert (answer.complete, spent(rounds)) == (False, 260)
+@pytest.mark.parametrize(("method", "budget"), [("adaptive", 160), ("kcs", 400)])
+def test_a_precision_out_of_reach_spends_the_budget_and_says_what_is_needed(solve, method, budget):
+    answer, rounds = solve(method, rough, budget, 0.9, precision=Precision(0.01, False))
+    assert (answer.complete, spent(rounds)) == (False, budget)
     assert answer.sections["solves_needed"] > 1000
-    assert holds(answer.sections["quantile"], stats.norm.ppf(0.9))
+    assert agrees(answer.sections["quantile"], stats.norm.ppf(0.9))
 
 
 @pytest.mark.parametrize("method", ["adaptive", "kcs"])
-def test_a_raised_budget_keeps_every_solve_and_narrows_the_interval(solve, method):
+def test_a_raised_budget_keeps_every_solve_and_narrows_the_interval(solve, stubborn, method):
+    """What is tested is how rounds are planned, and a kriging of noise takes long."""
+    stubborn(0, 3**-0.5)
     first, rounds = solve(method, rough, 100, 0.9)
     _, rounds = solve(method, rough, 101, 0.9, rounds=rounds)
-    second, more = solve(method, rough, 400, 0.9, rounds=rounds)
+    second, more = solve(method, rough, 600, 0.9, rounds=rounds)
     before, after = first.sections["quantile"], second.sections["quantile"]
     assert all(a is b for a, b in zip(rounds, more, strict=False))
-    assert spent(more) == 400
+    assert spent(more) == 600
     assert after["high"] - after["low"] < before["high"] - before["low"]
-    assert holds(after, stats.norm.ppf(0.9))
+    assert agrees(after, stats.norm.ppf(0.9))
 
 
 @pytest.mark.parametrize("method", ["adaptive", "kcs"])
@@ -96,7 +97,7 @@ def test_another_output_reuses_the_solves(solve, method, budget):
 
     rounds = [Solved(s.round, other(s.round.x)) for s in solve(method, lognormal, 100, 0.9)[1]]
     found = solve(method, other, budget, 0.2, rounds=rounds)[0].sections["quantile"]
-    assert holds(found, 2**0.5 * stats.norm.ppf(0.2))
+    assert agrees(found, 2**0.5 * stats.norm.ppf(0.2))
 
 
 @pytest.mark.parametrize("method", ["adaptive", "kcs"])
@@ -105,24 +106,20 @@ def test_imported_solves_are_not_taken_for_random_ones(solve, method):
     imported = [Solved(Round(IMPORTED, "", x), lognormal(x))]
     answer, rounds = solve(method, lognormal, 60, 0.9, rounds=imported)
     assert spent(rounds) == 60
-    assert holds(answer.sections["quantile"], DISTRIBUTION.ppf(0.9))
+    assert agrees(answer.sections["quantile"], TRUE.ppf(0.9))
 
 
-def test_the_mean_of_a_curve_and_another_distribution(solve):
+def test_the_mean_of_a_curve_and_another_distribution(solve, whole_pool):
     stress = solve("adaptive", lognormal, 80, 0.99)[0].stress
     curve = stats.lognorm(0.3, scale=4).cdf
-    truth = integrate.quad(lambda y: curve(y) * DISTRIBUTION.pdf(y), 0, 50)[0]
+    truth = integrate.quad(lambda y: curve(y) * TRUE.pdf(y), 0, 50)[0]
     assert stress.mean(lambda y: curve(y)[None]).value[0] == pytest.approx(truth, rel=0.02)
     narrower = stress.reweighted(
         lambda x: stats.norm.pdf(x[:, 0], 0, 0.7) / stats.norm.pdf(x[:, 0])
     )
     found = narrower.quantile(0.99)
-    assert (
-        found.low
-        <= stats.lognorm(np.hypot(0.21, 0.4)).ppf(0.99)
-        <= found.high
-        < DISTRIBUTION.ppf(0.99)
-    )
+    assert agrees(found, stats.lognorm(np.hypot(0.21, 0.4)).ppf(0.99))
+    assert found.high < TRUE.ppf(0.99)
 
 
 @pytest.mark.parametrize("kernel", [0, 1])

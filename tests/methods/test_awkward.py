@@ -9,6 +9,7 @@ from scipy import stats
 from tailwave.errors import TailwaveError
 from tailwave.methods.distributions.marginals import Discrete
 from tailwave.methods.distributions.space import Space
+from tests.intervals import agrees
 
 Z90 = stats.norm.ppf(0.9)
 CASES = {
@@ -29,7 +30,7 @@ def test_the_interval_holds_the_quantile(solve, method, case):
     inputs, function, truth = CASES[case]
     found = solve(method, function, 80, 0.9, inputs)[0].sections["quantile"]
     spread = np.ptp(function(np.array([[-1.0] * inputs, [1.0] * inputs])))
-    assert found["low"] <= truth <= found["high"]
+    assert agrees(found, truth)
     assert found["estimate"] == pytest.approx(truth, abs=0.1 * spread, rel=0)
 
 
@@ -59,14 +60,14 @@ def test_a_tiny_budget_gives_an_open_bound_or_a_true_one(solve, method):
 
 
 @pytest.mark.parametrize("method", ["adaptive", "kcs", "monte-carlo"])
-@pytest.mark.parametrize("lost", [0.95, 0.8])
-def test_solves_that_fail_in_the_tail_give_no_confident_low_quantile(solve, method, lost):
+@pytest.mark.parametrize("failing_from", [0.95, 0.8])
+def test_solves_that_fail_in_the_tail_give_no_confident_low_quantile(solve, method, failing_from):
     def function(x):
-        return np.where(x[:, 0] > stats.norm.ppf(lost), np.nan, x[:, 0])
+        return np.where(x[:, 0] > stats.norm.ppf(failing_from), np.nan, x[:, 0])
 
     found = solve(method, function, 120, 0.9)[0].sections["quantile"]
-    assert found["low"] <= Z90 <= found["high"]
-    assert lost > 0.9 or found["high"] == math.inf
+    assert agrees(found, Z90)
+    assert failing_from > 0.9 or found["high"] == math.inf
 
 
 @pytest.mark.parametrize("method", ["adaptive", "kcs"])

@@ -1,11 +1,10 @@
 """The default method's interval on surrogates that are poor or wrong."""
 
-from dataclasses import dataclass, replace
-
 import numpy as np
 import pytest
 from scipy import stats
 
+from tailwave.core.interval import Z95
 from tailwave.methods.adaptive import training
 from tailwave.methods.adaptive.evidence import weigh
 from tailwave.methods.adaptive.method import draw_random_round
@@ -13,60 +12,28 @@ from tailwave.methods.distributions.marginals import Continuous
 from tailwave.methods.distributions.space import Space
 from tailwave.methods.goal import Quantiles
 from tailwave.methods.rounds import Problem, Round, Solved
-from tailwave.methods.rounds import training as solves
 from tailwave.methods.surrogates.kriging.poles import Poles
 from tailwave.methods.surrogates.kriging.scale import Base, Warp
 from tailwave.methods.surrogates.kriging.universal import Remainder, UniversalKriging
-from tailwave.methods.surrogates.protocol import Surrogate
+from tests.intervals import agrees
 from tests.methods.test_adaptive import rough
 
 SEEDS = range(30)
 Z90 = stats.norm.ppf(0.9)
 
 
-@dataclass(frozen=True)
-class Stubborn(Surrogate):
-    """The smooth part of `rough`, off by `bias`, with the standard error `std`. It never learns."""
-
-    bias: float
-    std: float
-    x: np.ndarray | None = None
-
-    def predict(self, features):
-        return (2 / 3) ** 0.5 * features[:, 0] + self.bias, np.full(len(features), self.std)
-
-    def held_out(self):
-        return self.predict(self.x)
-
-    def covariance(self, features):
-        return np.eye(len(features))
-
-    def condition(self, problem, rounds, *_):
-        return replace(self, x=solves(problem, rounds)[0])
-
-    def state(self):
-        return {}
-
-
-@pytest.fixture
-def stubborn(monkeypatch):
-    def use(bias, std):
-        monkeypatch.setattr(training, "choose_surrogate", lambda *_: Stubborn(bias, std).condition)
-
-    return use
-
-
 @pytest.mark.parametrize("bias", [-0.5, 0.5])
-def test_the_interval_holds_when_the_surrogate_is_wrong(solve, stubborn, bias):
+def test_the_interval_holds_when_the_surrogate_is_wrong(solve, stubborn, whole_pool, bias):
     """The surrogate is off by half a deviation everywhere, and three times too sure of itself."""
     stubborn(bias, 0.2)
     found = solve("adaptive", rough, 200, 0.9)[0].sections["quantile"]
-    assert found["low"] <= Z90 <= found["high"]
+    assert agrees(found, Z90)
     assert found["low"] <= found["estimate"] <= found["high"] < found["low"] + 1.5
 
 
-def test_the_interval_covers_and_half_of_it_would_not(stubborn):
-    """Over 30 seeds, 95% coverage gives under 26 hits 1 time in 60."""
+def test_the_interval_is_unbiased_and_as_wide_as_its_errors(stubborn, whole_pool):
+    """The errors, in the deviations that each interval claims, have an RMS of 0.7 ± 0.1 over so
+    many seeds: the interval errs on the wide side. Half or three times its width would fail."""
     stubborn(0, 3**-0.5)
     space, found = Space(("a", "b"), (Continuous(stats.norm()),) * 2), []
     for seed in SEEDS:
@@ -78,8 +45,9 @@ def test_the_interval_covers_and_half_of_it_would_not(stubborn):
         rounds.append(Solved(drawn, rough(drawn.x)))
         found.append(weigh(problem, rounds, surrogate)[1].first)
     low, high = np.array([[each.low, each.high] for each in found]).T
-    reach = np.abs(Z90 - (low + high) / 2) / ((high - low) / 2)
-    assert np.sum(reach <= 1) >= 26 > np.sum(reach <= 0.5)
+    errors = Z95 * (Z90 - (low + high) / 2) / ((high - low) / 2)
+    assert abs(errors.mean()) < 4.5 / len(SEEDS) ** 0.5
+    assert 0.3 < np.sqrt(np.mean(errors**2)) < 1.2
 
 
 def test_a_trend_that_later_solves_belie_keeps_to_its_linearisation():

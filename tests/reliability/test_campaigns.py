@@ -8,6 +8,7 @@ from tailwave.api import drive
 from tailwave.campaign.model import load_campaign
 from tailwave.engine.study import open_study
 from tailwave.errors import InputError
+from tests.intervals import agrees
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 NORMAL = {"distribution": "normal", "mean": 0, "std": 1}
@@ -69,7 +70,8 @@ def test_two_limits_through_the_store_with_a_raised_budget(method, tmp_path):
         assert [p["beta"] for p in result["design_points"]] == pytest.approx([3, 3.2], abs=1e-3)
     else:
         truth = 1 - norm.cdf(3.2) * norm.cdf(3)
-        assert 0 < result["failure"]["low"] <= truth <= result["failure"]["high"] < 0.02
+        assert agrees(result["failure"], truth)
+        assert 0 < result["failure"]["low"] < result["failure"]["high"] < 0.04
 
 
 @pytest.mark.parametrize(

@@ -4,6 +4,7 @@ from scipy import stats
 
 from tailwave.core.interval import Precision
 from tailwave.methods.rounds import spent
+from tests.intervals import agrees
 
 NAMES = ("mean", "std", "skewness", "kurtosis")
 EVERY = pytest.mark.parametrize("method", ["chaos", "monte-carlo", "collocation"])
@@ -34,7 +35,7 @@ def test_three_hermite_nodes(estimate):
 def test_lognormal(estimate, method, budget, tolerance):
     result = estimate(LOGNORMAL, lambda x: x, kind="moments", method=method, budget=budget)
     assert row(result["moments"]) == pytest.approx(EXACT, rel=tolerance)
-    assert method != "chaos" or covered(result["moments"], EXACT).all()
+    assert method != "chaos" or all(map(agrees, map(result["moments"].get, NAMES), EXACT))
 
 
 @EVERY
@@ -78,7 +79,9 @@ def test_intervals_cover_where_no_polynomial_fits(run, method):
         ]
         for seed in range(20)
     ]
-    assert np.mean([covered(section, truth) for section in found], axis=0).min() >= 0.85
+    hits = np.sum([covered(section, truth) for section in found], axis=0)
+    # 95% intervals miss eight times in 20 once in 300,000.
+    assert hits.min() >= 13
 
 
 @EVERY

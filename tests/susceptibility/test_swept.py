@@ -11,6 +11,7 @@ from tailwave.methods.susceptibility.swept.profile import Profile, ThresholdBoun
 from tailwave.methods.susceptibility.swept.shapes import Shapes
 from tailwave.methods.susceptibility.swept.skew import score, unscore
 from tailwave.report.figures import thresholds
+from tests.intervals import agrees
 
 TESTED = np.array([1e8, 3e8, 9e8])
 MEDIANS = np.log([100.0, 30.0, 60.0])
@@ -69,7 +70,8 @@ def test_a_known_distribution_gives_the_probability_of_failing_at_any_frequency(
     found = failure_interval(RandomSample(np.zeros((4000, 1)), np.exp(y)), bench)
     distribution = stats.multivariate_normal(cov=SIGMA**2 * covariance + 0.04 * np.eye(3), seed=0)
     right = 1 - distribution.cdf(np.full(3, 0.95))
-    assert found.low < right < found.high < 3 * found.low
+    assert agrees(found, right)
+    assert found.high < 3 * found.low
     assert not referred or found.estimate == pytest.approx(right, rel=0.1)
 
 
@@ -104,7 +106,8 @@ def test_a_sweep_meets_each_frequencys_own_threshold(campaign):
     stress = np.log(sweep(*rng.normal(size=(2, 200_000, 1))))
     truth = (stress > units(200_000, rng) @ between).any(axis=1).mean()
     result = tailwave.estimate(campaign)
-    assert result.failure.low < truth < result.failure.high < 0.08
+    assert agrees(result.failure, truth)
+    assert result.failure.high < 0.08
     assert result["output"]["name"] == "E referred to 300 MHz"
     assert result.susceptibility.by_frequency.share[1] > 0.8
     assert "straight in dB against log frequency" in str(result)
