@@ -4,12 +4,12 @@ from scipy import integrate, optimize, stats
 
 from benchmarks.failure_problems import TWO_INPUTS
 from benchmarks.quantile_problems import MICROSTRIP
-from tailwave.core.interval import Precision
+from tailwave.core.interval import Interval, Precision
 from tailwave.methods.adaptive.density import around, draw_blocks
 from tailwave.methods.rounds import IMPORTED, Round, Solved, spent
 from tailwave.methods.surrogates.kriging.hyperparameters import Hyperparameters
 from tailwave.methods.surrogates.kriging.scale import Base, Warp
-from tests.intervals import agrees, stretched
+from tests.intervals import agrees
 
 
 def lognormal(x):
@@ -43,9 +43,8 @@ def test_several_probabilities_and_the_curve_come_from_one_campaign(solve, whole
         assert agrees(found, TRUE.ppf(p))
         assert found["estimate"] == pytest.approx(TRUE.ppf(p), rel=0.02)
     curve = answer.sections["exceedance"]
-    truth = TRUE.sf(curve["level"])
-    low, high = stretched(*(np.array(curve[key]) for key in ("probability", "low", "high")))
-    assert np.mean((low <= truth) & (truth <= high)) > 0.9
+    points = map(Interval, curve["probability"], curve["low"], curve["high"])
+    assert np.mean(list(map(agrees, points, TRUE.sf(curve["level"])))) > 0.9
     assert answer.sections["drivers"][0]["input"] == "x1"
 
 

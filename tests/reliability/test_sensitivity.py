@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 from benchmarks.variance_problems import ISHIGAMI_INDICES
-from tailwave.core.interval import Precision
+from tailwave.core.interval import Interval, Precision
 from tailwave.methods.rounds import IMPORTED, Round, Solved, spent
-from tests.intervals import agrees, stretched
+from tests.intervals import agrees
 
 BOTH = pytest.mark.parametrize("method", ["chaos", "monte-carlo"])
 # Of a + 2b + a·c in standard normals, with d unused.
@@ -25,8 +25,8 @@ def covered(sections, truth):
 
 
 def near(sections, truth):
-    low, high = stretched(*(table(sections, key) for key in ("estimate", "low", "high")))
-    return ((low <= truth) & (truth <= high)).all()
+    found = map(Interval, *(table(sections, key).flat for key in ("estimate", "low", "high")))
+    return all(map(agrees, found, np.ravel(truth)))
 
 
 @pytest.mark.parametrize(
@@ -53,7 +53,7 @@ def test_what_the_surrogate_misses_is_counted(run):
         return u[:, 0] + np.sqrt(2) * np.sin(200 * u[:, 1])
 
     answer, _ = run("chaos", output, 500, kind="sensitivity")
-    assert near(answer.sections, 0.5)
+    assert near(answer.sections, np.full((2, 2), 0.5))
     assert answer.sections["sensitivity"]["unexplained"] == pytest.approx(0.5, abs=0.08)
     assert "misses" in answer.warnings[0]
 

@@ -35,7 +35,7 @@ class Bootstrapped:
 
 
 @dataclass(frozen=True)
-class _Draw:
+class _AtPoints:
     """A distribution at the tail's points: each input's score and log ratio, and the copula."""
 
     z: Array
@@ -70,7 +70,7 @@ def bootstrap_answers(
     for i in positions:
         own += space.marginals[i].log_density(x[:, i])
 
-    def draw() -> _Draw:
+    def draw() -> _AtPoints:
         other = bootstrap_space(space, fitted, rng)
         coupled = {i for columns, _ in _copula(other).groups for i in columns}
         z, logs, outside = scores.copy(), np.zeros_like(scores), 0.0
@@ -79,7 +79,7 @@ def bootstrap_answers(
             if i in coupled:
                 z[:, i] = other.marginals[i].score(x[:, i]).clip(-_FAR, _FAR)
             outside += mass_outside(other.marginals[i], space.marginals[i])
-        return _Draw(z, logs, _copula(other), outside)
+        return _AtPoints(z, logs, _copula(other), outside)
 
     def ratios(z: Array, logs: Array, copula: Groups) -> list[Array]:
         """The density over the campaign's own, at the points of each tail."""
