@@ -66,7 +66,8 @@ def test_solves_that_fail_in_the_tail_give_no_confident_low_quantile(solve, meth
         return np.where(x[:, 0] > stats.norm.ppf(failing_from), np.nan, x[:, 0])
 
     found = solve(method, function, 120, 0.9)[0].sections["quantile"]
-    assert agrees(found, Z90)
+    # An open interval agrees with anything, so each end is held on its own.
+    assert found["low"] - 0.3 <= Z90 <= found["high"] + 0.3
     assert failing_from > 0.9 or found["high"] == math.inf
 
 
