@@ -12,7 +12,7 @@ from tailwave.campaign.schema import Schema, Unit
 from tailwave.core.units import quantity
 from tailwave.errors import suggest
 from tailwave.methods.distributions.fields import RandomField
-from tailwave.methods.distributions.fitted.column import LEARNABLE
+from tailwave.methods.distributions.fitted.column import FITTABLE
 from tailwave.methods.distributions.forms import FORMS
 from tailwave.methods.distributions.marginals import Continuous, Discrete, Marginal
 
@@ -86,10 +86,8 @@ class Input(Schema):
 
     def _check_measured(self) -> None:
         name, bounded = self.distribution or "auto", self.bounds != (-math.inf, math.inf)
-        if name not in LEARNABLE:
-            raise ValueError(
-                f"a '{name}' distribution cannot be fitted. {suggest(name, LEARNABLE)}"
-            )
+        if name not in FITTABLE:
+            raise ValueError(f"a '{name}' distribution cannot be fitted. {suggest(name, FITTABLE)}")
         if extra := self._given - {"data", "column", "distribution", "low", "high"}:
             raise ValueError(
                 f"a distribution fitted to data takes no {', '.join(sorted(extra))}. Keep one "

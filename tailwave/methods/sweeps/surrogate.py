@@ -145,7 +145,7 @@ def _blended(bands: SweepSurrogate, stress: Surrogate | None) -> Surrogate:
 def fit_sweeps(
     problem: Problem, rounds: Sequence[Solved], earlier: State, search: Search
 ) -> Surrogate:
-    """The `Fit` for rounds that have their traces."""
+    """The `Trainer` for rounds that have their traces."""
     (x, y), given = training(problem, rounds), good_traces(rounds)
     if search == "none" and np.array_equal(earlier.get("sweep_mark", []), _checksum(given)):
         alone = fit_kriging(x, y, earlier, search) if earlier["sweep_share"][0] < 1 else None

@@ -29,7 +29,7 @@ Recognise = Callable[[Sequence[Cell]], int]
 
 
 @dataclass(frozen=True)
-class _Header:
+class _HeaderRow:
     """A row that may be the header. The best has the greatest `merit`."""
 
     grid: Grid
@@ -52,7 +52,7 @@ def _may_be_title(cells: list[Cell], below: list[list[Cell]]) -> bool:
     return not all(_filled(row) == sum(map(is_number, row)) == 1 for row in below[:1])
 
 
-def _header(grid: Grid, recognise: Recognise | None) -> _Header | None:
+def _header(grid: Grid, recognise: Recognise | None) -> _HeaderRow | None:
     rows = [cells for _, cells in islice(grid.rows(), _HEADER_WITHIN)]
     numbers = [sum(map(is_number, cells)) for cells in rows]
     best = None
@@ -73,12 +73,12 @@ def _header(grid: Grid, recognise: Recognise | None) -> _Header | None:
         # Of equals the last wins, as titles stand above the header, but none below the numbers.
         titles = best and merit == best.merit and not any(numbers[best.position : position])
         if texts and (best is None or merit > best.merit or (titles and not _is_units(cells))):
-            best = _Header(grid, position, merit)
+            best = _HeaderRow(grid, position, merit)
     return best
 
 
-def _best_header(path: Path, candidates: list[Grid], recognise: Recognise | None) -> _Header:
-    headers: list[_Header] = []
+def _best_header(path: Path, candidates: list[Grid], recognise: Recognise | None) -> _HeaderRow:
+    headers: list[_HeaderRow] = []
     faults = []
     for grid in candidates:
         try:

@@ -25,7 +25,7 @@ from tailwave.methods.distributions.fitted.kernel import (
 from tailwave.methods.distributions.forms import FORMS
 from tailwave.methods.distributions.marginals import Continuous, Discrete, Marginal
 
-LEARNABLE = ("auto", *FAMILIES, "kernel", "discrete")
+FITTABLE = ("auto", *FAMILIES, "kernel", "discrete")
 _RIVAL = 15.0  # a family this far behind in BIC has no weight worth drawing
 # Families this close to the best in BIC count alike: the true one is often that far behind by
 # chance, and its tail may be the heaviest.
