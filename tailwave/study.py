@@ -17,7 +17,7 @@ from tailwave.engine import study as engine
 from tailwave.engine.coarse import as_real
 from tailwave.errors import InputError
 from tailwave.measurement.criteria import criterion_of
-from tailwave.measurement.selection import not_finite
+from tailwave.measurement.finite import not_finite
 from tailwave.report.page.files import refresh_report
 from tailwave.report.result import Result
 from tailwave.solvers.python.returns import outputs_of

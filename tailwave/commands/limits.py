@@ -13,7 +13,7 @@ def command(
 ) -> None:
     """List the built-in limit lines, or print one with its source."""
     from tailwave.campaign.limits.builtin import built_ins
-    from tailwave.campaign.limits.line import hertz
+    from tailwave.core.numbers import hertz
 
     lines = built_ins()
     if name is None:

@@ -1,5 +1,13 @@
 """Numbers as they stand in a sentence. A warning and the summary must round one number alike."""
 
+import numpy as np
+
+
+def hertz(frequency: float, digits: int = 4) -> str:
+    """Such as "150 kHz"."""
+    power = int(np.clip(np.log10(max(frequency, 1) * (1 + 0.5 * 10.0**-digits)) // 3, 0, 3))
+    return f"{frequency / 1000**power:.{digits}g} {('Hz', 'kHz', 'MHz', 'GHz')[power]}"
+
 
 def number(value: float, unit: str | None = None, digits: int = 3) -> str:
     """`value` to so many significant `digits`, such as "4.60 mA"."""

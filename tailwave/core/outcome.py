@@ -35,6 +35,10 @@ class Outcome:
     log: str = ""
     seconds: float = 0.0
     attempts: int = 1
+    read: tuple[str, ...] = ()
+    """How each file of results was understood."""
+    assumed: tuple[str, ...] = ()
+    """What its reader could not be sure of, each with the key that settles it."""
 
     def response(self, name: str) -> Response:
         """The output `name` with its unit. A plain number has no axis."""

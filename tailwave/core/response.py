@@ -39,6 +39,8 @@ class Response:
     unit: str | None = None
     name: str = ""
     phasors: Array | None = None
+    assumed: tuple[str, ...] = ()
+    """What a transform could not be sure of, each with the key that settles it."""
 
     @classmethod
     def sweep(cls, frequency: Array, values: Array) -> "Response":

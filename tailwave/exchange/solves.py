@@ -18,7 +18,7 @@ from tailwave.exchange.export import BOOKKEEPING, SELECTED
 from tailwave.exchange.outputs import asked_outputs, base_of, named_results, stored_unit
 from tailwave.exchange.points import SolveNumbers, check_fixed, locate, points
 from tailwave.exchange.tidying import UNSOLVED, Tidying
-from tailwave.measurement.selection import not_finite
+from tailwave.measurement.finite import not_finite
 from tailwave.readers.formats import citing, read_sheet
 from tailwave.readers.formats.curves import Curve, paired, values_of
 from tailwave.readers.formats.roles import codes, inferred_roles, marked_roles

@@ -1,19 +1,16 @@
 """Which of a solve's outputs `[output]` means, and its levels in the unit of the answer."""
 
-import math
 from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
 
 from tailwave.campaign.output import Output
-from tailwave.core.outcome import Outcome
 from tailwave.core.response import Response
 from tailwave.core.units import convert, is_decibel
-from tailwave.errors import InputError, suggest
+from tailwave.errors import suggest
 from tailwave.measurement.levels import Scale, scale_of
 from tailwave.measurement.transform import MisfitError, Transform, Units
-from tailwave.measurement.window import Window
 
 
 def chosen_name(output: Output, names: Collection[str]) -> str:
@@ -59,20 +56,3 @@ class ToLevels(Transform):
         if magnitudes and np.iscomplexobj(values):
             phasors = convert(values, stated or usual, usual)
         return replace(response, values=levels, unit=to_levels.unit, phasors=phasors)
-
-
-def not_finite(outcome: Outcome, output: Output) -> str | None:
-    """Why the chosen output is no number. A wrong `[output]` is not the solve's fault."""
-    try:
-        name = chosen_name(output, outcome.outputs)
-        if isinstance(value := outcome.outputs[name], float) and math.isfinite(value):
-            return None
-        response = outcome.response(name)
-        values = (Window(output)(response) if response.axes else response).values
-    except InputError:
-        return None
-    bad = ~np.isfinite(values)
-    if response.axes and is_decibel(scale_of(Output(), name, response.unit).source):
-        # A null of a pattern is −inf dB, and no fault unless it is the answer.
-        bad &= ~(values == -np.inf) | (output.reduce == "min") | bad.all()
-    return f"the solver gave {values[bad][0]} for '{name}'" if bad.any() else None

@@ -195,7 +195,9 @@ def load_susceptibility(
     cautions = _check_kinds(stated, unit, f"{source and source + ': '}susceptibility: ")
     if thresholds is None:
         distribution = Known(str(section.distribution), section.marginal, scale.shown, scale.linear)
-        return Susceptibility(distribution, None, scale, from_stress, section.target, cautions)
+        return Susceptibility(
+            distribution, None, scale, from_stress, section.target, cautions, assumed=cautions
+        )
     evidence, warnings = _evidence(thresholds, section, scale)
     reading, swept = replace(thresholds, unit=scale.unit).reading(), thresholds.by_frequency
     return Susceptibility(
@@ -208,6 +210,8 @@ def load_susceptibility(
         reading,
         len(swept.hertz) if swept else 0,
         _profile(swept, evidence, scale) if swept else None,
+        hertz=tuple(swept.hertz.tolist()) if swept else (),
+        assumed=cautions,
     )
 
 
@@ -221,5 +225,7 @@ def susceptibility_of(campaign: Campaign, unit: str | None) -> Susceptibility:
             f"The output states no unit, so it is taken to be in {found.scale.unit}, like the "
             "thresholds. Declare its unit in [output]."
         )
-        return replace(found, warnings=(*found.warnings, caution))
+        return replace(
+            found, warnings=(*found.warnings, caution), assumed=(*found.assumed, caution)
+        )
     return found

@@ -61,8 +61,12 @@ class Window(Transform):
         return response.take(inside)
 
 
+def within(at: Array, low: float, high: float) -> Array:
+    return np.asarray((at >= low - SLACK * abs(low)) & (at <= high + SLACK * abs(high)))
+
+
 def _between(axis: Axis, low: float, high: float, key: str, cure: str) -> Array:
-    inside: Array = (axis.at >= low - SLACK * abs(low)) & (axis.at <= high + SLACK * abs(high))
+    inside = within(axis.at, low, high)
     if not inside.any():
         unit = f" {axis.unit}".rstrip()
         raise MisfitError(

@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from math import isfinite
 
-from tailwave.campaign.limits.line import hertz
+from tailwave.core.numbers import hertz
 from tailwave.core.records.bench import BenchByFrequency, BenchFit, FamilyFit
 from tailwave.report.wording import aligned, bounds, number, with_interval
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tailwave.campaign.limits.line import hertz
+from tailwave.core.numbers import hertz
 from tailwave.core.records.campaign import CampaignResult, margin_of
 from tailwave.core.records.sweep import SweepAnswer, Trouble
 from tailwave.report.margin import to_limit

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from math import isfinite
 
-from tailwave.campaign.limits.line import hertz
+from tailwave.core.numbers import hertz
 from tailwave.core.records.estimates import Estimate, Range
 from tailwave.core.records.plan import BenchPlan, FrequencyToTest, Levels, Plan
 from tailwave.methods.susceptibility.planning.forecast import MOST_UNITS

@@ -1,6 +1,6 @@
 """The sections that a `[susceptibility]` adds."""
 
-from tailwave.campaign.limits.line import hertz
+from tailwave.core.numbers import hertz
 from tailwave.core.records.bench import BenchFit
 from tailwave.methods.goal import BenchFailure
 from tailwave.methods.susceptibility.fusion import fuse

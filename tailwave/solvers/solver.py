@@ -13,7 +13,7 @@ from tailwave.campaign.output import Output
 from tailwave.core.outcome import Outcome, SolveError
 from tailwave.core.points import CoarsePoint, Point
 from tailwave.errors import InputError
-from tailwave.measurement.selection import not_finite
+from tailwave.measurement.finite import not_finite
 from tailwave.solvers.files import File
 from tailwave.solvers.process import LOG, last_lines
 from tailwave.solvers.settings import RunSettings, Settings

@@ -63,6 +63,7 @@ def _line(key: int, outcome: Outcome) -> bytes:
         "log": outcome.log,
         "seconds": outcome.seconds,
         "attempts": outcome.attempts,
+        **{key: texts for key in ("read", "assumed") if (texts := getattr(outcome, key))},
     }
     text = json.dumps(record, separators=(",", ":")).encode()
     # The newline comes first, so that a torn line never spoils the next.
@@ -76,7 +77,7 @@ def read_journal(folder: Path) -> Iterator[tuple[int, Outcome]]:
             if text and checksum == b"%08x" % zlib.crc32(text):
                 record = json.loads(text)
                 record["outputs"] = {k: _decode(value) for k, value in record["outputs"].items()}
-                record["suspect"] = tuple(record["suspect"])
+                record |= {key: tuple(v) for key, v in record.items() if isinstance(v, list)}
                 yield record.pop("key"), Outcome(**record)
 
 

@@ -17,7 +17,7 @@ from tailwave.core.outcome import Outcome, Value
 from tailwave.core.response import Axis, Response
 from tailwave.methods.rounds import Round
 
-_REMARKS = ("error", "suspect", "folder", "log")
+_REMARKS = ("error", "suspect", "folder", "log", "read", "assumed")
 
 
 def _put(group: h5py.Group, name: str, array: Array, **options: Any) -> None:
@@ -121,7 +121,7 @@ def write_solves(round_group: h5py.Group, outcomes: Mapping[int, Outcome]) -> No
     remarks = {
         row: {name: getattr(outcome, name) for name in _REMARKS}
         for row, outcome in outcomes.items()
-        if outcome.error is not None or outcome.suspect or outcome.folder or outcome.log
+        if outcome.error is not None or any(getattr(outcome, name) for name in _REMARKS)
     }
     write_text(group, "remarks", json.dumps(remarks))
     _write_outputs(group.create_group("outputs"), outcomes)
@@ -155,8 +155,8 @@ def read_solves(round_group: h5py.Group) -> dict[int, Outcome]:
             outputs[row][name] = value
             if unit is not None:
                 units[row][name] = unit
-    remarks = {
-        int(row): {**remark, "suspect": tuple(remark["suspect"])}
+    remarks: dict[int, dict[str, Any]] = {
+        int(row): {key: tuple(v) if isinstance(v, list) else v for key, v in remark.items()}
         for row, remark in json.loads(read_text(group, "remarks")).items()
     }
     columns = (group[name][...].tolist() for name in ("row", "seconds", "attempts"))

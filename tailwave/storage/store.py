@@ -27,7 +27,7 @@ from tailwave.storage.atomic import write_atomically
 from tailwave.storage.journal import JOURNAL, Journal, read_journal
 from tailwave.storage.lock import driver_lock
 
-FORMAT = 2
+FORMAT = 3
 STORE = "campaign.h5"
 _DOCUMENTS = (
     "campaign", "heading", "identity", "changes", "sources", "checks", "handed_off",

@@ -18,9 +18,10 @@ from tests.intervals import agrees
 
 # The sum of two normal inputs with a correlation of 0.5.
 TRUTH = stats.norm(30, np.sqrt(3**2 + 4**2 + 2 * 0.5 * 3 * 4)).ppf(0.95)
+RELEASED = (1, 2)
 
 
-@pytest.fixture(params=range(1, FORMAT + 1))
+@pytest.fixture(params=RELEASED)
 def kept(request, tmp_path):
     source = Path(__file__).parent / "stores" / f"format-{request.param}"
     return shutil.copytree(source, tmp_path / "kept")

@@ -5,17 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tailwave.core.arrays import Array
+from tailwave.core.numbers import hertz
 from tailwave.core.units import convert, in_decibels, is_decibel
 from tailwave.errors import InputError
 
 SLACK = 1e-6
 """Solvers print rounded frequencies, and one this near a breakpoint counts as on it."""
-
-
-def hertz(frequency: float, digits: int = 4) -> str:
-    """Such as "150 kHz"."""
-    power = int(np.clip(np.log10(max(frequency, 1) * (1 + 0.5 * 10.0**-digits)) // 3, 0, 3))
-    return f"{frequency / 1000**power:.{digits}g} {('Hz', 'kHz', 'MHz', 'GHz')[power]}"
 
 
 @dataclass(frozen=True)

@@ -9,8 +9,9 @@ import numpy as np
 from pydantic import BeforeValidator, field_validator, model_validator
 
 from tailwave.campaign.limits.builtin import built_ins
-from tailwave.campaign.limits.line import Line, hertz, line_through
+from tailwave.campaign.limits.line import Line, line_through
 from tailwave.campaign.schema import Schema, Unit
+from tailwave.core.numbers import hertz
 from tailwave.core.units import in_decibels, is_decibel, quantity
 from tailwave.errors import InputError, suggest
 from tailwave.readers.limits import read_breakpoints

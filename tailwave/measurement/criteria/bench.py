@@ -8,8 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from tailwave.campaign.analyses.failure import Failing
-from tailwave.campaign.limits.line import hertz
 from tailwave.core.arrays import Array
+from tailwave.core.numbers import hertz
 from tailwave.core.outcome import Outcome
 from tailwave.core.records.campaign import Quantity
 from tailwave.core.units import is_decibel

@@ -6,10 +6,11 @@ from functools import cached_property
 
 import numpy as np
 
-from tailwave.campaign.limits.line import SLACK, Line, hertz
+from tailwave.campaign.limits.line import SLACK, Line
 from tailwave.campaign.limits.section import Limit, lines_of
 from tailwave.campaign.output import Output, band_of
 from tailwave.campaign.subject import limit_tables
+from tailwave.core.numbers import hertz
 from tailwave.core.outcome import Outcome
 from tailwave.core.records.campaign import Quantity
 from tailwave.core.units import convert, is_decibel

@@ -83,6 +83,10 @@ class Susceptibility:
     frequencies: int = 0
     profile: Profile | None = None
     shapes: Shapes | None = None
+    hertz: tuple[float, ...] = ()
+    """The frequencies at which units were tested."""
+    assumed: tuple[str, ...] = ()
+    """Those of the `warnings` that could change a verdict."""
 
     @classmethod
     def fitted(cls, passed: Array, failed: Array, family: str = "auto") -> Self:

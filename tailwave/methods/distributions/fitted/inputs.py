@@ -26,10 +26,15 @@ class FittedInputs:
     joints: tuple[FittedJoint, ...]
     identity: Mapping[str, str]
     warnings: tuple[str, ...]
+    read: tuple[str, ...] = ()
+    """How each column was understood."""
+    assumed: tuple[str, ...] = ()
+    """Those of the `warnings` that could change a verdict."""
 
     def record(self) -> dict[str, Any]:
         """The measurements and the distributions as plain JSON, which spares a second fit."""
-        return dict(plain(asdict(self)))
+        held = dict(plain(asdict(self)))
+        return {key: v for key, v in held.items() if v or key not in ("read", "assumed")}
 
     @classmethod
     def from_record(cls, record: Mapping[str, Any]) -> Self:
@@ -54,7 +59,8 @@ class FittedInputs:
             for held in record["joints"]
         )
         names, warnings = tuple(record["names"]), tuple(record["warnings"])
-        return cls(names, columns, joints, record["identity"], warnings)
+        read, assumed = (tuple(record.get(key, ())) for key in ("read", "assumed"))
+        return cls(names, columns, joints, record["identity"], warnings, read, assumed)
 
     def section(self) -> dict[str, Any]:
         """The distributions as a result shows them."""
