@@ -68,8 +68,8 @@ class Study:
         """
         if not self._asked:
             raise InputError("tell: no points are waiting for results. Call ask() first.")
-        outcomes = self._outcomes(values)
         with self._opened() as study:
+            outcomes = self._outcomes(study, values)
             if all(o.error is not None for o in (*outcomes, *study.store.outcomes.values())):
                 raise InputError(
                     f"tell: all {len(outcomes)} solves failed ({outcomes[0].error}), so there is "
@@ -108,13 +108,14 @@ class Study:
             refresh_report(study.store.folder, result, lambda _: None)
         return result
 
-    def _outcomes(self, values: Any) -> list[Outcome]:
+    def _outcomes(self, study: engine.ActiveStudy, values: Any) -> list[Outcome]:
         try:
             outcomes = [Outcome(each) for each in outputs_of(values, len(self._asked))]
         except SolveError as error:
             fault = str(error).replace("the function returned", "was given")
             raise InputError(f"tell: {fault.replace('should return', 'takes')}.") from None
-        return [replace(o, error=not_finite(o, self._campaign.output)) for o in outcomes]
+        asked = self._campaign.output, study.criterion.judged
+        return [replace(o, error=not_finite(o, *asked)) for o in outcomes]
 
     @staticmethod
     def _check_fit(study: engine.ActiveStudy, outcomes: list[Outcome]) -> None:

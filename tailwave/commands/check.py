@@ -12,13 +12,14 @@ from tailwave.commands.common import say
 from tailwave.errors import TailwaveError
 
 if TYPE_CHECKING:
+    from tailwave.core.outcome import Outcome
     from tailwave.engine.study import ActiveStudy
 
 _CAMPAIGN = re.compile(r"^[ \t]*(?:\[ *(?:inputs|solver|analysis)\b|inputs *[=.])", re.MULTILINE)
 _HEAD = 100_000
 
 
-def _solve_nominal(study: "ActiveStudy") -> None:
+def _solve_nominal(study: "ActiveStudy") -> "Outcome":
     from tailwave.campaign.subject import nominal_point
     from tailwave.core.points import CoarsePoint
     from tailwave.engine.coarse import as_real
@@ -57,6 +58,7 @@ def _solve_nominal(study: "ActiveStudy") -> None:
         f"{plural(budget, 'solve')}, {at_a_time} at a time, is {duration(total)}, plus about a "
         "minute of tailwave's own."
     )
+    nominal = outcome
     if campaign.coarse and study.solver.coarse and not study.solver.coarse.handed_off:
         (outcome,) = study.solver.solve([CoarsePoint({**point, **campaign.coarse.inputs})])
         if (outcome := as_real(outcome, study.units)).error is not None:
@@ -67,6 +69,7 @@ def _solve_nominal(study: "ActiveStudy") -> None:
             f"{duration(outcome.seconds)}. Its {plural(budget, 'solve')} add "
             f"{duration(outcome.seconds * math.ceil(budget / at_a_time))}."
         )
+    return nominal
 
 
 def _is_campaign(file: Path) -> bool:
@@ -98,24 +101,27 @@ def command(
 
 
 def _check_campaign(file: Path) -> None:
-    from tailwave.campaign.fields import truncations
+    import numpy as np
+
     from tailwave.cluster.job_script import job_script
     from tailwave.engine.study import new_study
+    from tailwave.measurement.coverage import covered
+    from tailwave.report.wording import told_apart
+    from tailwave.results.provisos import provisos, readings
 
     study = new_study(file)
     script, analysis = job_script(study.campaign), study.campaign.analysis
     say(f"{file} is valid: a {analysis.kind} analysis by {analysis.method_name}.")
-    for warning in truncations(study.problem.space.fields) + analysis.forewarnings(study.campaign):
+    for warning in analysis.forewarnings(study.campaign):
         say(f"Warning: {warning}")
     if script is not None:
         say(f"Each worker is submitted with this job script:\n\n{script}")
     if study.solver.handed_off:
         say("Its solves are made elsewhere: `tailwave run` writes the first table of points.")
-    else:
-        _solve_nominal(study)
+    solved = [] if study.solver.handed_off else [_solve_nominal(study)]
     # Last, since the nominal solve may be what tells the output's unit.
-    if bench := study.problem.susceptibility:
-        if bench.reading:
-            say(f"The bench has {bench.reading}.")
-        for warning in bench.warnings:
-            say(f"Warning: {warning}")
+    every, bench = np.ones(len(solved), bool), study.problem.susceptibility
+    assessment = covered(study.criterion.assess(solved), every, every)
+    warnings, doubts = told_apart(bench.warnings if bench else (), provisos(study, assessment))
+    for line in (*readings(study, assessment), *warnings, *doubts):
+        say(line)

@@ -92,7 +92,7 @@ def _document(
             "rounds": len(store.rounds),
             **solves,
             **answer.sections,
-            "warnings": [*solves["warnings"], *answer.warnings, *accepted],
+            "warnings": [*dict.fromkeys([*solves["warnings"], *answer.warnings, *accepted])],
             "history": _history(store),
             "versions": {
                 **{name: version(name) for name in ("tailwave", "numpy", "scipy")},

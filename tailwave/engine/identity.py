@@ -23,13 +23,20 @@ _DESIGN = "the variables of [design], with the texts that they choose among"
 _KIND, _METHOD, _COARSE = "analysis.kind", "analysis.method", "coarse"
 
 
+def data_of(sources: Any) -> Any:
+    """A store's sources less the accounts of their reading, which a release may word anew."""
+    if not isinstance(sources, dict):
+        return sources
+    return {key: data_of(value) for key, value in sources.items() if key != "read"}
+
+
 def settings_of(store: Store) -> dict[str, tuple[Effect, Any]]:
     """Each key that the stored campaign sets, and each of its tables, with its effect and value."""
     keys = flattened("", store.campaign)
     found = {key: (effect_of(key), value) for key, value in keys.items()}
     for name, key in _TABLES.items():
         if name in store.sources:
-            found[f"the table of {name}"] = effect_of(key), store.sources[name]
+            found[f"the table of {name}"] = effect_of(key), data_of(store.sources[name])
     return found
 
 

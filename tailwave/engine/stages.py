@@ -1,7 +1,7 @@
 """The stages of a round. `estimate` calls them in turn, and the flow wraps each as a task."""
 
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
 
@@ -124,10 +124,19 @@ def solved(study: LoadedStudy) -> list[Solved]:
     return _rounds(study, every, False)
 
 
+@contextmanager
+def _explained(study: LoadedStudy) -> Iterator[None]:
+    """A method that has too few solves cannot know that their sweeps were short."""
+    try:
+        yield
+    except TailwaveError as error:
+        raise type(error)(" ".join([str(error), *study.assessment().unjudged])) from None
+
+
 def check(study: LoadedStudy) -> Step:
     """Asks the method for its verdict on the rounds so far, and for what comes next."""
     store, rounds = study.store, solved(study)
-    with one_thread():
+    with one_thread(), _explained(study):
         step = study.campaign.analysis.step(study.problem, rounds)
     if step.check is not None:
         current = step.check.current
@@ -148,7 +157,7 @@ def _frozen(array: Array, kind: type | None = None) -> Array:
 def draw(study: ActiveStudy, step: Step) -> Round:
     """Draws the round that `step` calls for, and stores it before any of it is solved."""
     assert step.draw is not None
-    with one_thread():
+    with one_thread(), _explained(study):
         drawn = step.draw()
     store = study.store
     if not store.spent:

@@ -17,11 +17,12 @@ from tailwave.core.outcome import UNSOLVED, Outcome
 from tailwave.engine import setup
 from tailwave.engine.coarse import has_worked
 from tailwave.engine.document import ESTIMAND, publish, withdraw
-from tailwave.engine.identity import check_resume, estimand_of, identity_of
+from tailwave.engine.identity import check_resume, data_of, estimand_of, identity_of
 from tailwave.engine.nominal import nominal_keys
 from tailwave.engine.sources import document_of, restore
 from tailwave.errors import TailwaveError
 from tailwave.measurement.assessment import Assessment
+from tailwave.measurement.coverage import covered
 from tailwave.measurement.criteria import Criterion, criterion_of
 from tailwave.measurement.transform import Units
 from tailwave.methods.rounds import Problem
@@ -48,7 +49,10 @@ class LoadedStudy:
     def assessment(self) -> Assessment:
         """Of every point, by key. One that is not solved yet has no stress."""
         store = self.store
-        return self.criterion.assess([store.outcomes.get(key, UNSOLVED) for key in store.origins])
+        found = self.criterion.assess([store.outcomes.get(key, UNSOLVED) for key in store.origins])
+        kinds = [(not drawn.coarse, drawn.charged) for drawn in store.rounds]
+        real, drawn = np.repeat(np.array(kinds, bool).reshape(-1, 2), np.diff(store.starts), 0).T
+        return covered(found, real, drawn)
 
     def real_keys(self) -> Array:
         """Of the points of the real model, less the nominal one."""
@@ -96,7 +100,7 @@ def _attach(study: ActiveStudy, store: Store, changes: list[str]) -> None:
     same = before.sources and estimand == estimand_of(before)
     store.sources[ESTIMAND] = before.sources[ESTIMAND] if same else estimand
     alike = {**before.campaign, "execution": None} == {**store.campaign, "execution": None}
-    if changes or before.sources != store.sources or not alike:
+    if changes or data_of(before.sources) != data_of(store.sources) or not alike:
         store.result = None
     store.changes += changes
     store.identity = identity_of(campaign, study.solver)

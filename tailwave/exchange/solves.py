@@ -168,7 +168,9 @@ def _outcome(
     values, stated = paired(outputs, own, apart=asked_outputs(study) - set(study.units))
     doubts = ("it was marked suspect where it was solved",) * ("suspect" in flags)
     outcome = Outcome(values, stated, suspect=doubts)
-    return replace(outcome, error=not_finite(outcome, study.campaign.output))
+    return replace(
+        outcome, error=not_finite(outcome, study.campaign.output, study.criterion.judged)
+    )
 
 
 def read_solves(study: LoadedStudy, path: Path) -> ImportedSolves:

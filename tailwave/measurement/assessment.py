@@ -11,6 +11,8 @@ from tailwave.core.response import Response
 from tailwave.methods.goal import Threshold
 from tailwave.methods.sweeps.traces import same_grid
 
+Span = tuple[float, float]
+"""A range of frequency, in Hz."""
 FLOOR = -400.0
 """In dB, the level of an exact zero."""
 
@@ -27,6 +29,8 @@ class JudgedSweep:
     spectra: Mapping[int, Response]
     lines: tuple[Line, ...] = ()
     threshold: Threshold | None = None
+    spans: tuple[Span, ...] = ()
+    """What a sweep must cover: the lines, or the frequencies of a bench."""
 
     def limit(self, frequency: Array) -> Array | None:
         """The strictest line at each frequency, NaN where none reaches. None if it has no line."""
@@ -53,6 +57,14 @@ class Assessment:
     stress: Array
     sweeps: tuple[JudgedSweep, ...] = ()
     explain: bool = False
+    read: tuple[str, ...] = ()
+    """How the first good solve's files were understood."""
+    assumed: tuple[str, ...] = ()
+    unjudged: tuple[str, ...] = ()
+    suspect: bool = False
+    """Whether a solver doubts any solve that counts."""
+    short: Array | None = None
+    """(n,): the solves that have no stress because their sweeps miss a part."""
 
     def take(self, rows: Array) -> "Assessment":
         """Of these solves, numbered anew."""
@@ -61,7 +73,7 @@ class Assessment:
             replace(s, spectra={new: s.spectra[old] for new, old in listed if old in s.spectra})
             for s in self.sweeps
         )
-        return replace(self, stress=self.stress[rows], sweeps=tuple(sweeps))
+        return replace(self, stress=self.stress[rows], sweeps=tuple(sweeps), short=None)
 
     def only(self, kept: Array) -> "Assessment":
         """As if the solves that are not `kept` (n,) had failed."""

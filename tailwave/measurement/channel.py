@@ -30,6 +30,7 @@ class Readings:
     highest: Array
     lowest: Array
     responses: dict[int, Response]
+    assumed: tuple[str, ...]
 
     def extreme(self, largest: bool) -> Array:
         return self.highest if largest else self.lowest
@@ -72,7 +73,7 @@ class Channel:
         ends, responses = np.full((2, len(outcomes)), np.nan), {}
         # Plain numbers go through together, since a cheap model may give a million of them.
         plain: dict[tuple[str, str | None, bool], dict[int, float | complex]] = {}
-        asked, misfit, fitted = self.output.name, None, False
+        asked, misfit, through = self.output.name, None, list[Response]()
         # A lone output answers to any name, but not to that of another output of the same solver.
         others = {n for o in outcomes if asked in o.outputs for n in o.outputs} - {asked}
         for row, outcome in enumerate(outcomes):
@@ -82,7 +83,7 @@ class Channel:
                 name = chosen_name(self.output, outcome.outputs)
                 if isinstance(value := outcome.outputs[name], Response):
                     found = responses[row] = self._levels(outcome, name)
-                    ends[:, row], fitted = (found.values.max(), found.values.min()), True
+                    ends[:, row] = found.values.max(), found.values.min()
                 else:
                     kind = name, outcome.units.get(name), isinstance(value, complex)
                     plain.setdefault(kind, {})[row] = value
@@ -91,13 +92,16 @@ class Channel:
         for (name, unit, _), numbers in plain.items():
             try:
                 together = Response((), np.array([*numbers.values()]), unit, name)
-                ends[:, [*numbers]], fitted = self._through(together).values, True
+                through.append(self._through(together))
+                ends[:, [*numbers]] = through[-1].values
             except MisfitError as error:
                 misfit = error
-        if misfit and not fitted:
+        through += responses.values()
+        if misfit and not through:
             raise misfit
         highest, lowest = np.where(np.isfinite(ends), ends, np.nan)
-        return Readings(highest, lowest, responses)
+        assumed = dict.fromkeys(text for each in through for text in each.assumed)
+        return Readings(highest, lowest, responses, tuple(assumed))
 
     def stress(self, outcomes: Sequence[Outcome]) -> Array:
         """(n,): the one level of each solve that `output` asks for."""

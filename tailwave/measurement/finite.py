@@ -14,14 +14,13 @@ from tailwave.measurement.levels import scale_of
 from tailwave.measurement.selection import chosen_name
 from tailwave.measurement.window import Window, within
 
-Spans = Sequence[tuple[float, float]]
-"""Ranges of frequency, in Hz."""
 
-
-def not_finite(outcome: Outcome, output: Output, judged: Spans = ()) -> str | None:
+def not_finite(
+    outcome: Outcome, output: Output, judged: Sequence[tuple[float, float]] = ()
+) -> str | None:
     """Why the chosen output is no number. A wrong `[output]` is not the solve's fault.
 
-    If only some frequencies are `judged`, the others may hold anything.
+    If only some ranges of frequency are `judged`, the others may hold anything.
     """
     try:
         name = chosen_name(output, outcome.outputs)

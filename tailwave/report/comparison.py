@@ -1,26 +1,30 @@
 """The change from one campaign to another, in plain sentences."""
 
+from collections.abc import Sequence
 from math import inf, isfinite
 
 from tailwave.core.records.change import Change, Comparison
+from tailwave.core.records.estimates import Proviso, but_only
 from tailwave.core.records.record import one_or_all
 from tailwave.core.units import is_decibel
 from tailwave.report.summary import subject
-from tailwave.report.wording import bound_only, bounds, exact_percent, with_interval
+from tailwave.report.wording import bound_only, bounds, exact_percent, told_apart, with_interval
 
 
-def _verdict(change: Change) -> str:
+def _verdict(change: Change, provisos: Sequence[Proviso]) -> str:
     if not (isfinite(change.low) or isfinite(change.high)):
         return "Without intervals, it cannot be told from noise."
     if change.within_noise:
         return "That is within the noise: it may be no change at all."
-    return f"That is a real {'rise' if change.low > 0 else 'fall'}."
+    if any(each.kind == "unjudged" for each in provisos):
+        return "That is beyond the noise, but not everything was judged: see the provisos."
+    return f"That is a real {'rise' if change.low > 0 else 'fall'}{but_only(provisos)}."
 
 
 def _level(name: str, change: Change, unit: str | None) -> str:
     old, new = (bounds(side, unit)[0] for side in (change.before, change.after))
     by = with_interval(change, "dB" if is_decibel(unit) else unit)
-    return f"{name} went from {old} to {new}, a change of {by}. {_verdict(change)}"
+    return f"{name} went from {old} to {new}, a change of {by}."
 
 
 def _failure(change: Change) -> str:
@@ -31,7 +35,7 @@ def _failure(change: Change) -> str:
     )
     return (
         f"The failure probability went from {old} to {new}, a change of {with_interval(change)}"
-        f"{factor}. {_verdict(change)}"
+        f"{factor}."
     )
 
 
@@ -43,16 +47,24 @@ def change_text(found: Comparison) -> str:
         lines.append(
             f"They share their {' and '.join(found.shared)}, which the intervals allow for."
         )
-    lines += [*(f"Warning: {warning}" for warning in found.warnings), ""]
-    for change in one_or_all(found.quantile, found.quantiles):
-        share = exact_percent(change.probability or 0)
-        lines.append(_level(f"The {share} quantile of {name}", change, unit))
-    if found.margin:
-        lines.append(_level("The margin", found.margin, found.margin.unit))
-    if found.failure:
-        lines.append(_failure(found.failure))
-    if found.mean:
-        lines.append(_level(f"The mean of {name}", found.mean, unit))
-    if found.std:
-        lines.append(_level("Its standard deviation", found.std, unit))
-    return "\n".join(lines)
+    warnings, provisos = told_apart(found.warnings, found.provisos)
+    changes = [
+        (
+            change,
+            _level(
+                f"The {exact_percent(change.probability or 0)} quantile of {name}", change, unit
+            ),
+        )
+        for change in one_or_all(found.quantile, found.quantiles)
+    ]
+    if change := found.margin:
+        changes.append((change, _level("The margin", change, change.unit)))
+    if change := found.failure:
+        changes.append((change, _failure(change)))
+    for title, change in (
+        (f"The mean of {name}", found.mean),
+        ("Its standard deviation", found.std),
+    ):
+        changes += [(change, _level(title, change, unit))] if change else []
+    said = [f"{text} {_verdict(change, found.provisos)}" for change, text in changes]
+    return "\n".join([*lines, *warnings, "", *said, *provisos])

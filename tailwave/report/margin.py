@@ -38,16 +38,17 @@ def to_limit(verdict: Verdict, margin: Margin) -> str:
     start = {"passes": "you can claim that", "fails": "fewer than"}
     meet = f"{exact_percent(margin.probability)} of units meet the limit"
     return _sentence(
-        margin, f"{start.get(verdict.outcome, 'the solves do not tell whether')} {meet}"
+        margin,
+        f"{start.get(verdict.outcome, 'the solves do not tell whether')} {meet}{verdict.proviso}",
     )
 
 
-def to_bench(margin: Margin, gains: BenchMargin) -> str:
+def to_bench(margin: Margin, gains: BenchMargin, proviso: str) -> str:
     """`gains` tells on which side of the gains that were tried a margin with no bound lies."""
     aim = f"the failure probability is under {gains.target:g}"
     if isfinite(low := _down(margin.low)):
         change = f"rises by up to {low:z.1f} dB" if low >= 0 else f"falls by {-low:.1f} dB"
-        return _sentence(margin, f"you can claim that {aim} if the stress {change}")
+        return _sentence(margin, f"you can claim that {aim} if the stress {change}{proviso}")
     if gains.curve.high[0] <= gains.target:
-        return f"Even with {gains.curve.db[-1]:g} dB more stress, {aim}."
+        return f"Even with {gains.curve.db[-1]:g} dB more stress, {aim}{proviso}."
     return f"No cut in the stress would let you claim that {aim}."

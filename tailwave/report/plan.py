@@ -15,6 +15,7 @@ from tailwave.report.wording import (
     bounds,
     exact_percent,
     plural,
+    told_apart,
     with_interval,
 )
 
@@ -88,7 +89,8 @@ def _frequency(each: FrequencyToTest) -> str:
 
 
 def plan_text(found: Plan) -> str:
-    parts = [[*_limit(found), *(f"Warning: {warning}" for warning in found.warnings)]]
+    warnings, provisos = told_apart(found.warnings, found.provisos)
+    parts = [[*_limit(found), *warnings, *provisos]]
     if bench := found.bench:
         parts.append(_forecasts(bench))
         if bench.ladders:

@@ -7,7 +7,7 @@ from tailwave.core.records.campaign import Quantity
 from tailwave.core.records.post_processing import SurrogateComparison, TailEstimates, WhatIf
 from tailwave.core.records.record import one_or_all
 from tailwave.report.summary import failure_sentence, quantile_sentence, subject
-from tailwave.report.wording import tail_error
+from tailwave.report.wording import tail_error, told_apart
 
 
 def _answer(found: TailEstimates, output: Quantity) -> Iterator[str]:
@@ -23,13 +23,15 @@ def what_if_text(found: WhatIf) -> str:
         for name, keys in found.changes.items()
         for key, value in keys.items()
     )
+    warnings, provisos = told_apart(found.warnings, found.provisos)
     return "\n".join(
         [
-            *(f"Warning: {warning}" for warning in found.warnings),
+            *warnings,
             "As the campaign stands:",
             *_answer(found.before, found.output),
             f"With {changes} (the solves count as {found.effective_solves:,.0f}):",
             *_answer(found, found.output),
+            *provisos,
         ]
     )
 

@@ -8,7 +8,7 @@ from typing import Any, TypeVar
 from tailwave.campaign.analyses import ANALYSES
 from tailwave.core.records.bench import BenchFit
 from tailwave.core.records.campaign import CampaignResult, Quantity, SolveCounts, margin_of
-from tailwave.core.records.estimates import Estimate, Failure, Quantile
+from tailwave.core.records.estimates import Estimate, Failure, Quantile, but_only
 from tailwave.core.records.fitted import FittedDistributions
 from tailwave.core.records.tail import DesignPoint, Driver
 from tailwave.core.records.variance import Moments, SobolIndices
@@ -27,6 +27,7 @@ from tailwave.report.wording import (
     plural,
     quoted,
     share_bounds,
+    told_apart,
     with_interval,
 )
 
@@ -169,7 +170,7 @@ def bench_lines(result: CampaignResult, section: BenchFit) -> Iterator[str]:
         yield from reading_lines(section)
         yield section.claim or f"From {tested}, 1 unit in 20 fails below {level}."
     if result.margin and (margin := margin_of(result)):
-        yield to_bench(margin, result.margin)
+        yield to_bench(margin, result.margin, but_only(result.provisos))
     if result.uncertainty:
         yield result.uncertainty.advice
 
@@ -182,7 +183,7 @@ def _nominal(result: CampaignResult, nominal: float) -> Iterator[str]:
 
 def _verdict(result: CampaignResult, _: float) -> Iterator[str]:
     if verdict := verdict_of(result):
-        yield f"Verdict: {verdict.outcome}, against {verdict.requirement}."
+        yield f"Verdict: {verdict.outcome}, against {verdict.requirement}{verdict.proviso}."
 
 
 def _design_point(result: CampaignResult, points: Sequence[DesignPoint]) -> Iterator[str]:
@@ -265,13 +266,14 @@ def progress(result: CampaignResult, folder: Path) -> list[str]:
 
 
 def summary(result: CampaignResult, folder: Path | None = None) -> str:
-    lines = [_effort(result)]
-    lines += [f"Warning: {warning}" for warning in result.warnings]
+    provisos = verdict.provisos if (verdict := verdict_of(result)) else ()
+    warnings, last = told_apart(result.warnings, provisos)
+    lines = [_effort(result), *warnings]
     lines += [
         f"The files of a failed solve are in {failure.folder}"
         for failure in result.failed_solves[:1]
         if failure.folder
     ]
     if result.status in ("finished", "budget-spent"):
-        return "\n".join([*lines, *by_section(INSIGHTS, result), "", *answer(result)])
+        return "\n".join([*lines, *by_section(INSIGHTS, result), "", *answer(result), *last])
     return "\n".join(lines + progress(result, folder or Path()))

@@ -6,7 +6,7 @@ from typing import Literal
 
 from tailwave.campaign.analyses.failure import USUAL_TARGET
 from tailwave.core.records.campaign import CampaignResult, margin_of
-from tailwave.core.records.estimates import Failure, Margin
+from tailwave.core.records.estimates import Failure, Margin, Proviso, but_only
 from tailwave.report.wording import exact_percent
 
 Outcome = Literal["passes", "fails", "cannot tell yet"]
@@ -20,6 +20,11 @@ class Verdict:
     outcome: Outcome
     requirement: str
     margin: Margin | None
+    provisos: tuple[Proviso, ...]
+
+    @property
+    def proviso(self) -> str:
+        return but_only(self.provisos)
 
 
 def _outcome(passes: bool, fails: bool) -> Outcome:
@@ -54,10 +59,12 @@ def verdict_of(result: CampaignResult, line: str = "the limit") -> Verdict | Non
             not result.quantile
         ):  # The margin's interval may end at 0, on either side of the verdict.
             outcome = _by_failure(failure, round(1 - margin.probability, 15))
-        return Verdict(outcome, requirement, margin)
+        return Verdict(outcome, requirement, margin, result.provisos or ())
     target = design.target if design else result.target or USUAL_TARGET
     if margin and margin.against == "bench":
         target = 1 - margin.probability
     fails = thresholds(result) or (_BY_BENCH if result.susceptibility else f"a breach of {line}")
     outcome = _by_failure(failure, target)
-    return Verdict(outcome, f"a probability of at most {target:.3g} for {fails}", margin)
+    return Verdict(
+        outcome, f"a probability of at most {target:.3g} for {fails}", margin, result.provisos or ()
+    )

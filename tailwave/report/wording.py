@@ -13,7 +13,7 @@ import numpy as np
 from tailwave.core.interval import AS_GOOD_AS_1
 from tailwave.core.numbers import number as number
 from tailwave.core.numbers import percentage
-from tailwave.core.records.estimates import Estimate
+from tailwave.core.records.estimates import Estimate, Proviso
 from tailwave.core.records.post_processing import SurrogateScore
 from tailwave.core.records.tail import Agreement
 from tailwave.core.units import is_decibel
@@ -111,6 +111,13 @@ def aligned(rows: Sequence[Sequence[str]], sides: str) -> list[str]:
         "  " + "  ".join(f"{c:{a}{w}}" for c, a, w in zip(row, sides, widths, strict=True))
         for row in rows
     ]
+
+
+def told_apart(warnings: Sequence[str], provisos: Sequence[Proviso]) -> tuple[list[str], list[str]]:
+    """Lines for the warnings that go before an answer, and for the provisos that follow it."""
+    texts = [each.text for each in provisos]
+    others = [f"Warning: {warning}" for warning in warnings if warning not in texts]
+    return others, [f"Proviso: {text}" for text in texts]
 
 
 def duration(seconds: float) -> str:

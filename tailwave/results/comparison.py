@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from dataclasses import astuple, dataclass
+from dataclasses import astuple, dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -12,18 +12,22 @@ from tailwave.campaign.effects import Effect
 from tailwave.core.interval import Interval
 from tailwave.core.records.campaign import CampaignResult, margin_of
 from tailwave.core.records.change import Change, Comparison
-from tailwave.core.records.estimates import Estimate
+from tailwave.core.records.estimates import Estimate, Proviso
 from tailwave.core.units import convert
 from tailwave.engine import stages
 from tailwave.engine.identity import change_in_words, settings_of
 from tailwave.engine.study import LoadedStudy, load_study, one_thread
 from tailwave.errors import InputError
+from tailwave.measurement.coverage import named
 from tailwave.methods.differences import difference, ratio
 from tailwave.methods.susceptibility.overlap import Exposure
 from tailwave.methods.susceptibility.paired import PairedChange, paired_change
 from tailwave.methods.susceptibility.posterior import Posterior
+from tailwave.results.provisos import provisos_of
 from tailwave.results.sections import typed
 from tailwave.storage.store import Store
+
+_SAME_SPAN = 0.01  # the ends of two sweeps may differ by this share
 
 
 def _interval(found: Estimate) -> Interval:
@@ -188,8 +192,8 @@ def compare(before_store: Store, after_store: Store) -> Comparison:
         found["margin"] = _change(old, new, by, unit=unit)
     if first.moments and second.moments and first.output == second.output:
         for name in ("mean", "std"):
-            was, now = _interval(first.moments[name]), _interval(second.moments[name])
-            found[name] = plain_change(was, now)
+            old, new = _interval(first.moments[name]), _interval(second.moments[name])
+            found[name] = plain_change(old, new)
     if not found:
         raise InputError(
             f"{before_store.folder} and {after_store.folder} have no answer in common. Give "
@@ -201,12 +205,22 @@ def compare(before_store: Store, after_store: Store) -> Comparison:
             f"The criterion itself differs ({', '.join(moved)}), so the change is not the "
             "equipment's alone."
         )
+    provisos = [
+        replace(each, text=f"In {side.store.folder}: {each.text}")
+        for side in (before, after)
+        for each in provisos_of(side.study, side.result)
+    ]
+    was, now = ([(s.frequency[0], s.frequency[-1]) for s in r.all_sweeps] for r in (first, second))
+    if len(was) == len(now) and not (first.is_limited or np.allclose(was, now, _SAME_SPAN, 0)):
+        text = f"The sweeps cover other frequencies: {named(was)} before, and {named(now)} after."
+        provisos.append(Proviso(kind="unjudged", text=text))
     return Comparison(
         before=str(before_store.folder),
         after=str(after_store.folder),
         output=first.output,
         shared=tuple(shared),
         differences=tuple(words for _, words in differences.values()),
-        warnings=tuple(warnings),
+        warnings=(*warnings, *(each.text for each in provisos)),
+        provisos=tuple(provisos),
         **found,
     )

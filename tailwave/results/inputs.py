@@ -3,7 +3,6 @@
 from collections.abc import Mapping
 from dataclasses import replace
 
-from tailwave.campaign.fields import truncations
 from tailwave.campaign.subject import fitted_of
 from tailwave.core.records.campaign import FieldExpansion
 from tailwave.core.records.fitted import FittedDistributions
@@ -17,7 +16,7 @@ def _fields(basis: Basis) -> Addition:
         name: FieldExpansion(positions=field.positions, terms=field.terms, share=field.share)
         for name, field in fields.items()
     }
-    return Addition(expansions or None, truncations(fields))
+    return Addition(expansions or None)
 
 
 def _fitted(basis: Basis) -> Addition:

@@ -18,6 +18,7 @@ from tailwave.methods.susceptibility.planning.bench_plan import NEXT_UNITS, plan
 from tailwave.methods.susceptibility.planning.frequencies import first_frequencies
 from tailwave.methods.susceptibility.swept.description import failing_frequencies
 from tailwave.results.post_processing import finished_study
+from tailwave.results.provisos import provisos_of
 from tailwave.results.sections import typed
 from tailwave.storage.store import Store
 
@@ -108,7 +109,7 @@ def plan(
     with one_thread():
         planned = plan_bench(bench, stress, units, step, width) if bench else None
         frequencies = _frequencies(study, result, stress)
-    warnings = []
+    warnings, provisos = [], provisos_of(study, result)
     if planned and "table" in alone:
         warnings.append("The forecasts take the distributions that were fitted to tables as exact.")
     if planned and not planned.has_curve:
@@ -125,6 +126,7 @@ def plan(
             "advice": _advice(result, limited_by),
             "bench": planned,
             "frequencies": frequencies,
-            "warnings": warnings,
+            "warnings": [*warnings, *(each.text for each in provisos)],
+            "provisos": provisos,
         }
     )

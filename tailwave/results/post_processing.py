@@ -15,6 +15,8 @@ from tailwave.methods.distributions.what_if import reweigh
 from tailwave.methods.goal import Level
 from tailwave.methods.rounds import levels, spent, training
 from tailwave.methods.surrogates import SURROGATES, check_surrogate
+from tailwave.results.provisos import provisos_of
+from tailwave.results.sections import typed
 from tailwave.storage.store import Store
 
 
@@ -42,6 +44,8 @@ def what_if(store: Store, changes: Changes) -> WhatIf:
         found = reweigh(study.problem, answer.stress, spent(stages.solved(study)), space)
     if fitted_of(study.campaign):
         found = as_widened(found, store.result or {})
+    provisos = provisos_of(study, typed(store.result or {}))
+    found |= {"warnings": [*found["warnings"], *(p.text for p in provisos)], "provisos": provisos}
     return WhatIf.of({"changes": changes, "output": store.heading["output"], **found})
 
 

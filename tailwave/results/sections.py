@@ -14,7 +14,7 @@ from tailwave.engine.nominal import nominal_keys
 from tailwave.engine.stages import end_hand_off
 from tailwave.engine.study import ActiveStudy, LoadedStudy, one_thread
 from tailwave.methods.rounds import Answer
-from tailwave.results import bench, inputs, margin, sweeps
+from tailwave.results import bench, inputs, margin, provisos, sweeps
 from tailwave.results.section import Basis, Section
 
 SECTIONS: list[Section] = [
@@ -25,6 +25,8 @@ SECTIONS: list[Section] = [
     sweeps.SWEEP,
     margin.MARGIN,
     margin.NOMINAL,
+    provisos.PROVISOS,
+    provisos.READ,
 ]
 
 
@@ -49,7 +51,6 @@ def typed(document: Mapping[str, Any]) -> CampaignResult:
 def fuse(study: LoadedStudy, answer: Answer) -> Answer:
     """The method's `answer`, with every section that applies."""
     assessment = study.assessment()
-    answer = answer.adding({}, study.criterion.cautions(assessment.take(study.real_keys())))
     with one_thread():
         for section in SECTIONS:
             answer = section.added_to(Basis(study, assessment, answer))
@@ -61,11 +62,12 @@ def fuse(study: LoadedStudy, answer: Answer) -> Answer:
 
 def finish(study: ActiveStudy, answer: Answer) -> None:
     """Stores the result, and writes results.json."""
-    store, stress = study.store, study.assessment().stress
+    store, found = study.store, study.assessment()
     keys = {*store.own_keys()} - {*nominal_keys(store)}
     good = [key for key in keys if not store.is_coarse(key) and store.outcomes[key].error is None]
     end_hand_off(store)
-    unanswered = int(np.isnan(stress[good]).sum())
+    missing = np.isnan(found.stress) & (True if found.short is None else ~found.short)
+    unanswered = int(missing[good].sum())
     store.result = final(store, answer, unanswered, _result_type(store.heading["kind"]))
     store.save()
     publish(store)

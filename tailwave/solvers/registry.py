@@ -15,14 +15,15 @@ KINDS = ("model", "python", "command", "nec", "openems", "hfss", "table")
 def build(campaign: Campaign) -> Solver:
     """The campaign's solver, or an InputError for whatever can be found wrong before a solve."""
     solver = _build(campaign)
-    criterion_of(campaign, solver.units).check()
+    (criterion := criterion_of(campaign, solver.units)).check()
+    solver = replace(solver, judged=criterion.judged)
     if campaign.coarse is None:
         return solver
     try:
         coarse = _build(cheap := coarse_campaign(campaign))
         if all(coarse.units.values()):  # An output with no unit is taken to have the real one's.
             criterion_of(cheap, coarse.units).check()
-        return replace(solver, coarse=coarse)
+        return replace(solver, coarse=replace(coarse, judged=solver.judged))
     except InputError as error:
         raise InputError(f"{error} (This is about the model in [coarse].)") from None
 

@@ -53,6 +53,8 @@ class Solver:
     units: Mapping[str, str] = field(default_factory=dict)
     hash_keys: Mapping[str, str] = field(default_factory=dict)
     coarse: "Solver | None" = None
+    judged: Sequence[tuple[float, float]] = ()
+    """The ranges of frequency in which a solve must give numbers, if not in all."""
 
     @property
     def kind(self) -> str:
@@ -113,7 +115,7 @@ class Solver:
         return outcomes
 
     def _checked(self, outcome: Outcome) -> Outcome:
-        reason = None if outcome.error else not_finite(outcome, self.output)
+        reason = None if outcome.error else not_finite(outcome, self.output, self.judged)
         return replace(outcome, error=reason) if reason else outcome
 
     def _in_folder(self, work: InFolder, point: Point, parent: Path | None) -> Outcome:

@@ -12,6 +12,7 @@ from tailwave.campaign.effects import Effect
 from tailwave.campaign.subject import Subject
 from tailwave.core.numbers import number
 from tailwave.core.records.campaign import CampaignResult
+from tailwave.core.records.estimates import but_only
 
 _LONGEST_COST = 2000
 """Characters. The cost is worked out at every corner of the ranges."""
@@ -58,5 +59,6 @@ class DesignAnalysis(Failing):
         if math.isnan(target):
             return [f"The design that fails least is {values}."]
         if design.meets_target:
-            return [f"This design meets the target of {number(target)}: {values}{costing}."]
+            meets = f"meets the target of {number(target)}{but_only(design.provisos)}"
+            return [f"This design {meets}: {values}{costing}."]
         return [f"No design is shown to meet the target of {number(target)}. The best is {values}."]

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from tailwave.core.arrays import Array
 from tailwave.core.records.bench import BenchFit, BenchMargin, Uncertainty
 from tailwave.core.records.design import ChosenDesign
-from tailwave.core.records.estimates import Estimate, Failure, Margin, Quantile
+from tailwave.core.records.estimates import Estimate, Failure, Margin, Proviso, Quantile
 from tailwave.core.records.fitted import FittedDistributions
 from tailwave.core.records.record import Record, one_or_all
 from tailwave.core.records.sweep import SweepAnswer
@@ -129,6 +129,9 @@ class CampaignResult(Record):
     design: ChosenDesign | None = None
     sensitivity: SobolIndices | None = None
     moments: Moments | None = None
+    provisos: tuple[Proviso, ...] | None = None
+    read: tuple[str, ...] | None = None
+    """How each of the user's files was understood."""
 
     @property
     def all_quantiles(self) -> tuple[Quantile, ...]:

@@ -1,7 +1,7 @@
 """What `tailwave diff` finds."""
 
 from tailwave.core.records.campaign import Quantity
-from tailwave.core.records.estimates import Estimate
+from tailwave.core.records.estimates import Estimate, Proviso
 from tailwave.core.records.record import Record
 
 
@@ -36,3 +36,4 @@ class Comparison(Record):
     shared: tuple[str, ...]
     differences: tuple[str, ...]
     warnings: tuple[str, ...]
+    provisos: tuple[Proviso, ...] = ()

@@ -3,6 +3,7 @@
 from collections.abc import Mapping
 
 from tailwave.core.arrays import Array
+from tailwave.core.records.estimates import Proviso
 from tailwave.core.records.record import Record
 
 
@@ -24,7 +25,8 @@ class Lever(Record):
 
 
 class ChosenDesign(Record):
-    """`meets_target` is true only if the upper bound of the failure probability does."""
+    """`meets_target` is true only if the upper bound of the failure probability does, and all of
+    the line was judged. It holds under its `provisos`."""
 
     values: Mapping[str, str | int | float]
     cost: float
@@ -32,3 +34,4 @@ class ChosenDesign(Record):
     target: float
     trade_off: TradeOff | None
     levers: tuple[Lever, ...]
+    provisos: tuple[Proviso, ...] | None = None

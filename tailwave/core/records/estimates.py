@@ -1,6 +1,7 @@
 """Numbers with their intervals. An open bound is infinite, and an unknown estimate is NaN."""
 
 import math
+from collections.abc import Sequence
 
 from tailwave.core.arrays import Array
 from tailwave.core.records.record import Record
@@ -51,6 +52,20 @@ class Margin(Estimate):
     probability: float
     unit: str | None
     against: str
+
+
+class Proviso(Record):
+    """What a verdict rests on. Its `kind` is "unjudged" for a part of the line or the bench that
+    the solves miss, "assumed" for a doubt in a file or a unit, or "implausible"."""
+
+    kind: str
+    text: str
+
+
+def but_only(provisos: Sequence[Proviso] | None) -> str:
+    """What ends a claim that rests on any."""
+    count = len(provisos or ())
+    return f", but only with {f'{count} provisos' if count > 1 else 'a proviso'}" * bool(count)
 
 
 class Failure(Estimate):

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from tailwave.core.arrays import Array
 from tailwave.core.records.campaign import Quantity
-from tailwave.core.records.estimates import Failure, Quantile, Range
+from tailwave.core.records.estimates import Failure, Proviso, Quantile, Range
 from tailwave.core.records.record import Record
 
 
@@ -76,3 +76,4 @@ class Plan(Record):
     bench: BenchPlan | None = None
     frequencies: tuple[FrequencyToTest, ...]
     warnings: tuple[str, ...]
+    provisos: tuple[Proviso, ...] = ()

@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from tailwave.core.records.campaign import Quantity
-from tailwave.core.records.estimates import Failure, Quantile
+from tailwave.core.records.estimates import Failure, Proviso, Quantile
 from tailwave.core.records.record import Record
 
 
@@ -23,6 +23,7 @@ class WhatIf(TailEstimates):
     before: TailEstimates
     effective_solves: float
     warnings: tuple[str, ...]
+    provisos: tuple[Proviso, ...] = ()
 
 
 class SurrogateScore(Record):

@@ -42,6 +42,10 @@ class OnBench(OneOutput):
         failing = isinstance(self.campaign.analysis, Failing)
         return self.susceptibility.profile if failing and self.outputs[0].reduce == "max" else None
 
+    @property
+    def read(self) -> list[str]:
+        return [f"The bench has {reading}."] if (reading := self.susceptibility.reading) else []
+
     def answered(self, met: Susceptibility | None) -> Quantity:
         if not (met and met.shapes and self._weighting):
             return self.quantity
@@ -57,8 +61,15 @@ class OnBench(OneOutput):
                     "fails. For a signal that must stay over a level, give threshold instead."
                 )
 
-    def assess(self, outcomes: Sequence[Outcome]) -> Assessment:
-        found, profile = super().assess(outcomes), self._weighting
+    def _assess(self, outcomes: Sequence[Outcome]) -> Assessment:
+        found, profile, tested = (
+            super()._assess(outcomes),
+            self._weighting,
+            self.susceptibility.hertz,
+        )
+        if found.sweeps and tested:
+            spans = ((min(tested), max(tested)),)
+            found = replace(found, sweeps=(replace(found.sweeps[0], spans=spans),))
         if profile is None or not found.sweeps:
             return found
         scale, stress = self.susceptibility.scale, found.stress.copy()
@@ -70,7 +81,7 @@ class OnBench(OneOutput):
             else:
                 referred = each.values * np.exp(weight)
             stress[row] = np.nan if np.isnan(stress[row]) else referred.max()
-        return Assessment(stress, found.sweeps)
+        return replace(found, stress=stress, explain=False)
 
     def _log(self, levels: Array) -> Array:
         with np.errstate(divide="ignore"):

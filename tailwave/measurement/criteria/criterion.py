@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,7 +13,7 @@ from tailwave.campaign.output import Output
 from tailwave.core.outcome import Outcome
 from tailwave.core.records.campaign import OutputThreshold, Quantity
 from tailwave.errors import InputError
-from tailwave.measurement.assessment import Assessment
+from tailwave.measurement.assessment import Assessment, Span
 from tailwave.measurement.levels import scale_of
 from tailwave.measurement.selection import chosen_name
 from tailwave.measurement.transform import Units
@@ -48,8 +48,31 @@ class Criterion(ABC):
         """What it asks of the solver."""
 
     @abstractmethod
+    def _assess(self, outcomes: Sequence[Outcome]) -> Assessment: ...
+
     def assess(self, outcomes: Sequence[Outcome]) -> Assessment:
         """An InputError if it fits none of the solves that worked."""
+        found = self._assess(outcomes)
+        noted = [o for o in outcomes if (o.read or o.assumed or o.suspect) and o.error is None]
+        assumed = dict.fromkeys([*(text for o in noted for text in o.assumed), *found.assumed])
+        read = next((outcome.read for outcome in noted if outcome.read), ())
+        suspect = any(outcome.suspect for outcome in noted)
+        return replace(found, read=read, assumed=tuple(assumed), suspect=suspect)
+
+    @property
+    def judged(self) -> list[Span]:
+        """The only frequencies that count, if not all do."""
+        return []
+
+    @property
+    def read(self) -> list[str]:
+        """How each of its own files was understood."""
+        return []
+
+    @property
+    def assumed(self) -> list[str]:
+        """What their reader could not be sure of."""
+        return []
 
     @property
     def threshold(self) -> Threshold | None:
@@ -93,10 +116,6 @@ class Criterion(ABC):
     def answered(self, met: Susceptibility | None) -> Quantity:
         """The `quantity` as the answer names it, once the bench has `met` the solves."""
         return self.quantity
-
-    def cautions(self, assessment: Assessment) -> list[str]:
-        """What was assumed, and what these solves leave unjudged."""
-        return []
 
     def _output(self, name: str | None) -> Output:
         """`[output]`, for the solver's output of this name."""

@@ -10,22 +10,18 @@ from tailwave.campaign.limits.line import SLACK, Line
 from tailwave.campaign.limits.section import Limit, lines_of
 from tailwave.campaign.output import Output, band_of
 from tailwave.campaign.subject import limit_tables
-from tailwave.core.numbers import hertz
 from tailwave.core.outcome import Outcome
 from tailwave.core.records.campaign import Quantity
+from tailwave.core.response import FREQUENCY, Response
 from tailwave.core.units import convert, is_decibel
 from tailwave.errors import InputError, suggest
-from tailwave.measurement.assessment import FLOOR, Assessment, JudgedSweep
-from tailwave.measurement.channel import Channel
+from tailwave.measurement.assessment import FLOOR, Assessment, JudgedSweep, Span
+from tailwave.measurement.channel import Channel, Readings
+from tailwave.measurement.coverage import named
 from tailwave.measurement.criteria.criterion import Criterion, citing
 from tailwave.measurement.selection import scale
+from tailwave.measurement.window import within
 from tailwave.methods.goal import Threshold
-
-_COVERED = 1e-3  # a sweep that stops this near the end of a line covers it
-
-
-def _span(low: float, high: float) -> str:
-    return f"{hertz(low)} to {hertz(high)}"
 
 
 @dataclass(frozen=True)
@@ -35,30 +31,42 @@ class _Limited:
     channel: Channel
     lines: tuple[Line, ...]
 
-    def sweeps(self, outcomes: Sequence[Outcome]) -> list[JudgedSweep]:
+    def _usable(self, response: Response) -> Response | None:
+        """Less its values that are no number, unless a line judges one of those."""
+        bad = np.isnan(response.values) | (response.values == np.inf)
+        if not np.isfinite(response.values).any():
+            return None
+        if not bad.any():
+            return response
+        judged = any(within(response.frequency[bad], *line.span).any() for line in self.lines)
+        return None if judged else response.take(~bad)
+
+    def sweeps(self, readings: Readings) -> list[JudgedSweep]:
         """One for each side that has a line, the upper first."""
-        readings, unit, found = self.channel.read(outcomes), self.lines[0].unit, []
+        name, unit, found = self.channel.name, self.lines[0].unit, []
+        swept = {row: r for row, r in readings.responses.items() if r.runs_over(FREQUENCY)}
+        if not swept and not np.isnan(readings.highest).all():
+            raise InputError(
+                f"'{name}' does not run over frequency. Have the solver give its sweep, or use a "
+                "threshold in place of [limit]."
+            )
+        usable = {row: kept for row, each in swept.items() if (kept := self._usable(each))}
         shift = convert(0.0, self.channel.unit or "dB", unit)
         for upper in sorted({line.upper for line in self.lines}, reverse=True):
+            worst = {row: each.worst_by_frequency(upper) for row, each in usable.items()}
             spectra = {
                 row: replace(each, values=np.maximum(each.values + shift, FLOOR), unit=unit)
-                for row, each in readings.spectra(upper).items()
-                if not np.isnan(readings.highest[row])
+                for row, each in worst.items()
             }
             lines = tuple(line for line in self.lines if line.upper == upper)
-            found.append(JudgedSweep(self.channel.name, unit, upper, spectra, lines))
-        grids = [each.frequency for each in found[0].spectra.values()]
-        if not grids and not np.isnan(readings.highest).all():
-            raise InputError(
-                f"'{self.channel.name}' does not run over frequency. Have the solver give its "
-                "sweep, or use a threshold in place of [limit]."
-            )
-        for line in self.lines if grids else ():
-            if all(np.isnan(line.at(grid)).all() for grid in grids):
+            spans = tuple(line.span for line in lines)
+            found.append(JudgedSweep(name, unit, upper, spectra, lines, spans=spans))
+            grids = [each.frequency for each in spectra.values()]
+            if grids and not any(within(grid, *span).any() for grid in grids for span in spans):
                 raise InputError(
-                    f"the line from {_span(*line.span)} holds no frequency of "
-                    f"'{self.channel.name}', which is swept from {_span(*grids[0][[0, -1]])}. A "
-                    'plain frequency is in Hz: write it like "30 MHz".'
+                    f"the line from {named(spans)} holds no frequency of '{name}', which is swept "
+                    f"from {named([(grids[0][0], grids[0][-1])])}. A plain frequency is in Hz: write it like "
+                    '"30 MHz".'
                 )
         return found
 
@@ -75,33 +83,32 @@ class LimitLines(Criterion):
     def subject(self) -> str:
         return f"the excess of {super().subject}"
 
-    def assess(self, outcomes: Sequence[Outcome]) -> Assessment:
+    def _assess(self, outcomes: Sequence[Outcome]) -> Assessment:
         if all(outcome.error is not None for outcome in outcomes):
             return Assessment(np.full(len(outcomes), np.nan))
         limited = self._limited
         with citing(self.campaign, "limit"):
-            by_output = [each.sweeps(outcomes) for each in limited]
+            readings = [each.channel.read(outcomes) for each in limited]
+            by_output = [each.sweeps(own) for each, own in zip(limited, readings, strict=True)]
         worst = np.full((len(by_output), len(outcomes)), np.nan)
         for own, sides in zip(worst, by_output, strict=True):
             for row, excess in (pair for side in sides for pair in side.excess().items()):
                 own[row] = np.fmax.reduce(excess, initial=own[row])
         sweeps = tuple(side for sides in by_output for side in sides)
-        return Assessment(worst.max(axis=0), sweeps, explain=True)
+        assumed = tuple(text for own in readings for text in own.assumed)
+        return Assessment(worst.max(axis=0), sweeps, explain=True, assumed=assumed)
 
-    def cautions(self, assessment: Assessment) -> list[str]:
-        told = [text for each in limit_tables(self.campaign).values() for text in each["cautions"]]
-        for sweep in (sweep for sweep in assessment.sweeps if sweep.spectra):
-            first, last = np.median([s.frequency[[0, -1]] for s in sweep.spectra.values()], axis=0)
-            for start, stop in (line.span for line in sweep.lines):
-                parts = [(start, first)] * bool(first > start * (1 + _COVERED))
-                parts += [(last, stop)] * bool(last < stop * (1 - _COVERED))
-                if parts:
-                    told.append(
-                        f"The sweep of {sweep.name} does not cover the limit line, which runs from "
-                        f"{_span(start, stop)}. Nothing is judged from "
-                        f"{' and from '.join(_span(*part) for part in parts)}."
-                    )
-        return list(dict.fromkeys(told))
+    @property
+    def judged(self) -> list[Span]:
+        return [line.span for each in self._limited for line in each.lines]
+
+    @property
+    def read(self) -> list[str]:
+        return [each["read"] for each in limit_tables(self.campaign).values() if "read" in each]
+
+    @property
+    def assumed(self) -> list[str]:
+        return [text for each in limit_tables(self.campaign).values() for text in each["cautions"]]
 
     @cached_property
     def _limited(self) -> list[_Limited]:
@@ -138,11 +145,12 @@ class LimitLines(Criterion):
         plain = scale(output, self.units).per_decade
         lines = lines_of(limit, limit_tables(self.campaign), own if known else "dB", plain)
         band = band_of(output) or (0, np.inf)
+        spans = [line.span for line in lines]
+        if all(a > band[1] * (1 + SLACK) or b < band[0] * (1 - SLACK) for a, b in spans):
+            raise InputError(
+                f"the line from {named(spans)} misses output.band. Widen or remove that."
+            )
         for line in lines:
-            if line.span[0] > band[1] * (1 + SLACK) or line.span[1] < band[0] * (1 - SLACK):
-                raise InputError(
-                    f"the line from {_span(*line.span)} misses output.band. Widen or remove that."
-                )
             try:
                 line.to((channel.unit or "dB") if known else line.unit)
             except InputError:

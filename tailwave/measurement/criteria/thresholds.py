@@ -25,7 +25,7 @@ def _assessed(
     readings = channel.read(outcomes)
     stress, spectra = readings.extreme(channel.largest), readings.spectra(channel.largest)
     sweep = JudgedSweep(channel.name, channel.unit, channel.largest, spectra, (), threshold)
-    return Assessment(stress, (sweep,), explain=True) if spectra else Assessment(stress)
+    return Assessment(stress, (sweep,) * bool(spectra), bool(spectra), assumed=readings.assumed)
 
 
 class _ByThreshold(Criterion):
@@ -77,7 +77,7 @@ class OneOutput(_ByThreshold):
     def threshold(self) -> Threshold | None:
         return self._judged[0][1]
 
-    def assess(self, outcomes: Sequence[Outcome]) -> Assessment:
+    def _assess(self, outcomes: Sequence[Outcome]) -> Assessment:
         judged = self._judged[0]
         with citing(self.campaign):
             return _assessed(*judged, outcomes)
@@ -104,9 +104,9 @@ class SeveralThresholds(_ByThreshold):
             beyond = 10 ** (beyond / decibels_per_decade(str(unit))) - 1
         return beyond if threshold.above else -beyond
 
-    def assess(self, outcomes: Sequence[Outcome]) -> Assessment:
+    def _assess(self, outcomes: Sequence[Outcome]) -> Assessment:
         names = {name: None for outcome in outcomes for name in outcome.outputs}
-        excesses, sweeps = [], list[JudgedSweep]()
+        excesses, sweeps, assumed = [], list[JudgedSweep](), list[str]()
         for channel, threshold in self._judged:
             assert threshold is not None
             with citing(self.campaign, "analysis.threshold"):
@@ -116,4 +116,5 @@ class SeveralThresholds(_ByThreshold):
                 own = _assessed(channel, threshold, outcomes)
             excesses.append(self._excess(own.stress, channel.unit, threshold))
             sweeps += own.sweeps
-        return Assessment(np.max(excesses, axis=0), tuple(sweeps))
+            assumed += own.assumed
+        return Assessment(np.max(excesses, axis=0), tuple(sweeps), assumed=tuple(assumed))

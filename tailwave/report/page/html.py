@@ -42,6 +42,7 @@ CHAPTERS: list[tuple[str, str, Writer]] = [
         "Failed and suspect solves",
         partial(checks.faults, "finished, but in doubt"),
     ),
+    ("read", "How your files were read", lambda _, lines: iter(lines)),
     ("versions", "To reproduce it", record),
 ]
 """In order: a section's key, a title, and what writes there if the result has that section."""

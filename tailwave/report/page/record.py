@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from datetime import date
 from typing import Any
 
+from tailwave.engine.identity import data_of
 from tailwave.report.evidence import Evidence
 from tailwave.report.page.parts import Listing, PageTable, Part
 
@@ -66,7 +67,9 @@ def _files(found: Evidence) -> list[tuple[str, str]]:
         name = store.campaign["susceptibility"]["data"]
         rows.append((f"the bench, {name}", _fingerprint(b64decode(store.sources["thresholds"]))))
     tables = store.sources.get("limits", {})
-    return rows + [(f"the limit, {name}", _fingerprint(table)) for name, table in tables.items()]
+    return rows + [
+        (f"the limit, {name}", _fingerprint(data_of(table))) for name, table in tables.items()
+    ]
 
 
 @dataclass(frozen=True)
