@@ -65,8 +65,8 @@ class _Limited:
             if grids and not any(within(grid, *span).any() for grid in grids for span in spans):
                 raise InputError(
                     f"the line from {named(spans)} holds no frequency of '{name}', which is swept "
-                    f"from {named([(grids[0][0], grids[0][-1])])}. A plain frequency is in Hz: write it like "
-                    '"30 MHz".'
+                    f"from {named([(grids[0][0], grids[0][-1])])}. A plain frequency is in Hz: "
+                    'write it like "30 MHz".'
                 )
         return found
 
