@@ -5,9 +5,10 @@ from tailwave.core.units.conversion import alike, convert, in_si, measures, quan
 from tailwave.core.units.grammar import check_unit, decibels_per_decade, in_decibels, is_decibel
 from tailwave.core.units.names import POWER_RATIO, decibels_in, split_header
 from tailwave.core.units.spelling import known_unit, solver_unit, spell_unit
+from tailwave.core.units.wording import scale_of
 
 __all__ = [
     "FACTORS", "POWER_RATIO", "UNUSUAL", "alike", "amplitude_of", "check_unit", "convert",
     "decibels_in", "decibels_per_decade", "in_decibels", "in_si", "is_decibel", "known_unit",
-    "measures", "quantity", "solver_unit", "spell_unit", "split_header",
+    "measures", "quantity", "scale_of", "solver_unit", "spell_unit", "split_header",
 ]  # fmt: skip

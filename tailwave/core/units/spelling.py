@@ -15,8 +15,13 @@ _COMMON = (
 _IN_WORDS = {"amps": "A", "volts": "V", "watts": "W"}
 _BY_LOWER_CASE = {unit.lower(): unit for unit in _COMMON.split()} | _IN_WORDS
 # These do not end a header without brackets, as in `rise_ns`, which is a name.
-_RARER = "nA mA/m kV/cm V/cm mW/cm^2 m nm uF mF F pH mH H ps ns us ms s kohm Ω kΩ uW"
+_RARER = "nA mA/m kV/cm V/cm mW/cm^2 m nm uF mF F pH mH H ps ns us ms s kohm Ω kΩ uW uV/m uA/m"
 _SPELLINGS = _BY_LOWER_CASE | {unit.lower(): unit for unit in _RARER.split() if len(unit) > 1}
+# Whatever else is put together from the trade's units, in its proper letter case.
+_COMPOSED = re.compile(
+    r"(?:dB ?\(?)?(?:[pnum]?[VAWT]|k[VAW]|MV(?=/)|[pnum][FHS]|[mkM]?(?:ohms?|Ohms?|Ω))"
+    r"(?:/(?:c?m(?:\^?2|²)?|√?[kM]?Hz))*\)?(?<!^T)|dB(?:[ic]|sm|[mc]/[kM]?Hz)"
+)
 _NO_UNIT = ("", "-", "1", "a.u.", "normalised", "normalized")
 # In a table that anyone may have written, these may be names: Id(m2) is a transistor's current.
 _OF_SOLVERS = {
@@ -70,7 +75,7 @@ def known_unit(text: str) -> str | None:
     """The unit that a text is, if it is one of the trade's. Many a word is a unit to Pint."""
     plain = split_amplitude(text)[0]
     inner = re.sub(r"^db\((.*)\)$", r"db\1", _with_u(plain.lower()))
-    if inner not in _SPELLINGS and plain not in (*_RARER.split(), "Mohm", "MΩ", "mΩ", "mohm"):
+    if not (inner in _SPELLINGS or plain in _RARER.split() or _COMPOSED.fullmatch(_with_u(plain))):
         return None
     with suppress(InputError):
         return spell_unit(text)

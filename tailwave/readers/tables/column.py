@@ -34,6 +34,12 @@ class Column:
     table_conventions: Callable[[], set[str]]
     row_units: tuple[str, ...] = ()
     """Each row's unit, where a column of its own gives them."""
+    under: str = ""
+    """Its cell in a row of units under the header."""
+    factor: float = 1.0
+    """By which its header says that the numbers are to be multiplied."""
+    unread: tuple[str, ...] = ()
+    """The words that may bear on its scale, and that `Table.with_unit` did not understand."""
 
     def taken(self, indices: Sequence[int]) -> "Column":
         """With only these cells."""
@@ -51,6 +57,14 @@ class Column:
         if wrong.any():
             index = int(wrong.argmax())
             raise self.fault(index, f"'{self.texts()[index]}' {message}")
+
+    def doubt(self, unit: str | None) -> str:
+        """Of the `unread` words, where the numbers are taken to be in `unit`."""
+        taken = f"to be in {unit}" if unit else "as it stands"
+        return (
+            f"{self.path.name}: column '{self.header}' is taken {taken}, but "
+            f"'{' '.join(self.unread)}' may say otherwise."
+        )
 
     @property
     def empty(self) -> Array:
@@ -152,6 +166,7 @@ class Column:
         """The numbers, and for each 1 after ">", −1 after "<" and else 0."""
         values = np.array([self._value(i, missing) for i in range(len(self.cells))], dtype=float)
         typed = np.array(self._typed_units, dtype=object)
+        values[typed == ""] *= self.factor
         target, stated = unit or self.unit, set(self._cell_units.values())
         if not self._header_unit and stated and stated != {target}:
             others = " or ".join(sorted(map(str, stated)))

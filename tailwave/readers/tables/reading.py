@@ -8,7 +8,7 @@ from functools import cache
 from itertools import chain, islice
 from pathlib import Path
 
-from tailwave.core.units import spell_unit, split_header
+from tailwave.core.units import scale_of, spell_unit, split_header
 from tailwave.errors import InputError
 from tailwave.readers.tables.cells import Cell, Grid, Row
 from tailwave.readers.tables.column import Column
@@ -99,10 +99,25 @@ def _best_header(path: Path, candidates: list[Grid], recognise: Recognise | None
     return best
 
 
+def _unbracketed(cell: Cell) -> str:
+    return re.sub(r"^[(\[](.*)[)\]]$", r"\1", str(cell))
+
+
+def _unit_in(cell: str) -> str | None:
+    """An InputError if the cell is no unit, even with a word beside it, as in "dBuV QP"."""
+    try:
+        return spell_unit(cell)
+    except InputError:
+        scale = scale_of(cell)
+        if len(scale.unit or "") < 2 or len(scale.name) > len("QP"):
+            raise
+        return scale.unit
+
+
 def _is_units(cells: Sequence[Cell]) -> bool:
     """Whether this is a row of units under the header."""
     try:
-        units = [spell_unit(str(cell).strip("[]()")) for cell in cells if not is_number(cell)]
+        units = [_unit_in(_unbracketed(cell)) for cell in cells if not is_number(cell)]
     except InputError:
         return False
     # P is a pass, and no poise.
@@ -153,16 +168,13 @@ def _commented(rows: Sequence[Row]) -> set[int]:
     return set(marked) - (set(labels) - alone)
 
 
-def _cautions(path: Path, grid: Grid, start: int, comments: list[Row]) -> list[str]:
-    """Of the rows of data under row `start` that the user has put aside."""
+def _put_aside(grid: Grid, start: int, comments: list[Row]) -> dict[int, str]:
+    """The rows of data under row `start` that the user has put aside, and how."""
     reasons = {number: why for number, why in grid.withdrawn.items() if number > start}
     for number, cells in comments:
         if any(map(is_number, [str(cells[0]).lstrip("#/%!; "), *cells[1:]])):
             reasons[number] = "commented out"
-    return [
-        left_out(path, [number for number in reasons if reasons[number] == why], why)
-        for why in dict.fromkeys(reasons.values())
-    ]
+    return reasons
 
 
 def _by_name(expect: Iterable[str]) -> Recognise | None:
@@ -192,7 +204,7 @@ def read_table(
     marked = _commented(rows)
     comments = [row for row in rows if row[0] in marked]
     rows = [row for row in rows if row[0] not in marked]
-    units = [str(c).strip("[]()") for c in rows.pop(0)[1]] if rows and _is_units(rows[0][1]) else []
+    units = list(map(_unbracketed, rows.pop(0)[1])) if rows and _is_units(rows[0][1]) else []
     body = _body(path, grid, header, rows)
     numbers = tuple(number for number, _ in body)
     marks = cache(lambda: conventions(chain.from_iterable(cells for _, cells in body)))
@@ -200,11 +212,12 @@ def read_table(
     for index in range(min((len(cells) for _, cells in body), default=len(header))):
         cell = header[index] if index < len(header) else ""
         title = " ".join(unguard(cell if isinstance(cell, str) else f"{cell:.15g}").split())
-        split = split_header(title)
-        name, unit = split.name, split.typed or "".join(units[index : index + 1])
+        split, under = split_header(title), "".join(units[index : index + 1])
+        named = title, split.name, split.typed or under
         cells = tuple(row[index] for _, row in body)
         if title or _filled(cells):
-            columns.append(Column(path, title, name, unit, cells, numbers, grid.separator, marks))
+            columns.append(Column(path, *named, cells, numbers, grid.separator, marks, under=under))
+    aside = _put_aside(grid, start, comments)
     around = [cells for _, cells in [*above, *comments][:_MOST_TITLES]]
     return Table(
         path,
@@ -212,5 +225,9 @@ def read_table(
         numbers,
         tuple((place, column) for place, column in enumerate(columns) if not column.header),
         (*(" ".join(map(str, cells)).strip()[:500] for cells in around), grid.sheet),
-        tuple(_cautions(path, grid, start, comments)),
+        tuple(
+            left_out(path, [number for number in aside if aside[number] == why], why)
+            for why in dict.fromkeys(aside.values())
+        ),
+        tuple(aside),
     )

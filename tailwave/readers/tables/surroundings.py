@@ -1,10 +1,12 @@
-"""A column's unit where it stands elsewhere: in a column of its own, or in a title."""
+"""A column's unit wherever it stands: in its header, in a column of its own, or in a title."""
 
+import math
 import re
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
-from tailwave.core.units import alike, known_unit, spell_unit
+from tailwave.core.units import alike, convert, is_decibel, known_unit, scale_of, spell_unit
 from tailwave.core.units.amplitudes import split_amplitude
 from tailwave.errors import InputError
 from tailwave.readers.tables.column import Column
@@ -15,6 +17,7 @@ from tailwave.readers.tables.words import fold
 _MOST_SPELLINGS = 12
 _TOKEN = re.compile(r"dB\([^()]*\)|[A-Za-zµμΩΩ][A-Za-zµμΩΩ/]*(?:\^2|²)?(?![\w-])")
 _CUE = re.compile(r"(?:(?<![a-z])(?:in|en|em|w|i|в)\s+|[\[(（]\s*)$", re.I)
+_FACTOR = re.compile(r"(?<!\w)(?<!\d )[x×] ?1(?:000|e|0\^)\S*")
 _CLAUSE = re.compile(r"[;,.]\s+|\s+(?:and|und|et|y)\s+")
 
 
@@ -88,6 +91,35 @@ def titled_unit(column: Column, titles: Sequence[str], like: Sequence[str]) -> s
     return "".join(units)
 
 
+def _is_same(typed: str, unit: str) -> bool:
+    with suppress(InputError):
+        own = split_amplitude(spell_unit(typed) or "")[0]
+        return convert(2.0, own, split_amplitude(unit)[0]) == 2.0
+    return False
+
+
+def _worded(column: Column, like: Sequence[str]) -> Column:
+    """With all that its header says, and not only the unit at its end."""
+    under = f" ({column.under})" if column.under else ""
+    own, scale = column.header_unit, scale_of(column.header + under, like)
+    if len(own) > 2 and re.search(r"[*·^(]|/.*/", own):
+        with suppress(InputError):
+            if spell_unit(own) and not known_unit(own):
+                return column  # One of many parts, such as mV/sqrt(Hz).
+    if scale.unit and not _is_same(own, scale.unit):
+        own = scale.unit
+    elif not scale.unit and len(own) == 1 and scale.name.endswith(f" {own}") and known_unit(own):
+        own = "" if alike(known_unit(own), like) else own  # Class A
+    if math.isnan(scale.factor) or (scale.factor != 1 and is_decibel(own)):
+        raise InputError(
+            f"{column.path}: column '{column.header}': the numbers may have been multiplied by its "
+            "factor, or have yet to be. Put the factor into the unit, as in (mV) or (1e-3 V)."
+        )
+    read = [own] if own else like[:1] if len(like) == 1 else []
+    unread = [word for word in scale.unread if not any(_is_same(word, unit) for unit in read)]
+    return replace(column, header_unit=own, factor=scale.factor, unread=tuple(unread))
+
+
 def with_unit(
     column: Column,
     columns: Sequence[Column],
@@ -102,11 +134,14 @@ def with_unit(
         original = next(other for other in columns if other.header == column.header)
         if alike(known_unit(original.header_unit), like):
             column = replace(column, header_unit=original.header_unit)
+    column = _worded(column, like) if like else column
     units = _beside(column, columns, holding, like) if holding else None
     if units is None:
         if column.header_unit:
             return column
-        return replace(column, header_unit=titled_unit(column, titles, like))
+        factors = [match[0] for match in map(_FACTOR.search, titles) if match]
+        unit = titled_unit(column, titles, like)
+        return replace(column, header_unit=unit, unread=(*column.unread, *factors))
     typed = [text.strip("[]()-") for text in units.texts()]
     stated = {text for text in typed if text}
     if column.header_unit and stated != {column.header_unit}:

@@ -8,6 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
+from tailwave.core.arrays import Array
 from tailwave.errors import InputError, rows_named, suggest
 from tailwave.readers.tables.column import Column
 from tailwave.readers.tables.footers import footers
@@ -32,6 +33,8 @@ class Table:
     """The text around the table: titles, comments, notes and the sheet's name."""
     cautions: tuple[str, ...] = ()
     """Warnings for the user, of the rows that were left out."""
+    dropped: tuple[int, ...] = ()
+    """The rows that the cautions say were left out."""
 
     def __len__(self) -> int:
         return len(self.rows)
@@ -62,8 +65,11 @@ class Table:
         if not any(drops):
             return self
         kept = [index for index, drop in enumerate(drops) if not drop]
-        told = [left_out(self.path, list(compress(self.rows, drops)), why)] if why else []
-        return self.taken(kept, *told)
+        if not why:
+            return self.taken(kept)
+        rows = list(compress(self.rows, drops))
+        table = self.taken(kept, left_out(self.path, rows, why))
+        return replace(table, dropped=tuple(sorted([*self.dropped, *rows])))
 
     def taken(self, kept: Sequence[int], *told: str) -> "Table":
         """With the rows at these indices, and further cautions."""
@@ -83,12 +89,17 @@ class Table:
             columns.insert(place, column)
         return columns
 
-    def records(self, *values: Column) -> "Table":
-        """Without the rows that are means, limits or notes. `values` will be read as numbers."""
+    def records(self, *values: Column, data: Array | None = None) -> "Table":
+        """Without the rows that are means, limits or notes. `values` will be read as numbers.
+
+        The rows that the caller knows to be `data` stay, whatever their labels.
+        """
         if not len(self):
             return self
         columns, headers = self.every_column, {column.header for column in values}
         summary, note, doubtful = footers(columns, [c for c in columns if c.header in headers])
+        if data is not None:
+            summary, note, doubtful = summary & ~data, note & ~data, doubtful & ~data
         notes = [" ".join(str(c.cells[i]) for c in columns) for i in np.flatnonzero(note)]
         doubts = [
             f"{self.path.name}: row {self.rows[index]} counts like the others, though its label "
@@ -99,7 +110,7 @@ class Table:
         return table.without(note).without(summary[~note], "as a summary of the others")
 
     def with_unit(self, column: Column, *like: str | None) -> Column:
-        """`column`, with the unit that a column of units or a title gives it, if any does.
+        """`column`, with the unit that its header, a column of units or a title gives it, if any.
 
         `like` are units of the dimensions that it may have: a title in mm says nothing of a
         capacitance.
