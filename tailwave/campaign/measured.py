@@ -2,6 +2,7 @@
 
 import hashlib
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -9,11 +10,13 @@ import numpy as np
 from tailwave.campaign.dependence import Dependence
 from tailwave.campaign.inputs import Input
 from tailwave.core.arrays import Array
+from tailwave.core.units import scale_of
 from tailwave.errors import InputError, rows_named
 from tailwave.methods.distributions.fitted.column import FittedColumn, fit_column
 from tailwave.methods.distributions.fitted.inputs import FittedInputs, kendall
 from tailwave.methods.distributions.fitted.joint import FittedJoint, fit_joint, linked, rank_scores
 from tailwave.methods.distributions.generators import MOST_TAU
+from tailwave.readers.account import account
 from tailwave.readers.parts import read_parts
 from tailwave.readers.tables import Table
 
@@ -22,10 +25,16 @@ _FEWEST_LEVELS = 5
 _WILD = 10  # interquartile ranges between a value and all those further in
 
 
-def _read(table: Table, name: str, entry: Input) -> Array:
-    """NaN for a cell with no value."""
+def _read(table: Table, name: str, entry: Input) -> tuple[Array, str, list[str]]:
+    """The values, with NaN for a cell with none; how they were read; and the doubts about that."""
     column = table.with_unit(table.column(entry.column or name), entry.unit)
     x = column.numbers(entry.unit, missing=True)
+    if not entry.unit and entry.column not in (None, name):
+        # An input such as rise_ns is in the unit of its name, but `rise` may be in another.
+        scale = scale_of(column.header)
+        said = (scale.unit, *scale.unread, "its factor" * (scale.factor != 1))
+        known = scale.unit is not None and scale.unit == scale_of(name).unit
+        column = replace(column, unread=() if known else tuple(filter(None, said)))
     if column.unit and not entry.unit:
         raise InputError(
             f"{table.path}: column '{column.header}' is in {column.unit}, and input {name} has no "
@@ -38,7 +47,11 @@ def _read(table: Table, name: str, entry: Input) -> Array:
             f"{x[index]:g} is outside the bounds of {name}, {low:g} to {high:g}. "
             "Correct the value, or low and high.",
         )
-    return x
+    left_out = sorted({*table.dropped, *np.array(table.rows)[np.isnan(x)].tolist()})
+    read = account(table.path.name, column.header, entry.unit, x[~np.isnan(x)], None, left_out)
+    cure = "Head it with only a name and a unit." if entry.unit else f"Give {name} a unit."
+    doubts = [f"{column.doubt(column.unit or entry.unit)} {cure}"]
+    return x, read, doubts * bool(column.unread)
 
 
 def _check_values(x: Array, entry: Input) -> None:
@@ -137,10 +150,18 @@ def fit_inputs(
             files.setdefault((folder / entry.data).resolve(), {})[name] = entry
     columns, identity, joints = {}, {}, []
     warnings: list[str] = []
+    read: list[str] = []
+    assumed: list[str] = []
     for path, entries in files.items():
         table = read_parts(path, [entry.column or name for name, entry in entries.items()])
         warnings += table.cautions
-        values = {name: _read(table, name, entry) for name, entry in entries.items()}
+        assumed += table.cautions
+        values = {}
+        for name, entry in entries.items():
+            values[name], line, doubts = _read(table, name, entry)
+            read.append(line)
+            warnings += doubts
+            assumed += doubts
         for name, entry in entries.items():
             x, label = values[name], f"column '{entry.column or name}'"
             try:
@@ -149,6 +170,8 @@ def fit_inputs(
             except InputError as error:
                 raise InputError(f"{path}: {label}: {error}") from None
             cautions = _cautions(x, np.array(table.rows), column)
+            # The first tells of the empty cells, and the rest remark on the fit.
+            assumed += [f"{path.name}: {label} {cautions[0]}"] if np.isnan(x).any() else []
             warnings += [f"{path.name}: {label} {caution}" for caution in cautions]
             # Twelve digits survive a trip through a spreadsheet.
             digest = hashlib.sha256(" ".join(f"{value:.12g}" for value in x).encode()).hexdigest()
@@ -169,4 +192,5 @@ def fit_inputs(
         )
     if not columns:
         return None
-    return FittedInputs(tuple(inputs), columns, tuple(joints), identity, tuple(warnings))
+    told = tuple(warnings), tuple(read), tuple(assumed)
+    return FittedInputs(tuple(inputs), columns, tuple(joints), identity, *told)

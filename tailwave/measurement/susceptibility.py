@@ -4,7 +4,7 @@ import math
 import tempfile
 from dataclasses import replace
 from functools import lru_cache, partial
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 
 import numpy as np
 
@@ -142,7 +142,7 @@ def _read(section: SusceptibilitySection, path: Path) -> Thresholds:
 def _read_stored(section: SusceptibilitySection, content: bytes) -> Thresholds:
     """The user cannot mend a store's copy, so what an earlier release took is not refused."""
     with tempfile.TemporaryDirectory() as scratch:
-        path = Path(scratch, "thresholds" + Path(str(section.data)).suffix)
+        path = Path(scratch, PureWindowsPath(str(section.data)).name or "thresholds")
         path.write_bytes(content)
         try:
             return _read(section, path)
@@ -199,7 +199,8 @@ def load_susceptibility(
             distribution, None, scale, from_stress, section.target, cautions, assumed=cautions
         )
     evidence, warnings = _evidence(thresholds, section, scale)
-    reading, swept = replace(thresholds, unit=scale.unit).reading(), thresholds.by_frequency
+    shown, swept = replace(thresholds, unit=scale.unit), thresholds.by_frequency
+    reading = f"{shown.reading()}. Read from {shown.account()}"
     return Susceptibility(
         evidence.belief,
         evidence,
@@ -211,7 +212,7 @@ def load_susceptibility(
         len(swept.hertz) if swept else 0,
         _profile(swept, evidence, scale) if swept else None,
         hertz=tuple(swept.hertz.tolist()) if swept else (),
-        assumed=cautions,
+        assumed=thresholds.warnings + cautions,
     )
 
 

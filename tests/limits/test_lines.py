@@ -83,7 +83,7 @@ def test_a_table_gives_the_same_line(line, tmp_path, text):
 )
 def test_a_wrong_line_is_refused_with_its_cause(line, tmp_path, keys, message):
     (tmp_path / "two.csv").write_text("f,QP,AV\n1,2,3\n2,2,3\n")
-    (tmp_path / "gap.csv").write_text("f start (Hz),f stop (Hz),level\n1,2,3\n4,5,3\n")
+    (tmp_path / "gap.csv").write_text("f a (Hz),f b (Hz),level\n1,2,3\n4,5,3\n")
     with pytest.raises(InputError, match=message):
         line(**keys)
 

@@ -43,7 +43,7 @@ def test_check_says_how_the_bench_was_read(cli, campaign_file, tmp_path, solver)
     }
     said = cli("check", campaign_file(campaign)).out
     assert "The bench has 5 units: 3 failed, 2 survived 200 V/m (column 'result')." in said
-    assert "Warning: bench.csv: left out row 4, commented out." in said
+    assert "bench.csv: left out row 4, commented out." in said
 
 
 def test_a_hand_off_learns_its_unit_against_the_stored_bench(cli, campaign_file, tmp_path):

@@ -2,8 +2,9 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from itertools import product
 from pathlib import Path
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, Self, TypeGuard
 
 import numpy as np
 from pydantic import BeforeValidator, field_validator, model_validator
@@ -12,13 +13,13 @@ from tailwave.campaign.limits.builtin import built_ins
 from tailwave.campaign.limits.line import Line, line_through
 from tailwave.campaign.schema import Schema, Unit
 from tailwave.core.numbers import hertz
-from tailwave.core.units import in_decibels, is_decibel, quantity
+from tailwave.core.units import in_decibels, is_decibel, measures, quantity
 from tailwave.errors import InputError, suggest
 from tailwave.readers.limits import read_breakpoints
 
 Breakpoints = list[tuple[float | str, float]]
 Tables = Mapping[str, Mapping[str, Any]]
-"""What `read_breakpoints` gives, by the side and the name of the file."""
+"""What `read_breakpoints` gives, by the side, the name of the file, and how it is to be read."""
 
 
 class Limit(Schema):
@@ -30,6 +31,10 @@ class Limit(Schema):
     """Like `upper`, for a level that the sweep must stay over."""
     unit: Unit | None = None
     """Of the levels; by default a table's or a built-in's own, or else the output's."""
+    column: str | None = None
+    """The table's column of levels, where several could be meant."""
+    frequency_unit: Unit | None = None
+    """Of a table's frequencies, if it states none."""
     interpolation: Literal["log", "linear"] = "log"
     """Breakpoints are joined straight in dB, against log frequency or against frequency."""
     output: str | None = None
@@ -56,6 +61,15 @@ class Limit(Schema):
     def _has_a_line(self) -> Self:
         if self.upper is None and self.lower is None:
             raise ValueError("has no line. Add upper, lower or both.")
+        files = [line for line in _sides(self).values() if _is_file(line)]
+        if (self.column or self.frequency_unit) and not files:
+            raise ValueError(
+                "column and frequency_unit are for a table. Name its file, or remove them."
+            )
+        if self.column and len(set(files)) < len(files):
+            raise ValueError("column cannot be both upper and lower. Give each its own [[limit]].")
+        if self.frequency_unit and not measures(self.frequency_unit, "Hz"):
+            raise ValueError(f"'{self.frequency_unit}' is no unit of frequency. Write it like MHz.")
         return self
 
 
@@ -76,11 +90,21 @@ def _sides(limit: Limit) -> dict[str, Breakpoints | str]:
     return {side: line for side, line in given.items() if line is not None}
 
 
+def _is_file(given: Breakpoints | str) -> TypeGuard[str]:
+    return isinstance(given, str) and given.lower() not in built_ins()
+
+
+def _key(limit: Limit, side: str) -> str:
+    """Two limits may take different columns of one file."""
+    how = filter(None, [limit.column, limit.frequency_unit])
+    return ", ".join([f"{side} {_sides(limit)[side]}", *how])
+
+
 def read_tables(limits: Sequence[Limit], folder: Path) -> Tables:
     """The breakpoints of each line that is given as a file."""
     tables = {}
-    for side, given in (pair for limit in limits for pair in _sides(limit).items()):
-        if not isinstance(given, str) or given.lower() in built_ins():
+    for limit, side, given in ((each, *pair) for each in limits for pair in _sides(each).items()):
+        if not _is_file(given):
             continue
         if not Path(given).suffix and not (folder / given).is_file():
             close = suggest(given, built_ins())
@@ -88,42 +112,49 @@ def read_tables(limits: Sequence[Limit], folder: Path) -> Tables:
                 f"{side}: '{given}' is no built-in line and no file. "
                 + (close if close.startswith("Did") else "`tailwave limits` lists the lines.")
             )
-        tables[f"{side} {given}"] = read_breakpoints(folder / given, side)
+        keys = limit.column, limit.unit, limit.frequency_unit
+        tables[_key(limit, side)] = read_breakpoints(folder / given, side, *keys)
     return tables
 
 
-def _line(limit: Limit, side: str, tables: Tables, unit: str | None, per_decade: int) -> Line:
-    given, unit = _sides(limit)[side], limit.unit or unit
+def _parts(
+    limit: Limit, side: str, tables: Tables, unit: str | None, per_decade: int
+) -> list[Line]:
+    given, unit, breaks = _sides(limit)[side], limit.unit or unit, []
     if not isinstance(given, str):
         frequency = np.array([quantity(pair[0], "Hz") for pair in given])
         level = np.array([pair[1] for pair in given], dtype=float)
-    elif table := tables.get(f"{side} {given}"):
+    elif table := tables.get(_key(limit, side)):
         frequency, level = np.array(table["frequency"]), np.array(table["level"])
+        breaks = table.get("breaks", [])
         # "Level (dB)" leaves its reference to the campaign.
         unit = unit if table["unit"] == "dB" and is_decibel(unit) else table["unit"] or unit
     elif side == "lower" or limit.interpolation != "log":
         raise InputError(f"'{given}' is an upper line against log frequency. Use it as that.")
     else:
-        return built_ins()[given.lower()].line
-    line = line_through(frequency, level, unit, side == "upper", limit.interpolation == "linear")
-    return line if unit else replace(line, level=line.level * per_decade / 20)
+        return [built_ins()[given.lower()].line]
+    lines = [
+        line_through(*part, unit, side == "upper", limit.interpolation == "linear")
+        for part in zip(np.split(frequency, breaks), np.split(level, breaks), strict=True)
+    ]
+    return [line if unit else replace(line, level=line.level * per_decade / 20) for line in lines]
 
 
 def lines_of(limit: Limit, tables: Tables, unit: str | None, per_decade: int = 20) -> list[Line]:
-    """The upper line, the lower one or both.
+    """Each unbroken part of the upper line, and then of the lower one. Parts may overlap.
 
     Levels that state no unit are in the output's `unit`, or else have `per_decade` decibels.
     """
-    lines = []
+    sides: dict[str, list[Line]] = {"upper": [], "lower": []}
     for side in _sides(limit):
         try:
-            line = _line(limit, side, tables, unit, per_decade)
-            lines.append(line.to(in_decibels(limit.unit)) if limit.unit else line)
+            parts = _parts(limit, side, tables, unit, per_decade)
+            sides[side] = [line.to(in_decibels(limit.unit or line.unit)) for line in parts]
         except InputError as error:
             raise InputError(f"{side}: {error}") from None
-    if len(lines) == 2:
-        upper, lower = lines[0], lines[1].to(lines[0].unit)
+    for upper, lower in product(*sides.values()):
         breakpoints = np.union1d(upper.frequency, lower.frequency)
-        if len(crossed := breakpoints[lower.at(breakpoints) > upper.at(breakpoints)]):
+        over = lower.to(upper.unit).at(breakpoints) > upper.at(breakpoints)
+        if len(crossed := breakpoints[over]):
             raise InputError(f"lower lies over upper at {hertz(crossed[0])}. Swap or correct them.")
-    return lines
+    return [*sides["upper"], *sides["lower"]]

@@ -49,7 +49,7 @@ _OF_SCALE = re.compile(
 
 
 @dataclass(frozen=True)
-class Scale:
+class Wording:
     """The numbers times `factor` are in `unit`. A factor that may also be a divisor is NaN.
 
     `unread` are the words that may bear on the scale and are not understood. `name` has those that
@@ -104,7 +104,7 @@ def _factor(text: str, like: Sequence[str]) -> tuple[str, float, list[str]]:
     return rest, factor if sure and not _FACTOR.search(after) else math.nan, []
 
 
-def scale_of(header: str, like: Sequence[str] = ()) -> Scale:
+def scale_of(header: str, like: Sequence[str] = ()) -> Wording:
     """Of "Limit µV/m", "limit_dBuV_m", "dB(µV/m) QP at 3 m", "f_GHz" or "E (x1e-3 V/m)".
 
     `like` are units of the dimensions that the column may have; with none, it may have any.
@@ -144,5 +144,5 @@ def scale_of(header: str, like: Sequence[str] = ()) -> Scale:
         units, rivals = levels, {*units, *rivals} - {"dB", *levels}
     unread += sorted(rivals - {"dB"} if units and is_decibel(units[0]) else rivals)
     if len(units) == 1:
-        return Scale(" ".join(name), units[0], factor, tuple(unread))
-    return Scale(" ".join(name), None, factor, (*units, *unread, *weak))
+        return Wording(" ".join(name), units[0], factor, tuple(unread))
+    return Wording(" ".join(name), None, factor, (*units, *unread, *weak))

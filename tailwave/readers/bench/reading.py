@@ -8,9 +8,12 @@ from pathlib import Path
 import numpy as np
 
 from tailwave.core.arrays import Array
+from tailwave.core.numbers import hertz as in_hertz
+from tailwave.core.units import is_decibel
 from tailwave.errors import InputError
+from tailwave.readers.account import account
 from tailwave.readers.bench.counts import row_counts
-from tailwave.readers.bench.headings import USUAL, as_level, recognised
+from tailwave.readers.bench.headings import USUAL, as_level, kind_of, recognised
 from tailwave.readers.bench.identity import Identity, check_frequencies, identify
 from tailwave.readers.bench.layouts import ColumnGroup, layout
 from tailwave.readers.bench.levels import NEVER_FAILED, levels_of, shared_unit
@@ -18,10 +21,13 @@ from tailwave.readers.bench.pooling import Pooled, pool
 from tailwave.readers.bench.series import of_series, of_step, step_levels
 from tailwave.readers.bench.sheet import BenchSheet, Role, Tests
 from tailwave.readers.tables import Column, Table, read_table
+from tailwave.readers.tables.numerals import is_number
 from tailwave.readers.tables.table import left_out
 from tailwave.readers.tables.validity import only_valid
+from tailwave.readers.tables.words import Words
 
 MOST_UNITS = 10_000
+_BAND = Words("band, service, bande, banda")
 _NO_LEVELS = "has no levels under its header. Add a row for each tested unit."
 _MOST_COLUMNS = 1000  # each is weighed against the others. 1% steps to 6 GHz take 435
 
@@ -51,6 +57,9 @@ class Thresholds:
     warnings: tuple[str, ...]
     notes: tuple[str, ...] = ()
     by_frequency: ByFrequency | None = None
+    columns: tuple[str, ...] = ()
+    """The headers of the levels."""
+    left_out: tuple[int, ...] = ()
 
     def row(self, chosen: Array) -> str:
         """That of the first of the `chosen` units."""
@@ -66,6 +75,32 @@ class Thresholds:
         how = f" ({'; '.join(self.notes)})" if self.notes else ""
         return f"{size:,} unit{'s' * (size != 1)}: {', '.join(told)}{how}"
 
+    def account(self) -> str:
+        """Of the level at which each unit failed, or else of the highest that it met."""
+        named = self.columns if len(self.columns) < 4 else (self.columns[0], self.columns[-1])
+        headers = ("', '" if len(self.columns) < 4 else "' to '").join(named)
+        levels = np.where(np.isfinite(self.failed), self.failed, self.passed)
+        hertz = self.by_frequency.hertz if self.by_frequency else ()
+        line = account(self.path.name, headers, self.unit, levels, None, self.left_out)
+        span = (
+            f"; tested from {in_hertz(min(hertz))} to {in_hertz(max(hertz))}" if len(hertz) else ""
+        )
+        return line.removesuffix(".") + span
+
+
+def _bands(table: Table) -> Array:
+    """The rows that have a frequency and name their band or unit: there MW is no mean."""
+    tuned, named = np.zeros((2, len(table)), bool)
+    for column in table.columns:
+        kind, texts = kind_of(column.header), column.texts()
+        if kind == "frequency":
+            tuned |= np.array(list(map(is_number, texts)), bool)
+        elif kind == "serial" and column is not table.columns[0]:
+            named |= np.array([text[-1:].isdigit() for text in texts], bool)
+        elif _BAND.are(column.name):
+            named |= not any(kind_of(other.header) == "serial" for other in table.columns)
+    return np.asarray(tuned & named)
+
 
 def _sheet(
     table: Table, name: str | None, roles: Mapping[str, Role], survived: Sequence[str]
@@ -80,7 +115,7 @@ def _sheet(
         return sheet, series
 
     sheet, _ = laid_out(table)
-    sheet, _ = laid_out(table.records(*sheet.taken))
+    sheet, _ = laid_out(table.records(*sheet.taken, data=_bands(table)))
     return laid_out(only_valid(sheet.table, sheet.free()))
 
 
@@ -89,6 +124,11 @@ def _with_units(sheet: BenchSheet, series: ColumnGroup, declared: str | None) ->
         found = column and as_level(sheet.table, column, declared)
         if found and found.unit and column and not column.header_unit and not column.unit:
             sheet.note("units row by row" if found.row_units else f"levels in {found.unit}")
+        if found and found.unread and not (declared and found.unit in (None, declared)):
+            cure = "Give the unit in [susceptibility], as unit."
+            sheet.warnings.append(f"{found.doubt(found.unit)} {cure}")
+        elif found and found.unread and not found.unit and is_decibel(declared) != found.hints_db:
+            sheet.warnings.append(f"{found.doubt(declared)} Write its unit in brackets.")
         return found
 
     threshold = step_levels(series.step) if series.step else series.threshold
@@ -115,7 +155,8 @@ def _tests(
     return [replace(each, count=each.count * counts[each.index]) for each in tests]
 
 
-def _warn_of_gaps(sheet: BenchSheet, tests: list[Tests]) -> None:
+def _warn_of_gaps(sheet: BenchSheet, tests: list[Tests]) -> list[int]:
+    """Gives the rows that have no level."""
     table = sheet.table
     cells = np.zeros(len(table), int)
     for each in tests:
@@ -130,6 +171,7 @@ def _warn_of_gaps(sheet: BenchSheet, tests: list[Tests]) -> None:
         sheet.warn(
             f"an empty cell, as in row {rows[gaps][0]}, counts as not tested. {NEVER_FAILED}"
         )
+    return list(rows[cells == 0].tolist())
 
 
 def _say_pooling(sheet: BenchSheet, identity: Identity, pooled: Pooled) -> None:
@@ -167,7 +209,7 @@ def read_thresholds(
     identity = identify(sheet, units_in_headers=bool(series[0].serial))
     tests = _tests(sheet, series, identity, unit, chosen=name is not None)
     check_frequencies(sheet, identity)
-    _warn_of_gaps(sheet, tests)
+    empty = _warn_of_gaps(sheet, tests)
     if not 0 < sum(int(each.count.sum()) for each in tests[:1]) <= MOST_UNITS:
         raise InputError(f"{path}: its counts must add up to between 1 and {MOST_UNITS:,} units.")
     pooled = pool(tests, identity)
@@ -186,6 +228,8 @@ def read_thresholds(
         (*sheet.table.cautions, *sheet.warnings),
         tuple(sheet.notes),
         swept,
+        tuple(column.header for column in columns),
+        tuple(sorted([*sheet.table.dropped, *empty])),
     )
 
 
@@ -210,4 +254,6 @@ def read_levels_alone(path: Path, unit: str | None, name: str | None, doubt: str
         np.fmin(high, np.inf)[seen],
         unit,
         (f"The stored thresholds are read by their levels alone, which may be wrong: {cause}",),
+        columns=tuple(column.header for column in columns if column),
+        left_out=table.dropped,
     )

@@ -67,6 +67,11 @@ class Column:
         )
 
     @property
+    def hints_db(self) -> bool:
+        """Whether the `unread` words look like decibels."""
+        return any("db" in word.lower() for word in self.unread)
+
+    @property
     def empty(self) -> Array:
         """Which of its cells are."""
         return np.array([cell == "" for cell in self.cells], bool)
