@@ -87,10 +87,10 @@ def damaged(data, others, draw):
 
 
 def _result(keys, output, path):
-    found = list(read(Reading(file=path.name, **keys), path.parent, {"x": (2.0, None)}))
-    units = {name: unit for name, _, unit in found if unit is not None}
+    found = read(Reading(file=path.name, **keys), path.parent, {"x": (2.0, None)})[0]
+    units = {each.name: each.unit for each in found if each.unit is not None}
     Channel(Output(**output), {}).stress(
-        [Outcome({name: value for name, value, _ in found}, units)]
+        [Outcome({each.name: each.value for each in found}, units)]
     )
 
 

@@ -48,7 +48,7 @@ def write(name, megabytes, path):
 
 def measure(path):
     start = time.process_time()
-    assert list(read(Reading(file=path.name), path.parent, {}))
+    assert read(Reading(file=path.name), path.parent, {})[0]
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 2**20
     return f"{time.process_time() - start:.1f} s, {peak:.2f} GB"
 

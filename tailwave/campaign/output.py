@@ -3,7 +3,7 @@
 from functools import cached_property
 from typing import Annotated, Literal, Self
 
-from pydantic import model_validator
+from pydantic import PrivateAttr, model_validator
 
 from tailwave.campaign.effects import Effect
 from tailwave.campaign.schema import Schema
@@ -16,7 +16,8 @@ class Output(Schema):
     name: str | None = None
     """Picks among several outputs; for a single one, a free label."""
     unit: str | None = None
-    """The unit of the answer. An output whose unit the solver states is converted to it."""
+    """The unit of the answer. An output whose unit the solver states is converted to it.
+    Where it states none, or a bare dB, this says what its numbers are in."""
     part: Literal["magnitude", "real", "imag", "phase"] | None = None
     """Of a complex output; its magnitude by default. The phase is in degrees."""
     reduce: Literal["max", "min"] = "max"
@@ -29,6 +30,8 @@ class Output(Schema):
     """What counts on other axes, as a value or a range: { Phi = 0, time = ["2 ns", "9 ns"] }."""
     db: bool = False
     """Gives decibels: 10·log10 of a power or an antenna's gain, and else 20·log10."""
+
+    _unasked: bool = PrivateAttr(default=False)
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -43,6 +46,18 @@ class Output(Schema):
         if self.band is None:
             return None
         return quantity(self.band[0], "Hz"), quantity(self.band[1], "Hz")
+
+
+def for_lines(output: Output) -> Output:
+    """In decibels, which a limit line needs whether or not the user has asked for them."""
+    copy = output.model_copy(update={"db": True})
+    copy._unasked = not asks_decibels(output)
+    return copy
+
+
+def asks_decibels(output: Output) -> bool:
+    """Whether the user has written `db = true`, and so said that the values are linear."""
+    return output.db and not output._unasked
 
 
 def band_of(output: Output) -> tuple[float, float] | None:

@@ -17,7 +17,7 @@ def _tell(intake: "Intake") -> None:
 
     more = ", ..." if len(intake.headers) > 5 else ""
     say(f"Format: {intake.format}. Read as outputs: {', '.join(intake.headers[:5])}{more}.")
-    for remark in intake.remarks:
+    for remark in (*intake.read, *intake.remarks):
         say(remark)
     if intake.answered:
         failed = f", {intake.failed:,} of them failed" if intake.failed else ""
@@ -45,18 +45,28 @@ def command(
     earlier: Annotated[
         bool, typer.Option("--earlier", help="No row is a rounded point of a waiting round.")
     ] = False,
+    column: Annotated[
+        str | None, typer.Option(metavar="NAME", help="The column of the campaign's output.")
+    ] = None,
+    unit: Annotated[
+        str | None,
+        typer.Option("--unit", metavar="UNIT", help="Of its numbers, where the file is unclear."),
+    ] = None,
 ) -> None:
     """Take in solves that were made elsewhere: a waiting round's results, or earlier ones."""
+    from tailwave.core.units import check_unit
     from tailwave.engine.study import load_study, open_study
     from tailwave.exchange.imports import import_solves
+    from tailwave.exchange.solves import Choice
     from tailwave.storage.store import STORE, open_store
 
+    choice = Choice(column, unit and check_unit(unit))
     if campaign is not None:
         with open_study(campaign, folder) as study:
-            intake = import_solves(study, file, earlier)
+            intake = import_solves(study, file, earlier, choice)
     elif (folder / STORE).is_file():
         with open_store(folder) as store:
-            intake = import_solves(load_study(store), file, earlier)
+            intake = import_solves(load_study(store), file, earlier, choice)
     else:
         raise InputError(
             f"{folder} holds no {STORE}. Give the folder that --out named, or start one with "

@@ -18,7 +18,13 @@ from tailwave.errors import InputError, rows_named
 from tailwave.exchange.columns import cells
 from tailwave.exchange.handoff import write_table
 from tailwave.exchange.plausibility import check_sweeps, doubts, misplaced
-from tailwave.exchange.solves import ImportedSolves, read_solves, usual_points, varied_inputs
+from tailwave.exchange.solves import (
+    Choice,
+    ImportedSolves,
+    read_solves,
+    usual_points,
+    varied_inputs,
+)
 from tailwave.methods.rounds import IMPORTED, Round
 from tailwave.readers.formats import citing
 
@@ -43,6 +49,8 @@ class Intake:
     format: str
     remarks: list[str]
     """Sentences on how the outputs are reduced, and warnings."""
+    read: tuple[str, ...]
+    """How the first solve was understood."""
 
 
 def _held(study: LoadedStudy) -> Array:
@@ -170,14 +178,18 @@ def _match(
     return answers, others, skipped
 
 
-def import_solves(study: LoadedStudy, path: Path, earlier: bool = False) -> Intake:
+def import_solves(
+    study: LoadedStudy, path: Path, earlier: bool = False, choice: Choice | None = None
+) -> Intake:
     """Takes in the whole table or none of it. The caller holds the folder's lock."""
     store, coarse = study.store, study.campaign.coarse if _waits_for_coarse(study) else None
     if coarse and earlier:
         raise InputError("--earlier: the campaign waits for coarse solves. Import those first.")
     read_as = replace(study, campaign=coarse_campaign(study.campaign)) if coarse else study
-    imported = read_solves(read_as, path)
+    imported = read_solves(read_as, path, choice or Choice(), bool(coarse))
     answers, others, skipped = _match(study, imported, path, earlier)
+    if imported.apart:
+        skipped["not of the coarse model" if coarse else "of a coarse model"] = imported.apart
     if coarse and others:
         skipped["not a coarse point that waits"] = [imported.rows[index] for index in others]
     if coarse:
@@ -199,7 +211,7 @@ def import_solves(study: LoadedStudy, path: Path, earlier: bool = False) -> Inta
     new = [*answers.values(), *others.values()]
     note_units(study, new)
     try:
-        study.criterion.assess(new)
+        assessment = study.criterion.assess(new)
     except InputError as error:
         raise InputError(f"{path}: does not fit the campaign. {error}") from None
     good = [outcome for outcome in new if outcome.error is None]
@@ -207,7 +219,7 @@ def import_solves(study: LoadedStudy, path: Path, earlier: bool = False) -> Inta
         check_sweeps(study, good)
     earlier_x = _in_space(study, imported)[list(others)]
     remarks = study.criterion.reduction(good[0]) if good else []
-    warnings = [*imported.cautions, *doubts(study, earlier_x, good)]
+    warnings = [*imported.cautions, *assessment.assumed, *doubts(study, earlier_x, good)]
     if others:
         start, reason = store.starts[-1], f"Solved elsewhere: {path.name}."
         store.add_round(Round(IMPORTED, reason, earlier_x))
@@ -233,4 +245,5 @@ def import_solves(study: LoadedStudy, path: Path, earlier: bool = False) -> Inta
         imported.headers,
         imported.format,
         remarks + [f"Warning: {warning}" for warning in warnings],
+        assessment.read,
     )

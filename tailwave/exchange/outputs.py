@@ -8,6 +8,7 @@ from tailwave.errors import InputError
 from tailwave.measurement.levels import unit_in_name
 from tailwave.readers.formats.curves import Curve, by_name, part_of
 from tailwave.readers.formats.series import Series, fold
+from tailwave.readers.formats.single import called
 
 
 def asked_outputs(study: LoadedStudy) -> set[str]:
@@ -27,9 +28,12 @@ def _renamed(name: str, base: str, whole: set[str]) -> str:
 
 
 def named_results(
-    study: LoadedStudy, curves: Sequence[Curve], counters: Sequence[str]
+    study: LoadedStudy, curves: Sequence[Curve], counters: Sequence[str], column: str | None
 ) -> dict[str, list[Curve]]:
-    """The curves of each result, under the campaign's name for it."""
+    """The curves of each result, under the campaign's name for it.
+
+    `column` is the one that the user has named as the campaign's output.
+    """
     known, asked = set(study.units), asked_outputs(study)
     whole, results = known | asked, by_name(curves)
     if not results:
@@ -38,6 +42,13 @@ def named_results(
             f"has no column of results.{counted} Add one, named after the output, beside the "
             "inputs."
         )
+    if column:
+        own = min(known) if len(known) == 1 else study.campaign.output.name
+        picked = called(results, column)
+        lone = set(picked) if len(picked) == 1 else set()
+        needed = set(map(fold, whole - {own}))
+        rest = {n: c for n, c in results.items() if n not in picked and fold(n) in needed}
+        results = rest | {_renamed(n, own, lone) if own else n: results[n] for n in picked}
     spelling = {fold(name): name for name in (*asked, *known)}
     present = {fold(title) for name in results for title in (name, part_of(name)[0])}
     found: dict[str, list[Curve]] = {}
@@ -61,13 +72,13 @@ def named_results(
         if len(chosen) > 1:
             raise InputError(
                 f"any of {', '.join(sorted(chosen))} could be the result. "
-                f"Name its column '{min(known)}'."
+                f"Name its column '{min(known)}', or give --column."
             )
         kept = {name: listed for name, listed in found.items() if base_of(name, whole) in chosen}
-        lone = len(kept) == 1
-        return {min(known) if lone else _renamed(n, min(known), whole): c for n, c in kept.items()}
+        one = len(kept) == 1
+        return {min(known) if one else _renamed(n, min(known), whole): c for n, c in kept.items()}
     if lacking := (asked & known) - names:
-        raise InputError(f"has no column '{min(lacking)}'. Add it.")
+        raise InputError(f"has no column '{min(lacking)}'. Add it, or give --column.")
     return found
 
 
@@ -75,6 +86,8 @@ def stored_unit(study: LoadedStudy, name: str, result: Series) -> str | None:
     """The unit to store an output in: that of its other solves, where they state one."""
     stated, shown = study.units.get(name), study.campaign.output.unit
     chosen = len(study.units) == 1 or name == study.campaign.output.name
+    if stated == "" and result.unit and result.title == name and not (chosen and shown):
+        return None  # The solver's own name for it, such as peak_mV, spells the unit.
     if stated == "" and result.unit in ("", POWER_RATIO):
         # The campaign's other solves may state no unit at all, and then [output] only labels them.
         held = next((o for o in study.store.outcomes.values() if name in o.outputs), None)
@@ -94,7 +107,8 @@ def stored_unit(study: LoadedStudy, name: str, result: Series) -> str | None:
     if stated and shown and stated != shown and chosen and not result.unit:
         raise InputError(
             f"column '{result.title}' may be in {stated}, as the solver gives it, "
-            f"or in {shown}, as [output] shows it. Add the unit: '{result.title} ({shown})'."
+            f"or in {shown}, as [output] shows it. Add the unit: '{result.title} ({shown})', "
+            "or give --unit."
         )
     if stated == "" and result.unit and chosen and not shown:
         if is_decibel(result.unit) and decibels_in(name):

@@ -1,8 +1,10 @@
 """A table of solves as people keep it: with footers, units beside the numbers, and statuses."""
 
+import re
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from itertools import compress
 
 from tailwave.errors import InputError
 from tailwave.readers.formats.series import fold
@@ -11,19 +13,22 @@ from tailwave.readers.tables.numerals import is_number
 from tailwave.readers.tables.statuses import Status, solve_statuses
 
 UNSOLVED: tuple[Status, ...] = ("failed", "pending")
+_COARSE = re.compile(r"(?i)coarse(?:[ _-]\S+)?")
 
 
 @dataclass
 class Tidying:
     """Leaves a table its inputs and results, and keeps what else it said.
 
-    `inputs` and `outputs` have the unit that the campaign gives each name, if any.
+    `inputs` and `outputs` have the unit that the campaign gives each name, if any. Rows that
+    are marked as those of a `coarse` model, or else the rest, are set `apart`.
     """
 
     inputs: Mapping[str, str | None]
     outputs: Mapping[str, str | None]
+    coarse: bool = False
+    apart: list[int] = field(default_factory=list)
     statuses: list[Status] = field(default_factory=list)
-    cautions: list[str] = field(default_factory=list)
 
     def __call__(self, table: Table) -> Table:
         units = {"freq": "Hz", "frequency": "Hz", "time": "s", **self.outputs, **self.inputs}
@@ -34,8 +39,9 @@ class Tidying:
         if table.columns and {"status", "reason"} <= {c.header for c in table.columns}:
             # In a table of `export`, the reason quotes the solver, and the status decides.
             taken |= {"reason", "kind"}
+        table = self._of_one_model(table, given)
         self.statuses, telling = solve_statuses(table, taken)
-        self.cautions = list(table.cautions)
+        telling -= {c.header for c in table.columns if c.header_unit and c.empty.all()}
         inputs, columns = {column.header for column in given}, []
         for column in (c for c in table.columns if c.header not in telling):
             if (name := fold(column.name)) in units:
@@ -45,6 +51,23 @@ class Tidying:
                     column = table.with_unit(column, *self.outputs.values())
             columns.append(column if column.header in inputs else self._cleared(column))
         return replace(table, columns=tuple(columns))
+
+    def _of_one_model(self, table: Table, inputs: list[Column]) -> Table:
+        """`export` marks coarse solves in its column `kind`, and a person may in any other."""
+        skipped = {"reason", *(column.header for column in inputs)}
+        for column in (c for c in table.columns if c.header not in skipped):
+            marked = [isinstance(c, str) and bool(_COARSE.fullmatch(c)) for c in column.cells]
+            # A word that every row has may only describe the user's one model.
+            if any(marked) and (not all(marked) or column.header.endswith("kind")):
+                others = [mark != self.coarse for mark in marked]
+                if all(others):
+                    raise InputError(
+                        f"column '{column.header}' marks every row as coarse, and the campaign "
+                        "waits for no coarse solves. Give those of the real model."
+                    )
+                self.apart = list(compress(table.rows, others))
+                return table.without(others)
+        return table
 
     def _cleared(self, column: Column) -> Column:
         """What a solve that did not finish has left in its row need be no number."""

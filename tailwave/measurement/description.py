@@ -1,16 +1,22 @@
 """What a solve's outputs are, and how `[output]` reduces them, in words."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from tailwave.campaign.output import Output
 from tailwave.core.arrays import Array
 from tailwave.core.outcome import Outcome, Value, axes_of
-from tailwave.core.response import Axis, Response
+from tailwave.core.response import FREQUENCY, Axis, Response
 from tailwave.errors import InputError
 from tailwave.measurement.levels import scale_of
 from tailwave.measurement.selection import chosen_name
-from tailwave.measurement.window import SLACK, Window, takes_last_row
+from tailwave.measurement.window import SLACK, Window
+from tailwave.readers.account import account
+from tailwave.readers.formats.series import Sheet
+from tailwave.readers.formats.single import Found
 
+_ACCOUNTED = 3
 _PREFIXES = dict(
     zip(range(-15, 13, 3), ("f", "p", "n", "µ", "m", "", "k", "M", "G", "T"), strict=True)
 )
@@ -44,6 +50,17 @@ def describe(name: str, value: Value, unit: str | None) -> str:
     return f"{name}: {kind}, {f'in {unit}' if unit else 'with no unit'}, {shape}"
 
 
+def accounted(file: str, found: Sequence[Found], sheet: Sheet | None = None) -> str:
+    """How the first few outputs that were `found` in `file` are understood, in one line."""
+    told = []
+    for each in found[:_ACCOUNTED]:
+        response = Outcome({each.name: each.value}).response(each.name)
+        swept = response.frequency if response.runs_over(FREQUENCY) else None
+        unit = scale_of(Output(), each.name, each.unit).source
+        told.append(account(file, each.title, unit, response.values, swept))
+    return " ".join([*told, *(sheet.cautions if sheet else ())])
+
+
 def reduction(outcome: Outcome, output: Output) -> list[str]:
     """Sentences on how `output` makes one level of `outcome`; none if it takes it as it is."""
     try:
@@ -53,9 +70,7 @@ def reduction(outcome: Outcome, output: Output) -> list[str]:
     except InputError:
         return []
     scale, told = scale_of(output, name, outcome.units.get(name)), []
-    if kept is not None and takes_last_row(value, output):
-        told.append(f"Warning: {_last_row(name)}")
-    elif kept is not None and len(kept.values) > 1:
+    if kept is not None and len(kept.values) > 1:
         part: str = output.part or ("magnitude" if np.iscomplexobj(kept.values) else "value")
         part += " part" * (part in ("real", "imag"))
         extreme = "largest" if output.reduce == "max" else "smallest"
@@ -67,13 +82,6 @@ def reduction(outcome: Outcome, output: Output) -> list[str]:
     if scale.takes_decibels:
         told.append(f"Its decibels are {scale.per_decade}·log10 of the magnitude.")
     return told
-
-
-def _last_row(name: str) -> str:
-    return (
-        f"{name} has several rows and no column that is known as an axis, so its last row counts. "
-        'For the largest, write reduce = "max" in [output], or name the column in read\'s axes.'
-    )
 
 
 def stops_short(frequency: Array, whole: Array) -> bool:

@@ -14,6 +14,7 @@ from tailwave.core.units import (
     decibels_per_decade,
     in_decibels,
     is_decibel,
+    measures,
 )
 from tailwave.core.units.names import is_power_ratio, solver_decibels
 from tailwave.errors import InputError
@@ -82,9 +83,10 @@ def scale_of(output: Output, name: str, stated: str | None, usual: str | None = 
     power_ratio = POWER_RATIO in (stated, usual) or is_power_ratio(name)
     stated, usual = ("" if unit == POWER_RATIO else unit for unit in (stated, usual))
     source = stated
-    if not stated and (spelled := decibels_in(name, output.db)):
-        # dB(V(out)) does not say above what, so a unit in [output] does.
+    if spelled := (stated or decibels_in(name, output.db)):
+        # A bare dB does not say above what, so a unit in [output] does.
         told = spelled == "dB" and output.unit and (output.db or is_decibel(output.unit))
+        told = told and not (stated and measures(output.unit, "dB"))
         source = solver_decibels(name, in_decibels(output.unit)) if told else spelled
     logarithmic = is_decibel(source)
     if output.part == "phase":

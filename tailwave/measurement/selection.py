@@ -5,10 +5,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from tailwave.campaign.model import Campaign
 from tailwave.campaign.output import Output
 from tailwave.core.response import Response
 from tailwave.core.units import convert, is_decibel
 from tailwave.errors import suggest
+from tailwave.measurement.doubts import of_levels
 from tailwave.measurement.levels import Scale, scale_of
 from tailwave.measurement.transform import MisfitError, Transform, Units
 
@@ -37,8 +39,9 @@ def scale(output: Output, units: Units) -> Scale:
 class ToLevels(Transform):
     """To the part and the unit that `output` asks for, whichever unit each solve states."""
 
-    def __init__(self, output: Output, units: Units) -> None:
+    def __init__(self, output: Output, units: Units, campaign: Campaign | None = None) -> None:
         self._output, self._units, self._usual = output, units, dict(units)
+        self._bare = output.unit is None and campaign is not None and _has_bare_level(campaign)
         self._scales: dict[tuple[str, str | None], Scale] = {}
 
     def unit(self, given: str | None) -> str | None:
@@ -55,4 +58,17 @@ class ToLevels(Transform):
         magnitudes = self._output.part in (None, "magnitude") and not is_decibel(usual)
         if magnitudes and np.iscomplexobj(values):
             phasors = convert(values, stated or usual, usual)
-        return replace(response, values=levels, unit=to_levels.unit, phasors=phasors)
+        assumed = (*response.assumed, *of_levels(response, to_levels))
+        if self._bare and stated and stated != usual:
+            assumed += (
+                f"The solves give '{name}' in several units, and a threshold with no unit is "
+                f"taken in {to_levels.unit}, as the first has it. Set [output] unit.",
+            )
+        unit = to_levels.unit
+        return replace(response, values=levels, unit=unit, phasors=phasors, assumed=assumed)
+
+
+def _has_bare_level(campaign: Campaign) -> bool:
+    given = getattr(campaign.analysis, "threshold", None)
+    levels = given.values() if isinstance(given, dict) else [given]
+    return any(isinstance(level, int | float) for level in levels)

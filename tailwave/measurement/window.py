@@ -1,6 +1,6 @@
 """The samples of an output that count: those inside `band` and `at` of `[output]`."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -11,6 +11,8 @@ from tailwave.core.response import FREQUENCY, ROW, Axis, Response
 from tailwave.core.units import quantity
 from tailwave.errors import InputError, suggest
 from tailwave.measurement.transform import MisfitError, Transform
+from tailwave.readers.formats.names import TIME
+from tailwave.readers.formats.series import fold
 
 SLACK = 1e-6
 """Solvers print rounded coordinates, and the ends of a range must still count."""
@@ -40,6 +42,12 @@ class Window(Transform):
         inside: Array | None = None
         if band is not None and frequency is not None:
             inside = _between(frequency, *band, "output.band", 'Write the ends like "5 MHz".')
+        others = [fold(axis.name) for axis in axes if axis.name not in (FREQUENCY, TIME, ROW)]
+        if output.name and output.name != name and fold(output.name) in others:
+            raise MisfitError(
+                f"output.name: '{output.name}' was read as an axis of '{name}'. If it is a "
+                "result, name it as `column` in solver.read. If it is a label, choose another."
+            )
         for wanted, given in (output.at or {}).items():
             axis = next((axis for axis in axes if axis.name.casefold() == wanted.casefold()), None)
             if axis is None:
@@ -54,6 +62,12 @@ class Window(Transform):
             inside = found if inside is None else inside & found
         if takes_last_row(response, output):
             inside = np.arange(len(response.values)) == len(response.values) - 1
+            last = (
+                f"'{name}' has several rows and no column that is known as an axis, so its last "
+                'row counts. For the largest, write reduce = "max" in [output], or name the '
+                "column in read's axes."
+            )
+            response = replace(response, assumed=(*response.assumed, last))
         if inside is None:
             return response
         if not inside.any():

@@ -4,13 +4,16 @@ from pathlib import Path
 
 import numpy as np
 
+from tailwave.campaign.output import Output
 from tailwave.errors import InputError
-from tailwave.measurement.description import describe
+from tailwave.measurement.description import accounted, describe
+from tailwave.measurement.doubts import READ_KEYS, of_column
 from tailwave.readers.formats import citing, read_sheet
 from tailwave.readers.formats.series import Series
 from tailwave.readers.formats.single import Request, outputs_of
 
 _LISTED = 40
+_ACCOUNTED = 3
 
 
 def _parameter(entries: list[Series]) -> str:
@@ -25,11 +28,11 @@ def findings(path: Path) -> list[str]:
     """Lines that give the file's format, its outputs with their units and axes, and parameters."""
     sheet = read_sheet(path)
     with citing(path), np.errstate(all="ignore"):
-        outputs, units = outputs_of(sheet, Request())
+        outputs = outputs_of(sheet, Request())
         if not outputs:
             raise InputError("holds no numbers under its titles. Check that it is the right file.")
     lines = [f"{path} is a result file. Format: {sheet.format}. Its outputs:"]
-    lines += [f"  {describe(n, v, units.get(n))}" for n, v in list(outputs.items())[:_LISTED]]
+    lines += [f"  {describe(each.name, each.value, each.unit)}" for each in outputs[:_LISTED]]
     lines += [f"  and {len(outputs) - _LISTED:,} more"] * (len(outputs) > _LISTED)
     parameters: dict[str, list[Series]] = {}
     for block in sheet.blocks:
@@ -39,4 +42,10 @@ def findings(path: Path) -> list[str]:
     if parameters:
         listed = ", ".join(map(_parameter, list(parameters.values())[:_LISTED]))
         lines.append(f"Its parameters: {listed}.")
-    return lines
+    lines += [accounted(path.name, [each]) for each in outputs[:_ACCOUNTED]]
+    doubts = [
+        doubt
+        for each in outputs[:_LISTED]
+        for doubt in of_column(path.name, each, sheet, Output(), READ_KEYS)
+    ]
+    return lines + [f"Warning: {doubt}" for doubt in (*doubts, *sheet.cautions)]

@@ -43,8 +43,8 @@ def test_a_file_cut_anywhere_is_an_error(sample, tmp_path):
 
     def found(part):
         (tmp_path / name).write_bytes(part)
-        outputs = read(Reading(file=name, **keys), tmp_path, {})
-        return [(own, v.values.tolist() if axes_of(v) else v) for own, v, _ in outputs]
+        outputs, _ = read(Reading(file=name, **keys), tmp_path, {})
+        return [(o.name, v.values.tolist() if axes_of(v := o.value) else v) for o in outputs]
 
     whole = found(data)
     for end in range(len(data) // 2, len(data)):

@@ -9,6 +9,7 @@ import tailwave
 from tailwave.engine.study import new_study
 from tailwave.errors import InputError
 from tailwave.exchange.imports import import_solves
+from tailwave.exchange.solves import Choice
 from tests.formats.samples import AC, COMSOL, GHZ, IMPORTS, SLOTS, as_bytes, cst, ltspice
 
 SLOT = {"distribution": "uniform", "low": 36, "high": 44, "unit": "mm"}
@@ -27,11 +28,11 @@ def by_table(output=None, inputs=None, **solver):
 def imported(tmp_path):
     """Imports each content in turn. Gives the points, their levels, and the last intake."""
 
-    def take(*contents, name="s.txt", **keys):
+    def take(*contents, name="s.txt", choice=None, **keys):
         study = new_study(by_table(**keys))
         for content in contents:
             (tmp_path / name).write_bytes(as_bytes(content))
-            intake = import_solves(study, tmp_path / name)
+            intake = import_solves(study, tmp_path / name, choice=choice)
         levels = study.criterion.assess([*study.store.outcomes.values()]).stress
         return study.store.x()[:, 0], levels, intake
 
@@ -57,6 +58,45 @@ def test_the_steps_of_ltspice_are_in_its_log(imported, tmp_path):
     (tmp_path / "s.log").write_text(log + ".step c=5e-009\n")
     with pytest.raises(InputError, match=r"3 steps, and s\.log lists 4"):
         imported(raw, name="s.raw", inputs=inputs)
+
+
+@pytest.mark.parametrize(
+    ("header", "choice", "level", "doubt"),
+    [
+        ("slot,Level µV/m,note", None, 40, ""),
+        ("slot,level_dBV_m,note", None, 220, ""),
+        ("slot,E scaled,note", None, 100, "--unit"),
+        ("slot,E scaled,note", Choice(unit="uV/m"), 40, ""),
+        ("slot,E (dB),note", Choice(unit="dBV/m"), 220, ""),
+        ("slot,Limit,E (V/m)", None, 100, "--column"),
+        ("slot,E (uV/m),note", Choice("E"), 40, ""),
+    ],
+)
+def test_a_column_is_read_in_its_unit_or_doubted(imported, header, choice, level, doubt):
+    _, levels, intake = imported(f"{header}\n38,100,\n", choice=choice, output={"unit": "dBuV/m"})
+    warnings = " ".join(remark for remark in intake.remarks if remark.startswith("Warning"))
+    assert levels == pytest.approx([level])
+    assert doubt in warnings if doubt else not warnings
+    assert intake.read[0].startswith("s.txt: '")
+
+
+def test_the_column_that_is_named_is_the_output(imported):
+    content, output = "slot,a,b (V)\n38,1,2\n", {"name": "a"}
+    assert imported(content, choice=Choice("b"), output=output)[1] == [2]
+    with pytest.raises(InputError, match="Remove --unit"):
+        imported(content, choice=Choice("b", "mV"), output=output)
+
+
+@pytest.mark.parametrize("title", ["kind", "mesh"])
+def test_coarse_rows_are_not_taken_for_real_ones(imported, title):
+    _, levels, intake = imported(f"slot,I,{title}\n38,1,coarse\n38,2,fine\n39,3,coarse design\n")
+    assert (list(levels), intake.skipped) == ([2], {"of a coarse model": [2, 4]})
+
+
+def test_an_export_of_very_many_samples_is_taken_back(imported):
+    titles = ",".join(f"I @ {f} Hz [A]" for f in range(1, 2502))
+    rows = "".join(f"{s},{'1,' * 2500}{s},{s},done,,0.1\n" for s in (38, 39))
+    assert list(imported(f"slot,{titles},selected,status,reason,seconds\n{rows}")[1]) == [38, 39]
 
 
 SWEEPS = "slot,Freq (GHz),I\n" + "".join(f"{s},{f},1\n" for s in (38, 39) for f in (1, 2, 3))

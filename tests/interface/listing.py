@@ -105,7 +105,8 @@ def _campaigns(folder):
         "dependence": {"learn": "gaussian"},
         "susceptibility": {"data": str(folder / "bench.csv")},
     }
-    yield plain(_swept, probability=0.9) | {"limit": {"upper": [[1, 0], [3, 0]], "unit": "dB"}}
+    line = {"upper": [[1, 0], [3, 0]], "unit": "dB"}
+    yield plain(_swept, probability=0.9) | {"limit": line, "output": {"unit": "dB"}}
     search = {"kind": "design", "method": "adaptive", "threshold": 2, "target": 0.1, "budget": 40}
     yield plain(**search, minimize="-a.mean") | {"design": {"a.mean": {"low": -2, "high": 2}}}
     coin = {"distribution": "discrete", "values": [0, 1]}

@@ -8,7 +8,7 @@ import numpy as np
 
 from tailwave.campaign.limits.line import SLACK, Line
 from tailwave.campaign.limits.section import Limit, lines_of
-from tailwave.campaign.output import Output, band_of
+from tailwave.campaign.output import Output, band_of, for_lines
 from tailwave.campaign.subject import limit_tables
 from tailwave.core.outcome import Outcome
 from tailwave.core.records.campaign import Quantity
@@ -137,7 +137,7 @@ class LimitLines(Criterion):
     def _of(self, limit: Limit) -> _Limited:
         channel = Channel(output := self._output(limit.output), self.units, self.campaign)
         if not is_decibel(own := channel.unit):
-            output = output.model_copy(update={"db": True})
+            output = for_lines(output)
             channel = Channel(output, self.units, self.campaign)
         # Most solvers tell their units only with the first result, and a function never does.
         known = bool(own or self.units) or self.campaign.solver.get("kind") == "python"

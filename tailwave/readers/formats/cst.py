@@ -58,7 +58,7 @@ def read(text: str) -> Sheet:
     def settled(column: Series) -> Series:
         shown = column.name in negative and "magnitude" in column.aliases
         unit = None if column.unit == POWER_RATIO else column.unit
-        return replace(column, unit=in_decibels(unit)) if shown else column
+        return replace(column, unit=in_decibels(unit), either=False) if shown else column
 
     return Sheet("CST export", [replace(b, columns=tuple(map(settled, b.columns))) for b in blocks])
 
@@ -116,7 +116,10 @@ def _curve(header: str, values: Array, given: tuple[Series, ...]) -> Series:
     ratio = not word and unit in ("", POWER_RATIO)
     linear = (ratio or word[:2] in ("ma", "ab")) and not is_decibel(unit)
     aliases = (name, "magnitude") if linear else (name,)
-    return Series(f"{part}({name})" if part else name, unit, values, header, aliases, settings)
+    # An S-parameter in decibels would be negative, but a gain or a field need not be.
+    either = not typed and (unit == POWER_RATIO or (linear and unit is None))
+    name = f"{part}({name})" if part else name
+    return Series(name, unit, values, header, aliases, settings, either=either)
 
 
 def _fields(headers: list[str], table: Array) -> list[Series]:

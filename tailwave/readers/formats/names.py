@@ -64,6 +64,11 @@ def axis_called(title: str) -> tuple[str, str]:
     return axis, unit or ("s" if axis == TIME else "")
 
 
+def is_place(name: str) -> bool:
+    """Whether it is a position or a length, such as "x" or "Distance"."""
+    return _PLACE.fullmatch(key(name)) is not None
+
+
 def is_pass(name: str) -> bool:
     """Whether it counts the passes of an adaptive solve, of which the last is the result."""
     return _PASS.fullmatch(key(name)) is not None

@@ -8,13 +8,16 @@ import numpy as np
 from tailwave.core.arrays import Array
 from tailwave.core.response import FREQUENCY
 from tailwave.errors import InputError
-from tailwave.readers.formats.names import is_counter, is_pass, likely_axis, sure_axis
+from tailwave.readers.formats.names import is_counter, is_pass, is_place, likely_axis, sure_axis
 from tailwave.readers.formats.series import Series, fold
+from tailwave.readers.tables.vocabulary import INCIDENTAL
+from tailwave.readers.tables.words import Words
 
 # Rows are a solve's samples if this share of the points have several. A few may have failed.
 _MOST = 0.8
 # Fewer whole numbers in a row may well be results.
 _FEWEST_COUNTED = 4
+_REMARKS = Words(INCIDENTAL.listed, "note*, comment*, remark*, label, name, status, bemerkung*")
 
 
 @dataclass(frozen=True)
@@ -24,6 +27,8 @@ class Roles:
     coordinates: list[Series] = field(default_factory=list)
     results: list[Series] = field(default_factory=list)
     counters: list[Series] = field(default_factory=list)
+    rivals: list[str] = field(default_factory=list)
+    """The titles of the columns that are no results here, and could have been meant as one."""
 
 
 def codes(*columns: Array) -> Array:
@@ -58,7 +63,7 @@ def inferred_roles(
     which a `plain` table need not. `points` says that the table may hold several solves.
     """
     wanted = set(map(fold, asked))
-    results = [c for c in columns if not c.axis and wanted & {fold(c.name), fold(c.title)}]
+    results = {c for c in columns if not c.axis and wanted & {fold(c.name), fold(c.title)}}
     rest = [c for c in columns if c not in results and not c.axis and not c.settings]
     counters = [c for c in rest if is_counter(c.name) or (points and _counts(c, solves))]
     numeric = [c for c in columns if c not in counters and (c in results or c.numeric)]
@@ -105,7 +110,16 @@ def inferred_roles(
         left = [c for c in numeric if c not in found]
         found |= dict.fromkeys(_unnamed_axes(spare, left, solves, [*found]))
     coordinates = [replace(c, axis=axis) if axis != c.axis else c for c, axis in found.items()]
-    return Roles(coordinates, [c for c in numeric if c not in found], counters)
+    left = [c for c in numeric if c not in found]
+    # Where frequency or time tell the rows apart, a phase is an axis only by its unit and place.
+    named = [c for c in found if sure_axis(c.name, c.unit) or is_place(c.name) or is_pass(c.name)]
+    spare = [c for c in found if c not in named and not c.axis]
+    apart = spare and named and codes(solves, *map(_readable, named)).max() + 1 == len(solves)
+    rivals = [c for c in spare if apart and varies(c)]
+    ahead = columns[: columns.index(left[0])] if left else []
+    empty = [c for c in rest if c not in counters and not c.filled.any()]
+    rivals += [c for c in empty if c.unit or (c in ahead and not _REMARKS.within(c.name))]
+    return Roles(coordinates, left, counters, [c.title for c in rivals])
 
 
 def _readable(column: Series) -> Array:

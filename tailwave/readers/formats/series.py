@@ -2,13 +2,13 @@
 
 import re
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property, lru_cache
 
 import numpy as np
 
 from tailwave.core.arrays import Array
-from tailwave.core.units import convert, solver_unit
+from tailwave.core.units import convert, is_decibel, solver_unit
 from tailwave.core.units.grammar import NUMBER
 from tailwave.errors import InputError, suggest
 from tailwave.readers.tables import Column
@@ -17,6 +17,8 @@ from tailwave.readers.tables.words import key
 
 LONGEST_NAME = 2000
 """Of a column's title with its settings. Patterns are tried on no longer text."""
+FACTOR = "its factor"
+"""Among what is unread: a factor that may have been applied to the numbers, or has yet to be."""
 _SETTING = re.compile(rf"({NUMBER})\s*\[?([^\d\s.+*-][^\]]*)?\]?")
 _COMPONENT = re.compile(r"(?i)(?:re|im)\(([EHB])(?:[xyzruvn]|rho|theta|phi)\)")
 _SAMPLED = 1000
@@ -29,6 +31,9 @@ class Series:
     `source` is an array of numbers or of texts, or a table's column that is parsed on demand.
     `unit` is None where the file states none. `axis` names what the format says that it runs
     over. `settings` stand in its title. `si` marks bare numbers that the format writes in SI.
+    `unread` are the parts of its title that may bear on its scale, and that `unit` does not hold.
+    It is `either` where its format titles decibels and linear values alike. Any other `doubt`
+    ends a sentence that starts with its title.
     """
 
     name: str
@@ -39,6 +44,9 @@ class Series:
     settings: tuple["Series", ...] = ()
     axis: str | None = None
     si: bool = False
+    unread: tuple[str, ...] = ()
+    either: bool = False
+    doubt: str = ""
 
     @property
     def title(self) -> str:
@@ -86,6 +94,17 @@ class Series:
         except InputError as error:
             raise self.fault(0, str(error)) from None
 
+    def declared(self, unit: str | None) -> "Series":
+        """With the `unit` that the user gives its numbers, unless the file is sure of its own."""
+        if unit is None:
+            return self
+        # A bare dB does not say above what.
+        unsure = self.unit is None or self.either or (self.unit == "dB" and is_decibel(unit))
+        settled = replace(self, unread=(), either=False)
+        if unsure and isinstance(self.source, Column):
+            settled = replace(settled, source=replace(self.source, header_unit="", factor=1.0))
+        return replace(settled, unit=unit) if unsure else settled
+
     def texts(self) -> list[str]:
         """Its cells as they would be typed."""
         if isinstance(self.source, Column):
@@ -114,11 +133,16 @@ class Block:
 
 @dataclass(frozen=True)
 class Sheet:
-    """A result file. `plain` is a table that no known program's layout stands behind."""
+    """A result file. `plain` is a table that no known program's layout stands behind.
+
+    `titles` are the text around a table, and `cautions` tell of the rows that were left out.
+    """
 
     format: str
     blocks: Sequence[Block] = field(repr=False)
     plain: bool = False
+    titles: Sequence[str] = ()
+    cautions: Sequence[str] = ()
 
 
 def with_magnitudes(columns: list[Series]) -> list[Series]:

@@ -10,7 +10,7 @@ from tailwave.core.response import FREQUENCY
 from tailwave.core.units import is_decibel, measures
 from tailwave.errors import InputError
 from tailwave.readers.formats.curves import Curve, by_name, combine, paired, part_of, values_of
-from tailwave.readers.formats.names import likely_axis
+from tailwave.readers.formats.names import likely_axis, sure_axis
 from tailwave.readers.formats.roles import inferred_roles, marked_roles
 from tailwave.readers.formats.series import Block, Series, Sheet, absent, find, fold, only
 
@@ -24,7 +24,8 @@ _SAME_PARAMETER = 1e-4
 class Request:
     """What to take from a file, as the keys of `read` say; by default, everything.
 
-    `point` picks the solve in hand among others that the file may hold.
+    `point` picks the solve in hand among others that the file may hold. `asked` are the names that
+    the campaign calls its outputs by, which need not be in the file.
     """
 
     column: str | None = None
@@ -34,6 +35,7 @@ class Request:
     axes: Sequence[str] = ()
     unit: str | None = None
     point: Inputs = field(default_factory=dict)
+    asked: Sequence[str] = ()
 
     @property
     def names(self) -> list[str]:
@@ -41,9 +43,29 @@ class Request:
         return list(filter(None, (self.column, self.imag, self.frequency, *self.axes)))
 
 
-def outputs_of(sheet: Sheet, request: Request) -> tuple[dict[str, Value], dict[str, str]]:
-    """The outputs by name, and the units of those that have one."""
-    curves = [curve for block in sheet.blocks for curve in _curves(block, sheet.plain, request)]
+@dataclass(frozen=True)
+class Found:
+    """An output, the `column` that it came from, and the `rivals` that were passed over for it."""
+
+    name: str
+    value: Value
+    unit: str | None = None
+    column: Series | None = None
+    rivals: Sequence[str] = ()
+
+    @property
+    def title(self) -> str:
+        """As the file writes it, without the settings, which differ from solve to solve."""
+        column = self.column
+        if column is None or column.settings or "=" in column.title:
+            return column.name if column else self.name
+        return column.title
+
+
+def outputs_of(sheet: Sheet, request: Request) -> list[Found]:
+    """The outputs, in the order of the file."""
+    rivals: list[str] = []
+    curves = [c for block in sheet.blocks for c in _curves(block, sheet.plain, request, rivals)]
     for name in filter(None, (request.frequency, *request.axes)):
         having = [c for c in curves if find(c.coordinates, name) or _swept(c, name, request)]
         if not having:
@@ -52,36 +74,46 @@ def outputs_of(sheet: Sheet, request: Request) -> tuple[dict[str, Value], dict[s
         curves = having
     named = by_name(curves)
     if request.column:
-        wanted = _called(named, request.column)
-        wanted += _called(named, request.imag) if request.imag else []
+        wanted = called(named, request.column)
+        wanted += called(named, request.imag) if request.imag else []
         named = {name: named[name] for name in wanted}
-    outputs, units, faults = {}, dict[str, str](), []
+    outputs, units, faults, columns = {}, dict[str, str](), [], {}
     for name, listed in named.items():
-        listed, own = _of_point(listed, request), listed[0].result.unit
-        # A bare dB does not say above what, and `unit` does.
-        unit = own if own == "dB" and is_decibel(request.unit) else request.unit or own
+        listed = [replace(c, result=c.result.declared(request.unit)) for c in listed]
+        column = columns[name] = listed[0].result
+        columns.setdefault(part_of(name)[0], replace(column, header=part_of(name)[0]))
+        unit = request.unit or column.unit
         try:
-            found = values_of(listed, unit)
+            found = values_of(_of_point(listed, request), unit)
         except InputError as fault:
-            if sheet.plain and not request.column:  # A column of text is no output.
+            if sheet.plain and not request.column and not _is_asked(column, request):
                 faults.append(fault)
+                rivals.append(column.title)
                 continue
             raise
         if found:
             outputs[name] = found[0]
-            units |= {} if (unit := request.unit or own) is None else {name: unit}
-        elif request.column:
-            raise InputError(f"'{request.column}' holds 0 numbers.")
+            units |= {} if unit is None else {name: unit}
+        elif request.column or _is_asked(column, request):
+            raise InputError(f"'{request.column or name}' holds 0 numbers.")
     if faults and not outputs:
         raise faults[-1]
-    if not request.imag:
-        return paired(outputs, units)
-    real, imaginary = next(iter(outputs)), next(reversed(outputs))
-    if len(outputs) != 2 or (value := combine(outputs, units, real, imaginary)) is None:
-        raise InputError(
-            f"'{request.column}' and '{request.imag}' are not two parts of one output."
-        )
-    return {real: value}, {name: unit for name, unit in units.items() if name == real}
+    if request.imag:
+        real, imaginary = next(iter(outputs)), next(reversed(outputs))
+        if len(outputs) != 2 or (value := combine(outputs, units, real, imaginary)) is None:
+            raise InputError(
+                f"'{request.column}' and '{request.imag}' are not two parts of one output."
+            )
+        outputs = {real: value}
+    else:
+        outputs, units = paired(outputs, units)
+    if request.column or len(outputs) > 1 or any(_is_asked(columns[n], request) for n in outputs):
+        rivals = []
+    return [Found(n, value, units.get(n), columns[n], rivals) for n, value in outputs.items()]
+
+
+def _is_asked(column: Series, request: Request) -> bool:
+    return any(fold(name) in (fold(column.name), fold(column.title)) for name in request.asked)
 
 
 def _swept(curve: Curve, name: str, request: Request) -> bool:
@@ -90,7 +122,8 @@ def _swept(curve: Curve, name: str, request: Request) -> bool:
     return spelled and any(entry.axis == FREQUENCY for entry in curve.coordinates)
 
 
-def _curves(block: Block, plain: bool, request: Request) -> list[Curve]:
+def _curves(block: Block, plain: bool, request: Request, rivals: list[str]) -> list[Curve]:
+    """Adds to `rivals` those of `block`."""
     columns = list(block.columns)
     for name in filter(None, (request.frequency, *request.axes)):
         if (column := only(find(columns, name), name)) is not None:
@@ -107,8 +140,11 @@ def _curves(block: Block, plain: bool, request: Request) -> list[Curve]:
     if block.marked:
         roles = marked_roles(columns)
     else:
-        asked = [name for name in (request.column, request.imag) if name]
+        asked = [name for name in (request.column, request.imag) if name] or request.asked
         roles = inferred_roles(columns, solves, asked, plain, points=False)
+        rivals += roles.rivals
+        if len(roles.results) == 1 and not (request.column or _is_asked(roles.results[0], request)):
+            _check_result(roles.results[0], columns, len(solves) > 1)
 
     def in_hertz(entries: Sequence[Series]) -> list[Series]:
         swept = [e for e in entries if e.axis == FREQUENCY]
@@ -126,7 +162,19 @@ def _curves(block: Block, plain: bool, request: Request) -> list[Curve]:
     return [Curve(result, (*shared, *in_hertz(result.settings)), solves) for result in results]
 
 
-def _called(named: Mapping[str, list[Curve]], name: str) -> list[str]:
+def _check_result(lone: Series, columns: Sequence[Series], several: bool) -> None:
+    """Refuses an axis that is the only result because the values beside it are missing."""
+    others = [c for c in columns if not c.numeric]
+    empty = [c for c in others if not c.filled.any()]
+    sure, likely = sure_axis(lone.name, lone.unit), likely_axis(lone.name, lone.unit)
+    if lacking := others if sure and several else empty if sure or (likely and several) else []:
+        raise InputError(
+            f"has no numbers under '{lacking[0].title}', and '{lone.title}' is no result. "
+            "If it is, name it as `column`."
+        )
+
+
+def called(named: Mapping[str, list[Curve]], name: str) -> list[str]:
     """The result called `name`, or the parts that it is made of."""
     firsts = [curves[0].result for curves in named.values()]
     found = [s.name for s in find((replace(s, aliases=()) for s in firsts), name)]

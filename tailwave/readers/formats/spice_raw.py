@@ -37,6 +37,9 @@ _UNITS = {
     "impedance": "ohm", "admittance": "S", "frequency": "Hz", "time": "s", "s-param": "",
 }  # fmt: skip
 _XYCE_STEP = re.compile(r"name = (\S+) value = (\S+)")
+# Words end the values of a plot: the next one's heading, or a table such as Xyce's of .SENS.
+_WORDS = re.compile(rb"(?i)\n(?!nan|inf)[a-z{]")
+_TABLE = re.compile(rb"\s*[A-Za-z{][^\n]*[,\t ][^\n]*\n\s*[-+\d]")
 
 
 @dataclass(frozen=True)
@@ -59,6 +62,8 @@ class _Plot:
     @property
     def kind(self) -> str:
         name = self.keys.get("plotname", "").lower()
+        if self.points == 1 and "operating point" in name:  # Xyce gives it a time of 0.
+            return "op"
         if self.variables[0][1] in (FREQUENCY, TIME) and not name.startswith(("no", "sp")):
             return "ac" if self.variables[0][1] == FREQUENCY else "tran"
         return _KINDS.get(name[:2], "op") if self.points > 1 else "op"
@@ -98,6 +103,8 @@ def _plots(data: bytes, encoding: str) -> Iterator[tuple[_Plot, list[Array]]]:
     at, lines, more = 0, 0, re.compile(rb"[^\s\0\x1a]")
     while more.search(data, at):
         if not (end := _ENDS[encoding].search(data, at)):
+            if at and _TABLE.match(data, at) and data.find(b"Plotname:", at) < 0:
+                return
             raise cut_short("a plot has its heading and no values")
         heading = data[at : end.start()].decode(
             "latin-1" if encoding == "ascii" else encoding, "replace"
@@ -108,7 +115,7 @@ def _plots(data: bytes, encoding: str) -> Iterator[tuple[_Plot, list[Array]]]:
         if b"B" in end[1]:
             vectors, at = _binary(plot, data, end.end())
         else:
-            at = data.find(b"\nTitle:", end.end()) + 1 or len(data)
+            at = words.start() + 1 if (words := _WORDS.search(data, end.end())) else len(data)
             vectors = _ascii(plot, data[end.end() : at].decode("latin-1"))
         yield plot, vectors
 
@@ -189,8 +196,8 @@ def _blocks(path: Path, plot: _Plot, vectors: list[Array], prefix: str) -> list[
     columns = [_vector(plot, words, values, prefix) for words, values in pairs]
     name, kind, *_ = plot.variables[0]
     scale = vectors[0].real
-    if plot.points == 1 and kind not in (FREQUENCY, TIME):
-        return [Block(tuple(columns), range(1, 2))]
+    if plot.points == 1 and (plot.kind == "op" or kind not in (FREQUENCY, TIME)):
+        return [Block(tuple(columns[kind == TIME :]), range(1, 2))]
     if kind == TIME and plot.ltspice:
         # The sign marks a compressed point, and the time counts from the start of saving.
         offset = TitledNumbers([], plot.keys.get("offset") or "0", 1).matrix(1).real[0, 0]
@@ -220,7 +227,9 @@ def _vector(plot: _Plot, words: list[str], values: Array, prefix: str) -> Series
     name, kind = words[0].strip(), words[1]
     inner = name[2:-1] if name.startswith(("v(", "i(")) and name.endswith("))") else name
     unit = probe_unit(inner) if "(" in inner else None
-    unit = _UNITS.get(kind) if unit is None else unit
+    # Xyce types a column by its first letter. Its phases are in degrees or radians, by an option.
+    phase = inner.lower().startswith(("vp(", "ip(")) and not plot.ltspice
+    unit = _UNITS.get(kind) if unit is None and not phase else unit
     if plot.kind == "noise" and unit in ("V", "A"):
         unit += "/√Hz"
     # ngspice writes a real vector of a complex plot, such as vdb(out), with zeros beside it.

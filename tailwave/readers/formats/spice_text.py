@@ -27,11 +27,15 @@ _PAIR = re.compile(rf"([^\s=]+)=({NUMBER})(meg|[a-zµμ]?)", re.IGNORECASE)
 _RUN = re.compile(r"\((?:Run|Step): (\d{1,9})/(\d{1,9})\)")
 
 
-def steps(line: str) -> tuple[Series, ...]:
-    """The settings of a line such as `.step c=4.7n r=1K`, with SPICE's suffixes."""
+def steps(line: str, exported: bool = False) -> tuple[Series, ...]:
+    """The settings of a line such as `.step c=4.7n r=1K`, with SPICE's suffixes.
+
+    LTspice spells those that it has `exported` as on its plots: 400m, 500K, and so 1M for mega.
+    """
     found = []
     for name, digits, suffix in _PAIR.findall(line[:LONGEST_NAME]):
-        value = float(f"{float(digits) * prefix_factor(suffix, spice=True):.15g}")
+        factor = prefix_factor(suffix, spice=not (exported and suffix == "M"))
+        value = float(f"{float(digits) * factor:.15g}")
         found.append(Series(name, None, np.array([value]), si=True))
     return tuple(found)
 
@@ -117,7 +121,8 @@ def _export(text: str) -> list[Block]:
                 vectors = vectors[:, ::2] + 1j * vectors[:, 1::2]
         columns = [Series(n, probe_unit(n), v) for n, v in zip(names[1:], vectors.T, strict=True)]
         line = section.titles[-1] if section.titles else ""
-        run, settings = _RUN.search(line), steps(line) if line.startswith("Step") else ()
+        run = _RUN.search(line)
+        settings = steps(line, exported=True) if line.startswith("Step") else ()
         scale = replace(_scale(names[0], table[:, 0]), si=True)
         blocks.append(Block((scale, *columns), section.rows(len(table)), settings))
     if run and int(run[1]) == len(blocks) < int(run[2]):

@@ -1,5 +1,7 @@
 """Tables of results: HFSS's reports, long and wide, CST's result navigator, and anyone's own."""
 
+import csv
+import math
 import re
 from collections.abc import Callable, Collection
 from dataclasses import replace
@@ -7,13 +9,20 @@ from pathlib import Path
 
 from tailwave.core.arrays import Array
 from tailwave.core.response import FREQUENCY
-from tailwave.core.units import is_decibel, measures, split_header
-from tailwave.core.units.names import ratio_unit
+from tailwave.core.units import is_decibel, known_unit, measures, scale_of, split_header
+from tailwave.core.units.names import Header, ratio_unit
 from tailwave.errors import InputError
 from tailwave.readers.formats.names import is_counter, sure_axis
-from tailwave.readers.formats.series import LONGEST_NAME, Block, Series, Sheet, setting
-from tailwave.readers.formats.text import TitledNumbers, check_ending, check_last_number, first_line
+from tailwave.readers.formats.series import FACTOR, LONGEST_NAME, Block, Series, Sheet, setting
+from tailwave.readers.formats.text import (
+    TitledNumbers,
+    check_ending,
+    check_last_number,
+    cut_short,
+    first_line,
+)
 from tailwave.readers.tables import Column, Table, read_table
+from tailwave.readers.tables.writing import unguard
 
 Tidy = Callable[[Table], Table]
 HFSS = "HFSS report"
@@ -22,6 +31,10 @@ _REPORTED = re.compile(r"(.*?\S) ?\[([^\[\]]*)\](?: - (.+))?", re.DOTALL)
 _VARIATION = re.compile(r"([^\s=']+)='([^']*)'")
 _EXPORTED = re.compile(r"(.+?) @ ((?:[^@=]+=)?[-\d.][^@]*)")
 _FUNCTIONS = re.compile(r"(?i)re|im|real|imag|mag|abs|arg|ph(?:ase)?|ang_\w+|[vi]?db\d*|v[mpri]")
+# No person keeps a table with more, and the care that typed cells get would take minutes.
+_MANY_SAMPLES = 2000
+_CALL = re.compile(rf"(?i)(?:{_FUNCTIONS.pattern[4:]}|[vi]\w?)\(.*\)(?: ?\[\])?$")
+_CONDITION = re.compile(r"\d[\d.,]*[ -]?(?!dB)[^\W\d][^\d]*")
 _PROBES = {"v": "V", "i": "A"}
 
 
@@ -42,15 +55,45 @@ def read(path: Path, text: str | None, wanted: Collection[str], tidy: Tidy | Non
             pass
     elif text:
         check_last_number(text)
-    found = read_table(path, [*wanted, *(f"${name}" for name in wanted)])
+    samples: list[Column] = []
+    if text and line.count(" @ ") > _MANY_SAMPLES and line.endswith("seconds"):
+        found, samples = _exported(path, text)
+    else:
+        found = read_table(path, [*wanted, *(f"${name}" for name in wanted)])
     navigator = bool(found.columns) and found.columns[0].name.lower().endswith("run id")
     if navigator:
         found = _without_current_run(found)
-    found = tidy(found) if tidy else found
-    columns = [_typed(column, wanted) for column in found.columns]
+    found = (tidy or _with_units_beside)(found)
+    kept = [row - 2 for row in found.rows]
+    columns = [_worded(_typed(column, wanted), wanted) for column in found.columns]
+    columns += [_described(column.header, column.taken(kept)) for column in samples]
     reported = bool(headers) or any(" - " in c.header and c.settings for c in columns)
     name = HFSS if reported else "CST result navigator" if navigator else "table"
-    return Sheet(name, [Block(tuple(columns), found.rows, marked=False)], plain=not reported)
+    block = Block(tuple(columns), found.rows, marked=False)
+    return Sheet(name, [block], not reported, found.titles, found.cautions)
+
+
+def _exported(path: Path, text: str) -> tuple[Table, list[Column]]:
+    """What `export` wrote, and apart from it the samples, which may be more than a table holds."""
+    try:
+        titles, *body = filter(None, csv.reader(text.splitlines(keepends=True)))
+        cells = list(zip(titles, *body, strict=True))
+    except (csv.Error, ValueError):
+        raise cut_short("its rows are not all as long as its header") from None
+    rows = tuple(range(2, len(body) + 2))
+    others, samples = list[Column](), list[Column]()
+    for title, *own in cells:
+        header = unguard(title)
+        sample = " @ " in header
+        split = Header(header) if sample else split_header(header)
+        column = Column(path, header, split.name, split.typed, tuple(own), rows, ",", lambda: {"."})
+        (samples if sample else others).append(column)
+    return Table(path, tuple(others), rows), samples
+
+
+def _with_units_beside(table: Table) -> Table:
+    """A column of units holds for the numbers that it stands beside."""
+    return replace(table, columns=tuple(map(table.with_unit, table.columns)))
 
 
 def _report_headers(line: str) -> list[str]:
@@ -124,6 +167,33 @@ def _typed(column: Column, wanted: Collection[str]) -> Series:
     if unit is None and header.endswith("[]"):
         unit = ratio_unit(column.name)
     return Series(column.name, unit, column, header)
+
+
+def _worded(series: Series, wanted: Collection[str]) -> Series:
+    """With what all the words of its header say of its scale. Its name stays as it is."""
+    column, title, unit = series.source, series.title, series.unit
+    if not isinstance(column, Column) or series.settings or _CALL.match(title):
+        return series
+    if not series.numeric or (unit and series.name != title and series.name in wanted):
+        return series
+    scale = scale_of(f"{title} ({column.under})" if column.under else title)
+    # A lone letter may be an index, as in v_a.
+    if scale.unit and len(scale.unit) > 1 and scale.unit != unit:
+        level = is_decibel(scale.unit) and (unit == "dB" or not is_decibel(unit))
+        # The end of "E in V per m" or "E_mV_m" is only a part of the unit.
+        if unit is None or level or (known_unit(unit) and "/" in scale.unit and "/" not in unit):
+            unit, column = scale.unit, replace(column, header_unit=scale.unit)
+    # "E at 3 m" states a condition, which only matters if it was taken for the unit.
+    unread = [
+        word
+        for word in dict.fromkeys([*scale.unread, *column.unread])
+        if word not in (column.header_unit, unit)
+        and (len(word) > 1 or word == "%")
+        and not (_CONDITION.fullmatch(word) and not (unit and title.endswith(word)))
+    ]
+    sure = scale.factor == 1 or not (math.isnan(scale.factor) or is_decibel(unit))
+    column = replace(column, factor=scale.factor if sure else 1.0)
+    return replace(series, unit=unit, source=column, unread=(*unread, *[FACTOR] * (not sure)))
 
 
 def _whole(column: Column) -> Series:

@@ -11,10 +11,12 @@ from pydantic import Field, field_validator
 
 from tailwave.campaign.model import Campaign
 from tailwave.campaign.origin import folder_of, source_of
-from tailwave.campaign.output import Output
+from tailwave.campaign.output import Output, for_lines
 from tailwave.campaign.schema import validate
 from tailwave.core.outcome import UNNAMED, Outcome, SolveError
 from tailwave.core.points import Point
+from tailwave.measurement.description import accounted
+from tailwave.measurement.doubts import DROPPED, READ_KEYS, of_column
 from tailwave.measurement.levels import unit_in_name
 from tailwave.readers.formats import touchstone
 from tailwave.solvers import process
@@ -64,27 +66,44 @@ class _Command:
     readings: Mapping[str, Reading]
     input_units: Mapping[str, str | None]
     output: Output
+    judged: Output
+    """As the criterion takes it."""
+    asked: tuple[str, ...]
 
     def __call__(self, point: Point, folder: Path) -> Outcome:
         self.filling.write(point, folder)
         program = str(folder / self.program) if self.carried else self.program
         arguments = [argument.fill(point) for argument in self.arguments]
         process.run([program, *arguments], folder, self.settings.timeout)
-        outputs, units = {}, {}
+        outputs, units, told, assumed = {}, {}, list[str](), list[str]()
         numbers = {
             n: (v, self.input_units.get(n)) for n, v in point.items() if isinstance(v, (int, float))
         }
         for name, reading in self.readings.items():
-            if not (found := list(read(reading, folder, numbers))):
+            asked = [each.removeprefix(f"{name}.") for each in self.asked]
+            found, sheet = read(reading, folder, numbers, asked)
+            if not found:
                 raise SolveError(f"{reading.file} holds no number")
-            for own, value, stated in found:
-                label = name if reading.selector else ".".join(filter(None, (name, own)))
-                outputs[label := label or UNNAMED] = value
+            own = {}
+            for each in found:
+                label = name if reading.selector else ".".join(filter(None, (name, each.name)))
+                outputs[label := label or UNNAMED], stated = each.value, each.unit
                 if stated is None and reading.selector:
-                    stated = unit_in_name(self.output, own or reading.dataset or "")
+                    stated = unit_in_name(self.output, each.name or reading.dataset or "")
                 if (unit := reading.unit or stated) is not None:
                     units[label] = unit
-        return Outcome(outputs, units, suspect=logged(folder, self.settings.suspect))
+                own[label] = replace(each, name=each.name or reading.selector or "", unit=unit)
+            used = [each for label, each in own.items() if label in self.asked]
+            file = reading.file or "what the program printed"
+            told.append(accounted(file, used or [*own.values()], sheet))
+            if used or len(self.readings) == 1 or not self.asked:
+                for each in used or own.values():
+                    assumed += of_column(file, each, sheet, self.judged, READ_KEYS)
+                if sheet and sheet.cautions:
+                    assumed.append(f"{file}: {DROPPED}")
+        suspect = logged(folder, self.settings.suspect)
+        doubts = tuple(dict.fromkeys(assumed))
+        return Outcome(outputs, units, suspect=suspect, read=tuple(told), assumed=doubts)
 
 
 def build(campaign: Campaign) -> Solver:
@@ -121,10 +140,19 @@ def build(campaign: Campaign) -> Solver:
         readings,
         declared,
         campaign.output,
+        for_lines(campaign.output) if campaign.limit else campaign.output,
+        _asked(campaign),
     )
     stated = {name or UNNAMED: r.unit for name, r in readings.items() if r.selector and r.unit}
     units = stated if len(stated) == len(readings) else {}
     return Solver(settings, campaign.output, InFolder(adapter), files, units)
+
+
+def _asked(campaign: Campaign) -> tuple[str, ...]:
+    """The names that the campaign calls its outputs by."""
+    thresholds = getattr(campaign.analysis, "threshold", None)
+    names = [campaign.output.name, *(limit.output for limit in campaign.limit or ())]
+    return tuple(filter(None, [*names, *(thresholds if isinstance(thresholds, dict) else ())]))
 
 
 def _readings(campaign: Campaign, given: dict[str, Any]) -> dict[str, Reading]:

@@ -2,7 +2,7 @@
 
 import json
 import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import Any
@@ -15,27 +15,33 @@ from tailwave.core.response import FREQUENCY, Axis
 from tailwave.errors import InputError, suggest
 from tailwave.readers.formats import read_sheet, touchstone
 from tailwave.readers.formats.names import axis_called
-from tailwave.readers.formats.single import Inputs, Request, outputs_of
+from tailwave.readers.formats.series import Sheet
+from tailwave.readers.formats.single import Found, Inputs, Request, outputs_of
 from tailwave.readers.text import read_text
 from tailwave.solvers.command.reading import Reading, regular
 from tailwave.solvers.process import LOG
-
-Found = Iterator[tuple[str, Value, str | None]]
-"""Names within a file, with their values and the units that the file states."""
 
 # Fortran writes 1.0D-03, and drops the letter from an exponent of three digits.
 _FORTRAN = re.compile(r"(?<=[\d.])(?:[dD](?=[-+]?\d)|(?=[-+]\d{3}$))")
 _COLOUR = re.compile(r"\x1b\[[\d;]*m")
 
 
-def read(reading: Reading, folder: Path, point: Inputs) -> Found:
-    """What `reading` finds in the `folder` of the solve at `point`, or a SolveError."""
+def read(
+    reading: Reading, folder: Path, point: Inputs, asked: Sequence[str] = ()
+) -> tuple[list[Found], Sheet | None]:
+    """What `reading` finds in the `folder` of the solve at `point`, or a SolveError.
+
+    What the file has under a name that is `asked` for is never passed over.
+    """
     path = folder / (reading.file or LOG)
     if not path.is_file():
         raise SolveError(f"the program wrote no {reading.file}")
     try:
-        reader = _READERS.get(reading.format)
-        yield from reader(reading, path) if reader else _table(reading, path, point)
+        if reading.format == "key":
+            return _json(reading, path, asked), None
+        if reader := _READERS.get(reading.format):
+            return [Found("", reader(reading, path))], None
+        return _table(reading, path, point, asked)
     except (InputError, SolveError) as error:
         cause = str(error).removeprefix(f"{path}: ").rstrip(".")
         raise SolveError(f"{reading.file or 'what the program printed'}: {cause}") from None
@@ -71,7 +77,7 @@ def _number(text: str | None) -> float:
         raise SolveError(f"'{text}' is not a number") from None
 
 
-def _pattern(reading: Reading, path: Path) -> Found:
+def _pattern(reading: Reading, path: Path) -> Value:
     pattern = regular(reading.pattern or "")
     try:
         text = read_text(path)
@@ -84,14 +90,10 @@ def _pattern(reading: Reading, path: Path) -> Found:
     axes = [name for name in groups if name not in ("frequency", "imag")]
     kept = matches if axes or "frequency" in groups else matches[-1:]
     named = reading.model_copy(update={n: n for n in groups if n not in axes} | {"axes": axes})
-    yield (
-        "",
-        _value(named, lambda n: [_number(m[groups.get(n, number)]) for m in kept], "value"),
-        None,
-    )
+    return _value(named, lambda n: [_number(m[groups.get(n, number)]) for m in kept], "value")
 
 
-def _json(reading: Reading, path: Path) -> Found:
+def _json(reading: Reading, path: Path, asked: Sequence[str]) -> list[Found]:
     text = read_text(path)
     try:
         document = json.loads(text)
@@ -112,15 +114,23 @@ def _json(reading: Reading, path: Path) -> Found:
         return ""
 
     if reading.key:
-        yield reading.key, _value(reading, fetch, reading.key), None
-    elif isinstance(document, dict):
-        for key in document:
-            with suppress(SolveError):
-                if key not in (reading.frequency, *reading.axes):
-                    yield key, _value(reading, fetch, key), None
+        return [Found(reading.key, _value(reading, fetch, reading.key))]
+    values, lists = {}, []
+    for key in document if isinstance(document, dict) else ():
+        try:
+            if key not in (reading.frequency, *reading.axes):
+                values[key] = _value(reading, fetch, key)
+        except SolveError:
+            if key in asked:
+                raise
+            lists += [key] * (np.size(fetch(key)) > 1)
+    rivals = lists if len(values) == 1 and values.keys().isdisjoint(asked) else []
+    return [Found(key, value, rivals=rivals) for key, value in values.items()]
 
 
-def _table(reading: Reading, path: Path, point: Inputs) -> Found:
+def _table(
+    reading: Reading, path: Path, point: Inputs, asked: Sequence[str]
+) -> tuple[list[Found], Sheet]:
     wanted = reading.column or reading.parameter
     request = Request(
         wanted,
@@ -130,16 +140,16 @@ def _table(reading: Reading, path: Path, point: Inputs) -> Found:
         reading.axes,
         reading.unit,
         point,
+        () if wanted else asked,
     )
     if reading.format == "parameter":
         sheet = touchstone.read(path, read_text(path), request.names, reading.reference)
     else:
         sheet = read_sheet(path, request.names)
-    outputs, units = outputs_of(sheet, request)
-    yield from ((name, value, units.get(name)) for name, value in outputs.items())
+    return outputs_of(sheet, request), sheet
 
 
-def _hdf5(reading: Reading, path: Path) -> Found:
+def _hdf5(reading: Reading, path: Path) -> Value:
     try:
         file = h5py.File(path, "r", locking=False)
     except OSError:
@@ -156,11 +166,10 @@ def _hdf5(reading: Reading, path: Path) -> Found:
             # MATLAB and Octave store a complex number as a pair of fields.
             return data[parts[0]] + 1j * data[parts[1]] if len(parts) == 2 else data
 
-        yield "", _value(reading, fetch, reading.dataset or ""), None
+        return _value(reading, fetch, reading.dataset or "")
 
 
-_READERS: Mapping[str, Callable[[Reading, Path], Found]] = {
+_READERS: Mapping[str, Callable[[Reading, Path], Value]] = {
     "pattern": _pattern,
-    "key": _json,
     "dataset": _hdf5,
 }
