@@ -39,6 +39,8 @@ def levels(lines, *megahertz):
         ("f (MHz),Limit,unit|2,1,mV|20,1000,uV", {}),
         ("f (MHz),Differential limit at low power|2,60|20,60", {}),
         ("f (MHz),Low,High|2,1,60|20,1,60", {}),
+        ("f (MHz),28 V limit (a.u.)|2,60|20,60|1) At the mains port", {}),
+        ("f (MHz),Limit 115 V|2,1|20,1", {"unit": "mV"}),
         ("f (MHz),Class A|2,60|20,60", {}),
         ("f (MHz),Limit (Class B)|2,60|20,60", {}),
         ("f (MHz),Max,Limit,Over limit|2,70,60,10|20,71,60,11", {}),
@@ -86,6 +88,7 @@ def test_a_likely_reading_is_kept_with_a_caution(read, text, caution):
         ("f (MHz),MaxPeak,Average|2,66,56|20,66,56", {}, "'MaxPeak' and 'Average'.*column ="),
         ("f (MHz),MaxPeak,Margin|2,66,5|20,66,5", {}, "'MaxPeak' may be a measurement"),
         ("f (MHz),Limit,MaxPeak|2,,5|20,,5", {}, "row 2, column 'Limit': has no level"),
+        ("f (MHz),Limit", {}, "has no rows"),
         ("f (MHz),Limit dBuVm|2,60|20,60", {}, "'Limit dBuVm'.*unit ="),
         ("f (MHz),Limit x1000 (V)|2,1|20,1", {}, "multiplied"),
         ("f,Limit|0.15,66|30,60", {}, "'f' states no unit.*frequency_unit"),
@@ -112,6 +115,11 @@ def test_bands_may_have_gaps_and_overlaps(read):
     assert not table["cautions"]
     assert table["read"].startswith("line.csv: 'QP'")
     assert "row 4 left out" in table["read"]
+
+
+def test_a_total_of_the_bands_is_no_band(read):
+    table = read("n,start (MHz),stop (MHz),Limit|1,1,2,9|2,3,4,9|3,5,6,9|Total,9,12,27")[1]
+    assert "left out row 5" in table["cautions"][0]
 
 
 @pytest.mark.parametrize(

@@ -123,11 +123,13 @@ def scale_of(header: str, like: Sequence[str] = ()) -> Wording:
         unit = known_unit(word)
         bracketed = before.rstrip().endswith(("(", "[", "/", " in"))
         plain = split_amplitude(word)[0]
-        if not unit or not _fits(unit, like) or (len(word) == 1 and _LABELLED.search(before)):
+        label = len(word) == 1 and (_LABELLED.search(before) or re.match(r"\.\w", after))
+        if not unit or label or not _fits(unit, like):
             (unread if _OF_SCALE.fullmatch(word) and not match[1] else name).append(match[0])
         elif match[1]:
-            # A condition, such as "at 10 V", unless it is all that the header says.
-            (unread if unit == "dB" else weak).extend([match[0]] * bool(before))
+            # A condition, such as "at 10 V", unless it stands where the unit would.
+            last = before and not re.match(r"\s*\w", after)
+            (unread if unit == "dB" else weak if last else name).append(match[0])
         elif len(plain) > 1:
             # In capitals, MW is as likely a band.
             shouted = plain.isupper() and plain.isalpha() and not plain.startswith("DB")

@@ -30,13 +30,12 @@ def starts_as_number(text: str) -> bool:
 
 
 def _is_frequency(column: Column) -> bool:
-    hertz = any(
-        alike(scale_of(text, ["Hz"]).unit, ["Hz"]) for text in (column.header, column.under)
-    )
+    said = [scale_of(text, ["Hz"]) for text in (column.header, column.under)]
+    hertz = any(alike(each.unit, ["Hz"]) and not each.unread for each in said)
     in_cells = any(re.fullmatch(r"(?i)[\d.,\s]+[kmg]?hz", text) for text in column.texts()[:3])
     name = _EDGES.removed(column.name)
     named = name == "f" or "freq" in name or FREQUENCY.are(name)
-    numeric = any(map(starts_as_number, column.texts())) or not column.cells
+    numeric = any(map(starts_as_number, column.texts()))
     return (hertz or in_cells or named) and numeric and not _BANDWIDTH.within(column.name)
 
 

@@ -22,6 +22,7 @@ _EXPECTED = ("frequency", "freq", "f", "start", "stop", "level", "limit")
 _RANGE = re.compile(
     r"([-+−]?[\d.,]+(?:e[-+]?\d+)?[^\d]*?)\s*(?:\b(?:to|bis|à)\b|->|[-–—~→…]|\.\.+)\s*([-+−]?\d.*?)\s*\*?"
 )
+_WORDS_OF_A_NOTE = 4
 _DASHES = ("-", "–", "—", "--")
 
 
@@ -47,8 +48,16 @@ def _numeric(columns: list[Column]) -> Array:
 
 
 def _records(table: Table, frequencies: list[Column], levels: list[Column]) -> Table:
-    """A row with frequencies is data whatever its label, unless its breakpoint is out of turn."""
+    """A row with frequencies is data whatever its label, unless they are out of turn, or the sum
+    or the mean of the others."""
     data = np.asarray(_numeric(frequencies).all(axis=0))
+    # "1) At the mains port" is a note.
+    words = np.array([len(text.split()) for text in frequencies[0].texts()])
+    data &= _numeric(levels).any(axis=0) | (words < _WORDS_OF_A_NOTE)
+    if len(frequencies) == 2 and len(table) > 2:
+        starts = [numeral(text) for text in frequencies[0].texts()]
+        *above, last = [(n and n.value(n.decimal_mark or ".")) or 0.0 for n in starts]
+        data[-1] &= not np.isclose(last, [np.sum(above), np.mean(above)], rtol=1e-3).any()
     if len(frequencies) == 1 and len(_ends(frequencies[0])) == 1 and data.any():
         column = table.with_unit(frequencies[0], "Hz").taken(np.flatnonzero(data).tolist())
         hertz = replace(column, header_unit="" if column.row_units else "Hz").numbers("Hz")
@@ -135,6 +144,9 @@ def read_breakpoints(
     arguments after it are the keys of `[limit]`.
     """
     table = read_table(path, (*_EXPECTED, side, column or side), MOST_BREAKPOINTS)
+
+    if not len(table):
+        raise InputError(f"{path}: has no rows under its header. Add the breakpoints.")
 
     def laid_out(table: Table) -> tuple[list[Column], list[Column], list[str]]:
         frequencies = named.frequency_columns(table)

@@ -8,7 +8,7 @@ from tailwave.core.arrays import Array
 from tailwave.core.numbers import hertz
 from tailwave.core.units import UNUSUAL, alike, amplitude_of, convert, is_decibel, known_unit
 from tailwave.core.units.amplitudes import amplitudes_in
-from tailwave.core.units.grammar import is_unit
+from tailwave.core.units.spelling import spell_unit
 from tailwave.errors import InputError
 from tailwave.readers.tables import Column, Table
 from tailwave.readers.tables.words import Words
@@ -22,12 +22,25 @@ _RADIO = 9e3  # Hz, where the radio standards begin
 _HIGHEST = 40e3  # MHz, where they end
 
 
+def _is_spelled(typed: str) -> bool:
+    """Whether it is a unit, or says that there is none."""
+    try:
+        spell_unit(typed)
+    except InputError:
+        return known_unit(typed) is not None
+    return True
+
+
 def scaled_levels(table: Table, column: Column, declared: str | None) -> tuple[Column, list[str]]:
     """With the unit that the file states. The `declared` one settles only what that leaves open."""
     column = table.with_unit(column, *_LEVEL_UNITS)
     typed = column.header_unit
-    stray = typed in column.header and not (known_unit(typed) or is_unit(typed))
-    if typed and (_REMARK.are(typed) or (stray and len(typed) > 2)):
+    stray = len(typed) > 2 and not _is_spelled(typed)
+    # In "Limit 115 V", that is the supply.
+    stray |= any(
+        word.endswith(f" {typed}") and column.header.endswith(word) for word in column.unread
+    )
+    if typed and (_REMARK.are(typed) or stray):
         unread = column.unread if _REMARK.are(typed) else column.unread or (typed,)
         column = table.with_unit(replace(column, header_unit=""), *_LEVEL_UNITS)
         column = replace(column, unread=column.unread or unread)
@@ -56,8 +69,8 @@ def in_hertz(
     """The frequencies, (columns, rows). `declared` is the unit of those that state none."""
     found, bare = [], []
     for column in (table.with_unit(each, "Hz") for each in columns):
-        if column.header_unit and not known_unit(column.header_unit) and declared:
-            column = replace(column, header_unit=column.header_unit * is_unit(column.header_unit))
+        if declared and not _is_spelled(column.header_unit):
+            column = replace(column, header_unit="")
         stated = column.unit
         if declared and column.header_unit and stated and convert(1.0, stated, declared) != 1:
             raise InputError(
