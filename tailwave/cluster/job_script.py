@@ -73,17 +73,36 @@ def _job(campaign: Campaign, name: str) -> Any:
         directives += ["-S /bin/bash", *_sge_resources(execution)]
     elif system == "lsf":
         directives += _lsf_reservation(execution, module.lsf_detect_units())
-    return getattr(module, f"{system.upper()}Job")(
-        name=name,
-        job_name="tw-" + re.sub(r"[^A-Za-z0-9_-]+", "-", campaign.name)[:_LONGEST_NAME],
-        cores=execution.cores,
-        processes=1,
-        memory=execution.memory_bytes,
-        queue=execution.queue,
-        walltime=_walltime(execution),
-        job_extra_directives=[*directives, *execution.directives],
-        **{"project" if system in ("sge", "lsf") else "account": execution.account},
-    )
+    with dask.config.set({f"jobqueue.{system}": _settings(execution)}):
+        return getattr(module, f"{system.upper()}Job")(
+            name=name,
+            job_name="tw-" + re.sub(r"[^A-Za-z0-9_-]+", "-", campaign.name)[:_LONGEST_NAME],
+            cores=execution.cores,
+            processes=1,
+            memory=execution.memory_bytes,
+            walltime=_walltime(execution),
+            job_extra_directives=[*directives, *execution.directives],
+        )
+
+
+def _settings(execution: Execution) -> dict[str, Any]:
+    """dask-jobqueue's own defaults, in place of the user's configuration of it, whose keys would
+    beat the campaign's. Of that, only what the campaign leaves to the site is kept."""
+    system = execution.cluster
+
+    def users(key: str) -> Any:
+        return dask.config.get(f"jobqueue.{system}.{key}", None)
+
+    settings: dict[str, Any] = dict(dask.config.merge(*dask.config.defaults)["jobqueue"][system])
+    charged = execution.account or users("account") or users("project")
+    settings["project" if system in ("sge", "lsf") else "account"] = charged
+    settings |= {"queue": execution.queue or users("queue"), "lsf-units": users("lsf-units")}
+    if re.search(r"\b(ba)?sh\b", users("shebang") or ""):
+        settings["shebang"] = users("shebang")
+    if "memory" not in execution.model_fields_set:  # Some sites refuse any request for memory.
+        skipped = users("job-directives-skip") or users("header-skip") or ()
+        settings["job-directives-skip"] = [text for text in skipped if "--mem" in text]
+    return settings
 
 
 def _walltime(execution: Execution) -> str:

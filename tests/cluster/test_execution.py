@@ -6,6 +6,7 @@ import shlex
 import subprocess
 import sys
 
+import dask
 import pytest
 
 from tailwave.campaign.model import load_campaign
@@ -132,6 +133,20 @@ def test_lsf_reserves_memory_in_the_sites_unit(
     monkeypatch.setenv("LSF_ENVDIR", str(tmp_path))
     campaign = load_campaign(described(cluster="lsf", memory="16 GB", directives=directives))
     assert re.findall(r"rusage\[mem=(\w+)\]", job_script(campaign)) == reserved
+
+
+@pytest.mark.parametrize("cluster", ["slurm", "pbs", "sge", "lsf"])
+def test_the_campaign_beats_the_users_own_jobqueue_settings(cluster):
+    campaign = load_campaign(described(cluster=cluster, **JOB))
+    plain = job_script(campaign)
+    own = {"job-cpu": 1, "job_mem": "500M", "ncpus": 1, "mem": 5e8, "resource-spec": "ncpus=1"}
+    own |= {"queue": "short", "project": "other", "log-directory": "logs", "shebang": "#!/bin/tcsh"}
+    own |= {"job-directives-skip": ["--mem", "-M", "-l"], "job-extra": ["--old"]}
+    with dask.config.set({f"jobqueue.{cluster}.{key}": value for key, value in own.items()}):
+        assert job_script(campaign) == plain
+        left_open = job_script(load_campaign(described(cluster=cluster)))
+    assert all(text in left_open for text in ("short", "other"))
+    assert "--mem" not in left_open
 
 
 ON_X2 = 'case "$*" in *"-M x2"*) echo "CLUSTER: x2"; echo 1;; *) echo 2;; esac'
