@@ -131,6 +131,22 @@ def test_the_far_field_has_the_images_in_the_walls(openems, foot, low, open_at, 
         assert outcome.outputs["directivity"] == pytest.approx(10 * np.log10(3), abs=0.4)
 
 
+@pytest.mark.parametrize(("side", "reach"), [("ymin", 10), ("ymax", 10), ("ymax", 0), ("xmax", 10)])
+def test_dumps_that_end_at_a_magnetic_wall_leave_no_slit(openems, side, reach):
+    """The wall lies half a cell inside the mesh, and so 25 mm from the source. The dumps end within
+    `reach` of the mesh's end."""
+    axis, end = "xyz".index(side[0]), side.endswith("max")
+    foot, corners = (200, 200, 0), [[160, 160, -40], [240, 240, 50]]
+    lines = [range(low - 70, high + 71, 10) for low, high in zip(*corners, strict=True)]
+    lines[axis] = range(90, 231, 10) if end else range(170, 311, 10)
+    corners[end][axis] = 230 - reach if end else 170 + reach
+    source = box("Excitation", "source", foot, (200, 200, 10), Type=0, Excite="0,0,1")
+    text = model(lines, [source, *dumps(*corners, [side])], steps=300, **{side: "PMC"})
+    found, alone = (openems(each, "far_field", **FAR) for each in (text, FREE))
+    assert found.outputs["far_field"] == pytest.approx(2 * alone.outputs["far_field"], rel=0.04)
+    assert found.suspect == ()
+
+
 def test_dumps_need_not_surround_the_origin_but_must_be_closed(openems):
     elsewhere = (500, 0, 0), (460, -40, -40), (540, 40, 50)
     here, there = (openems(text, "far_field", **FAR) for text in (FREE, element(*elsewhere)))

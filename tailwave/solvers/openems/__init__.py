@@ -125,13 +125,15 @@ def build(campaign: Campaign) -> Solver:
 
 
 def _hash_keys(adapter: _Openems, text: str) -> dict[str, str]:
-    """Version 0.1 misread these, so its solves of such a model must not be mixed with ours."""
+    """Earlier versions misread these: their solves of such a model must not be mixed with ours."""
     asked = adapter.asked or ""
+    far = asked.startswith(("far_field", "directivity"))
     misread = {
         "the wave into a port": adapter.settings.per is None
         and is_level(asked)
         and re.search(r"port_excite|Add\w+Port\(", text),
-        "walls": asked.startswith(("far_field", "directivity")) and re.search(r"\bP[EM]C\b", text),
+        "walls": far and re.search(r"\bP[EM]C\b", text),
+        "magnetic walls": far and re.search(r"\bPMC\b|\b[xyz]m(in|ax)=.1\b", text),
         "waveguide ports": re.search(r"ModeFunction|WaveGuidePort", text),
     }
     found = ", ".join(filter(misread.get, misread))

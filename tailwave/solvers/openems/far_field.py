@@ -17,6 +17,8 @@ from tailwave.solvers.openems.model import Wall
 REQUEST, _REPLY = "far-field.xml", "far-field.h5"
 _ON_A_WALL = 0.75
 """Cells from a wall within which a dump touches it: a magnetic wall is half a cell off the mesh."""
+_ROUNDING = 0.01
+"""Of a cell. A dump holds its lines in single precision."""
 
 
 @dataclass(frozen=True)
@@ -80,13 +82,14 @@ def surface_in(folder: Path, walls: Sequence[Wall]) -> Surface:
         if abs(box[wall.axis, wall.end] - wall.position) < _ON_A_WALL * wall.cell:
             for name in sides.pop((wall.axis, wall.end)):
                 spans.pop(name, None)
-            for name in spans if wall.kind == "PEC" else ():
-                _mend(folder / name, wall, [wall.axis])
-                _mend(folder / _magnetic(name), wall, [n for n in range(3) if n != wall.axis])
+            across, along = [wall.axis], [n for n in range(3) if n != wall.axis]
+            for name in spans:
+                _mend(folder / name, wall, across if wall.kind == "PEC" else along)
+                _mend(folder / _magnetic(name), wall, along if wall.kind == "PEC" else across)
     if gaps := ["xyz"[axis] + ("min", "max")[end] for (axis, end), on in sides.items() if not on]:
         doubts.append(
             f"the nf2ff dumps do not enclose the source: they are open at {', '.join(gaps)}, and "
-            "no XML model has a PEC or PMC wall there to mirror them in"
+            "do not reach a PEC or PMC wall of an XML model there, to be mirrored in"
         )
     return Surface(list(spans), mirrors, box.mean(axis=1).tolist(), tuple(doubts))
 
@@ -95,20 +98,36 @@ def _magnetic(name: str) -> str:
     return "_H".join(name.rsplit("_E", 1))
 
 
-def _mend(dump: Path, wall: Wall, components: Sequence[int]) -> None:
-    """openEMS dumps zeros on the mesh's outer lines, which would cost the far field about 1 dB.
+def _mend(dump: Path, wall: Wall, even: Sequence[int]) -> None:
+    """Makes a dump end on the wall. The `even` components are so about it, and the next line stands
+    in for them to second order. The others are 0 there.
 
-    These `components` are even about a PEC wall, so the next line stands in to second order.
+    openEMS dumps zeros on the mesh's outer lines, and no line lies on a magnetic wall. Either
+    leaves a slit between the dump and its image, which would cost the far field 1 dB or more.
     """
-    outer, inner = ((0, 1), (-1, -2))[wall.end]
+    axis, inwards = "xyz"[wall.axis], slice(None, None, 1 - 2 * wall.end)
     with h5py.File(dump, "r+", locking=False) as file:
-        for dataset in (d for domain in file["FieldData"].values() for d in domain.values()):
-            field = dataset[()]  # Of shape (component, z, y, x).
-            rows = np.moveaxis(field, 3 - wall.axis, 1)
-            for n in components:
-                if rows.shape[1] > 1 and not rows[n, outer].any():
-                    rows[n, outer] = rows[n, inner]
-            dataset[...] = field
+        lines = file["Mesh"][axis][()][inwards]
+        depth = (lines - wall.position) * inwards.step / wall.cell
+        inside, on = depth > _ROUNDING, np.abs(depth) <= _ROUNDING
+        if len(lines) < 2 or depth[0] > _ON_A_WALL or not inside.any():
+            return
+        _rewrite(file["Mesh"], axis, np.append(wall.position, lines[inside])[inwards])
+        for domain in file["FieldData"].values():
+            for name in list(domain):
+                # Stored in the shape (component, z, y, x).
+                rows = np.moveaxis(domain[name][()], 3 - wall.axis, 1)[:, inwards]
+                edge = rows[:, on].sum(axis=1)
+                for n in even:
+                    edge[n] = edge[n] if edge[n].any() else rows[n, inside][0]
+                rows = np.concatenate([edge[:, None], rows[:, inside]], axis=1)
+                _rewrite(domain, name, np.moveaxis(rows[:, inwards], 1, 3 - wall.axis))
+
+
+def _rewrite(group: h5py.Group, name: str, values: Array) -> None:
+    attributes, kind = dict(group[name].attrs), group[name].dtype
+    del group[name]
+    group.create_dataset(name, data=values, dtype=kind).attrs.update(attributes)
 
 
 def write_request(
