@@ -142,6 +142,12 @@ def test_silent_failure_is_caught_and_the_desktop_released(hfss, keys, reason):
 
 
 @pytest.mark.usefixtures("in_process")
+def test_among_many_messages_in_no_order_the_errors_are_kept(hfss):
+    lines = hfss(fault="talkative")[0].log.splitlines()
+    assert lines == [*(f"Warning {n:02}" for n in range(18, -1, -1)), "Mesh generation failed"]
+
+
+@pytest.mark.usefixtures("in_process")
 @pytest.mark.parametrize(
     ("ohms", "keys"),
     [

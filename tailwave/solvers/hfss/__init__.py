@@ -30,7 +30,7 @@ _SENT = ("mm", "deg", "Hz", "ohm", "H", "F", "V", "A", "W", "s", "S/m", "")
 _ATTACHING = ("PYAEDT_DESKTOP_PORT", "PYAEDT_PROCESS_ID")
 """Set for scripts that AEDT starts. With them PyAEDT takes that desktop, despite `new_desktop`."""
 _LOG_MESSAGES = 20
-"""Of HFSS's last warnings and errors, which are stored with a failure."""
+"""Of HFSS's errors and then its warnings, which are stored with a failure."""
 
 
 class HfssSettings(RunSettings):
@@ -121,9 +121,12 @@ class _Hfss:
             self._set(app.variable_manager, name, float(value))
         analysed = app.analyze(setup=setup, cores=settings.cores)
         said = app.logger.get_messages(level=1, aedt_messages=True)
-        messages = [*said.warning_level, *said.error_level]
+        # PyAEDT passes them through a set, so their order means nothing.
+        messages = [*sorted(said.error_level), *sorted(said.warning_level)]
         if not (analysed and _is_solved(app.get_setup(setup))):
-            raise SolveError(f"HFSS did not solve {setup}", "\n".join(messages[-_LOG_MESSAGES:]))
+            # A log is shown by its end, so the errors go there.
+            log = "\n".join(reversed(messages[:_LOG_MESSAGES]))
+            raise SolveError(f"HFSS did not solve {setup}", log)
         given = settings.expression
         outputs, units = {}, {}
         report = Report(f"{setup} : {swept}", settings.category, settings.context, self.whole)

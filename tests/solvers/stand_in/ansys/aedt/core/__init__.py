@@ -106,7 +106,7 @@ class Hfss:
             time.sleep(60)
         if self._fault == "raises":
             raise RuntimeError("the connection was lost")
-        if self._fault != "mesh" and self._resistance > 0:
+        if self._fault not in ("mesh", "talkative") and self._resistance > 0:
             self._solved.add(setup)
         return True
 
@@ -159,6 +159,7 @@ class AvailableVariations(_Part):
 class AedtLogger(_Part):
     def get_messages(self, project_name=None, design_name=None, level=0, aedt_messages=False):
         warnings = ["Adaptive Passes did not converge"] * (self._app._fault == "passes")
+        warnings += {f"Warning {n:02}" for n in range(40) if self._app._fault == "talkative"}
         errors = [] if self._app._solved else ["Mesh generation failed"]
         return SimpleNamespace(warning_level=warnings, error_level=errors)
 
