@@ -91,7 +91,7 @@ def command(
             if ui and sys.stdin.isatty() and (own := server()):
                 with suppress(KeyboardInterrupt):
                     say(
-                        f"\nThe UI stays at {own.address()}/v2/runs until you press Enter.",
+                        f"\nThe UI stays at {own.address()} until you press Enter.",
                         err=True,
                     )
                     sys.stdin.readline()

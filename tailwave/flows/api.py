@@ -9,6 +9,7 @@ import os
 import socket
 import sys
 from pathlib import Path
+from typing import Any
 
 from tailwave.flows.listener import listen
 from tailwave.flows.server import LOOPBACK, PORT_FILE, PRIVATE
@@ -21,24 +22,42 @@ async def _create_tables() -> None:
     from sqlalchemy.schema import CreateIndex, CreateTable
 
     database = provide_database_interface()
-    async with (await database.engine()).begin() as connection:
-        for table in database.Base.metadata.tables.values():
+    try:
+        tables, engine = database.Base.metadata.tables.values(), await database.engine()
+    except AttributeError:  # Prefect does not promise these names.
+        return await database.create_db()
+    async with engine.begin() as connection:
+        for table in tables:
             await connection.execute(CreateTable(table))
             for index in table.indexes:
                 # Prefect declares some twice.
                 await connection.execute(CreateIndex(index, if_not_exists=True))
 
 
+def _offline(app: Any) -> Any:
+    """Some pages of the UI make the server fetch lists of integrations from the internet."""
+    from starlette.responses import Response
+
+    try:
+        from prefect.server.api.collections import KNOWN_VIEWS
+    except ImportError:  # Prefect does not promise this name. Then those pages go without.
+
+        async def guarded(scope: Any, receive: Any, send: Any) -> None:
+            fetches = "/collections/" in scope.get("path", "")
+            await (Response(status_code=404) if fetches else app)(scope, receive, send)
+
+        return guarded
+    KNOWN_VIEWS.update(dict.fromkeys(KNOWN_VIEWS, ""))  # With no address it uses its own copies.
+    return app
+
+
 async def _serve(listener: socket.socket, lasting: bool) -> None:
     import uvicorn
-    from prefect.server.api.collections import KNOWN_VIEWS
     from prefect.server.api.server import create_app
 
-    # Some pages of the UI make it fetch these from the internet. With no address it uses its own.
-    KNOWN_VIEWS.update(dict.fromkeys(KNOWN_VIEWS, ""))
     if not lasting:
         await _create_tables()
-    app = create_app(ephemeral=not lasting, final=True)
+    app = _offline(create_app(ephemeral=not lasting, final=True))
     # The background services feed the UI and the schedules, and take a third of the start.
     config = uvicorn.Config(app, log_level="error", lifespan="on" if lasting else "off")
     await uvicorn.Server(config).serve([listener])

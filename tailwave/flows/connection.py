@@ -9,6 +9,7 @@ from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from queue import Empty
 from typing import Any
+from urllib.parse import urljoin
 
 from tailwave.errors import TailwaveError
 from tailwave.flows.server import LOOPBACK, PRIVATE, Server, own_server
@@ -17,6 +18,8 @@ _RETRIES = 2
 """Of a call to the server. Prefect's own five would hold a stage for a minute if it is lost."""
 _FLUSH_SECONDS = 30
 """For the last events and logs to reach a slow server."""
+_ASK_SECONDS = 5
+"""For a server to say where its UI is."""
 
 
 def inside_flow() -> bool:
@@ -26,7 +29,7 @@ def inside_flow() -> bool:
 
 
 def server_given() -> bool:
-    """A profile is not enough to name a server: a forgotten one might point to the weighted."""
+    """A profile is not enough to name a server: a forgotten one might point to the cloud."""
     return bool(os.environ.get("PREFECT_API_URL")) or inside_flow()
 
 
@@ -101,10 +104,20 @@ def connected(server: Server | None) -> Iterator[str | None]:
             )
         stack.callback(_flush)
         ui = api.removesuffix("/api")
-        if server is None and (os.environ.get("PREFECT_UI_URL") or "prefect.weighted" in api):
+        if server is None and (os.environ.get("PREFECT_UI_URL") or "prefect.cloud" in api):
             yield current.ui_url
         else:
-            yield None if server and server.password else f"{ui}/v2"
+            yield None if server and server.password else ui_at(ui)
+
+
+def ui_at(address: str) -> str:
+    """Where the server at `address` has its UI. Prefect 3.9 has two, and names the default."""
+    import httpx
+
+    with suppress(httpx.HTTPError, OSError, ValueError, LookupError, TypeError):
+        said = httpx.get(f"{address}/ui-settings", timeout=_ASK_SECONDS).json()
+        return urljoin(address, str(said[f"{said['default_ui']}_base_url"] or "")).rstrip("/")
+    return address
 
 
 def unreachable() -> Exception | None:
@@ -139,17 +152,23 @@ def _silenced() -> Iterator[None]:
 
 
 def _flush() -> None:
-    """Sends the events and logs that are queued, while there is still a server to take them."""
-    from prefect.events.worker import EventsWorker
-    from prefect.logging.handlers import APILogWorker
+    """Sends the events and logs that are queued, while there is still a server to take them.
 
-    if unreachable():
-        # Prefect would try each for several seconds, and has no public way to drop them.
-        for service in list(EventsWorker._instances.values()):  # type: ignore[misc]
-            with suppress(Empty):
-                while True:
-                    service._queue.get_nowait()
+    Prefect has no public way to do that, or to drop them. If its names change, the end is slower or
+    the UI lacks some last lines, and the result stands.
+    """
+    try:
+        from prefect.events.worker import EventsWorker
+        from prefect.logging.handlers import APILogWorker
+    except ImportError:
+        return
+    if unreachable():  # Prefect would try each for several seconds.
+        with suppress(AttributeError):
+            for service in list(EventsWorker._instances.values()):  # type: ignore[misc]
+                with suppress(Empty):
+                    while True:
+                        service._queue.get_nowait()
     # In a thread, because these return coroutines where an event loop runs, as in a notebook.
-    with ThreadPoolExecutor(1) as thread:
+    with suppress(AttributeError, TypeError), ThreadPoolExecutor(1) as thread:
         for worker in (EventsWorker, APILogWorker):
             thread.submit(worker.drain_all, timeout=_FLUSH_SECONDS).result()
