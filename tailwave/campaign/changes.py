@@ -6,10 +6,11 @@ from typing import Any
 
 import numpy as np
 
+from tailwave.campaign.designs import chosen_inputs
 from tailwave.campaign.inputs import Input
 from tailwave.campaign.model import Campaign
 from tailwave.campaign.schema import validate
-from tailwave.campaign.subject import fitted_of, space_of, space_with
+from tailwave.campaign.subject import fitted_of, space_with
 from tailwave.core.units import quantity
 from tailwave.errors import InputError, suggest
 from tailwave.methods.distributions.fitted.column import FittedColumn
@@ -96,8 +97,13 @@ def _marginal(
     return Stretched(distribution, entry.centre(distribution), _factor(given["spread"]))
 
 
-def changed_space(campaign: Campaign, changes: Changes) -> Space:
-    space, fitted = space_of(campaign), fitted_of(campaign)
+def spaces_of(
+    campaign: Campaign, changes: Changes, design: Mapping[str, Any]
+) -> tuple[Space, Space]:
+    """Before and after the `changes`, both with the values of a chosen `design`."""
+    chosen = {n: validate(Input, keys, "") for n, keys in chosen_inputs(campaign, design).items()}
+    designed = {name: entry.marginal for name, entry in chosen.items() if not entry.fixed}
+    space, fitted = space_with(campaign, designed), fitted_of(campaign)
     distributions = {name: space.marginals[own.start] for name, own in space.inputs.items()}
     entries = changes.values() if isinstance(changes, Mapping) else ()
     if not entries or not all(isinstance(keys, Mapping) and keys for keys in entries):
@@ -105,16 +111,18 @@ def changed_space(campaign: Campaign, changes: Changes) -> Space:
     changed = {}
     for name, keys in changes.items():
         if name in campaign.inputs and name not in distributions:
-            raise InputError(
-                f"{name} was fixed, so no solve tells what it does. Run a new campaign."
-            )
+            why = "no solve tells what it does"
+            if name in chosen:
+                why = "the solves that tried the chosen design tell of no other value"
+            raise InputError(f"{name} was fixed, so {why}. Run a new campaign.")
         if name not in distributions:
             raise InputError(f"'{name}' is not an input. {suggest(name, distributions)}")
         if name in space.fields:
             raise InputError(f"{name} is a field, which cannot be reweighted. Run a new campaign.")
         column = fitted.columns.get(name) if fitted else None
         try:
-            changed[name] = _marginal(campaign.inputs[name], distributions[name], column, keys)
+            entry = chosen.get(name, campaign.inputs[name])
+            changed[name] = _marginal(entry, distributions[name], column, keys)
         except InputError as error:
             raise InputError(f"{name}: {error}") from None
-    return space_with(campaign, changed)
+    return space, space_with(campaign, designed | changed)

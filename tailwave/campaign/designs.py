@@ -103,9 +103,18 @@ def _variable(campaign: Subject, name: str, given: DesignVariable) -> Variable:
     return Variable(owner, key, min(numbers), max(numbers), levels, shown)
 
 
-def changed_input(entry: Input, keys: Mapping[str, Any]) -> dict[str, Any]:
+def _changed_input(entry: Input, keys: Mapping[str, Any]) -> dict[str, Any]:
     """The entry of `[inputs]` with these keys in place of its own."""
     return entry.model_dump(exclude_none=True) | dict(keys)
+
+
+def chosen_inputs(campaign: Subject, values: Mapping[str, Any]) -> dict[str, dict[str, Any]]:
+    """The entries of `[inputs]` that a design's `values`, by INPUT.KEY, change."""
+    changes: dict[str, dict[str, Any]] = {}
+    for name, value in values.items():
+        owner, _, key = name.rpartition(".")
+        changes.setdefault(owner, {})[key] = value
+    return {name: _changed_input(campaign.inputs[name], keys) for name, keys in changes.items()}
 
 
 class _Distributions:
@@ -123,7 +132,7 @@ class _Distributions:
         variables = [self._variables[place] for place in self.places[name]]
         keys = {v.key: v.shown(value) for v, value in zip(variables, values, strict=True)}
         try:
-            return validate(Input, changed_input(self._inputs[name], keys), "").marginal
+            return validate(Input, _changed_input(self._inputs[name], keys), "").marginal
         except InputError as error:
             stated = ", ".join(f"{name}.{key} = {value}" for key, value in keys.items())
             raise InputError(

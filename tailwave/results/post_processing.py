@@ -1,15 +1,17 @@
 """What can be asked of a finished campaign with no new solve."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from tailwave.campaign.changes import Changes, changed_space
+from tailwave.campaign.changes import Changes, spaces_of
 from tailwave.campaign.subject import fitted_of
 from tailwave.core.records.post_processing import SurrogateComparison, WhatIf
 from tailwave.engine import stages
 from tailwave.engine.study import LoadedStudy, load_study, one_thread
 from tailwave.errors import InputError
+from tailwave.methods.design.joint import with_fixed
 from tailwave.methods.distributions.fitted.widening import as_widened
 from tailwave.methods.distributions.what_if import reweigh
 from tailwave.methods.goal import Level
@@ -33,15 +35,26 @@ def finished_study(store: Store) -> LoadedStudy:
 
 def what_if(store: Store, changes: Changes) -> WhatIf:
     study = finished_study(store)
-    space = changed_space(study.campaign, changes)
+    design = (store.result or {}).get("design", {}).get("values", {})
+    before, space = spaces_of(study.campaign, changes, design)
     answer = stages.check(study).answer
+    if design and not (answer and answer.stress and answer.sections["design"].values == design):
+        raise InputError("no trial stands behind the chosen design. Raise the budget, and run it.")
     if answer is None or answer.stress is None:
         raise InputError(
             f'method = "{study.campaign.analysis.method_name}" keeps no sample to reweight. '
             "Run the campaign with the default method."
         )
+    if design:
+        values = answer.stress.weighted_sample().x[0, space.dimension :]
+        fixed = list(study.problem.options["designs"].fixed)
+        before, space = with_fixed([before, space], fixed, values)
     with one_thread():
-        found = reweigh(study.problem, answer.stress, spent(stages.solved(study)), space)
+        solves = spent(stages.solved(study))
+        found = reweigh(replace(study.problem, space=before), answer.stress, solves, space)
+    if design:
+        named = ", ".join(f"{name} = {value}" for name, value in design.items())
+        found["warnings"].append(f"This is for the chosen design, {named}. No other was sought.")
     if fitted_of(study.campaign):
         found = as_widened(found, store.result or {})
     provisos = provisos_of(study, typed(store.result or {}))

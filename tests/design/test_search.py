@@ -7,6 +7,7 @@ from scipy import optimize, stats
 import tailwave
 from tailwave.api import drive
 from tailwave.engine.study import open_study
+from tailwave.methods.design.unsolvable import unsolvable
 from tailwave.report.page.design import lines_to_paste
 from tailwave.report.result import evidence_of
 from tests.intervals import agrees
@@ -98,3 +99,80 @@ def test_against_a_susceptibility(campaign):
     most = (30 - stats.norm.isf(0.01) * 5**0.5) / 10
     assert result.design.meets_target
     assert 0.97 * most < result.design.values["V.mean"] < OVERSHOOT * most
+
+
+def attenuated(level, fails=lambda **_: False, budget=60, **ranges):
+    """The output is `level` + 2a − att, and must stay under 42. The fixed inputs are the cost."""
+
+    def function(a, **fixed):
+        if fails(**fixed):
+            raise RuntimeError("no mesh")
+        return level + 2 * a - fixed["att"]
+
+    inputs = {name: {"value": 0.0} for name in ranges}
+    cost = " + ".join(f"{name}.value" for name in ranges)
+    return {
+        "inputs": {"a": {"distribution": "normal", "mean": 0, "std": 1}, **inputs},
+        "solver": {"kind": "python", "function": function},
+        "design": {f"{name}.value": {"low": a, "high": b} for name, (a, b) in ranges.items()},
+        "analysis": {"kind": "design", "threshold": 42, "target": 0.01, "minimize": cost}
+        | {"budget": budget},
+    }
+
+
+def test_it_keeps_out_of_designs_that_cannot_be_solved():
+    campaign = attenuated(46, lambda att, gap: gap < 4, 100, att=(0, 20), gap=(0, 10))
+    result = tailwave.estimate(campaign)
+    assert result.design.meets_target
+    assert 4 <= result.design.values["gap.value"] < 6
+    assert "gap.value" in result.warnings[0]
+    assert "att.value" not in result.warnings[0]
+
+
+def test_failures_that_no_design_causes_mark_no_region():
+    rng = np.random.default_rng(0)
+    features = rng.standard_normal((200, 2))
+    assert unsolvable(features, rng.random(200) < 0.1, [1]) is None
+    assert unsolvable(features, features[:, 0] > 1, [1]) is None
+    assert unsolvable(features, features[:, 1] > 1, [1]).columns == [1]
+
+
+def test_a_design_far_from_failure_is_shown_to_meet_the_target():
+    result = tailwave.estimate(attenuated(40, budget=80, att=(20, 40)))
+    assert result.design.values == {"att.value": 20}
+    assert result.design.meets_target
+    assert result.failure.low == 0
+    assert not any("convergence" in warning for warning in result.warnings)
+
+
+def test_a_loosened_limit_leaves_the_choice_too_dear_until_the_search_goes_on(tmp_path):
+    campaign = attenuated(44, att=(0, 20))
+
+    def searched(**keys):
+        campaign["analysis"] |= keys
+        with open_study(campaign, tmp_path) as study:
+            result = drive(study)
+        return result.design.values["att.value"], "cheaper" in " ".join(result.warnings)
+
+    att, too_dear = searched()
+    assert not too_dear
+    assert searched(target=0.1) == searched(target=0.01, threshold=46) == (att, True)
+    assert searched(budget=120) == (pytest.approx(att - 4, abs=1), False)
+
+
+def test_what_if_is_about_the_chosen_design(campaign, tmp_path):
+    campaign["design"] = {
+        "R.nominal": {"low": 80, "high": 200},
+        "gain.value": {"values": [900, 1000]},
+    }
+    campaign["analysis"] |= {"minimize": "R.nominal - gain.value", "budget": 80}
+    with open_study(campaign, tmp_path) as study:
+        result = drive(study)
+    assert result.design.values["gain.value"] == 1000
+    found = tailwave.what_if(tmp_path, {"R": {"tolerance": "8%"}})
+    nominal = result.design.values["R.nominal"]
+    truth = stats.norm.sf(0, 3000 - 30 * nominal, np.hypot(100, 0.8 * nominal))
+    assert found["before"]["failure"] == result["failure"]
+    assert agrees(found["failure"], truth)
+    with pytest.raises(tailwave.InputError, match="chosen design"):
+        tailwave.what_if(tmp_path, {"gain": {"value": 900}})

@@ -24,6 +24,8 @@ _OFFERED = 12
 """Candidate points for each one that is chosen."""
 _LEAST_WIDTH = 0.06
 """Of the tail's reach: so far from the limit state, a point still tells where that lies."""
+_EDGE_SHARE = 0.25
+"""Of a round, for the edge of the region where solves fail, if the best design has come to it."""
 
 
 def _decisive(forecast: DesignForecast, theta: Array, sample: Sample) -> tuple[Array, float]:
@@ -46,20 +48,38 @@ def _offer(
     rng: np.random.Generator,
 ) -> Array:
     """About `size` decisive joint points of these designs."""
-    offered, space = [], forecast.problem.space
+    offered = []
     for theta in thetas:
         with suppress(InputError):
             chance = _decisive(forecast, theta, sample)[0]
             z = sample.z[np.unique(rng.choice(len(chance), size // len(thetas) + 1, p=chance))]
-            x = np.column_stack([each.value(z[:, j]) for j, each in enumerate(space.marginals)])
-            for place, column in forecast.joint.columns(theta, z).items():
-                x[:, place] = column
-            offered.append(x)
+            offered.append(_points(forecast, theta, z))
     return np.vstack(offered)
 
 
+def _points(forecast: DesignForecast, theta: Array, z: Array) -> Array:
+    """The joint points that have the normal scores `z` under θ."""
+    marginals = forecast.problem.space.marginals
+    x = np.column_stack([each.value(z[:, j]) for j, each in enumerate(marginals)])
+    for place, column in forecast.joint.columns(theta, z).items():
+        x[:, place] = column
+    return x
+
+
 def _most_telling(forecast: DesignForecast, x: Array, size: int) -> Array:
-    return x[most_telling(forecast.surrogate, forecast.problem.space.features(x), size)]
+    """A solve that fails tells the surrogate nothing, however unsure it is there."""
+    features = forecast.problem.space.features(x)
+    if forecast.unsolvable and (kept := forecast.unsolvable.depth(features) < 0).sum() >= size:
+        x, features = x[kept], features[kept]
+    return x[most_telling(forecast.surrogate, features, size)]
+
+
+def _at_edge(forecast: DesignForecast, theta: Array, size: int) -> list[Array]:
+    """The points of θ that show whether its solves fail, if that is in doubt."""
+    if not forecast.in_doubt(theta):
+        return []
+    depth, level = forecast.depths(theta)
+    return [_points(forecast, theta, forecast.even.z[np.argsort(np.abs(depth - level))[:size]])]
 
 
 def acquire(
@@ -76,10 +96,10 @@ def acquire(
     doubts = {
         place: (np.sinh(other.excess) - np.sinh(bar)) / _decisive(forecast, other.theta, sample)[1]
         for place, other in enumerate(others)
-        if np.isfinite(other.excess) and (other.cost < best.cost or bar)
+        if other.solvable and np.isfinite(other.excess) and (other.cost < best.cost or bar)
     }
     rivals = sorted(doubts, key=doubts.__getitem__)[:_RIVALS]
-    chosen = []
+    chosen = _at_edge(forecast, best.theta, round(_EDGE_SHARE * size))
     if rivals:
         count = round(size * _RIVAL_SHARE / (1 if doubts[rivals[0]] < _PLAUSIBLE else 2))
         thetas = [others[place].theta for place in rivals]

@@ -49,7 +49,8 @@ def levers(forecast: DesignForecast, theta: Array) -> tuple[Lever, ...]:
             if variable.levels:
                 moved[place] = beside[0 if sign > 0 else -1] if beside else theta[place]
             try:
-                steps.append((forecast.failure(moved), moved))
+                if forecast.depths(moved)[1] <= 0:
+                    steps.append((forecast.failure(moved), moved))
             except InputError:
                 continue
         failure, moved = min(steps, key=lambda pair: pair[0], default=(before, theta))

@@ -16,8 +16,9 @@ from scipy.special import ndtr, ndtri
 from tailwave.core.arrays import Array
 from tailwave.errors import InputError
 from tailwave.methods.design.joint import JointCoordinates
+from tailwave.methods.design.unsolvable import Unsolvable
 from tailwave.methods.goal import BenchFailure, Threshold
-from tailwave.methods.pool import sobol_normals, thin
+from tailwave.methods.pool import sobol_normals, thin, weighted_quantile
 from tailwave.methods.rounds import Problem
 from tailwave.methods.surrogates.protocol import Surrogate
 
@@ -29,6 +30,10 @@ _SMOOTHING = np.exp(np.linspace(-0.2, 0.2, 9))
 """The quantile is averaged over these multiples of p, which irons out the points' own steps."""
 _LEAST_REACH = 0.1
 """A tail reaches at least to the margin that this share of units pass."""
+_UNSOLVED = 0.05
+"""Of p: the share of a design's units whose solves may fail. The upper bound counts them all."""
+_BEYOND_DOUBT = 0.1
+"""A `trust` that leaves only the ground right beside good solves, or far from failed ones."""
 _ROUNDING = 1e-9
 _STREAM = 20
 
@@ -56,6 +61,9 @@ class DesignForecast:
     p: float
     y: Array
     """The stresses that were solved."""
+    unsolvable: Unsolvable | None = None
+    trust: float = 1.0
+    """As in `Unsolvable.depth`."""
 
     @cached_property
     def pool(self) -> Sample:
@@ -110,6 +118,26 @@ class DesignForecast:
         shares = np.outer([self.p, min(self.p, _LEAST_REACH), 0.5], _SMOOTHING)
         level, far, median = np.interp(shares, beyond, margin[order]).mean(axis=1)
         return float(level), float(far - median + _ROUNDING * (1 + abs(level)))
+
+    def depths(self, theta: Array) -> tuple[Array, float]:
+        """Of the `even` points under θ, in the region where solves fail; and the depth that as
+        many pass as may."""
+        if self.unsolvable is None:
+            return np.empty(0), -math.inf
+        depth = self.unsolvable.depth(self.features(theta, self.even), self.trust)
+        order = np.argsort(-depth)
+        passing = np.cumsum(self.even.weight[order])
+        return depth, float(np.interp(_UNSOLVED * self.p, passing, depth[order]))
+
+    def in_doubt(self, theta: Array) -> bool:
+        """Whether θ lies so near to failed solves that its own may fail too."""
+        return replace(self, trust=_BEYOND_DOUBT).depths(theta)[1] > 0
+
+    def stricter(self, theta: Array, share: float) -> float:
+        """The stress that this `share` of the units pass."""
+        t = self.surrogate.mean(self.features(theta, self.pool))
+        level = weighted_quantile(t, self.pool.weight, np.array([share]), self.problem.above)
+        return float(self.surrogate.output(level)[0])
 
     def excess(self, theta: Array, sample: Sample) -> float:
         """That margin in units of that reach, which makes designs and scales comparable, and

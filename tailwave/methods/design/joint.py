@@ -69,6 +69,12 @@ class JointSpace(Space):
         return features
 
 
+def with_fixed(spaces: Sequence[Space], names: Sequence[str], values: Array) -> list[Space]:
+    """With the columns that a joint point has for the fixed inputs `names`, at these `values`."""
+    fixed = [Discrete(np.array([value]), np.ones(1)) for value in values]
+    return [replace(s, names=(*s.names, *names), marginals=(*s.marginals, *fixed)) for s in spaces]
+
+
 class JointCoordinates:
     """Takes designs, spaces and rounds to the joint coordinates and back."""
 
@@ -83,6 +89,7 @@ class JointCoordinates:
                 for place, column in self.columns(theta, _REACH[:, None]).items():
                     seen.setdefault(place, []).append(column)
         self._scalings = {place: _column_map(np.concatenate(x)) for place, x in seen.items()}
+        self.varied = tuple(seen)
 
     def over(self, designs: Designs) -> "JointCoordinates":
         """The same coordinates, for the same variables with another cost."""

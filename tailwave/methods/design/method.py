@@ -22,14 +22,25 @@ from tailwave.core.records.design import ChosenDesign
 from tailwave.errors import InputError
 from tailwave.methods.adaptive import method as adaptive
 from tailwave.methods.adaptive.training import train
-from tailwave.methods.design import acquisition, findings
+from tailwave.methods.design import acquisition, far, findings
 from tailwave.methods.design.designs import Designs
 from tailwave.methods.design.forecast import DesignForecast
 from tailwave.methods.design.joint import JointCoordinates
 from tailwave.methods.design.optimum import CostedDesign, cost_of, improve, judge
-from tailwave.methods.goal import BenchFailure
+from tailwave.methods.design.unsolvable import unsolvable
+from tailwave.methods.goal import BenchFailure, Threshold
 from tailwave.methods.hypercube import hypercube
-from tailwave.methods.rounds import Answer, Check, Problem, Round, Solved, Step, fingerprint, spent
+from tailwave.methods.rounds import (
+    Answer,
+    Check,
+    Problem,
+    Round,
+    Solved,
+    Step,
+    fingerprint,
+    spent,
+    stacked,
+)
 from tailwave.methods.rounds import training as solved_stresses
 
 SEARCH, TRIAL = "search", "trial"
@@ -55,6 +66,14 @@ _SCANNED = 32
 _NODES = {SEARCH: 3, TRIAL: 24}
 _FRESH_STARTS, _ELSEWHERE = 2, 0.2
 """The best of those start a trial's optimiser too, if they lie this share of a range away."""
+_FEWEST_GOOD = 3
+"""Solves that a surrogate needs. While fewer have succeeded, another hypercube is drawn."""
+_TRIAL_TRUST = 0.3
+"""A search halves the gap between good and failed solves. A trial keeps to the good side."""
+_STRICTER = 0.1
+"""Of the target: the share of units that pass the level at which a far design is tried."""
+_WORTH_SAYING = 0.005
+"""Of the spread of the cost over the ranges: a smaller saving is within the search's own noise."""
 
 
 @dataclass(frozen=True)
@@ -62,6 +81,8 @@ class _Trial:
     theta: Array
     answer: Answer
     failure: Interval
+    place: int = -1
+    """Of its round."""
 
 
 def step(problem: Problem, rounds: Sequence[Solved]) -> Step:
@@ -70,7 +91,8 @@ def step(problem: Problem, rounds: Sequence[Solved]) -> Step:
     joint = JointCoordinates(designs, problem.space, problem.options["own_values"])
     mine = [solved.round for solved in rounds if solved.round.charged]
     left = problem.left(rounds)
-    if not mine:
+    good = sum(np.isfinite(solved.y).sum() for solved in rounds)
+    if not mine or (good < _FEWEST_GOOD and spent(rounds) < left / 2):
         return Step(None, lambda: _first_round(problem, rounds, joint))
     now, last = _DesignSearch(problem, rounds, joint, mine[-1].state["theta"]), mine[-1]
     if not left:
@@ -84,7 +106,8 @@ def step(problem: Problem, rounds: Sequence[Solved]) -> Step:
         return Step(now.progress(), lambda: now.search(size, [reserve, max(to_come - 1, 0)]))
     if last.kind == TRIAL and (trials := now.trial_places()):
         first = now.trial(trials[-1])
-        return Step(now.verdict(first), lambda: now.try_out(left, 0, first), "stratify")
+        guide = None if now.outdated(first) else first
+        return Step(now.verdict(first), lambda: now.try_out(left, 0, guide), "stratify")
     later = left // 2 if left >= 2 * _FEWEST_IN_TRIAL else 0
     return Step(now.progress(), lambda: now.try_out(left - later, later, None), "stratify")
 
@@ -138,8 +161,9 @@ class _DesignSearch:
     def forecast(self) -> DesignForecast:
         problem, rounds = self._under(self._start), self.joint.rounds(self.rounds)
         p = (self.designs.target or _NO_TARGET) / _FIRST_ALLOWANCE
-        y = solved_stresses(problem, rounds)[1]
-        return DesignForecast(problem, self.joint, train(problem, rounds), p, y)
+        y, (x, every) = solved_stresses(problem, rounds)[1], stacked(rounds)
+        region = unsolvable(problem.space.features(x), np.isnan(every), self.joint.varied)
+        return DesignForecast(problem, self.joint, train(problem, rounds), p, y, region)
 
     @cached_property
     def _scan(self) -> list[CostedDesign]:
@@ -162,6 +186,57 @@ class _DesignSearch:
             forecast = replace(forecast, p=least, joint=self.joint.over(designs))
             return replace(improve(forecast, [best.theta], _NODES[kind]), excess=best.excess)
         return improve(forecast, [best.theta], _NODES[kind]) if kind == TRIAL else best
+
+    def _to_try(self, forecast: DesignForecast) -> Array:
+        """The best design. Beside failed solves, the fixed inputs that set those apart take values
+        with which a solve has succeeded."""
+        forecast = replace(forecast, trust=_TRIAL_TRUST)
+        theta = self._best(forecast, TRIAL).theta
+        fixed = dict(enumerate(self.designs.fixed.values(), self.joint.uncertain))
+        columns = (
+            [c for c in forecast.unsolvable.columns if c in fixed] if forecast.unsolvable else []
+        )
+        if not (columns and forecast.in_doubt(theta)):
+            return theta
+        (x, y), held = stacked(self.joint.rounds(self.rounds)), [fixed[c] for c in columns]
+        solved = np.unique(x[~np.isnan(y)][:, columns], axis=0)
+        thetas = np.tile(theta, (len(solved), 1))
+        thetas[:, held] = solved
+        sample = forecast.near(theta)
+        found = [judge(forecast, each, sample) for each in thetas if self.designs.allows(each)]
+        if not found:
+            return theta
+        start = min(found, key=lambda candidate: candidate.rank).theta
+        return improve(forecast, [start], _NODES[TRIAL], held).theta
+
+    def _stricter(self, problem: Problem, theta: Array) -> Problem | None:
+        """`problem` with a threshold that solves can reach, if θ lies too far from the real one."""
+        forecast, share = self.forecast, _STRICTER * (self.designs.target or _NO_TARGET)
+        if not (isinstance(problem.goal, Threshold) and np.ptp(forecast.y)):
+            return None
+        if forecast.failure(theta) >= min(_RAREST, _STRICTER * share):
+            return None
+        return replace(problem, goal=replace(problem.goal, level=forecast.stricter(theta, share)))
+
+    def _question(self, place: int) -> Array:
+        """Differs if the criterion, the target, the ranges or the cost have changed since the
+        round at `place` was drawn."""
+        designs, goal, before = self.designs, self.problem.goal, self.rounds[:place]
+        level = self.problem.threshold or 0.0
+        if isinstance(goal, BenchFailure):
+            level = np.nansum(goal.susceptibility.pessimistic(stacked(before)[1]))
+        thetas = designs.spread(qmc.Sobol(len(designs.variables), rng=0).random(8))
+        costs = [cost_of(designs, theta) for theta in thetas]
+        return np.array([level, designs.target or 0, *fingerprint(before), *thetas.ravel(), *costs])
+
+    def outdated(self, trial: _Trial) -> bool | None:
+        """Whether it was chosen for another question. None if its round does not say."""
+        asked = self.rounds[trial.place].round.state.get("question")
+        return (
+            None
+            if asked is None
+            else not np.allclose(asked, self._question(trial.place), atol=0, rtol=1e-9)
+        )
 
     @cached_property
     def _favourite(self) -> CostedDesign:
@@ -197,11 +272,13 @@ class _DesignSearch:
 
     def try_out(self, size: int, later: int, first: _Trial | None) -> Round:
         forecast = replace(self.forecast, p=self._aim(first)) if first else self.forecast
-        theta = self._best(forecast, TRIAL).theta
+        theta = self._to_try(forecast)
         problem = self._under(theta, spent(self.rounds) + size)
+        problem = self._stricter(problem, theta) or problem
         rounds = self.joint.rounds(self.rounds)
         drawn = adaptive.draw_random_round(problem, rounds, forecast.surrogate, size)
         state = {**drawn.state, "theta": theta, "reserve": np.array([later, 0])}
+        state["question"] = self._question(len(self.rounds))
         state["drawn_as"] = np.frombuffer(drawn.kind.encode(), np.uint8)
         why = f"Fresh random solves try {self._named(theta)}."
         return self.joint.for_solver(replace(drawn, kind=TRIAL, reason=why, state=state))
@@ -230,9 +307,12 @@ class _DesignSearch:
         problem = self._under(theta, spent(rounds))
         whole = len(rounds) == len(self.rounds)
         surrogate = self.forecast.surrogate if whole else train(problem, joined)
-        answer = adaptive.answer_from(problem, joined, surrogate)
+        if stricter := self._stricter(problem, theta):
+            answer = far.answer_by(stricter, problem, joined, surrogate)
+        else:
+            answer = adaptive.answer_from(problem, joined, surrogate)
         assert answer.stress is not None
-        return _Trial(theta, answer, problem.tail.intervals(answer.stress)[0])
+        return _Trial(theta, answer, problem.tail.intervals(answer.stress)[0], place)
 
     def _meets(self, trial: _Trial) -> bool:
         return self.designs.target is not None and bool(trial.failure.high <= self.designs.target)
@@ -279,10 +359,39 @@ class _DesignSearch:
         answer = replace(answer, sections=sections, warnings=warnings)
         return Step(self.verdict(trial), answer=answer)
 
-    def _cautions(self, trial: _Trial) -> list[str]:
-        target = self.designs.target
-        if target is None or self._meets(trial) or math.isnan(trial.failure.estimate):
+    def _too_dear(self, trial: _Trial) -> list[str]:
+        if not self.designs.cost or (outdated := self.outdated(trial)) is False:
             return []
+        best = self._best(replace(self.forecast, trust=_TRIAL_TRUST), SEARCH)
+        spread = np.ptp([best.cost, *(found.cost for found in self._scan if found.cost < math.inf)])
+        saving = cost_of(self.designs, trial.theta) - best.cost
+        if not (best.feasible and saving > _WORTH_SAYING * spread):
+            return []
+        return [
+            "This design was sought before the campaign was changed. "
+            * bool(outdated)
+            + f"A cheaper one may do: the surrogate expects that {self._named(best.theta)} meets "
+            f"the target, at a cost of {best.cost:.5g}. Raise the budget to search on."
+        ]
+
+    def _cautions(self, trial: _Trial) -> list[str]:
+        target, y = self.designs.target, self.rounds[trial.place].y
+        if target is None or math.isnan(trial.failure.estimate):
+            return []
+        if self._meets(trial):
+            return self._too_dear(trial)
+        if trial.failure.estimate <= target and (failed := np.isnan(y).sum()):
+            return [
+                f"No design is shown to meet the target: {failed} of the {len(y)} solves that "
+                f"tried {self._named(trial.theta)} failed, and the upper bound counts them as "
+                "failing units. Repair the solver, or keep [design] to where it solves."
+            ]
+        if trial.failure.estimate < _STRICTER**2 * target and trial.failure.low == 0:
+            return [
+                "No design is shown to meet the target. This one seems to lie far from failure, "
+                f"but the {len(y)} solves that tried it are too few to rule out a rare one. "
+                "Raise the budget."
+            ]
         if trial.failure.estimate <= target:
             return [
                 "No design is shown to meet the target: this one probably does, but its upper "

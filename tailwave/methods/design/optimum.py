@@ -4,7 +4,7 @@ inside a branch and bound over the lists (Land and Doig, 1960)."""
 import math
 import warnings
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cache
 
 import numpy as np
@@ -26,19 +26,26 @@ _IMPOSSIBLE = 1e3
 
 @dataclass(frozen=True)
 class CostedDesign:
-    """A design with its cost and its `DesignForecast.excess`."""
+    """A design with its cost, its `DesignForecast.excess`, and its `depth` where solves fail."""
 
     theta: Array
     cost: float
     excess: float
+    depth: float
+
+    @property
+    def solvable(self) -> bool:
+        return self.depth <= _SLACK
 
     @property
     def feasible(self) -> bool:
-        return self.excess <= _SLACK
+        return self.solvable and self.excess <= _SLACK
 
     @property
     def rank(self) -> tuple[float, float, float]:
         """Lower is better: the cheaper of two that meet the aim, or else the less failing."""
+        if not self.solvable:
+            return 2, self.depth, self.excess
         return (0, self.cost, self.excess) if self.feasible else (1, self.excess, self.cost)
 
 
@@ -53,7 +60,8 @@ def cost_of(designs: Designs, theta: Array) -> float:
 def judge(forecast: DesignForecast, theta: Array, sample: Sample) -> CostedDesign:
     cost = cost_of(forecast.joint.designs, theta)
     excess = forecast.excess(theta, sample) if cost < math.inf else math.inf
-    return CostedDesign(theta, cost, excess)
+    depth = forecast.depths(theta)[1] if excess < math.inf else _IMPOSSIBLE
+    return CostedDesign(theta, cost, excess, depth)
 
 
 def _descend(function: Callable[[Array], float], start: Array, box: Array, **more: object) -> Array:
@@ -77,6 +85,8 @@ def _relaxed(forecast: DesignForecast, sample: Sample, start: Array, box: Array)
     def cost(shares: Array) -> float:
         return min(cost_of(designs, designs.at(shares)) / scale, 1 / _TOLERANCE**2)
 
+    solved = [{"type": "ineq", "fun": lambda shares: -judged(tuple(shares)).depth}]
+    solved = solved if forecast.unsolvable else []
     tried = [np.clip(start, *box.T)]
     if not np.ptp(box, axis=1).any():
         return judged(tuple(tried[0]))
@@ -86,10 +96,10 @@ def _relaxed(forecast: DesignForecast, sample: Sample, start: Array, box: Array)
         costs = np.array([cost_of(designs, designs.at(shares)) for shares in steps])
         scale = float(np.ptp(costs[np.isfinite(costs)]) if np.isfinite(costs).any() else 0)
         scale = scale / _STEP or 1.0
-        met = {"type": "ineq", "fun": lambda shares: -excess(shares)}
+        met = [{"type": "ineq", "fun": lambda shares: -excess(shares)}, *solved]
         tried.append(_descend(cost, tried[0], box, constraints=met))
     if designs.cost is None or not any(judged(tuple(shares)).feasible for shares in tried[1:]):
-        tried.append(_descend(excess, tried[-1], box))
+        tried.append(_descend(excess, tried[-1], box, constraints=solved))
         if designs.cost is not None and judged(tuple(tried[-1])).feasible:
             tried.append(_descend(cost, tried[-1], box, constraints=met))
     return min((judged(tuple(shares)) for shares in tried), key=lambda found: found.rank)
@@ -109,16 +119,21 @@ def _branches(designs: Designs, theta: Array, box: Array) -> list[Array]:
     return [lower, upper] if nearest[place] > shares[place] else [upper, lower]
 
 
-def improve(forecast: DesignForecast, starts: Sequence[Array], nodes: int) -> CostedDesign:
+def improve(
+    forecast: DesignForecast, starts: Sequence[Array], nodes: int, held: Sequence[int] = ()
+) -> CostedDesign:
     """The best design that can be reached from any of the `starts`, each of them allowed.
 
-    From each, the search of the lists looks at so many `nodes` once it has come to a design.
+    From each, the search of the lists looks at so many `nodes` once it has come to a design. The
+    variables at the places `held` stay as they are.
     """
     designs, found = forecast.joint.designs, []
     for start in starts:
         sample = forecast.near(start)
         best, left, arrived = judge(forecast, start, sample), nodes, False
-        stack = [(designs.shares(start), np.tile([0.0, 1.0], (len(start), 1)))]
+        shares, box = designs.shares(start), np.tile([0.0, 1.0], (len(start), 1))
+        box[list(held)] = shares[list(held), None]
+        stack = [(shares, box)]
         while stack and (left > 0 or not arrived):
             shares, box = stack.pop()
             bound, left = _relaxed(forecast, sample, shares, box), left - arrived
@@ -128,5 +143,5 @@ def improve(forecast: DesignForecast, starts: Sequence[Array], nodes: int) -> Co
             stack += [(designs.shares(bound.theta), branch) for branch in boxes]
             if not boxes:
                 best, arrived = bound, True
-        found.append(CostedDesign(designs.nearest(best.theta), best.cost, best.excess))
+        found.append(replace(best, theta=designs.nearest(best.theta)))
     return min(found, key=lambda candidate: candidate.rank)

@@ -3,12 +3,11 @@
 from collections.abc import Iterator
 from functools import partial
 from math import inf, isfinite
-from typing import Any
 
 import numpy as np
 from matplotlib.figure import Figure
 
-from tailwave.campaign.designs import changed_input
+from tailwave.campaign.designs import chosen_inputs
 from tailwave.core.records.design import ChosenDesign, TradeOff
 from tailwave.core.records.estimates import Failure
 from tailwave.report.evidence import Evidence
@@ -20,12 +19,7 @@ from tailwave.report.wording import number
 
 def lines_to_paste(found: Evidence, design: ChosenDesign) -> str:
     """The entries of `[inputs]` that the chosen design changes."""
-    changes: dict[str, dict[str, Any]] = {}
-    for name, value in design.values.items():
-        owner, _, key = name.rpartition(".")
-        changes.setdefault(owner, {})[key] = value
-    entries = {n: changed_input(found.campaign.inputs[n], keys) for n, keys in changes.items()}
-    return campaign_text({"inputs": entries})
+    return campaign_text({"inputs": chosen_inputs(found.campaign, design.values)})
 
 
 def _trade_off(design: ChosenDesign, curve: TradeOff, failure: Failure) -> Figure:
