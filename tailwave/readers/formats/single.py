@@ -7,7 +7,7 @@ import numpy as np
 
 from tailwave.core.outcome import Value
 from tailwave.core.response import FREQUENCY
-from tailwave.core.units import is_decibel, measures
+from tailwave.core.units import is_decibel, measures, scale_of
 from tailwave.errors import InputError
 from tailwave.readers.formats.curves import Curve, by_name, combine, paired, part_of, values_of
 from tailwave.readers.formats.names import likely_axis, sure_axis
@@ -113,7 +113,8 @@ def outputs_of(sheet: Sheet, request: Request) -> list[Found]:
 
 
 def _is_asked(column: Series, request: Request) -> bool:
-    return any(fold(name) in (fold(column.name), fold(column.title)) for name in request.asked)
+    own = {column.name, column.title, scale_of(column.title).name} if request.asked else ()
+    return not set(map(fold, own)).isdisjoint(map(fold, request.asked))
 
 
 def _swept(curve: Curve, name: str, request: Request) -> bool:

@@ -9,7 +9,15 @@ from pathlib import Path
 
 from tailwave.core.arrays import Array
 from tailwave.core.response import FREQUENCY
-from tailwave.core.units import is_decibel, known_unit, measures, scale_of, split_header
+from tailwave.core.units import (
+    alike,
+    amplitude_of,
+    is_decibel,
+    known_unit,
+    measures,
+    scale_of,
+    split_header,
+)
 from tailwave.core.units.names import Header, ratio_unit
 from tailwave.errors import InputError
 from tailwave.readers.formats.names import is_counter, sure_axis
@@ -35,6 +43,7 @@ _FUNCTIONS = re.compile(r"(?i)re|im|real|imag|mag|abs|arg|ph(?:ase)?|ang_\w+|[vi
 _MANY_SAMPLES = 2000
 _CALL = re.compile(rf"(?i)(?:{_FUNCTIONS.pattern[4:]}|[vi]\w?)\(.*\)(?: ?\[\])?$")
 _CONDITION = re.compile(r"\d[\d.,]*[ -]?(?!dB)[^\W\d][^\d]*")
+_LIKE_A_UNIT = re.compile(r"(?i)[pnuµμmk]\W?(?:volt|amp|watt|[vaw](?![a-z]))")
 _PROBES = {"v": "V", "i": "A"}
 
 
@@ -177,23 +186,38 @@ def _worded(series: Series, wanted: Collection[str]) -> Series:
     if not series.numeric or (unit and series.name != title and series.name in wanted):
         return series
     scale = scale_of(f"{title} ({column.under})" if column.under else title)
-    # A lone letter may be an index, as in v_a.
-    if scale.unit and len(scale.unit) > 1 and scale.unit != unit:
-        level = is_decibel(scale.unit) and (unit == "dB" or not is_decibel(unit))
-        # The end of "E in V per m" or "E_mV_m" is only a part of the unit.
-        if unit is None or level or (known_unit(unit) and "/" in scale.unit and "/" not in unit):
-            unit, column = scale.unit, replace(column, header_unit=scale.unit)
-    # "E at 3 m" states a condition, which only matters if it was taken for the unit.
-    unread = [
-        word
-        for word in dict.fromkeys([*scale.unread, *column.unread])
-        if word not in (column.header_unit, unit)
-        and (len(word) > 1 or word == "%")
-        and not (_CONDITION.fullmatch(word) and not (unit and title.endswith(word)))
-    ]
+    if scale.unit and _says_more(scale.unit, unit, title):
+        unit, column = scale.unit, replace(column, header_unit=scale.unit)
+    unread = [w for w in dict.fromkeys([*scale.unread, *column.unread]) if _bears(w, unit, title)]
+    if unit is None and not unread and _LIKE_A_UNIT.match(typed := split_header(title).typed):
+        unread = [typed]
     sure = scale.factor == 1 or not (math.isnan(scale.factor) or is_decibel(unit))
     column = replace(column, factor=scale.factor if sure else 1.0)
     return replace(series, unit=unit, source=column, unread=(*unread, *[FACTOR] * (not sure)))
+
+
+def _says_more(worded: str, unit: str | None, title: str) -> bool:
+    """Whether the unit in the words of `title` replaces the one at its end, if that has any."""
+    if unit is None:
+        # A lone letter may be an index, as in v_a. CM is a mode, and NF a noise figure.
+        usual = is_decibel(worded) or "/" in worded or alike(worded, ("V", "A", "W", "Hz"))
+        return len(worded) > 1 and (usual or title.endswith(worded))
+    level = is_decibel(worded) and (unit == "dB" or not is_decibel(unit))
+    # The end of "E_mV_m" is only a part of the unit, and "dBuV QP" is more than the unit.
+    part = known_unit(unit) and "/" in worded and "/" not in unit
+    return bool(
+        level
+        or part
+        or (is_decibel(worded) and unit.startswith(f"{worded} ") and not amplitude_of(unit))
+    )
+
+
+def _bears(word: str, unit: str | None, title: str) -> bool:
+    """Whether a `word` of `title` that is unread may bear on numbers in `unit`."""
+    if _CONDITION.fullmatch(word):  # "E at 3 m", which only matters if it was taken for the unit.
+        return unit is not None and title.endswith(word)
+    other = unit and known_unit(word) and not (is_decibel(word) or alike(word, [unit]))
+    return (len(word) > 1 or word == "%") and word not in (unit or "") and not other
 
 
 def _whole(column: Column) -> Series:
