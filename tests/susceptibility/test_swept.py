@@ -6,7 +6,8 @@ from scipy import stats
 
 import tailwave
 from tailwave.methods.stress.sample import RandomSample
-from tailwave.methods.susceptibility import Susceptibility, failure_interval
+from tailwave.methods.susceptibility import Susceptibility, failure_interval, susceptibility
+from tailwave.methods.susceptibility.swept import profile as fitting
 from tailwave.methods.susceptibility.swept.profile import Profile, ThresholdBounds, fit_profile
 from tailwave.methods.susceptibility.swept.shapes import Shapes
 from tailwave.methods.susceptibility.swept.skew import score, unscore
@@ -139,3 +140,34 @@ def test_the_command_gives_the_thresholds_at_each_frequency(campaign, cli, tmp_p
     section = json.loads(cli("susceptibility", sheet, "--json", "--plot", tmp_path / "a.svg").out)
     assert section["by_frequency"]["median"]["estimate"] == pytest.approx([100, 30, 60], rel=0.15)
     assert "300 MHz" in cli("susceptibility", sheet).out
+
+
+def many_frequencies(campaign, medians, levels):
+    """Against 20 units whose thresholds are independent, with a spread of 2 dB."""
+    hertz = np.arange(1, len(medians) + 1) * 1e7
+    scores = stats.norm.ppf((np.arange(20) + 0.5) / 20)
+    drawn = medians + 2 * np.random.default_rng(5).permuted(
+        np.tile(scores, (len(hertz), 1)).T, axis=0
+    )
+    header = ",".join(f"threshold @ {f / 1e6:g} MHz (dBV/m)" for f in hertz)
+    np.savetxt(campaign["susceptibility"]["data"], drawn, "%.3f", ",", header=header, comments="")
+    campaign["solver"]["function"] = lambda a, b: (hertz, levels + 0.1 * a)
+    campaign["susceptibility"]["family"] = "lognormal"
+    return tailwave.estimate(campaign | {"output": {"unit": "dBV/m"}})
+
+
+@pytest.mark.parametrize("most", [fitting.MOST_FREQUENCIES, 8])
+def test_a_weak_spot_among_many_frequencies_stays_under_its_peak(campaign, monkeypatch, most):
+    for module in (fitting, susceptibility):
+        monkeypatch.setattr(module, "MOST_FREQUENCIES", most)
+    spot = np.arange(40) == 13
+    # Another level for each, since a bench's fit is kept.
+    result = many_frequencies(campaign, most / 8 + 45 - 15 * spot, most / 8 + 12 + 15 * spot)
+    assert result.failure.estimate == pytest.approx(stats.norm.sf(1.5), rel=0.4)
+    assert len(result.susceptibility.by_frequency.frequency) == min(most, 40)
+    assert any("pooled to 8" in each.text for each in result.provisos) == (most == 8)
+
+
+def test_a_broad_sweep_may_fail_a_unit_at_any_of_many_frequencies(campaign):
+    failure = many_frequencies(campaign, np.full(48, 45), np.full(48, 40)).failure
+    assert 0.9 < failure.estimate / (1 - stats.norm.cdf(2.5) ** 48) < 2

@@ -17,7 +17,7 @@ from tailwave.methods.susceptibility.fit import fit, fixes_curve
 from tailwave.methods.susceptibility.posterior import Posterior
 from tailwave.methods.susceptibility.prior import Prior
 from tailwave.methods.susceptibility.swept.belief import SweptBelief
-from tailwave.methods.susceptibility.swept.profile import Profile
+from tailwave.methods.susceptibility.swept.profile import MOST_FREQUENCIES, Profile
 from tailwave.methods.susceptibility.swept.shapes import Shapes
 
 DEFAULT_TARGET = 1e-3
@@ -118,7 +118,15 @@ class Susceptibility:
         """Against these sweeps. Until it is `facing` their distribution, all are as likely."""
         size = len(shapes.stress)
         belief = SweptBelief.of(shapes, np.exp(shapes.stress), np.full(size, 1 / size))
-        return replace(self, belief=belief, shapes=shapes)
+        met = replace(self, belief=belief, shapes=shapes)
+        if self.shapes or not self.frequencies > len(shapes.profile.hertz) == MOST_FREQUENCIES:
+            return met
+        pooled = (
+            f"The bench's {self.frequencies:,} frequencies are pooled to {MOST_FREQUENCIES}, and a "
+            "unit is taken to be as weak at each as at the weakest beside it, which overstates the "
+            "failures. To avoid that, keep only the frequencies that the sweep threatens."
+        )
+        return replace(met, warnings=(*self.warnings, pooled), assumed=(*self.assumed, pooled))
 
     def facing(self, stress: Stress) -> Self:
         """With each solved sweep as likely as the distribution of the `stress` makes it."""

@@ -27,7 +27,7 @@ def failing_frequencies(susceptibility: Susceptibility) -> tuple[Array, Array] |
     belief, shapes = susceptibility.belief, susceptibility.shapes
     if shapes is None or not isinstance(belief, SweptBelief):
         return None
-    return shapes.hertz[:, 0], belief.shares
+    return shapes.worst, belief.shares
 
 
 def failure_shares(susceptibility: Susceptibility) -> Array | None:
@@ -42,8 +42,8 @@ def failure_shares(susceptibility: Susceptibility) -> Array | None:
 def by_frequency(susceptibility: Susceptibility, profile: Profile) -> BenchByFrequency:
     scale, size = susceptibility.scale, len(profile.hertz)
     spread = (profile.log_levels(ndtr(1)) - profile.log_levels(ndtr(-1))) / 2
-    deviations = profile.deviations
-    correlation = profile.covariance / deviations[:, None] / deviations[..., None]
+    inverse = 1 / profile.deviations
+    correlations = np.einsum("dij,di,dj->d", profile.covariance, inverse, inverse) - size
     beyond = between = None
     if failing := failing_frequencies(susceptibility):
         (hertz, share), place = failing, profile.place(failing[0])
@@ -59,7 +59,7 @@ def by_frequency(susceptibility: Susceptibility, profile: Profile) -> BenchByFre
         median=_band(profile, 0.5, scale),
         level_5=_band(profile, 0.05, scale),
         spread_db=np.median(spread, axis=0) * scale.per_decade / np.log(10),
-        correlation=float(np.median(correlation[:, ~np.eye(size, dtype=bool)].mean(axis=1))),
+        correlation=float(np.median(correlations)) / (size * (size - 1)),
         passed=passed,
         failed=failed,
         share=failure_shares(susceptibility),

@@ -10,13 +10,17 @@ from tailwave.core.arrays import Array
 from tailwave.methods.susceptibility.prior import Range
 from tailwave.methods.susceptibility.swept.chains import Chains
 from tailwave.methods.susceptibility.swept.skew import unscore
+from tailwave.methods.sweeps.traces import evenly
 
-MOST_FREQUENCIES = 24
+MOST_FREQUENCIES = 256
+"""That are fitted together: the time grows as their cube. Steps of 1% from 80 MHz to 1 GHz fit."""
 FAMILY_SKEWS = {"auto": (0, 1, 2), "lognormal": (0,), "weibull": (2,)}
 _DRAWS = 512
 _CHAINS = 32
 # A large bench has a narrow posterior, and gets fewer chains and steps for the same time.
-_CELLS = 30_000
+_CELLS, _FEWEST_CHAINS = 30_000, 4
+# So does one with many frequencies, whose covariances are costly, and it gets half the draws.
+_COVARIANCES = _CHAINS * 24**2
 _BURN_IN, _THINNING = 60, 8
 _WEAK = 0.05  # the share of units whose level weights the stress
 
@@ -33,16 +37,18 @@ class ThresholdBounds:
     high: Array
 
     def merged(self) -> "ThresholdBounds":
-        """With at most `MOST_FREQUENCIES`: a unit's weakest of some neighbours stands for all."""
-        if len(self.hertz) <= MOST_FREQUENCIES:
+        """At no more than `MOST_FREQUENCIES`, evenly chosen. Each takes a unit's weakest threshold
+        short of the next on either side, so the line between two is under all that it passes."""
+        if (size := len(self.hertz)) <= MOST_FREQUENCIES:
             return self
-        groups = np.array_split(np.arange(len(self.hertz)), MOST_FREQUENCIES)
-        starts = [group[0] for group in groups]
+        kept = evenly(size, MOST_FREQUENCIES)
+        spans = list(map(slice, [0, *kept[:-1] + 1], [*kept[1:], size]))
         tested = np.isfinite(self.low) | np.isfinite(self.high)
-        low = np.minimum.reduceat(np.where(tested, self.low, np.inf), starts, axis=1)
-        high = np.minimum.reduceat(self.high, starts, axis=1)
-        hertz = np.array([np.exp(np.log(self.hertz[group]).mean()) for group in groups])
-        return ThresholdBounds(hertz, np.where(low == np.inf, -np.inf, low), high)
+        low, high = (
+            np.column_stack([ends[:, span].min(axis=1) for span in spans])
+            for ends in (np.where(tested, self.low, np.inf), self.high)
+        )
+        return ThresholdBounds(self.hertz[kept], np.where(low == np.inf, -np.inf, low), high)
 
     def middles(self) -> Array:
         """A log threshold within each cell's bounds, (n, k)."""
@@ -114,7 +120,9 @@ def fit_profile(
     A first, lognormal run finds the centre and the spread around which the skew is taken.
     """
     bench, rng, skews = bench.merged(), np.random.default_rng(0), FAMILY_SKEWS[family]
-    size = int(np.clip(_CELLS // bench.low.size, 4, _CHAINS))
+    affordable = _COVARIANCES // len(bench.hertz) ** 2
+    size = int(np.clip(min(_CELLS // bench.low.size, affordable), _FEWEST_CHAINS, _CHAINS))
+    wanted = _DRAWS if affordable >= _FEWEST_CHAINS else _DRAWS // 2
     belief, bounds = None if spread is None else np.log(spread), (bench.low, bench.high)
     guess = np.tile(bench.middles(), (size, 1, 1))
     first = Chains(bounds, guess, bench.hertz, belief, np.zeros(size, int), rng)
@@ -124,7 +132,7 @@ def fit_profile(
     chains.shape = first.shape
     chains.run(_BURN_IN, skews)
     draws = []
-    for _ in range(-(-_DRAWS // size)):
+    for _ in range(-(-wanted // size)):
         chains.run(max(_THINNING * size // _CHAINS, 1), skews)
         draws.append((chains.mean.copy(), chains.covariance, chains.skew.copy()))
     mean, covariance, skew = map(np.concatenate, zip(*draws, strict=True))

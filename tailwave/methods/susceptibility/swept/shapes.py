@@ -20,7 +20,9 @@ from tailwave.methods.susceptibility.swept.skew import score
 # The gains at which a sweep is tried, in spreads of the threshold, from its touching the 5% levels.
 GAINS = np.array([-40, -20, -12, -8, -5.5, -4, -3, -2, -1, 0, 1, 2, 3.5, 6])
 _MOST_SWEEPS = 64
-_MOST_PEAKS = 12
+_FEWEST_PEAKS = 12  # that are kept of a sweep, and enough for a bench of `_FEW` frequencies
+_FEW = 5
+_FAR_UNDER = 4.0  # spreads under the worst margin: a frequency there adds next to no failures
 _CELLS = 3  # between two tested frequencies, each of which gives its worst point
 _UNION_DRAWS = 200
 _NOTHING = -1e3  # the log of a stress of 0
@@ -37,19 +39,28 @@ def _peaks(profile: Profile, sweep: LogSweep) -> tuple[Array, Array]:
     outside = np.sign(hertz - np.clip(hertz, *profile.hertz[[0, -1]]))
     cell = (profile.place(hertz) * _CELLS).round() + 2 * outside
     order = np.argsort(-margin, kind="stable")
-    best = order[np.sort(np.unique(cell[order], return_index=True)[1])][:_MOST_PEAKS]
-    spare = (0, _MOST_PEAKS - len(best))
-    peaks = np.pad(stress[best], spare, constant_values=2 * _NOTHING)
-    return np.pad(hertz[best], spare, "edge"), peaks
+    best = order[np.sort(np.unique(cell[order], return_index=True)[1])]
+    kept = best[:_FEWEST_PEAKS]
+    if (size := len(profile.hertz)) > _FEW:
+        # A broad sweep may fail a unit at any tested frequency, and a comb between any two.
+        rising = np.argsort(hertz)
+        tested = rising[
+            np.interp(profile.hertz, hertz[rising], range(len(hertz))).round().astype(int)
+        ]
+        more = np.setdiff1d([*best[:size], *tested], kept)
+        kept = np.append(
+            kept, more[margin[more] > margin.max() - _FAR_UNDER * profile.spread.max()]
+        )
+    return hertz[kept], stress[kept]
 
 
-def _overlap(scores: Array, rows: Array, covariance: Array, rng: np.random.Generator) -> Array:
+def _overlap(scores: Array, rows: Array, root: Array, rng: np.random.Generator) -> Array:
     """From 0, if one of the events holds all the others, to 1 if they are independent; (g,).
 
-    Event j at gain i is rows[j]·z ≤ scores[i, j], for z ~ N(0, covariance). `scores` (g, p) are in
+    Event j at gain i is rows[j]·z ≤ scores[i, j], for z ~ N(0, root·root'). `scores` (g, p) are in
     standard deviations, and `rows` is (p, k).
     """
-    roots = rows @ np.linalg.cholesky(covariance)
+    roots = rows @ root
     roots /= np.linalg.norm(roots, axis=1, keepdims=True)
     free = rng.standard_normal((_UNION_DRAWS, roots.shape[1])) @ roots.T
     log_p, draws = log_ndtr(scores), np.arange(_UNION_DRAWS)
@@ -75,15 +86,15 @@ class Shapes:
 
     `stress` (n,) is the log of the number that the method saw of each solve, and `group` (n,) the
     index of the sweep that stands for it. `own` (s,) is that sweep's own such number. `hertz` and
-    `peaks` (s, p) are its worst frequencies and the log stress there, the worst first.
+    `peaks` have its worst frequencies and the log stress there, the worst first.
     """
 
     profile: Profile
     stress: Array
     group: Array
     own: Array
-    hertz: Array
-    peaks: Array
+    hertz: Sequence[Array]
+    peaks: Sequence[Array]
 
     @classmethod
     def of(cls, profile: Profile, sweeps: Sequence[LogSweep], stress: Array) -> "Shapes":
@@ -96,15 +107,20 @@ class Shapes:
         group = np.empty(size, int)
         group[order] = np.repeat(np.arange(len(edges) - 1), np.diff(edges))
         chosen = order[(edges[:-1] + edges[1:]) // 2]
-        hertz, peaks = np.array([_peaks(profile, sweeps[i]) for i in chosen]).transpose(1, 0, 2)
+        hertz, peaks = zip(*(_peaks(profile, sweeps[i]) for i in chosen), strict=True)
         stress = np.maximum(stress, _NOTHING)
         return cls(profile, stress, group, stress[chosen], hertz, peaks)
+
+    @property
+    def worst(self) -> Array:
+        """Each sweep's worst frequency, (s,)."""
+        return np.array([hertz[0] for hertz in self.hertz])
 
     @cached_property
     def _gains(self) -> Array:
         """The log gains (s, g) on each sweep."""
         profile = self.profile
-        referred = self.peaks[:, 0] + profile.weighting(self.hertz[:, 0])
+        referred = [peaks[0] for peaks in self.peaks] + profile.weighting(self.worst)
         return np.asarray((profile.weak.min() - referred)[:, None] + GAINS * profile.spread.mean())
 
     @property
@@ -117,8 +133,9 @@ class Shapes:
         """Φ⁻¹ of the share of units that fail, for each sweep, draw and gain: (s, d, g)."""
         profile, rng, found = self.profile, np.random.default_rng(0), []
         typical = np.argsort(profile.skew)[len(profile.skew) // 2]
+        variances, beside = (np.diagonal(profile.covariance, i, 1, 2).copy() for i in (0, 1))
+        root = np.linalg.cholesky(profile.covariance.mean(axis=0))
         for hertz, peaks, gains in zip(self.hertz, self.peaks, self._gains, strict=True):
-            hertz, peaks = hertz[peaks > 2 * _NOTHING], peaks[peaks > 2 * _NOTHING]
             between = np.maximum(
                 1 - abs(profile.place(hertz)[:, None] - range(len(profile.hertz))), 0
             )
@@ -127,10 +144,13 @@ class Shapes:
             d = (peaks + gains[:, None] - between @ profile.centre) / spread
             kinds = np.arange(profile.skew.max() + 1)
             z = score(np.tile(d, (len(kinds), 1, 1)), kinds)[profile.skew]
-            deviations = np.sqrt(((profile.covariance @ rows.T) * rows.T).sum(axis=1))
+            # A frequency lies between two tested ones, so a row has no other terms.
+            deviations = np.sqrt(
+                variances @ rows.T**2 + 2 * beside @ (rows[:, 1:] * rows[:, :-1]).T
+            )
             each = np.clip((z - (profile.mean @ rows.T)[:, None]) / deviations[:, None], -30, 30)
             alike = profile.skew == profile.skew[typical]
-            overlap = _overlap(each[alike].mean(axis=0), rows, profile.covariance.mean(axis=0), rng)
+            overlap = _overlap(each[alike].mean(axis=0), rows, root, rng)
             hazards = -log_ndtr(-each)
             hazard = (1 - overlap) * hazards.max(axis=2) + overlap * hazards.sum(axis=2)
             found.append(np.minimum(ndtri(-np.expm1(-hazard)), _SUREST))
