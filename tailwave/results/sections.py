@@ -24,6 +24,7 @@ SECTIONS: list[Section] = [
     inputs.FITTED,
     sweeps.SWEEP,
     margin.MARGIN,
+    sweeps.BOUNDED,
     margin.NOMINAL,
     provisos.PROVISOS,
     provisos.READ,

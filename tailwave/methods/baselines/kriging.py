@@ -13,6 +13,7 @@ from tailwave.methods.hypercube import hypercube_round
 from tailwave.methods.pool import weighted_quantile
 from tailwave.methods.rounds import Problem, Solved, Step, own, spent, stacked, training
 from tailwave.methods.stress.answer import ask, conclude
+from tailwave.methods.stress.bounds import none_seen
 from tailwave.methods.stress.diagnostics import tail_agreement
 from tailwave.methods.stress.distribution import Curves, Mean, WeightedSample
 from tailwave.methods.surrogates.kriging.ordinary import fit
@@ -63,9 +64,12 @@ class Predicted:
     def exceedance(self, level: float, above: bool = True) -> Interval:
         limit, weight = Level(level, above), self.points.weight
         p, low, high = (
-            float(weight @ limit.beyond(self._shifted(s * limit.sign))) for s in (0, -1, 1)
+            float(np.average(limit.beyond(self._shifted(s * limit.sign)), weights=weight))
+            for s in (0, -1, 1)
         )
-        low, high = max(low - self._slack(low), 0), min(high + self._slack(high), 1)
+        unseen = none_seen(1 / self.pool)
+        low = min(max(low - self._slack(low), 0), 1 - unseen)
+        high = max(min(high + self._slack(high), 1), unseen)
         return Interval(p, low * (1 - self.failed), high + self.failed * (1 - high))
 
     def mean(self, curves: Curves) -> Mean:

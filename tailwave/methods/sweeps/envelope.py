@@ -2,6 +2,7 @@
 
 With enough random solves these are order statistics. Otherwise each frequency takes the form that
 predicts its high levels best, and the interval is sized by that form's errors on held-out solves.
+Where those are large because peaks move, neighbouring frequencies are pooled instead.
 """
 
 import math
@@ -16,6 +17,7 @@ from tailwave.core.arrays import Array
 from tailwave.methods.sweeps.bands import PeakBand, cut
 from tailwave.methods.sweeps.fitted import Fitted, by_rank, split, unsearched
 from tailwave.methods.sweeps.forms import curve_forms
+from tailwave.methods.sweeps.pooled import pooled
 from tailwave.methods.sweeps.traces import Trace
 
 _PIECE, _OFFSETS = 256, 128  # a band is kriged in pieces of so many frequencies
@@ -104,10 +106,14 @@ def _sampled(fitted: Fitted, own: Array, scale: Array, pool: Array, mass: float)
 def from_surrogate(trace: Trace, x: Array, pool: Array, probability: float) -> Curves:
     """From a `trace` in dB at the features `x` (n, d), and a `pool` (k, d) of random ones."""
     sign, size = 1 if probability >= 0.5 else -1, len(trace.frequency)
-    found = np.empty((4, size))
+    found, errors = np.empty((4, size)), np.empty(size)
+    mass = min(probability, 1 - probability)
     for band in cut(trace, sign, np.zeros(size), len(x)):
         for columns in np.array_split(band.columns, math.ceil(len(band.columns) / _PIECE)):
             for fitted, own, scale in _winners(band, columns, x):
-                mass = min(probability, 1 - probability)
-                found[:, columns[own]] = sign * _sampled(fitted, own, scale, pool, mass)
+                found[:, columns[own]] = _sampled(fitted, own, scale, pool, mass)
+                errors[columns[own]] = np.sqrt(_squared_errors(fitted)[own])
+    for columns, levels in pooled(sign * trace.levels, errors, x, pool, mass):
+        found[:, columns] = levels[:, None]
+    found *= sign
     return Curves(found[0], found[1], *np.sort(found[2:], axis=0))
