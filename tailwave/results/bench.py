@@ -1,9 +1,11 @@
 """The sections that a `[susceptibility]` adds."""
 
 from tailwave.core.numbers import hertz
-from tailwave.core.records.bench import BenchFit
+from tailwave.core.records.bench import BenchFit, BenchMargin
+from tailwave.core.records.estimates import Failure
 from tailwave.methods.goal import BenchFailure
 from tailwave.methods.susceptibility.fusion import fuse
+from tailwave.methods.susceptibility.margin import widened_margin
 from tailwave.results.section import Addition, Basis, Section
 
 _MANY = 0.1  # of the failures
@@ -27,4 +29,12 @@ def _fused(basis: Basis) -> Addition:
     return Addition(fit, warnings, {**fused.sections, "output": output})
 
 
+def _widened(basis: Basis) -> Addition:
+    """The margin counts the size of measured tables, as the failure probability does."""
+    sections = basis.answer.sections
+    margin, failure = BenchMargin.of(sections["margin"]), Failure.of(sections["failure"])
+    return Addition(widened_margin(margin, failure))
+
+
 SUSCEPTIBILITY = Section("susceptibility", BenchFit, _fused)
+WIDENED = Section("margin", BenchMargin, _widened, needs=("margin", "learned"))

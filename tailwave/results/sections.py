@@ -22,6 +22,7 @@ SECTIONS: list[Section] = [
     margin.FAILURE,
     inputs.FIELDS,
     inputs.FITTED,
+    bench.WIDENED,
     sweeps.SWEEP,
     margin.MARGIN,
     sweeps.BOUNDED,

@@ -8,6 +8,8 @@ import numpy as np
 
 from tailwave.core.arrays import Array
 from tailwave.core.interval import Interval
+from tailwave.core.records.bench import BenchMargin
+from tailwave.core.records.estimates import Estimate
 from tailwave.methods.susceptibility.overlap import Exposure
 
 # In dB. The search goes outward from 0 only as far as it must.
@@ -60,7 +62,19 @@ def margin(exposure: Exposure) -> dict[str, Any]:
             index = _bracket(probability, target)
             if index is not None and db[index] - db[index - 1] > 0.75:
                 at(float(db[index] + db[index - 1]) / 2)
-    db, estimate, low, high = table()
+    return _section(target, *table())
+
+
+def widened_margin(found: BenchMargin, failure: Estimate) -> dict[str, Any]:
+    """With its curve's bounds moved by the factors that take them to the `failure`'s at 0 dB."""
+    curve, now = found.curve, found.curve.at(int(np.abs(found.curve.db).argmin()))
+    down = min(failure.low / now.low, 1) if now.low > 0 else 1
+    up = max(failure.high / now.high, 1) if now.high > 0 else 1
+    low, high = down * curve.low, np.minimum(up * curve.high, 1)
+    return _section(found.target, curve.db, curve.estimate, low, high)
+
+
+def _section(target: float, db: Array, estimate: Array, low: Array, high: Array) -> dict[str, Any]:
     return {
         "target": target,
         **Interval(*(_crossing(db, curve, target) for curve in (estimate, high, low))).section(),

@@ -41,7 +41,7 @@ def _peaks(levels: Array) -> list[Array]:
 
 
 @dataclass(frozen=True)
-class _Place:
+class _Vicinity:
     """The `columns` that take the answer at the `middle`, from those within `reach` of it."""
 
     columns: Array
@@ -54,7 +54,7 @@ class _Place:
         return levels[..., max(first, 0) : self.middle + last + 1]
 
 
-def _places(peaks: Array, errors: Array) -> Iterator[_Place]:
+def _places(peaks: Array, errors: Array) -> Iterator[_Vicinity]:
     """Where the `peaks` of all solves lie within reach, and levels are ill predicted.
 
     A frequency that no solve's peak has met looks well predicted, so its neighbours count too.
@@ -64,14 +64,14 @@ def _places(peaks: Array, errors: Array) -> Iterator[_Place]:
         nearest = peaks[np.abs(peaks - start).argmin()]
         reach = max(int(np.sort(np.abs(peaks - nearest))[:_PEAKS][-1]), 1)
         columns = np.arange(start, min(start + max(reach // _STEPS, 1), len(errors)))
-        place = _Place(columns, int(columns[len(columns) // 2]), reach)
+        place = _Vicinity(columns, int(columns[len(columns) // 2]), reach)
         rough = place.around(errors, 1 / _STEPS, 1 / _STEPS).max() > _ROUGH
         if rough and abs(nearest - place.middle) <= _STEPS * reach:
             yield place
         start += len(columns)
 
 
-def _levels(place: _Place, levels: Array, own: Array, crests: Array, mass: float) -> Array:
+def _levels(place: _Vicinity, levels: Array, own: Array, crests: Array, mass: float) -> Array:
     """The median, and the level that `mass` lies beyond with its bounds. `own` (n,) are the crests
     of the solves as the others predict them, and `crests` (k,) those of random points, rising."""
     order, weight = np.argsort(own), np.empty(len(own))
