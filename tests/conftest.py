@@ -10,6 +10,8 @@ import pytest
 import tomli_w
 
 from tailwave.methods.adaptive import evidence
+from tailwave.results import sections
+from tests.invariants import broken
 
 # A surrogate that is all but exact, as on most of these models, calls for a million points. That
 # takes seconds and only narrows a tight interval further.
@@ -20,6 +22,27 @@ POOL_POWERS, evidence._POOL_POWERS = evidence._POOL_POWERS, (16, 16)
 def whole_pool(monkeypatch):
     """For numbers that must equal those of another process, or of the manual."""
     monkeypatch.setattr(evidence, "_POOL_POWERS", POOL_POWERS)
+
+
+@pytest.fixture(scope="session")
+def unchecked_results():
+    """The results that this process has finished since the last test, also in wider fixtures."""
+    documents, finish = [], sections.finish
+
+    def noting(study, answer):
+        finish(study, answer)
+        documents.append(study.store.result)
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(sections, "finish", noting)
+        yield documents
+
+
+@pytest.fixture(autouse=True)
+def _parts_agree(unchecked_results):
+    yield
+    documents, unchecked_results[:] = [*unchecked_results], []
+    assert not [relation for document in documents for relation in broken(document)]
 
 
 def pytest_configure(config):
