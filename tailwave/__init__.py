@@ -8,6 +8,7 @@ if TYPE_CHECKING:
     from tailwave.campaign.model import Campaign
     from tailwave.errors import InputError, TailwaveError
     from tailwave.flows.run import run
+    from tailwave.measurement.receiver.scan import receive
     from tailwave.methods.surrogates.kriging.regressor import Kriging
     from tailwave.report.result import Result
     from tailwave.study import Study
@@ -21,6 +22,7 @@ __all__ = [
     "TailwaveError",
     "estimate",
     "load",
+    "receive",
     "run",
     "what_if",
 ]
@@ -35,6 +37,7 @@ _HOMES = {
     "TailwaveError": "errors",
     "estimate": "api",
     "load": "api",
+    "receive": "measurement.receiver.scan",
     "run": "flows.run",
     "what_if": "api",
 }

@@ -3,12 +3,27 @@
 from collections.abc import Mapping
 from typing import Annotated, Any, TypeVar
 
-from pydantic import AfterValidator, BaseModel, ConfigDict, ValidationError, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    ValidationError,
+    model_validator,
+)
 
-from tailwave.core.units import check_unit
+from tailwave.core.units import check_unit, quantity
 from tailwave.errors import InputError, suggest
 
 Unit = Annotated[str, AfterValidator(check_unit)]
+
+
+def given_in(unit: str) -> BeforeValidator:
+    """Lets a key that is a number in `unit` be a text with a unit too."""
+    return BeforeValidator(
+        lambda given: quantity(given, unit) if isinstance(given, str) else given,
+        json_schema_input_type=float | str,
+    )
 
 
 class Schema(BaseModel):

@@ -9,6 +9,12 @@ def hertz(frequency: float, digits: int = 4) -> str:
     return f"{frequency / 1000**power:.{digits}g} {('Hz', 'kHz', 'MHz', 'GHz')[power]}"
 
 
+def seconds(time: float, digits: int = 3) -> str:
+    """Such as "2.5 µs"."""
+    power = int(np.clip(-np.floor(np.log10(abs(time) * (1 + 0.5 * 10.0**-digits) or 1) / 3), 0, 4))
+    return f"{time * 1000**power:.{digits}g} {('s', 'ms', 'µs', 'ns', 'ps')[power]}"
+
+
 def number(value: float, unit: str | None = None, digits: int = 3) -> str:
     """`value` to so many significant `digits`, such as "4.60 mA"."""
     if 10 ** (digits - 1) <= abs(value) < 1e6:

@@ -5,23 +5,15 @@ import os
 import shutil
 from typing import TYPE_CHECKING, Annotated, ClassVar, TypeVar
 
-from pydantic import BeforeValidator, Field, PositiveFloat, PositiveInt
+from pydantic import Field, PositiveFloat, PositiveInt
 
 from tailwave.campaign.origin import folder_of, source_of
-from tailwave.campaign.schema import Schema, validate
-from tailwave.core.units import convert, quantity
+from tailwave.campaign.schema import Schema, given_in, validate
+from tailwave.core.units import convert
 from tailwave.errors import InputError
 
 if TYPE_CHECKING:
     from tailwave.campaign.model import Campaign
-
-
-def given_in(unit: str) -> BeforeValidator:
-    """Lets a key that is a number in `unit` be a text with a unit too."""
-    return BeforeValidator(
-        lambda given: quantity(given, unit) if isinstance(given, str) else given,
-        json_schema_input_type=float | str,
-    )
 
 
 class Settings(Schema):

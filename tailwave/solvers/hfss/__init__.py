@@ -13,6 +13,7 @@ from typing import Annotated, Any
 from pydantic import PositiveFloat, PositiveInt
 
 from tailwave.campaign.model import Campaign
+from tailwave.campaign.schema import given_in
 from tailwave.core.outcome import Outcome, SolveError
 from tailwave.core.points import Point
 from tailwave.core.units import convert, measures, quantity
@@ -22,7 +23,7 @@ from tailwave.solvers.files import gather, load
 from tailwave.solvers.hfss.reports import Report
 from tailwave.solvers.isolated import Isolated
 from tailwave.solvers.process import guarded
-from tailwave.solvers.settings import RunSettings, check_number, given_in, refuse, settings_of
+from tailwave.solvers.settings import RunSettings, check_number, refuse, settings_of
 from tailwave.solvers.solver import InFolder, Solver
 
 _SENT = ("mm", "deg", "Hz", "ohm", "H", "F", "V", "A", "W", "s", "S/m", "")

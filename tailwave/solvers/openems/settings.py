@@ -5,10 +5,10 @@ from typing import Annotated, Self
 import numpy as np
 from pydantic import Field, PositiveFloat, PositiveInt, model_validator
 
-from tailwave.campaign.schema import Schema
+from tailwave.campaign.schema import Schema, given_in
 from tailwave.core.arrays import Array
 from tailwave.core.units import quantity
-from tailwave.solvers.settings import RunSettings, given_in
+from tailwave.solvers.settings import RunSettings
 
 
 class Steps(Schema):
