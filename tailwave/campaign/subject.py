@@ -25,6 +25,7 @@ from tailwave.campaign.inputs import Input
 from tailwave.campaign.limits.section import Limits, Tables, read_tables
 from tailwave.campaign.measured import fit_inputs
 from tailwave.campaign.output import Output
+from tailwave.campaign.receiver import Receiver
 from tailwave.campaign.schema import Schema
 from tailwave.campaign.susceptibility import SusceptibilitySection
 from tailwave.core.arrays import Array
@@ -50,6 +51,7 @@ class Subject(Schema):
     output: Annotated[Output, Effect.ESTIMAND] = Output()
     limit: Annotated[Limits | None, Effect.CRITERION] = None
     """The lines that the sweeps must stay within: one table, or several."""
+    receiver: Annotated[Receiver | None, Effect.CRITERION] = None
     design: Annotated[dict[str, DesignVariable] | None, Effect.EFFORT] = None
     """By INPUT.KEY: what a design search may vary."""
     susceptibility: Annotated[SusceptibilitySection | None, Effect.ESTIMAND] = None

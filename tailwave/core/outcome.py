@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -44,7 +44,7 @@ class Outcome:
         """The output `name` with its unit. A plain number has no axis."""
         value, unit = self.outputs[name], self.units.get(name)
         if isinstance(value, Response):
-            return Response(value.axes, value.values, unit, name)
+            return replace(value, unit=unit, name=name)
         return Response((), np.array([value]), unit, name)
 
 

@@ -4,7 +4,8 @@ xarray does not serve. Samples need not fill a grid, a campaign may hold a milli
 worker would have to import pandas.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 
@@ -12,6 +13,7 @@ from tailwave.core.arrays import Array
 
 FREQUENCY = "frequency"
 """The name of the axis of frequency, whatever the solver calls it."""
+TIME = "time"
 ROW = "row"
 """The axis of a table that has several rows, and no column that says what they run over."""
 
@@ -41,6 +43,12 @@ class Response:
     phasors: Array | None = None
     assumed: tuple[str, ...] = ()
     """What a transform could not be sure of, each with the key that settles it."""
+    read: tuple[str, ...] = ()
+    """What a transform made of it, in sentences."""
+    detector: str | None = None
+    """That of the receiver whose reading it is."""
+    memo: dict[str, Any] = field(default_factory=dict, compare=False, repr=False)
+    """What costly transforms have made of a solver's output, by their identities."""
 
     @classmethod
     def sweep(cls, frequency: Array, values: Array) -> "Response":

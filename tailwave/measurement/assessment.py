@@ -23,7 +23,7 @@ class JudgedSweep:
     the largest if `above`, and else the smallest. It fails beyond its `lines` or its `threshold`.
     """
 
-    name: str
+    output: str
     unit: str | None
     above: bool
     spectra: Mapping[int, Response]
@@ -31,6 +31,12 @@ class JudgedSweep:
     threshold: Threshold | None = None
     spans: tuple[Span, ...] = ()
     """What a sweep must cover: the lines, or the frequencies of a bench."""
+    detector: str | None = None
+    """That of the receiver which read it, if one did."""
+
+    @property
+    def name(self) -> str:
+        return f"{self.output} ({self.detector})" if self.detector else self.output
 
     def limit(self, frequency: Array) -> Array | None:
         """The strictest line at each frequency, NaN where none reaches. None if it has no line."""

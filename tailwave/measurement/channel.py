@@ -8,18 +8,14 @@ import numpy as np
 
 from tailwave.campaign.model import Campaign
 from tailwave.campaign.output import Output
+from tailwave.campaign.receiver import Detector
 from tailwave.core.arrays import Array
 from tailwave.core.outcome import Outcome
 from tailwave.core.response import FREQUENCY, Response
+from tailwave.measurement.receiver.detect import Detect, Scanner
 from tailwave.measurement.selection import ToLevels, chosen_name
 from tailwave.measurement.transform import MisfitError, Transform, Units
 from tailwave.measurement.window import Window
-
-TRANSFORMS: list[Callable[[Campaign, Output, Units], Transform | None]] = [
-    lambda campaign, output, units: Window(output),
-    lambda campaign, output, units: ToLevels(output, units),
-]
-"""In their order. Each gives the transform of one output, or None if the campaign needs none."""
 
 
 @dataclass(frozen=True)
@@ -31,6 +27,8 @@ class Readings:
     lowest: Array
     responses: dict[int, Response]
     assumed: tuple[str, ...]
+    read: tuple[str, ...]
+    """What the transforms made of the first solve."""
 
     def extreme(self, largest: bool) -> Array:
         return self.highest if largest else self.lowest
@@ -45,15 +43,23 @@ class Readings:
 
 
 class Channel:
-    """Without a `campaign`, its transforms are those that `output` alone calls for."""
+    """Without a `campaign`, its transforms are those that `output` alone calls for.
 
-    def __init__(self, output: Output, units: Units, campaign: Campaign | None = None) -> None:
-        self.output, self.largest = output, output.reduce == "max"
-        self.name = output.name or next(iter(units), "output")
-        self._transforms = [Window(output), ToLevels(output, units)]
-        if campaign is not None:
-            made = (make(campaign, output, units) for make in TRANSFORMS)
-            self._transforms = list(filter(None, made))
+    With a `scanner`, a signal over time is read by this `detector`.
+    """
+
+    def __init__(
+        self,
+        output: Output,
+        units: Units,
+        campaign: Campaign | None = None,
+        scanner: Scanner | None = None,
+        detector: Detector | None = None,
+    ) -> None:
+        self.output, self.units, self.campaign, self.scanner = output, units, campaign, scanner
+        self.detector = detector or (scanner.receiver.detector if scanner else "peak")
+        self.name, self.largest = output.name or next(iter(units), "output"), output.reduce == "max"
+        self._transforms = list(filter(None, (make(self) for make in TRANSFORMS)))
         self.unit: str | None = None
         for transform in self._transforms:
             self.unit = transform.unit(self.unit)
@@ -101,8 +107,20 @@ class Channel:
             raise misfit
         highest, lowest = np.where(np.isfinite(ends), ends, np.nan)
         assumed = dict.fromkeys(text for each in through for text in each.assumed)
-        return Readings(highest, lowest, responses, tuple(assumed))
+        if misfit:
+            assumed[f"Some solves give no level, and count as failed: {misfit}"] = None
+        return Readings(
+            highest, lowest, responses, tuple(assumed), through[0].read if through else ()
+        )
 
     def stress(self, outcomes: Sequence[Outcome]) -> Array:
         """(n,): the one level of each solve that `output` asks for."""
         return self.read(outcomes).extreme(self.largest)
+
+
+TRANSFORMS: list[Callable[[Channel], Transform | None]] = [
+    lambda own: Detect(own.scanner, own.detector, own.output.unit) if own.scanner else None,
+    lambda own: Window(own.output),
+    lambda own: ToLevels(own.output, own.units, own.campaign),
+]
+"""In their order. Each gives the transform of a channel, or None if it needs none."""

@@ -7,11 +7,10 @@ import numpy as np
 from tailwave.campaign.output import Output, band_of
 from tailwave.core.arrays import Array
 from tailwave.core.outcome import Value, axes_of
-from tailwave.core.response import FREQUENCY, ROW, Axis, Response
+from tailwave.core.response import FREQUENCY, ROW, TIME, Axis, Response
 from tailwave.core.units import quantity
 from tailwave.errors import InputError, suggest
 from tailwave.measurement.transform import MisfitError, Transform
-from tailwave.readers.formats.names import TIME
 from tailwave.readers.formats.series import fold
 
 SLACK = 1e-6

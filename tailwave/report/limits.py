@@ -22,7 +22,7 @@ def share(value: float) -> str:
 
 def troubles(result: CampaignResult) -> list[tuple[str, Trouble]]:
     """Each band in trouble with the name of its output, by falling share of the failures."""
-    found = [(s.output, band) for s in result.all_sweeps for band in s.trouble]
+    found = [(s.title, band) for s in result.all_sweeps for band in s.trouble]
     return sorted(found, key=lambda pair: -pair[1].share)
 
 

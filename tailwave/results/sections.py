@@ -14,7 +14,7 @@ from tailwave.engine.nominal import nominal_keys
 from tailwave.engine.stages import end_hand_off
 from tailwave.engine.study import ActiveStudy, LoadedStudy, one_thread
 from tailwave.methods.rounds import Answer
-from tailwave.results import bench, inputs, margin, provisos, sweeps
+from tailwave.results import bench, final_table, inputs, margin, provisos, sweeps
 from tailwave.results.section import Basis, Section
 
 SECTIONS: list[Section] = [
@@ -26,6 +26,7 @@ SECTIONS: list[Section] = [
     sweeps.SWEEP,
     margin.MARGIN,
     sweeps.BOUNDED,
+    final_table.WORST,
     margin.NOMINAL,
     provisos.PROVISOS,
     provisos.READ,

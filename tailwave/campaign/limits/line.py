@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from tailwave.campaign.receiver import Detector
 from tailwave.core.arrays import Array
 from tailwave.core.numbers import hertz
 from tailwave.core.units import convert, in_decibels, is_decibel
@@ -26,6 +27,9 @@ class Line:
     unit: str
     upper: bool = True
     linear: bool = False
+    detector: Detector | None = None
+    distance: float | None = None
+    """In m, from the equipment to the antenna."""
 
     def at(self, frequency: Array) -> Array:
         """The level at each frequency: the stricter one at a step, and NaN beyond the ends."""

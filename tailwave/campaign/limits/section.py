@@ -7,10 +7,11 @@ from pathlib import Path
 from typing import Annotated, Any, Literal, Self, TypeGuard
 
 import numpy as np
-from pydantic import BeforeValidator, field_validator, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from tailwave.campaign.limits.builtin import built_ins
 from tailwave.campaign.limits.line import Line, line_through
+from tailwave.campaign.receiver import Detector
 from tailwave.campaign.schema import Schema, Unit
 from tailwave.core.numbers import hertz
 from tailwave.core.units import in_decibels, is_decibel, measures, quantity
@@ -37,8 +38,10 @@ class Limit(Schema):
     """Of a table's frequencies, if it states none."""
     interpolation: Literal["log", "linear"] = "log"
     """Breakpoints are joined straight in dB, against log frequency or against frequency."""
-    output: str | None = None
-    """The output that is judged; by default that of `[output]`."""
+    output: str | Annotated[list[str], Field(min_length=1)] | None = None
+    """The output that is judged, or several; by default that of `[output]`."""
+    detector: Detector | None = None
+    """The one whose reading the line is for."""
 
     @field_validator("upper", "lower", mode="before")
     @classmethod
@@ -71,6 +74,11 @@ class Limit(Schema):
         if self.frequency_unit and not measures(self.frequency_unit, "Hz"):
             raise ValueError(f"'{self.frequency_unit}' is no unit of frequency. Write it like MHz.")
         return self
+
+
+def outputs_named(limit: Limit) -> Sequence[str | None]:
+    """None stands for that of `[output]`."""
+    return limit.output if isinstance(limit.output, list) else [limit.output]
 
 
 def _listed(given: Any) -> Any:
@@ -149,6 +157,7 @@ def lines_of(limit: Limit, tables: Tables, unit: str | None, per_decade: int = 2
     for side in _sides(limit):
         try:
             parts = _parts(limit, side, tables, unit, per_decade)
+            parts = [replace(line, detector=line.detector or limit.detector) for line in parts]
             sides[side] = [line.to(in_decibels(limit.unit or line.unit)) for line in parts]
         except InputError as error:
             raise InputError(f"{side}: {error}") from None

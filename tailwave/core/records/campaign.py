@@ -8,7 +8,7 @@ from tailwave.core.records.design import ChosenDesign
 from tailwave.core.records.estimates import Estimate, Failure, Margin, Proviso, Quantile
 from tailwave.core.records.fitted import FittedDistributions
 from tailwave.core.records.record import Record, one_or_all
-from tailwave.core.records.sweep import SweepAnswer
+from tailwave.core.records.sweep import SweepAnswer, WorstFrequency
 from tailwave.core.records.tail import (
     Agreement,
     Conditional,
@@ -111,6 +111,7 @@ class CampaignResult(Record):
     sweep: SweepAnswer | None = None
     sweeps: tuple[SweepAnswer, ...] | None = None
     """All of them, where several outputs are judged."""
+    worst_frequencies: tuple[WorstFrequency, ...] | None = None
     exceedance: Exceedance | None = None
     drivers: tuple[Driver, ...] | None = None
     surrogate: Agreement | None = None

@@ -41,3 +41,22 @@ class SweepAnswer(Record):
     lower_envelope: Envelope | None = None
     trouble: tuple[Trouble, ...]
     margin: Quantile | None = None
+    detector: str | None = None
+    """That of the receiver which read a signal over time."""
+
+    @property
+    def title(self) -> str:
+        return f"{self.output}, {self.detector}" if self.detector else self.output
+
+
+class WorstFrequency(Record):
+    """A row of a lab's final table. `level` and `limit` are in `unit`, and `margin` is in dB."""
+
+    frequency: float
+    detector: str | None
+    level: float
+    limit: float
+    margin: float
+    condition: str | None
+    output: str
+    unit: str | None

@@ -9,12 +9,14 @@ import numpy as np
 
 from tailwave.campaign.model import Campaign
 from tailwave.campaign.origin import source_of
-from tailwave.campaign.output import Output
+from tailwave.campaign.output import Output, band_of
+from tailwave.campaign.receiver import Receiver
 from tailwave.core.outcome import Outcome
 from tailwave.core.records.campaign import OutputThreshold, Quantity
 from tailwave.errors import InputError
 from tailwave.measurement.assessment import Assessment, Span
 from tailwave.measurement.levels import scale_of
+from tailwave.measurement.receiver.detect import Scanner
 from tailwave.measurement.selection import chosen_name
 from tailwave.measurement.transform import Units
 from tailwave.methods.goal import Threshold
@@ -57,7 +59,23 @@ class Criterion(ABC):
         assumed = dict.fromkeys([*(text for o in noted for text in o.assumed), *found.assumed])
         read = next((outcome.read for outcome in noted if outcome.read), ())
         suspect = any(outcome.suspect for outcome in noted)
-        return replace(found, read=read, assumed=tuple(assumed), suspect=suspect)
+        return replace(
+            found, read=(*read, *dict.fromkeys(found.read)), assumed=tuple(assumed), suspect=suspect
+        )
+
+    @property
+    def scanner(self) -> Scanner | None:
+        """What reads a signal over time, if anything does."""
+        return self._scanner(()) if self.campaign.receiver else None
+
+    def _scanner(self, steps: Sequence[float]) -> Scanner:
+        """Its band is by default from the first of the lines' `steps` to the last."""
+        receiver, band = self.campaign.receiver or Receiver(), band_of(self.campaign.output)
+        if steps:
+            band = max(min(steps), (band or (0,))[0]), min(max(steps), (band or (np.inf,))[-1])
+        if band and not (receiver.band or receiver.frequencies):
+            receiver = receiver.model_copy(update={"band": band})
+        return Scanner(receiver, tuple(sorted({*steps})), self.campaign.receiver is not None)
 
     @property
     def judged(self) -> list[Span]:

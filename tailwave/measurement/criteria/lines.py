@@ -7,8 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from tailwave.campaign.limits.line import SLACK, Line
-from tailwave.campaign.limits.section import Limit, lines_of
+from tailwave.campaign.limits.section import Limit, lines_of, outputs_named
 from tailwave.campaign.output import Output, band_of, for_lines
+from tailwave.campaign.receiver import Detector
 from tailwave.campaign.subject import limit_tables
 from tailwave.core.outcome import Outcome
 from tailwave.core.records.campaign import Quantity
@@ -19,6 +20,7 @@ from tailwave.measurement.assessment import FLOOR, Assessment, JudgedSweep, Span
 from tailwave.measurement.channel import Channel, Readings
 from tailwave.measurement.coverage import named
 from tailwave.measurement.criteria.criterion import Criterion, citing
+from tailwave.measurement.receiver.detect import Scanner
 from tailwave.measurement.selection import scale
 from tailwave.measurement.window import within
 from tailwave.methods.goal import Threshold
@@ -44,11 +46,12 @@ class _Limited:
     def sweeps(self, readings: Readings) -> list[JudgedSweep]:
         """One for each side that has a line, the upper first."""
         name, unit, found = self.channel.name, self.lines[0].unit, []
+        detector = next((each.detector for each in readings.responses.values()), None)
         swept = {row: r for row, r in readings.responses.items() if r.runs_over(FREQUENCY)}
         if not swept and not np.isnan(readings.highest).all():
             raise InputError(
-                f"'{name}' does not run over frequency. Have the solver give its sweep, or use a "
-                "threshold in place of [limit]."
+                f"'{name}' does not run over frequency. Have the solver give its sweep or its "
+                "signal over time, or use a threshold in place of [limit]."
             )
         usable = {row: kept for row, each in swept.items() if (kept := self._usable(each))}
         shift = convert(0.0, self.channel.unit or "dB", unit)
@@ -60,7 +63,7 @@ class _Limited:
             }
             lines = tuple(line for line in self.lines if line.upper == upper)
             spans = tuple(line.span for line in lines)
-            found.append(JudgedSweep(name, unit, upper, spectra, lines, spans=spans))
+            found.append(JudgedSweep(name, unit, upper, spectra, lines, None, spans, detector))
             grids = [each.frequency for each in spectra.values()]
             if grids and not any(within(grid, *span).any() for grid in grids for span in spans):
                 raise InputError(
@@ -86,17 +89,58 @@ class LimitLines(Criterion):
     def _assess(self, outcomes: Sequence[Outcome]) -> Assessment:
         if all(outcome.error is not None for outcome in outcomes):
             return Assessment(np.full(len(outcomes), np.nan))
-        limited = self._limited
+        limited, told = self._limited, list[str]()
         with citing(self.campaign, "limit"):
-            readings = [each.channel.read(outcomes) for each in limited]
-            by_output = [each.sweeps(own) for each, own in zip(limited, readings, strict=True)]
-        worst = np.full((len(by_output), len(outcomes)), np.nan)
-        for own, sides in zip(worst, by_output, strict=True):
+            parts = [part for each in limited for part in self._by_detector(each, outcomes)]
+            by_channel = [each.sweeps(readings) for each, readings in parts]
+        worst = np.full((len(by_channel), len(outcomes)), np.nan)
+        for own, sides in zip(worst, by_channel, strict=True):
             for row, excess in (pair for side in sides for pair in side.excess().items()):
                 own[row] = np.fmax.reduce(excess, initial=own[row])
-        sweeps = tuple(side for sides in by_output for side in sides)
-        assumed = tuple(text for own in readings for text in own.assumed)
-        return Assessment(worst.max(axis=0), sweeps, explain=True, assumed=assumed)
+        sweeps = tuple(side for sides in by_channel for side in sides)
+        for sweep in sweeps:
+            named_one = any(line.detector for line in sweep.lines)
+            if named_one and not sweep.detector:
+                told.append(
+                    f"'{sweep.output}' is given over frequency, so it is taken as the rms levels "
+                    "of steady sines, which every detector reads alike."
+                )
+            elif sweep.detector and not named_one:
+                told.append(f"The line names no detector, so the {sweep.detector} is judged.")
+        read = (*(text for _, own in parts for text in own.read), *told)
+        assumed = tuple(text for _, own in parts for text in own.assumed)
+        return Assessment(worst.max(axis=0), sweeps, True, read, assumed)
+
+    def _by_detector(
+        self, limited: _Limited, outcomes: Sequence[Outcome]
+    ) -> list[tuple[_Limited, Readings]]:
+        """A signal over time meets each detector's lines apart, and a sweep meets all at once."""
+        usual, groups = self.scanner.receiver.detector, dict[Detector, list[Line]]()
+        for line in limited.lines:
+            groups.setdefault(line.detector or usual, []).append(line)
+        parts = []
+        for detector, lines in groups.items():
+            if (key := (limited.channel.name, detector)) not in self._channels:
+                given = limited.channel.output, self.units, self.campaign
+                self._channels[key] = Channel(*given, self.scanner, detector)
+            readings = self._channels[key].read(outcomes)
+            if not any(each.detector for each in readings.responses.values()):
+                return [(limited, readings)]
+            parts.append((_Limited(self._channels[key], tuple(lines)), readings))
+        return parts
+
+    @cached_property
+    def _channels(self) -> dict[tuple[str, Detector], Channel]:
+        return {}
+
+    @cached_property
+    def scanner(self) -> Scanner:
+        steps = (
+            np.r_[line.span, line.frequency[1:][np.diff(line.frequency) == 0]].tolist()
+            for each in self._limited
+            for line in each.lines
+        )
+        return self._scanner([step for own in steps for step in own])
 
     @property
     def judged(self) -> list[Span]:
@@ -115,27 +159,33 @@ class LimitLines(Criterion):
         """An InputError for whatever is wrong with the lines, as far as the units are known."""
         found: dict[str, _Limited] = {}
         with citing(self.campaign, "limit"):
-            for limit in self.campaign.limit or ():
-                new = self._of(limit)
+            for limit, name in self._asked:
+                new = self._of(limit, name)
                 old = found.get(new.channel.name, replace(new, lines=()))
                 unit = (old.lines or new.lines)[0].unit
                 lines = [line.to(unit) if self.units else line for line in new.lines]
                 found[new.channel.name] = replace(old, lines=(*old.lines, *lines))
         return list(found.values())
 
+    @property
+    def _asked(self) -> list[tuple[Limit, str | None]]:
+        """Each limit with each output that it names."""
+        limits = self.campaign.limit or ()
+        return [(limit, name) for limit in limits for name in outputs_named(limit)]
+
     def _output(self, name: str | None) -> Output:
         chosen = self.campaign.output
         if chosen.part == "phase":
             raise InputError("a phase has no value in decibels. Remove output.part.")
         # A solver's only output answers to any one name.
-        names = {limit.output or chosen.name for limit in self.campaign.limit or ()}
+        names = {own or chosen.name for _, own in self._asked}
         known = name in (None, chosen.name, *self.units) or len(self.units) == len(names) == 1
         if self.units and not known:
             raise InputError(f"the solver gives no '{name}'. {suggest(str(name), self.units)}")
         return super()._output(name)
 
-    def _of(self, limit: Limit) -> _Limited:
-        channel = Channel(output := self._output(limit.output), self.units, self.campaign)
+    def _of(self, limit: Limit, name: str | None) -> _Limited:
+        channel = Channel(output := self._output(name), self.units, self.campaign)
         if not is_decibel(own := channel.unit):
             output = for_lines(output)
             channel = Channel(output, self.units, self.campaign)

@@ -25,7 +25,9 @@ def _assessed(
     readings = channel.read(outcomes)
     stress, spectra = readings.extreme(channel.largest), readings.spectra(channel.largest)
     sweep = JudgedSweep(channel.name, channel.unit, channel.largest, spectra, (), threshold)
-    return Assessment(stress, (sweep,) * bool(spectra), bool(spectra), assumed=readings.assumed)
+    return Assessment(
+        stress, (sweep,) * bool(spectra), bool(spectra), readings.read, readings.assumed
+    )
 
 
 class _ByThreshold(Criterion):
@@ -34,11 +36,11 @@ class _ByThreshold(Criterion):
         """Each output, with its threshold in its own unit."""
         campaign, analysis = self.campaign, self.campaign.analysis
         if not isinstance(analysis, Failing) or (given := analysis.threshold) is None:
-            return [(Channel(campaign.output, self.units, campaign), None)]
+            return [(Channel(campaign.output, self.units, campaign, self.scanner), None)]
         found: list[tuple[Channel, Threshold | None]] = []
         fails = analysis.fails
         for name, level in given.items() if isinstance(given, dict) else [(None, given)]:
-            channel = Channel(self._output(name), self.units, campaign)
+            channel = Channel(self._output(name), self.units, campaign, self.scanner)
             side = fails.get(name or "", "above") if isinstance(fails, dict) else fails
             with citing(campaign, "analysis.threshold"):
                 found.append((channel, Threshold(quantity(level, channel.unit), side == "above")))
@@ -62,6 +64,8 @@ class _ByThreshold(Criterion):
         ]
 
     def reduction(self, outcome: Outcome) -> list[str]:
+        if self.scanner:
+            return []
         return [sentence for output in self.outputs for sentence in reduction(outcome, output)]
 
 

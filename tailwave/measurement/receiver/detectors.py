@@ -69,23 +69,23 @@ def _quasi_peak(
 ) -> tuple[Array, Array]:
     """U's mean in each block (b, k) and its last value (k,), once it repeats (by Newton's method).
 
-    Each block has groups of `levels` (b, g, k) that last for `times` (g,).
+    Each block has groups of `levels` (b, g, k) that last for `times` (b, g).
     """
     top = levels.max(axis=(0, 1)) + np.float32(1e-30)
-    levels, rested = np.maximum(levels / top, 1e-12), math.exp(-idle / constants.discharge)
-    start, means = np.full(len(top), 0.7 * rested, np.float32), np.zeros(levels.shape[::2])
     # A period of microseconds moves U by less than single precision holds. It is as constant over
     # a longer one.
-    stretch = max(constants.meter / _BLOCKS / (len(levels) * times.sum() + idle), 1)
-    rested **= stretch
+    stretch = max(constants.meter / _BLOCKS / (times.sum() + idle), 1)
+    levels, times = np.maximum(levels / top, 1e-12), times * stretch
+    rested = math.exp(-stretch * idle / constants.discharge)
+    start, means = np.full(len(top), 0.7 * rested, np.float32), np.zeros(levels.shape[::2])
     for _ in range(_PASSES):
         u, slope = start, np.full_like(start, rested)
-        for block, groups in enumerate(levels):
+        for block, (groups, lasting) in enumerate(zip(levels, times.tolist(), strict=True)):
             area = np.zeros_like(u)
-            for a, time in zip(groups, (times * stretch).tolist(), strict=True):
+            for a, time in zip(groups, lasting, strict=True):
                 later, kept = _charged(u, a, time, constants)
                 area, u, slope = area + (u + later) * (time / 2), later, slope * kept
-            means[block] = area / (times.sum() * stretch)
+            means[block] = area / sum(lasting)
         step = (u * rested - start) / (1 - slope)
         if (np.abs(step) <= _CONVERGED * u).all():
             break
@@ -115,23 +115,24 @@ def detect(chunks: Iterable[Array], step: float, idle: float, constants: TimeCon
     longest, peaks, grouped = constants.meter / _BLOCKS, [], []
     for envelopes in chunks:
         size = envelopes.shape[1]
-        blocks = min(math.ceil(size * step / longest), size)
-        starts = _groups(length := math.ceil(size / blocks))
+        length = math.ceil(size / math.ceil(size * step / longest))
+        blocks, starts = math.ceil(size / length), _groups(length)
         peaks.append(_peaks(envelopes))
-        # What the last block lacks is filled with the envelope's mean.
-        means = np.repeat(envelopes.mean(axis=1, keepdims=True), blocks * length - size, axis=1)
-        ordered = np.hstack([envelopes, means * (not idle)]).reshape(-1, blocks, length)
+        ordered = np.zeros((len(envelopes), blocks, length), np.float32)
+        ordered.reshape(len(envelopes), -1)[:, :size] = envelopes
         ordered.sort(axis=2)
         grouped.append(np.add.reduceat(ordered, starts, axis=2))
-    counts = np.diff(starts, append=length)
-    levels = np.ascontiguousarray(np.concatenate(grouped).transpose(1, 2, 0))
-    idle = max(idle - (blocks * length - size) * step, 0)
+    # The zeros that fill the last block take no time.
+    ends = np.tile(np.append(starts, length), (blocks, 1))
+    ends[-1] = np.maximum(ends[-1], blocks * length - size)
+    counts, levels = np.diff(ends), np.ascontiguousarray(np.concatenate(grouped).transpose(1, 2, 0))
     rests = np.diff(np.append(np.arange(0, min(idle, _AT_REST * constants.meter), longest), idle))
-    times = np.append(np.full(blocks, length * step), rests)
-    average = np.vstack([levels.sum(axis=1) / length, np.zeros((len(rests), levels.shape[2]))])
+    times = np.append(counts.sum(axis=1) * step, rests)
+    means = levels.sum(axis=1) / counts.sum(axis=1, keepdims=True)
+    average = np.vstack([means, np.zeros((len(rests), levels.shape[2]))])
     quasi_peak = np.full(levels.shape[2], np.nan)
     if not math.isnan(constants.diode):
-        levels /= counts[:, None]
+        levels /= np.maximum(counts, 1)[..., None]
         charged, last = _quasi_peak(levels, counts * step, idle, constants)
         left = np.exp(-np.cumsum(np.append(0, rests)) / constants.discharge)
         falling = -np.diff(left) * constants.discharge / rests

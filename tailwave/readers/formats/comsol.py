@@ -8,11 +8,12 @@ from dataclasses import replace
 import numpy as np
 
 from tailwave.core.arrays import Array
+from tailwave.core.response import TIME
 from tailwave.core.units import solver_unit, split_header
 from tailwave.core.units.grammar import is_unit
 from tailwave.core.units.names import ratio_unit
 from tailwave.errors import InputError
-from tailwave.readers.formats.names import TIME, sure_axis
+from tailwave.readers.formats.names import sure_axis
 from tailwave.readers.formats.series import LONGEST_NAME, Block, Series, Sheet, setting
 from tailwave.readers.formats.text import TitledNumbers, cut_short, sections
 

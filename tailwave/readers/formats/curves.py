@@ -8,10 +8,10 @@ import numpy as np
 
 from tailwave.core.arrays import Array
 from tailwave.core.outcome import Value, axes_of, samples
-from tailwave.core.response import ROW, Axis, Response
+from tailwave.core.response import ROW, TIME, Axis, Response
 from tailwave.core.units import convert, is_decibel
 from tailwave.errors import InputError
-from tailwave.readers.formats.names import TIME, is_pass, sure_axis
+from tailwave.readers.formats.names import is_pass, sure_axis
 from tailwave.readers.formats.roles import position
 from tailwave.readers.formats.series import Series, fold
 from tailwave.readers.formats.text import cut_short

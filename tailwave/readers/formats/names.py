@@ -4,12 +4,11 @@ import re
 from contextlib import suppress
 from functools import lru_cache
 
-from tailwave.core.response import FREQUENCY
+from tailwave.core.response import FREQUENCY, TIME
 from tailwave.core.units import measures, split_header
 from tailwave.errors import InputError
 from tailwave.readers.tables.words import key
 
-TIME = "time"
 _FREQUENCY = re.compile(r"freq\.?|frequenc(?:y|ies)|frequenz|fréquence")
 _TIME = re.compile(r"time|zeit|temps")
 _ANGLE = re.compile(r"(?:iwave|incident )?(?:theta|phi|θ|φ)|angle|az(?:imuth)?|el(?:evation)?")

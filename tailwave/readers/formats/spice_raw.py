@@ -13,10 +13,9 @@ from pathlib import Path
 import numpy as np
 
 from tailwave.core.arrays import Array
-from tailwave.core.response import FREQUENCY
+from tailwave.core.response import FREQUENCY, TIME
 from tailwave.core.units.names import probe_unit
 from tailwave.errors import InputError
-from tailwave.readers.formats.names import TIME
 from tailwave.readers.formats.series import Block, Series, Sheet
 from tailwave.readers.formats.spice_text import steps
 from tailwave.readers.formats.text import MOST_TITLES, TitledNumbers, cut_short

@@ -75,7 +75,7 @@ def figure(section: SweepAnswer, threshold: float | None = None) -> Figure:
         low, high = np.fmax(low, bottom - 2 * room), np.fmin(high, top + 2 * room)
         axes.fill_between(f, low, high, label="_" if index else "its 95% interval", **BAND)
     axes.plot(f, median, color=GREY, linewidth=1.1, label="median")
-    axes.set(ylabel=label(section.output, section.unit), ylim=(bottom - room, top + room))
+    axes.set(ylabel=label(section.title, section.unit), ylim=(bottom - room, top + room))
     frequency_axis(axes, f)
     _mark_trouble(axes, section.trouble)
     across = 3 if len(bounds) > 1 else 5

@@ -8,10 +8,10 @@ from math import isfinite
 import numpy as np
 
 from tailwave.campaign.subject import nominal_point, space_of
-from tailwave.core.numbers import percentage
+from tailwave.core.numbers import hertz, percentage
 from tailwave.core.records.bench import BenchFit, BenchMargin
 from tailwave.core.records.campaign import SolveCounts
-from tailwave.core.records.sweep import SweepAnswer
+from tailwave.core.records.sweep import SweepAnswer, WorstFrequency
 from tailwave.core.records.tail import (
     Conditional,
     CurvedDesignPoint,
@@ -67,6 +67,23 @@ def _envelopes(found: Evidence) -> Iterator[Part]:
             for name, b in bands
         ]
         yield PageTable(header, rows, "<<>><")
+
+
+def final_table(found: Evidence, rows: Sequence[WorstFrequency]) -> Iterator[Part]:
+    held = exact_percent(found.result.all_sweeps[0].envelope.probability)
+    yield f"The worst frequencies of each line, with the level that {held} of units keep to."
+    header = ("Output", "Frequency", "Detector", "Level", "Limit", "Margin")
+    cells = [
+        (
+            row.output,
+            hertz(row.frequency),
+            row.detector or "",
+            *(f"{level:.1f} {row.unit}" for level in (row.level, row.limit)),
+            f"{row.margin:z.1f} dB",
+        )
+        for row in rows
+    ]
+    yield PageTable(header, cells, "<><>>>")
 
 
 def against_limit(found: Evidence, _: SweepAnswer) -> Iterable[Part]:

@@ -20,6 +20,7 @@ Writer = Callable[[Evidence, Any], Iterable[Part]]
 
 CHAPTERS: list[tuple[str, str, Writer]] = [
     ("design", "The chosen design", chosen_design),
+    ("worst_frequencies", "Against the limit", findings.final_table),
     ("sweep", "Against the limit", findings.against_limit),
     ("exceedance", "How often each level is reached", findings.exceedance),
     ("susceptibility", "Stress against susceptibility", findings.bench),
@@ -42,7 +43,7 @@ CHAPTERS: list[tuple[str, str, Writer]] = [
         "Failed and suspect solves",
         partial(checks.faults, "finished, but in doubt"),
     ),
-    ("read", "How your files were read", lambda _, lines: iter(lines)),
+    ("read", "How your files and signals were read", lambda _, lines: iter(lines)),
     ("versions", "To reproduce it", record),
 ]
 """In order: a section's key, a title, and what writes there if the result has that section."""

@@ -9,6 +9,7 @@ from typing import Any
 
 from pydantic import Field, field_validator
 
+from tailwave.campaign.limits.section import outputs_named
 from tailwave.campaign.model import Campaign
 from tailwave.campaign.origin import folder_of, source_of
 from tailwave.campaign.output import Output, for_lines
@@ -151,7 +152,10 @@ def build(campaign: Campaign) -> Solver:
 def _asked(campaign: Campaign) -> tuple[str, ...]:
     """The names that the campaign calls its outputs by."""
     thresholds = getattr(campaign.analysis, "threshold", None)
-    names = [campaign.output.name, *(limit.output for limit in campaign.limit or ())]
+    names = [
+        campaign.output.name,
+        *(name for limit in campaign.limit or () for name in outputs_named(limit)),
+    ]
     return tuple(filter(None, [*names, *(thresholds if isinstance(thresholds, dict) else ())]))
 
 
