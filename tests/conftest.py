@@ -25,24 +25,24 @@ def whole_pool(monkeypatch):
 
 
 @pytest.fixture(scope="session")
-def unchecked_results():
-    """The results that this process has finished since the last test, also in wider fixtures."""
-    documents, finish = [], sections.finish
+def broken_relations():
+    """Those of the results that were finished since the last test, also in wider fixtures."""
+    found, finish = [], sections.finish
 
     def noting(study, answer):
         finish(study, answer)
-        documents.append(study.store.result)
+        found.extend(broken(study.store.result))
 
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(sections, "finish", noting)
-        yield documents
+        yield found
 
 
 @pytest.fixture(autouse=True)
-def _parts_agree(unchecked_results):
+def _parts_agree(broken_relations):
     yield
-    documents, unchecked_results[:] = [*unchecked_results], []
-    assert not [relation for document in documents for relation in broken(document)]
+    found, broken_relations[:] = [*broken_relations], []
+    assert not found
 
 
 def pytest_configure(config):
