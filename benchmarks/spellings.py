@@ -140,7 +140,7 @@ def result(path, draw):
 
 
 def bench(path, draw):
-    names = ["threshold", "Threshold", "Failure level", "failed at"]
+    names = ["threshold", "Threshold", "Failure level", "Immunity threshold"]
     size = len(THRESHOLDS)
     extras = [("Serial", [f"A{k}" for k in range(size)]), ("Temp (°C)", [21, 22] * (size // 2))]
     write(path, draw, [levels(draw, names, THRESHOLDS)], extras)

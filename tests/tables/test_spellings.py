@@ -3,8 +3,9 @@ from collections import Counter
 import pytest
 
 from benchmarks.spellings import KINDS, OTHER, SAME, trial
+from tailwave.readers.tables import read_table
 
-FILES = 60
+FILES = 70
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -13,3 +14,16 @@ def test_a_file_gives_the_clean_answer_or_names_the_cause(kind, tmp_path):
     assert [words for outcome, words in found if outcome == OTHER] == []
     # To refuse everything would be safe, and of no use.
     assert Counter(outcome for outcome, _ in found)[SAME] > FILES / 2
+
+
+def test_a_unit_after_a_comma_belongs_to_the_only_column(tmp_path):
+    (tmp_path / "a.csv").write_text("threshold, dBV/m\n-68.5\n-66\n")
+    (column,) = read_table(tmp_path / "a.csv").columns
+    assert (column.name, column.header_unit) == ("threshold", "dBV/m")
+
+
+def test_a_first_column_of_notes_starts_no_footer(tmp_path):
+    rows = "".join(f"{['', 'checked', 'see plan'][k % 3]};{k}\n" for k in range(40))
+    (tmp_path / "a.csv").write_text("Notes;E\n" + rows)
+    table = read_table(tmp_path / "a.csv")
+    assert len(table.records(table.columns[1]).rows) == 40

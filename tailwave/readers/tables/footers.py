@@ -111,7 +111,9 @@ def footers(columns: Sequence[Column], values: Sequence[Column]) -> tuple[Array,
     start = size
     while start > size - len(odd) and (odd[start - size - 1] or (summary | note)[start - 1]):
         start -= 1
-    numbered = start >= _FEWEST_ABOVE and not any(odd[: start - size])
+    before = odd[: start - size]
+    numbered = len(before) >= _FEWEST_ABOVE and not any(before)
+    numbered &= not INCIDENTAL.within(first.name)
     if start == size or first in values or not numbered:
         return summary, note, doubtful
     begun = False
