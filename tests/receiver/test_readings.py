@@ -138,6 +138,23 @@ def test_noise_on_a_carrier_and_noise_alone():
     )
 
 
+@pytest.mark.parametrize("other", [2e5, 7.13713e6], ids=["subharmonic", "another clock"])
+def test_a_short_record_keeps_a_weak_line_of_another_period_and_no_slow_ringing(other):
+    time = np.arange(0, 2e-4, 1e-8)
+    ringing = 100 * np.sin(4e4 * time) * np.exp(-time / 2e-3)
+    values = np.sin(2 * np.pi * 4e5 * time) + 0.02 * np.sin(2 * np.pi * other * time) + ringing
+    found = receive(time, values, frequencies=[other, 3e5, 4e5])
+    assert db(levels(found)[:, [0, 2]] * 2**0.5 / [0.02, 1]) == pytest.approx(0, abs=0.1)
+    assert found.peak[1] < 1e-3
+
+
+@pytest.mark.parametrize("delay", [0, 1e-3])
+def test_a_lone_burst_is_not_taken_for_a_start_up_in_silence(delay):
+    time = np.arange(0, 3e-3, 2e-7)
+    values = bursts(time - delay) + 0.01 * np.sin(2 * np.pi * 4.1237e5 * time)
+    assert "may be a burst" in receive(time, values, band=[1.5e5, 1e6]).provisos[0]
+
+
 TIME = np.arange(0, 3e-3, 1e-8)
 CARRIER = np.sin(2 * np.pi * 4e5 * TIME)
 

@@ -16,10 +16,11 @@ def test_a_file_gives_the_clean_answer_or_names_the_cause(kind, tmp_path):
     assert Counter(outcome for outcome, _ in found)[SAME] > FILES / 2
 
 
-def test_a_unit_after_a_comma_belongs_to_the_only_column(tmp_path):
-    (tmp_path / "a.csv").write_text("threshold, dBV/m\n-68.5\n-66\n")
+@pytest.mark.parametrize("level", ["-68.5", "-68,5"])
+def test_a_unit_after_a_comma_belongs_to_the_only_column(tmp_path, level):
+    (tmp_path / "a.csv").write_text(f"threshold, dBV/m\n{level}\n-66\n")
     (column,) = read_table(tmp_path / "a.csv").columns
-    assert (column.name, column.header_unit) == ("threshold", "dBV/m")
+    assert (column.name, column.numbers("dBuV/m").tolist()) == ("threshold", [51.5, 54])
 
 
 def test_a_first_column_of_notes_starts_no_footer(tmp_path):

@@ -18,16 +18,15 @@ from tailwave.measurement.receiver.bands import TimeConstants
 _BLOCKS = 30  # in the meter's time constant: within so short a block, the order of levels is moot
 _GROWTH = 1.45  # of the groups into which a block's levels are sorted, from the highest down
 _AT_REST = 8  # time constants after which the meter has passed its largest deflection
+_MOST_RISE = 0.06  # nepers: that of a pulse which falls midway between two samples
 _PASSES, _CONVERGED = 30, 2e-3
 
 
 def _peaks(envelopes: Array) -> Array:
     """The largest of each row, by a parabola through its logarithm: exact for a pulse."""
     rows, top = np.arange(len(envelopes)), envelopes.argmax(axis=1)
-    beside = (envelopes[rows, np.clip(top + k, 0, envelopes.shape[1] - 1)] for k in (-1, 0, 1))
-    before, highest, after = beside
-    inner = (top > 0) & (top < envelopes.shape[1] - 1)
-    return np.asarray(highest * np.exp(inner * vertex(before, highest, after)[1]))
+    before, highest, after = (envelopes[rows, (top + k) % envelopes.shape[1]] for k in (-1, 0, 1))
+    return np.asarray(highest * np.exp(np.minimum(vertex(before, highest, after)[1], _MOST_RISE)))
 
 
 def vertex(before: Array, highest: Array, after: Array) -> tuple[Array, Array]:

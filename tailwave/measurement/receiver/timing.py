@@ -11,7 +11,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import fft
 from scipy.interpolate import make_interp_spline
-from scipy.ndimage import gaussian_filter1d
+from scipy.ndimage import gaussian_filter1d, maximum_filter1d, minimum_filter1d, uniform_filter1d
 
 from tailwave.core.arrays import Array
 from tailwave.core.numbers import seconds
@@ -29,10 +29,15 @@ _LONGEST_LAG = 0.7  # of a tail: the rest must show that it repeats
 _STEADY = 0.01  # the change of a level that counts as none: 0.09 dB
 _NOISY = 0.05  # its scatter that still does, if it has no trend
 _ALIKE = 0.02  # the share of the variance that may differ from one period to the next
-_STATIONARY = 0.06  # the two halves of a record that does not repeat agree within 0.5 dB
+_STATIONARY = 0.7  # the quarters of a record agree within 3 dB in all, and 6 dB at a frequency
 _STRONG = 0.03  # of the strongest envelope: weaker ones may be noise
 _SILENT = 1e-3  # of the start-up: a tail under this may be a pause and not the settled signal
 _POINTS, _SMOOTHINGS = 2**16, (3, 30, 300)  # of a waveform; noise calls for the wider ones
+_MAY_RECUR = (
+    "What is left out as its start-up may be a burst that recurs. If it is none, set start. If it "
+    "is, give the period or record two of them."
+)
+_FEW_PERIODS = "Less than two periods follow its start-up. Record more, or set start and period."
 
 
 @dataclass(frozen=True)
@@ -125,6 +130,18 @@ def _refuse_a_drift(level: Array, step: float, length: float) -> None:
     )
 
 
+def _burst_in(level: Array, column: int) -> str | None:
+    """A doubt, if the start-up before this `column` of a steady `level` (n,) may be a burst: it
+    rises well above that, and stays for a while at a level that is no lower."""
+    settled, early, window = level[column:].mean(), level[:column], max(len(level) // 16, 3)
+    if len(early) < window or early.max() < 2 * settled:
+        return None
+    lowest, highest = minimum_filter1d(early, window), maximum_filter1d(early, window)
+    later = np.maximum.accumulate(early[::-1])[::-1]
+    flat = (lowest > (1 - _NOISY) * np.maximum(highest, settled)) & (later > 2 * settled)
+    return _MAY_RECUR if flat[window // 2 : len(flat) - window // 2].any() else None
+
+
 def _after(start: float, first: float) -> str:
     return f"The start-up ends at {seconds(start)}" if start > first else "There is no start-up"
 
@@ -151,13 +168,15 @@ def by_envelopes(
         column = max(column, int(free * np.argmin((levels > usual[:, None]).any(axis=0))))
         start, period = first + column * step if column else begins, lag and lag * step
         then = f"repeats every {seconds(period)}" if period else "is steady"
-        return Timing(start, period, f"{_after(start, begins)}, and the level {then}.")
+        doubt = _FEW_PERIODS if lag and column and size - column < 2 * lag else None
+        doubt = doubt if lag else _burst_in(np.linalg.norm(levels.astype(float), axis=0), column)
+        return Timing(start, period, f"{_after(start, begins)}, and the level {then}.", doubt)
     return None
 
 
 def without_period(levels: Array, first: float, step: float, begins: float, free: bool) -> Timing:
     """Of such envelopes that do not repeat, as those of noise or of a random spreading."""
-    size, power = levels.shape[1], np.sqrt((levels.astype(float) ** 2).sum(axis=0))
+    size, power = levels.shape[1], np.linalg.norm(levels.astype(float), axis=0)
     late = power[size // 2 :].max()
     if free and late < _SILENT * power.max():
         raise InputError(
@@ -169,10 +188,15 @@ def without_period(levels: Array, first: float, step: float, begins: float, free
     column = int(free * np.argmin(power > 2 * late))
     start = first + column * step if column else begins
     doubt = (
-        "The record does not repeat, and is taken to be typical of the signal though its halves "
+        "The record does not repeat, and is taken to be typical of the signal though its parts "
         "differ. Record two whole periods of any burst or spreading, or set start and period."
     )
-    alike = not power.any() or (_trend(power[None, column:]) < _STATIONARY and not column)
+    parts = np.array(
+        [part.mean(axis=1) for part in np.array_split(np.vstack([power, levels]), 4, 1)]
+    )
+    spread = parts.min(axis=0) / np.maximum(parts.max(axis=0), 1e-300)
+    strong = spread[1:][parts.max(axis=0)[1:] >= _STRONG * parts[:, 1:].max()]
+    alike = not column and spread[0] > _STATIONARY and np.median(strong) > _STATIONARY**2
     found = f"{_after(start, begins)}, and no period shows: the whole record is taken as typical."
     return Timing(start, None, found, None if alike else doubt)
 
@@ -196,14 +220,19 @@ def _over_a_period(x: Array, lag: float) -> Array:
     return np.asarray((np.interp(starts + lag, columns, sums) - sums[: len(starts)]) / lag)
 
 
-def by_waveform(waveform: Waveform, free: bool, period: float | None = None) -> Timing | None:
-    """None if it does not repeat, where its `period` is not given."""
+def by_waveform(
+    waveform: Waveform, low: float, free: bool, period: float | None = None
+) -> Timing | None:
+    """None if it does not repeat, where its `period` is not given. The band begins at `low`."""
     cells, begins, step = _averaged(waveform), waveform.time[0], waveform.length / _POINTS
     tails = [round(share * _POINTS) for share in _TAILS]
     lag = period and period / step
     for width in _SMOOTHINGS:
-        # The slope leaves out a slow drift, which no receiver sees.
-        slope = gaussian_filter1d(cells, width, order=1)[4 * width : -4 * width]
+        # The slope leaves out a drift, and its running mean a ringing under the band.
+        slope, cut = gaussian_filter1d(cells, width, order=1), 4 * width
+        if cut < (span := round(1 / (low * step))) < _POINTS / 20:
+            slope, cut = slope - uniform_filter1d(uniform_filter1d(slope, span), span), cut + span
+        slope = slope[cut:-cut]
         if lag := lag or next(filter(None, (_lag(slope[None, -tail:]) for tail in tails)), None):
             break
     if not lag or lag >= len(slope):
@@ -219,10 +248,7 @@ def by_waveform(waveform: Waveform, free: bool, period: float | None = None) -> 
         _refuse_a_drift(level, stride * step, waveform.length)
         if not period:
             return None
-    start = begins + column * stride * step
+    start = begins + (column and cut + column * stride) * step
     period = period or lag * step
-    return Timing(
-        start,
-        period,
-        f"{_after(start, begins)}, and the signal repeats every {seconds(period, 5)}.",
-    )
+    found = f"{_after(start, begins)}, and the signal repeats every {seconds(period, 5)}."
+    return Timing(start, period, found, _burst_in(level, column))

@@ -7,12 +7,16 @@ from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
+from tailwave.core.units import known_unit
 from tailwave.errors import InputError
 from tailwave.readers.tables.cells import INVISIBLE, RESAVE, Cell, Grid, Row
 from tailwave.readers.tables.sheets import sheet_grids
 from tailwave.readers.text import decode, read_bytes
 
 MOST_COLUMNS = 16_384
+_GLANCE = 4000  # characters
+_COMMA_AND_WORD = re.compile(r", ([^,;\t\n]{1,20})(?=[;\t\n])[^\n]*\n(?=[^\n]*\d)")
+_DECIMAL_COMMA = re.compile(r"[-+<>]?\d+,\d+(?:[eE][-+]?\d+)?")
 _SEPARATOR_LINE = re.compile(r'\s*"?sep=([^\n])"?[,;\t ]*(?=\n|$)', re.IGNORECASE)
 
 
@@ -47,6 +51,15 @@ def _swallows_rows(cells: list[str], separator: str) -> bool:
     return any(row.search(cell) for cell in cells)
 
 
+def _comma_leads_a_unit(text: str) -> bool:
+    """Whether a header is like "level, dBuV", above numbers whose only commas are decimal marks."""
+    for header in _COMMA_AND_WORD.finditer(text):
+        if known_unit(header[1]):
+            cells = re.split("[;\t\n]", text[header.end() :])[:-1]
+            return all(_DECIMAL_COMMA.fullmatch(cell.strip()) for cell in cells if "," in cell)
+    return False
+
+
 def _text_grids(path: Path, data: bytes, most_rows: int) -> list[Grid]:
     text = decode(data)
     if len(re.findall("[\x01-\x08\x0e-\x1a]", text[:4000])) > 3:
@@ -55,7 +68,7 @@ def _text_grids(path: Path, data: bytes, most_rows: int) -> list[Grid]:
     # Spreadsheets pad a table with empty rows, so only far more lines are refused unread.
     if text.count("\n") > 2 * most_rows + 2**20:
         raise too_many_rows(path, most_rows)
-    separators = "\t;,| "
+    separators = "\t;| " if _comma_leads_a_unit(text[:_GLANCE]) else "\t;,| "
     if declared := _SEPARATOR_LINE.match(text):
         separators = declared[1].replace('"', ",")
         text = "\n" * declared[0].count("\n") + text[declared.end() :]

@@ -205,13 +205,6 @@ def read_table(
     comments = [row for row in rows if row[0] in marked]
     rows = [row for row in rows if row[0] not in marked]
     units = list(map(_unbracketed, rows.pop(0)[1])) if rows and _is_units(rows[0][1]) else []
-    if (
-        len(header) > 1
-        and all(len(cells) < len(header) for _, cells in rows)
-        and _is_units(header[-1:])
-    ):
-        # In "level, dBuV" over one column, the comma is no separator.
-        header = [*header[:-2], f"{header[-2]} ({_unbracketed(header[-1])})"]
     body = _body(path, grid, header, rows)
     numbers = tuple(number for number, _ in body)
     marks = cache(lambda: conventions(chain.from_iterable(cells for _, cells in body)))
