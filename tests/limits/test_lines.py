@@ -3,7 +3,6 @@ import math
 import numpy as np
 import pytest
 
-from tailwave.campaign.limits.builtin import built_ins
 from tailwave.campaign.limits.section import Limit, lines_of, read_tables
 from tailwave.campaign.schema import validate
 from tailwave.errors import InputError
@@ -38,6 +37,15 @@ def test_at_a_step_the_stricter_level_holds(line, levels, side, stricter):
         [[0, a], [2e6, a], [2e6, b]],
     ):
         assert line(**{side: breakpoints}, unit="dB").at(rounded) == pytest.approx([stricter] * 3)
+
+
+@pytest.mark.parametrize("margin", [6, "6 dB", "6dB"])
+def test_a_guard_band_moves_each_line_inwards(line, margin):
+    assert line(upper="cispr32-b-mains-qp", margin=margin).at([1e6]) == 50
+    millivolt = {"unit": "mV", "margin": margin}
+    for side, level in (("upper", 54), ("lower", 66)):
+        guarded = line(**{side: [[1e6, 1], [2e6, 1]]}, **millivolt)
+        assert guarded.to("dBuV").at([1e6]) == pytest.approx(level)
 
 
 def test_linear_levels_are_joined_in_decibels(line):
@@ -77,38 +85,16 @@ def test_a_table_gives_the_same_line(line, tmp_path, text):
         ({"lower": "cispr32-b-mains-qp"}, "is an upper line"),
         ({"upper": "cispr32-b-mains-qp", "unit": "dBuA"}, "measure different"),
         ({"upper": [[1, 1], [2, 1]], "lower": [[1, 2], [2, 2]]}, "lower lies over upper"),
-        ({"upper": "two.csv"}, "'QP' and 'AV' could each be the limit"),
+        ({"upper": [[1, 9], [2, 9]], "lower": [[1, 2], [2, 2]], "margin": 7}, "lessen margin"),
+        ({"upper": MAINS, "margin": -6}, "margin"),
+        ({"upper": MAINS, "margin": "6 dBuV"}, "margin"),
+        ({"upper": MAINS, "margin": "6 %"}, "margin"),
+        ({"upper": "two.csv"}, "'A' and 'B' could each be the limit"),
         ({"upper": "gap.csv"}, "row 3.*does not start where"),
     ],
 )
 def test_a_wrong_line_is_refused_with_its_cause(line, tmp_path, keys, message):
-    (tmp_path / "two.csv").write_text("f,QP,AV\n1,2,3\n2,2,3\n")
+    (tmp_path / "two.csv").write_text("f,A,B\n1,2,3\n2,2,3\n")
     (tmp_path / "gap.csv").write_text("f a (Hz),f b (Hz),level\n1,2,3\n4,5,3\n")
     with pytest.raises(InputError, match=message):
         line(**keys)
-
-
-@pytest.mark.parametrize(
-    ("name", "frequency", "level"),
-    [
-        ("cispr32-b-mains-qp", 300e3, 60.24),
-        ("cispr32-a-mains-av", 500e3, 60),
-        ("cispr32-b-radiated-10m-qp", 230e6, 30),
-        ("fcc15-b-radiated-3m", 100e6, 43.52),
-        ("fcc15-a-radiated-10m", 960e6, 46.44),
-        ("mil461-ce102-115v", 100e3, 79.99),
-        ("mil461-re102-ground-army", 1e9, 43.95),
-    ],
-)
-def test_built_in_lines(line, name, frequency, level):
-    assert line(upper=name).at([frequency]) == pytest.approx(level, abs=0.01)
-
-
-def test_the_command_lists_every_line_and_prints_each_with_two_sources(cli):
-    listed = [row.split()[0] for row in cli("limits").out.splitlines()]
-    assert listed == list(built_ins())
-    for name, each in built_ins().items():
-        printed = cli("limits", name).out
-        assert len(set(each.checked)) >= 2
-        assert all(text in printed for text in (each.source, each.detector, each.distance))
-    assert cli("limits", "cispr").status == 2

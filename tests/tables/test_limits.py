@@ -84,7 +84,14 @@ def test_a_likely_reading_is_kept_with_a_caution(read, text, caution):
 @pytest.mark.parametrize(
     ("text", "keys", "message"),
     [
-        ("f (MHz),QP limit,AV limit|2,66,56|20,66,56", {}, "'QP limit' and 'AV limit'.*column ="),
+        ("f (MHz),QP limit A,QP limit B|2,66,56|20,66,56", {}, "'QP limit A' and 'QP.*column ="),
+        ("f (MHz),QP,AV,Margin|2,66,56,1|20,66,56,1", {}, "'QP' and 'AV'.*column ="),
+        ("f (MHz),QP,AV,Other|2,66,56,1|20,66,56,1", {}, "'QP' and 'AV'.*column ="),
+        ("f (MHz),QP,RMS-average|2,66,56|20,66,56", {}, "column ="),
+        ("f (MHz),QP (dBuV),AV|2,66,56|20,66,56", {}, "'AV' states no unit"),
+        ("f (MHz),QP,AV|2,66,56|9,66,|20,66,56", {}, "row 3.*has no level"),
+        ("f (MHz),QP,AV|2,66,56|20,66,56", {"detector": "peak"}, "only for the quasi-peak and av"),
+        ("f (MHz),QP|2,66|20,66", {"detector": "average"}, "only for the quasi-peak"),
         ("f (MHz),MaxPeak,Average|2,66,56|20,66,56", {}, "'MaxPeak' and 'Average'.*column ="),
         ("f (MHz),MaxPeak,Margin|2,66,5|20,66,5", {}, "'MaxPeak' may be a measurement"),
         ("f (MHz),Limit,MaxPeak|2,,5|20,,5", {}, "row 2, column 'Limit': has no level"),
@@ -135,6 +142,67 @@ def test_a_band_may_slope(read, text):
     (line,), table = read(text)
     assert levels([line], 1, 2, 5) == pytest.approx([66, 61, 56])
     assert not table["cautions"]
+
+
+def by_detector(lines, *megahertz):
+    own = {line.detector: [x for x in lines if x.detector == line.detector] for line in lines}
+    return {key: np.nan_to_num(levels(x, *megahertz)).round(6).tolist() for key, x in own.items()}
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "f (MHz),QP,AV|2,66,56|20,66,56",
+        "f (MHz),Avg (dBmV),QuasiPeak (dBuV)|2,-4,66|20,-4,66",
+        "f (MHz),Quasi-peak limit (dBuV),Average limit (dBuV)|2,66,56|20,66,56",
+        "f (MHz),Limit (QP),Limit (AVG)|2,66,56|20,66,56",
+        "f (MHz),QP,QP limit,QP margin,AV,AV limit|2,1,66,65,1,56|20,1,66,65,1,56",
+        "start (MHz),stop (MHz),QP start,QP stop,AV start,AV stop|2,20,66,66,56,56",
+        "Frequency (MHz),PK,QP,AV|2 - 20,-,66,56",
+    ],
+)
+def test_each_detectors_column_is_its_line(read, text):
+    lines, table = read(text)
+    assert by_detector(lines, 5) == {"quasi-peak": [66], "average": [56]}
+    assert not table["cautions"]
+    assert by_detector(read(text, detector="average")[0], 5) == {"average": [56]}
+
+
+def test_detectors_have_their_own_gaps_overlaps_and_slopes(tmp_path):
+    (tmp_path / "line.csv").write_text(
+        "Band,From (MHz),To (MHz),Peak,QP,Avg\nLW,1,4,70,66 to 56,\nTV,40,88,34,-,24\n"
+        "VHF,30,54,44,31,20\nGPS,1567,1583,,,10\n"
+    )
+    limit = Limit(upper="line.csv", unit="dBuV")
+    tables = read_tables([limit], tmp_path)
+    assert by_detector(lines_of(limit, tables, None), 2, 10, 50, 60, 1570) == {
+        "peak": [70, 0, 34, 34, 0],
+        "quasi-peak": [61, 0, 31, 0, 0],
+        "average": [0, 0, 20, 24, 10],
+    }
+    assert not any(table["cautions"] for table in tables.values())
+
+
+def test_a_detector_beside_a_limit_is_judged_with_a_caution(read):
+    lines, table = read("f (MHz),Avg,QP limit|2,56,66|20,56,66")
+    assert by_detector(lines, 5) == {"quasi-peak": [66], "average": [56]}
+    assert "'Avg' is taken to be a limit too" in table["cautions"][0]
+
+
+@pytest.mark.parametrize(
+    ("text", "keys", "detector"),
+    [
+        ("f (MHz),Quasi-peak|2,60|20,60", {}, "quasi-peak"),
+        ("f (MHz),QP,AV|2,70,60|20,70,60", {"column": "AV"}, "average"),
+        ("f (MHz),MaxPeak,Limit,Margin|2,1,60,59|20,1,60,59", {}, None),
+        ("f (MHz),QP/AV|2,60|20,60", {}, None),
+        ("f (MHz),Limit|2,60|20,60", {"detector": "average"}, "average"),
+    ],
+)
+def test_one_column_has_its_detector_and_is_stored_as_ever(read, text, keys, detector):
+    lines, table = read(text, **keys)
+    assert by_detector(lines, 5) == {detector: [60]}
+    assert set(table) == {"frequency", "level", "unit", "cautions", "read"}
 
 
 def test_two_limits_take_their_own_columns_of_one_file(tmp_path):

@@ -7,20 +7,20 @@ from pathlib import Path
 from typing import Annotated, Any, Literal, Self, TypeGuard
 
 import numpy as np
-from pydantic import BeforeValidator, Field, field_validator, model_validator
+from pydantic import BeforeValidator, Field, NonNegativeFloat, field_validator, model_validator
 
-from tailwave.campaign.limits.builtin import built_ins
+from tailwave.campaign.limits.builtin import built_ins, in_words, nearest
 from tailwave.campaign.limits.line import Line, line_through
-from tailwave.campaign.receiver import Detector
-from tailwave.campaign.schema import Schema, Unit
+from tailwave.campaign.receiver import DETECTORS, Detector
+from tailwave.campaign.schema import Schema, Unit, given_in
 from tailwave.core.numbers import hertz
 from tailwave.core.units import in_decibels, is_decibel, measures, quantity
-from tailwave.errors import InputError, suggest
-from tailwave.readers.limits import read_breakpoints
+from tailwave.errors import InputError
+from tailwave.readers.limits import detector_of, read_lines
 
 Breakpoints = list[tuple[float | str, float]]
 Tables = Mapping[str, Mapping[str, Any]]
-"""What `read_breakpoints` gives, by the side, the name of the file, and how it is to be read."""
+"""Each line that `read_lines` gives, by the side, the name of the file, and how it is read."""
 
 
 class Limit(Schema):
@@ -41,7 +41,9 @@ class Limit(Schema):
     output: str | Annotated[list[str], Field(min_length=1)] | None = None
     """The output that is judged, or several; by default that of `[output]`."""
     detector: Detector | None = None
-    """The one whose reading the line is for."""
+    """The one whose reading the line is for. It picks its line from a family or a table."""
+    margin: Annotated[NonNegativeFloat, given_in("dB")] = 0.0
+    """A guard band in dB, which lowers an upper line and raises a lower one."""
 
     @field_validator("upper", "lower", mode="before")
     @classmethod
@@ -102,9 +104,9 @@ def _is_file(given: Breakpoints | str) -> TypeGuard[str]:
     return isinstance(given, str) and given.lower() not in built_ins()
 
 
-def _key(limit: Limit, side: str) -> str:
-    """Two limits may take different columns of one file."""
-    how = filter(None, [limit.column, limit.frequency_unit])
+def _key(limit: Limit, side: str, detector: str | None = None) -> str:
+    """Two limits may take different columns of one file, and one may take a `detector`'s each."""
+    how = filter(None, [limit.column, limit.frequency_unit, detector and f"for the {detector}"])
     return ", ".join([f"{side} {_sides(limit)[side]}", *how])
 
 
@@ -115,37 +117,56 @@ def read_tables(limits: Sequence[Limit], folder: Path) -> Tables:
         if not _is_file(given):
             continue
         if not Path(given).suffix and not (folder / given).is_file():
-            close = suggest(given, built_ins())
-            raise InputError(
-                f"{side}: '{given}' is no built-in line and no file. "
-                + (close if close.startswith("Did") else "`tailwave limits` lists the lines.")
-            )
-        keys = limit.column, limit.unit, limit.frequency_unit
-        tables[_key(limit, side)] = read_breakpoints(folder / given, side, *keys)
+            raise InputError(f"{side}: '{given}' is no built-in line and no file. {nearest(given)}")
+        keys = limit.column, limit.unit, limit.frequency_unit, limit.detector
+        for detector, table in read_lines(folder / given, side, *keys).items():
+            tables[_key(limit, side, detector)] = table
     return tables
+
+
+def _drawn(
+    limit: Limit, side: str, table: Mapping[str, Any], unit: str | None, per_decade: int
+) -> list[Line]:
+    unit = limit.unit or unit
+    # "Level (dB)" leaves its reference to the campaign.
+    unit = unit if table["unit"] == "dB" and is_decibel(unit) else table["unit"] or unit
+    parts = (
+        np.split(np.array(table[key], dtype=float), table.get("breaks", []))
+        for key in ("frequency", "level")
+    )
+    lines = [
+        line_through(frequency, level, unit, side == "upper", limit.interpolation == "linear")
+        for frequency, level in zip(*parts, strict=True)
+    ]
+    detector = next((each for each in DETECTORS if each == detector_of(table)), limit.detector)
+    scale = 1 if unit else per_decade / 20
+    return [replace(line, level=line.level * scale, detector=detector) for line in lines]
 
 
 def _parts(
     limit: Limit, side: str, tables: Tables, unit: str | None, per_decade: int
 ) -> list[Line]:
-    given, unit, breaks = _sides(limit)[side], limit.unit or unit, []
+    """Those for the limit's detector, if it has one."""
+    given = _sides(limit)[side]
     if not isinstance(given, str):
-        frequency = np.array([quantity(pair[0], "Hz") for pair in given])
-        level = np.array([pair[1] for pair in given], dtype=float)
-    elif table := tables.get(_key(limit, side)):
-        frequency, level = np.array(table["frequency"]), np.array(table["level"])
-        breaks = table.get("breaks", [])
-        # "Level (dB)" leaves its reference to the campaign.
-        unit = unit if table["unit"] == "dB" and is_decibel(unit) else table["unit"] or unit
+        frequency, level = [quantity(at, "Hz") for at, _ in given], [own for _, own in given]
+        table = {"frequency": frequency, "level": level, "unit": None}
+        return _drawn(limit, side, table, unit, per_decade)
+    if _is_file(given):
+        keys = [_key(limit, side, detector) for detector in (None, *DETECTORS)]
+        own = [tables[key] for key in keys if key in tables]
+        lines = [line for table in own for line in _drawn(limit, side, table, unit, per_decade)]
     elif side == "lower" or limit.interpolation != "log":
         raise InputError(f"'{given}' is an upper line against log frequency. Use it as that.")
     else:
-        return [built_ins()[given.lower()].line]
-    lines = [
-        line_through(*part, unit, side == "upper", limit.interpolation == "linear")
-        for part in zip(np.split(frequency, breaks), np.split(level, breaks), strict=True)
-    ]
-    return [line if unit else replace(line, level=line.level * per_decade / 20) for line in lines]
+        lines = built_ins()[given.lower()].lines
+    if chosen := [line for line in lines if limit.detector in (None, line.detector)]:
+        return chosen
+    has = in_words(dict.fromkeys(str(line.detector) for line in lines))
+    raise InputError(
+        f"'{given}' has no line for the {limit.detector}, only for the {has}. Change or remove "
+        "detector."
+    )
 
 
 def lines_of(limit: Limit, tables: Tables, unit: str | None, per_decade: int = 20) -> list[Line]:
@@ -157,7 +178,8 @@ def lines_of(limit: Limit, tables: Tables, unit: str | None, per_decade: int = 2
     for side in _sides(limit):
         try:
             parts = _parts(limit, side, tables, unit, per_decade)
-            parts = [replace(line, detector=line.detector or limit.detector) for line in parts]
+            guard = -limit.margin if side == "upper" else limit.margin
+            parts = [replace(line, level=line.level + guard) for line in parts]
             sides[side] = [line.to(in_decibels(limit.unit or line.unit)) for line in parts]
         except InputError as error:
             raise InputError(f"{side}: {error}") from None
@@ -165,5 +187,6 @@ def lines_of(limit: Limit, tables: Tables, unit: str | None, per_decade: int = 2
         breakpoints = np.union1d(upper.frequency, lower.frequency)
         over = lower.to(upper.unit).at(breakpoints) > upper.at(breakpoints)
         if len(crossed := breakpoints[over]):
-            raise InputError(f"lower lies over upper at {hertz(crossed[0])}. Swap or correct them.")
+            cure = "Correct them, or lessen margin" if limit.margin else "Swap or correct them"
+            raise InputError(f"lower lies over upper at {hertz(crossed[0])}. {cure}.")
     return [*sides["upper"], *sides["lower"]]

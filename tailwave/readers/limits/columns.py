@@ -23,6 +23,13 @@ _ASIDE = Words(
 _LABEL = Words(NUMBERING.listed, "band, class, row, point, segment, range")
 _MEASURED = Words("meas*, reading, result, trace, hold, maxhold, maxpeak, max peak, messwert")
 _DETECTOR = Words(_MEASURED.listed, "peak, pk, qp, qpk, quasi*, av, avg, cav, average, rms")
+# Each is taken out of a header before the next is sought. The receiver has none of the first.
+_DETECTORS = {
+    "": Words("peak to peak, peak peak, pk pk, rms av*"),
+    "quasi-peak": Words("qp, qpk, q p, q peak, qpeak, quasi peak, quasi pk, quasi spitze*, quasi*"),
+    "peak": Words("peak, pk, maxpeak, spitze*"),
+    "average": Words("av, ave, avg, cav, average, mittelwert"),
+}
 
 
 def starts_as_number(text: str) -> bool:
@@ -94,6 +101,46 @@ def _with_its_stop(found: list[Column]) -> list[Column] | None:
     return found if len(found) == 1 else None
 
 
+def detector_named(column: Column) -> str | None:
+    """If its header names one, and no other."""
+    text, found = f"{column.header} {column.under}", []
+    for detector, words in _DETECTORS.items():
+        found += [detector] * words.within(text)
+        text = words.removed(text)
+    return found[0] or None if len(found) == 1 else None
+
+
+def _on_side(columns: list[Column], side: str) -> list[Column]:
+    opposite = "lower" if side == "upper" else "upper"
+    return [c for c in columns if _names(side, c) or not _names(opposite, c)]
+
+
+def _unnamed(table: Table, column: Column, limits: list[Column]) -> str:
+    """Beside a column that is called a limit, one that is not may have been measured."""
+    return (
+        f"{table.path.name}: column '{column.header}' is taken to be a limit too, which its name "
+        "does not say. Add 'limit' to that name, or choose a column in [limit]."
+    ) * (bool(limits) and column not in limits)
+
+
+def by_detector(
+    table: Table, frequencies: list[Column], side: str
+) -> dict[str, tuple[list[Column], str]]:
+    """As `level_columns` for each detector, if the levels are limits for several. Else empty."""
+    own = _on_side(may_be_levels(table, frequencies), side)
+    limits = [column for column in own if _LIMIT.within(column.name)]
+    measured = any(_MARGIN.within(column.name) for column in table.columns)
+    measured |= any(_MEASURED.within(column.name) for column in own)
+    for columns in ([] if measured else own, limits):
+        groups: dict[str, list[Column]] = {}
+        for column in columns:
+            groups.setdefault(detector_named(column) or "", []).append(column)
+        chosen = {key: pair for key, group in groups.items() if (pair := _with_its_stop(group))}
+        if "" not in groups and len(chosen) == len(groups) > 1:
+            return {key: (pair, _unnamed(table, pair[0], limits)) for key, pair in chosen.items()}
+    return {}
+
+
 def level_columns(table: Table, frequencies: list[Column], side: str) -> tuple[list[Column], str]:
     """The column of levels, or a start and a stop, and the doubt about that choice, if any."""
     columns = may_be_levels(table, frequencies)
@@ -102,8 +149,7 @@ def level_columns(table: Table, frequencies: list[Column], side: str) -> tuple[l
             f"{table.path}: has no column of levels. Add one beside the frequencies, or name it "
             'with column = "…" in [limit].'
         )
-    opposite = "lower" if side == "upper" else "upper"
-    own = [c for c in columns if _names(side, c) or not _names(opposite, c)]
+    own = _on_side(columns, side)
     limits = [column for column in own if _LIMIT.within(column.name)]
     for named in ([column for column in limits if fold(column.name) == side], limits):
         if chosen := _with_its_stop(named):

@@ -1,6 +1,7 @@
 """From the rows of a limit table to the unbroken parts of its line."""
 
 import re
+from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -24,6 +25,7 @@ _RANGE = re.compile(
 )
 _WORDS_OF_A_NOTE = 4
 _DASHES = ("-", "–", "—", "--")
+_FOR = re.compile(r" It is the ([\w-]+) line\.$")
 
 
 def _ends(column: Column) -> list[Column]:
@@ -73,9 +75,10 @@ def _records(table: Table, frequencies: list[Column], levels: list[Column]) -> T
 
 
 def _blanks(
-    table: Table, levels: list[Column], blank: Array, others: list[Column], bands: bool
+    table: Table, levels: list[Column], blank: Array, others: list[Column], bands: bool, each: bool
 ) -> list[str]:
-    """A dash beside another column's level says that there is none. Other blanks may be slips."""
+    """A dash beside another column's level says that there is none, and so does a band's empty
+    cell if `each` column is a limit. Other blanks may be slips."""
     beside = _numeric(others).any(axis=0) if others else np.zeros(len(blank), bool)
     dashed = np.array([text in _DASHES for text in levels[0].texts()], bool)
     inside = np.maximum.accumulate(~blank) & np.maximum.accumulate(~blank[::-1])[::-1]
@@ -84,7 +87,7 @@ def _blanks(
             0 if blank.all() else int(gaps.argmax()),
             "has no level. Write it, or for a line with a gap, give each band a start and a stop.",
         )
-    rows = np.array(table.rows)[blank & ~(dashed & beside)].tolist()
+    rows = np.array(table.rows)[blank & ~((dashed | (each and bands)) & beside)].tolist()
     return [
         f"{table.path.name}: column '{levels[0].header}' has no level in {rows_named(rows)}, so "
         "nothing is judged there. Write the level, or remove the row."
@@ -129,37 +132,33 @@ def _line(frequencies: list[Column], edges: Array, levels: Array, given: Array) 
     return line | ({"breaks": starts} if starts else {})
 
 
-def read_breakpoints(
-    path: Path,
+def _breakpoints(
+    table: Table,
     side: str,
-    column: str | None = None,
-    unit: str | None = None,
-    frequency_unit: str | None = None,
+    column: str | None,
+    unit: str | None,
+    frequency_unit: str | None,
+    picked: tuple[list[Column], str] | None = None,
 ) -> dict[str, Any]:
-    """Lists of `frequency` in Hz and of `level`, the `unit` if the table states one, the
-    `cautions` that could change a verdict, and how it was `read`. A line of several parts has
-    `breaks`: the index at which each further part starts.
-
-    A row is a breakpoint, or a band if it has two frequencies. `side` is upper or lower, and the
-    arguments after it are the keys of `[limit]`.
-    """
-    table = read_table(path, (*_EXPECTED, side, column or side), MOST_BREAKPOINTS)
-
-    if not len(table):
-        raise InputError(f"{path}: has no rows under its header. Add the breakpoints.")
+    """Of the `column`, or of those `picked` for a detector, or else of the limit."""
+    path = table.path
 
     def laid_out(table: Table) -> tuple[list[Column], list[Column], list[str]]:
         frequencies = named.frequency_columns(table)
-        if column is None:
-            levels, doubt = named.level_columns(table, frequencies, side)
-        else:
+        if column is not None:
             levels, doubt = named.called(table, frequencies, column), ""
+        elif picked:
+            headed = {each.header: each for each in table.columns}
+            levels, doubt = [headed[each.header] for each in picked[0]], picked[1]
+        else:
+            levels, doubt = named.level_columns(table, frequencies, side)
         if len(frequencies) == 2 and named.STOP.within(frequencies[0].name):
             frequencies.reverse()
         return frequencies, levels, [doubt] * bool(doubt)
 
     table = _records(table, *laid_out(table)[:2])
     frequencies, levels, cautions = laid_out(table)
+    said = f" It is the {own} line." if (own := named.detector_named(levels[0])) else ""
     others = [c for c in named.may_be_levels(table, frequencies) if c not in levels]
     spare = len(table.columns) > len(frequencies) + len(levels)
     frequencies = frequencies if len(frequencies) == 2 else _ends(frequencies[0])
@@ -177,7 +176,7 @@ def read_breakpoints(
     levels[-1].refuse(np.isnan(level[0]) != np.isnan(level[-1]), "needs a level at both ends.")
     edges, unsure = in_hertz(table, frequencies, frequency_unit, stated or unit)
     blank = np.isnan(level[0])
-    cautions += [*doubts, *unsure, *_blanks(table, levels, blank, others, bands)]
+    cautions += [*doubts, *unsure, *_blanks(table, levels, blank, others, bands, bool(picked))]
     line = _line(frequencies, edges, level, np.flatnonzero(~blank))
     header = "' to '".join(dict.fromkeys(each.header for each in levels))
     left_out = sorted([*table.dropped, *np.array(table.rows)[blank].tolist()])
@@ -185,5 +184,47 @@ def read_breakpoints(
     return line | {
         "unit": stated,
         "cautions": list(dict.fromkeys([*table.cautions, *cautions])),
-        "read": account(path.name, header, stated or unit, *shown, left_out),
+        "read": account(path.name, header, stated or unit, *shown, left_out) + said,
     }
+
+
+def detector_of(line: Mapping[str, Any]) -> str | None:
+    """The one that its column names. Only the account holds it: a key of its own would make the
+    table differ from the one in an older store."""
+    return said[1] if (said := _FOR.search(line.get("read", ""))) else None
+
+
+def read_lines(
+    path: Path,
+    side: str,
+    column: str | None = None,
+    unit: str | None = None,
+    frequency_unit: str | None = None,
+    detector: str | None = None,
+) -> dict[str | None, dict[str, Any]]:
+    """The table's one line under None, or else a line for each detector that has a column.
+
+    A line has lists of `frequency` in Hz and of `level`, the `unit` if the table states one, the
+    `cautions` that could change a verdict, and how it was `read`. One of several parts has
+    `breaks`: the index at which each further part starts.
+
+    A row is a breakpoint, or a band if it has two frequencies. `side` is upper or lower, and the
+    arguments after it are the keys of `[limit]`.
+    """
+    table = read_table(path, (*_EXPECTED, side, column or side), MOST_BREAKPOINTS)
+    if not len(table):
+        raise InputError(f"{path}: has no rows under its header. Add the breakpoints.")
+    picks = {} if column else named.by_detector(table, named.frequency_columns(table), side)
+    if not picks:
+        return {None: _breakpoints(table, side, column, unit, frequency_unit)}
+    lines: dict[str | None, dict[str, Any]] = {
+        own: _breakpoints(table, side, None, unit, frequency_unit, picks[own])
+        for own in ([detector] if detector in picks else picks)
+    }
+    bare = [own for own in picks if own in lines and not lines[own]["unit"]]
+    if not unit and 0 < len(bare) < len(lines):
+        raise InputError(
+            f"{path}: column '{picks[bare[0]][0][0].header}' states no unit, and another does. "
+            "Write it in the header, or give it as unit in [limit]."
+        )
+    return lines

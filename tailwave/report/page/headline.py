@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from math import isfinite
 from pathlib import Path
 
-from tailwave.campaign.limits.builtin import built_ins
+from tailwave.campaign.limits.builtin import built_ins, in_words
 from tailwave.core.records.campaign import CampaignResult, SolveCounts
 from tailwave.core.records.design import ChosenDesign
 from tailwave.core.records.estimates import Failure, Quantile
@@ -126,14 +126,23 @@ TILES: summary.BySection[Tile] = {
 
 def _line_named(found: Evidence) -> str:
     """The campaign's limit lines, by their titles or files where they have them."""
-    given = [side for limit in found.campaign.limit or () for side in (limit.upper, limit.lower)]
-    lines = [built_ins().get(side.lower(), side) for side in given if isinstance(side, str)]
-    names = [
-        f"the line in {line}" if isinstance(line, str) else f"{line.title} ({line.detector})"
-        for line in lines
-    ]
-    names += ["the campaign's limit line"] * any(isinstance(side, list) for side in given)
-    return " and ".join(dict.fromkeys(names))
+    detectors: dict[tuple[str, float], list[str]] = {}
+    for limit in found.campaign.limit or ():
+        for side in filter(None, (limit.upper, limit.lower)):
+            name, own = "the campaign's limit line", []
+            if isinstance(side, str):
+                family = built_ins().get(side.lower())
+                name = family.name if family else f"the line in {side}"
+                own = [*family.parts] if family else []
+            detectors.setdefault((name, limit.margin), []).extend(
+                [limit.detector] if limit.detector else own
+            )
+    return " and ".join(
+        name
+        + (f" ({in_words(dict.fromkeys(own))})" if own else "")
+        + (f" with a guard band of {margin:g} dB" if margin else "")
+        for (name, margin), own in detectors.items()
+    )
 
 
 def _left_out(result: CampaignResult) -> list[str]:
