@@ -86,6 +86,7 @@ def one_thread() -> Any:
 def load_study(store: Store) -> LoadedStudy:
     """The stored campaign, which needs neither its solver nor its files."""
     criterion = criterion_of(restore(store), store.sources["units"])
+    criterion.stored = True
     with one_thread():
         return LoadedStudy(criterion.campaign, store, criterion, setup.problem_of(criterion))
 

@@ -14,6 +14,7 @@ from tailwave.core.response import FREQUENCY, Response
 from tailwave.core.units import alike, convert, in_decibels, is_decibel, measures, wording
 from tailwave.errors import InputError
 from tailwave.measurement.levels import Scale, scale_of
+from tailwave.measurement.transform import Refuted
 from tailwave.readers.formats.curves import part_of
 from tailwave.readers.formats.series import FACTOR, Sheet
 from tailwave.readers.formats.single import Found
@@ -87,7 +88,7 @@ def _unit_in(name: str) -> str | None:
 
 
 def of_levels(response: Response, scale: Scale) -> Iterator[str]:
-    """Of a solver's values that `scale` turns into levels. An InputError if they refute it."""
+    """Of a solver's values that `scale` turns into levels."""
     output, name, values = scale.output, response.name, response.values
     named = _unit_in(name) if scale.source is None and output.unit else None
     if named and alike(named, [output.unit or ""]) and not _labels(output, named):
@@ -113,9 +114,7 @@ def of_levels(response: Response, scale: Scale) -> Iterator[str]:
             f'of them. {cure}. If they are linear with a sign, write part = "magnitude".'
         )
         # Levels that all lie within a decibel of zero are more likely a ratio with a sign.
-        if curve and not said and peak > 1:
-            raise InputError(f"output.unit: {told}")
-        yield told
+        yield Refuted(told) if curve and not said and peak > 1 else told
     elif curve and scale.source is None and not said and (output.unit or not asks_decibels(output)):
         linear = "the linear one" if output.unit else "db = true"
         yield (

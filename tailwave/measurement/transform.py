@@ -14,6 +14,11 @@ class MisfitError(InputError):
     """One solve lacks what is asked of it. That is the campaign's fault only if all do."""
 
 
+class Refuted(str):
+    """An assumption that the values themselves speak against. It stops a run, but a campaign that
+    an earlier release has stored still opens."""
+
+
 class Transform(ABC):
     """A pure function of one response. It runs after the store, so a change needs no new solve."""
 

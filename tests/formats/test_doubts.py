@@ -3,10 +3,11 @@
 import numpy as np
 import pytest
 
+import tailwave
 from tailwave.campaign.output import Output, for_lines
 from tailwave.core.outcome import Outcome, samples, sweep
 from tailwave.core.response import Axis
-from tailwave.engine.study import new_study
+from tailwave.engine.study import load_study, new_study
 from tailwave.errors import InputError
 from tailwave.measurement.channel import Channel
 from tailwave.measurement.selection import ToLevels
@@ -156,9 +157,17 @@ def test_decibels_of_real_values_with_no_unit(outcome, output, doubt):
     assert doubt in said if doubt else not said
 
 
-def test_negative_levels_are_not_linear():
+def test_negative_levels_are_not_linear_but_a_store_of_them_opens():
+    campaign = {
+        "inputs": {"a": {"distribution": "normal", "mean": 0, "std": 1}},
+        "solver": {"kind": "python", "function": lambda a: ([1e6, 2e6], [-3, 7 + a])},
+        "output": {"db": True},
+        "analysis": {"probability": 0.9, "budget": 50},
+    }
     with pytest.raises(InputError, match=r"negative values.*\[output\] unit"):
-        judged(swept(-3, 7), Output(db=True))
+        tailwave.estimate(campaign)
+    criterion = load_study(new_study(campaign).store).criterion
+    assert criterion.assess([swept(-3, 10)]).stress == pytest.approx(20)
 
 
 def test_a_name_does_not_fall_on_another_column_than_its_own():

@@ -28,3 +28,11 @@ def test_a_first_column_of_notes_starts_no_footer(tmp_path):
     (tmp_path / "a.csv").write_text("Notes;E\n" + rows)
     table = read_table(tmp_path / "a.csv")
     assert len(table.records(table.columns[1]).rows) == 40
+
+
+def test_a_count_after_a_comma_is_a_column(tmp_path):
+    (tmp_path / "a.csv").write_text("threshold, count\n5,3\n6,1\n")
+    assert [column.name for column in read_table(tmp_path / "a.csv").columns] == [
+        "threshold",
+        "count",
+    ]

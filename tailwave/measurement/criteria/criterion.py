@@ -18,7 +18,7 @@ from tailwave.measurement.assessment import Assessment, Span
 from tailwave.measurement.levels import scale_of
 from tailwave.measurement.receiver.detect import Scanner
 from tailwave.measurement.selection import chosen_name
-from tailwave.measurement.transform import Units
+from tailwave.measurement.transform import Refuted, Units
 from tailwave.methods.goal import Threshold
 from tailwave.methods.susceptibility.susceptibility import Susceptibility
 
@@ -38,6 +38,8 @@ class Criterion(ABC):
 
     campaign: Campaign
     units: Units
+    stored: bool = False
+    """Whether its campaign is only read, and no longer run."""
 
     @property
     @abstractmethod
@@ -55,6 +57,9 @@ class Criterion(ABC):
     def assess(self, outcomes: Sequence[Outcome]) -> Assessment:
         """An InputError if it fits none of the solves that worked."""
         found = self._assess(outcomes)
+        if not self.stored and (refuted := [t for t in found.assumed if isinstance(t, Refuted)]):
+            with citing(self.campaign, "output.unit"):
+                raise InputError(refuted[0])
         noted = [o for o in outcomes if (o.read or o.assumed or o.suspect) and o.error is None]
         assumed = dict.fromkeys([*(text for o in noted for text in o.assumed), *found.assumed])
         read = next((outcome.read for outcome in noted if outcome.read), ())

@@ -7,13 +7,14 @@ from collections.abc import Iterator
 from functools import partial
 from pathlib import Path
 
-from tailwave.core.units import known_unit
+from tailwave.core.units import alike, known_unit
 from tailwave.errors import InputError
 from tailwave.readers.tables.cells import INVISIBLE, RESAVE, Cell, Grid, Row
 from tailwave.readers.tables.sheets import sheet_grids
 from tailwave.readers.text import decode, read_bytes
 
 MOST_COLUMNS = 16_384
+_LEVELS = ("V", "A", "W", "V/m", "A/m", "T", "F", "H", "ohm")  # "count" and "n" are columns
 _GLANCE = 4000  # characters
 _COMMA_AND_WORD = re.compile(r", ([^,;\t\n]{1,20})(?=[;\t\n])[^\n]*\n(?=[^\n]*\d)")
 _DECIMAL_COMMA = re.compile(r"[-+<>]?\d+,\d+(?:[eE][-+]?\d+)?")
@@ -54,7 +55,7 @@ def _swallows_rows(cells: list[str], separator: str) -> bool:
 def _comma_leads_a_unit(text: str) -> bool:
     """Whether a header is like "level, dBuV", above numbers whose only commas are decimal marks."""
     for header in _COMMA_AND_WORD.finditer(text):
-        if known_unit(header[1]):
+        if alike(known_unit(header[1]) or header[1], _LEVELS):
             cells = re.split("[;\t\n]", text[header.end() :])[:-1]
             return all(_DECIMAL_COMMA.fullmatch(cell.strip()) for cell in cells if "," in cell)
     return False
