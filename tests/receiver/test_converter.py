@@ -45,7 +45,8 @@ def test_the_receiver_reads_the_harmonics_of_whole_periods():
     time = port.axes[0].at
     even = np.interp(time[-1] - periods / 4e5 * np.arange(size) / size, time, port.values)
     lines = np.abs(np.fft.rfft(even * np.hanning(size)))[::periods] * 8**0.5 / size
-    orders = np.array([1, 2, 3, 4, 66, 133, 170, 250, 270])
+    # Those near a line. The solver's own error moves the weakest from one period to the next.
+    orders = np.array([1, 2, 3, 4, 250, 260, 270])
     reading = tailwave.receive(time, port.values, frequencies=orders * 4e5)
     assert reading.provisos == ()
     for levels in (reading.peak, reading.quasi_peak, reading.average):
