@@ -41,7 +41,7 @@ class BuiltIn:
     @property
     def name(self) -> str:
         """As a report gives it."""
-        return self.title + (f" at {self.distance:g} m" if self.distance else "")
+        return self.title + (f", at {self.distance:g} m" if self.distance else "")
 
     @property
     def lines(self) -> list[Line]:
@@ -72,13 +72,14 @@ def _of_class(bands: list[list[Any]], steps: int) -> _Parts:
 
 def _families(name: str, keys: dict[str, Any]) -> Iterator[BuiltIn]:
     if bands := keys.pop("bands", None):
+        titled = keys.pop("title")
         for number in range(1, _STRICTEST + 1):
-            family, title = (text.replace("{class}", str(number)) for text in (name, keys["title"]))
-            parts = _of_class(bands, _STRICTEST - number)
-            yield BuiltIn(family, **keys | {"title": title, "parts": parts})
+            family, title = (text.replace("{class}", str(number)) for text in (name, titled))
+            yield BuiltIn(family, title, parts=_of_class(bands, _STRICTEST - number), **keys)
     else:
         parts = {detector: [keys.pop(key)] for detector, key in SUFFIXES.items() if key in keys}
-        yield BuiltIn(name, **{"parts": parts} | keys)
+        keys.setdefault("parts", parts)
+        yield BuiltIn(name, **keys)
 
 
 @cache
