@@ -2,12 +2,12 @@
 
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
-from tailwave.core.response import FREQUENCY, Axis, Response
+from tailwave.core.response import FREQUENCY, LARGE, Axis, Response
 from tailwave.core.units import convert
 from tailwave.errors import InputError
 
@@ -44,8 +44,13 @@ class Outcome:
         """The output `name` with its unit. A plain number has no axis."""
         value, unit = self.outputs[name], self.units.get(name)
         if isinstance(value, Response):
-            return replace(value, unit=unit, name=name)
+            return value.labelled(name, unit)
         return Response((), np.array([value]), unit, name)
+
+    def large(self) -> dict[str, Response]:
+        """The outputs that the store leaves in a file."""
+        outputs = self.outputs.items()
+        return {name: v for name, v in outputs if isinstance(v, Response) and v.size >= LARGE}
 
 
 UNSOLVED = Outcome(error="not solved")

@@ -4,8 +4,10 @@ xarray does not serve. Samples need not fill a grid, a campaign may hold a milli
 worker would have to import pandas.
 """
 
+from collections.abc import Callable, Iterable
+from copy import copy
 from dataclasses import dataclass, field, replace
-from typing import Any
+from typing import Any, ClassVar, cast
 
 import numpy as np
 
@@ -16,6 +18,37 @@ FREQUENCY = "frequency"
 TIME = "time"
 ROW = "row"
 """The axis of a table that has several rows, and no column that says what they run over."""
+LARGE = 2**14
+"""Samples from which a response is left in a file. An analyser's sweep has fewer."""
+
+
+@dataclass(frozen=True)
+class StoredArray:
+    """An array of `size` numbers in a `file` of the store. `last` is that of an axis."""
+
+    file: str
+    digest: str
+    size: int
+    last: float
+    read: Callable[["StoredArray"], Array]
+
+
+class _OnDemand:
+    """A field with no default. An instance that lacks it reads its `stored` array each time."""
+
+    def __get__(self, holder: Any, owner: type) -> Any:
+        if holder is None:
+            raise AttributeError
+        return holder.stored.read(holder.stored)
+
+
+_ON_DEMAND = cast("Array", _OnDemand())
+
+
+def _made(kind: type, **fields: Any) -> Any:
+    made: Any = object.__new__(kind)
+    vars(made).update(fields)
+    return made
 
 
 @dataclass(frozen=True)
@@ -24,7 +57,12 @@ class Axis:
 
     name: str
     unit: str
-    at: Array
+    at: Array = _ON_DEMAND
+    stored: ClassVar[StoredArray | None] = None
+
+    @property
+    def last(self) -> float:
+        return self.stored.last if self.stored else float(self.at[-1])
 
 
 @dataclass(frozen=True)
@@ -34,10 +72,13 @@ class Response:
     Each axis has n coordinates. With no axis, the values are one number from each of n solves.
     An outcome keeps the `name` and the `unit` apart, and `Outcome.response` adds them. Where the
     values are levels of complex numbers, those are the `phasors`.
+
+    The store leaves the arrays of a large one in a file, which is read whenever they are asked
+    for. Its axes' names, `size`, `labelled` and `Axis.last` read nothing.
     """
 
     axes: tuple[Axis, ...]
-    values: Array
+    values: Array = _ON_DEMAND
     unit: str | None = None
     name: str = ""
     phasors: Array | None = None
@@ -49,11 +90,33 @@ class Response:
     """That of the receiver whose reading it is."""
     memo: dict[str, Any] = field(default_factory=dict, compare=False, repr=False)
     """What costly transforms have made of a solver's output, by their identities."""
+    stored: ClassVar[StoredArray | None] = None
+
+    @classmethod
+    def on_demand(
+        cls, axes: Iterable[tuple[str, str, StoredArray]], values: StoredArray, memo: dict[str, Any]
+    ) -> "Response":
+        """From the name, the unit and the coordinates of each axis."""
+        held = tuple(_made(Axis, name=name, unit=unit, stored=at) for name, unit, at in axes)
+        return cast("Response", _made(cls, axes=held, stored=values, memo=memo))
 
     @classmethod
     def sweep(cls, frequency: Array, values: Array) -> "Response":
         """Over increasing `frequency`, in Hz."""
         return cls((Axis(FREQUENCY, "Hz", frequency),), values)
+
+    @property
+    def size(self) -> int:
+        return self.stored.size if self.stored else len(self.values)
+
+    def labelled(self, name: str, unit: str | None) -> "Response":
+        named = copy(self)
+        vars(named).update(name=name, unit=unit)
+        return named
+
+    def loaded(self) -> "Response":
+        """With all of its arrays in memory."""
+        return replace(self, axes=tuple(map(replace, self.axes)))
 
     def runs_over(self, name: str) -> bool:
         return any(axis.name == name for axis in self.axes)

@@ -77,7 +77,7 @@ def record(study: ActiveStudy, key: int, outcome: Outcome) -> None:
         note_units(study, [outcome])
         if study.trial is not None:
             study.trial = None
-            study.criterion.assess([outcome])
+            study.criterion.assess([study.store.outcomes[key]])
     elif study.trial:
         study.trial.discard(key)
         if not study.trial:

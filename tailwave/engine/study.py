@@ -19,6 +19,7 @@ from tailwave.engine.coarse import has_worked
 from tailwave.engine.document import ESTIMAND, publish, withdraw
 from tailwave.engine.identity import check_resume, data_of, estimand_of, identity_of
 from tailwave.engine.nominal import nominal_keys
+from tailwave.engine.scans import complete_scans, recall_scans
 from tailwave.engine.sources import document_of, restore
 from tailwave.errors import TailwaveError
 from tailwave.measurement.assessment import Assessment
@@ -87,6 +88,7 @@ def load_study(store: Store) -> LoadedStudy:
     """The stored campaign, which needs neither its solver nor its files."""
     criterion = criterion_of(restore(store), store.sources["units"])
     criterion.stored = True
+    recall_scans(store, criterion)
     with one_thread():
         return LoadedStudy(criterion.campaign, store, criterion, setup.problem_of(criterion))
 
@@ -147,6 +149,8 @@ def _resume(study: ActiveStudy, store: Store, changes: list[str], retry_failed: 
     stated = {(name, unit) for outcome in good for name, unit in outcome.units.items()}
     first = [pair for pair in store.sources.get("units", {}).items() if pair in stated]
     note_units(study, [*(Outcome({name: 0.0}, {name: unit}) for name, unit in first), *good])
+    with one_thread():
+        complete_scans(store, study.criterion)
     study.criterion.assess(good)
     _attach(study, store, changes)
     tried = [key for key in store.own_keys() if key in store.outcomes]

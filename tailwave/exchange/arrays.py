@@ -9,7 +9,8 @@ from tailwave.campaign.inputs import Input
 from tailwave.campaign.model import Campaign
 from tailwave.campaign.subject import space_of
 from tailwave.core.arrays import Array
-from tailwave.core.outcome import UNSOLVED
+from tailwave.core.outcome import UNSOLVED, axes_of
+from tailwave.core.response import FREQUENCY
 from tailwave.engine.study import LoadedStudy
 from tailwave.errors import InputError, suggest
 from tailwave.exchange.columns import header, input_headers
@@ -29,7 +30,9 @@ def stored_sweeps(study: LoadedStudy, name: str | None) -> tuple[Array, Array]:
     as_solved = type(chosen)(name=name, reduce=chosen.reduce, at=at)
     outcomes = [store.outcomes.get(origin, UNSOLVED) for origin in store.origins]
     channel = Channel(as_solved, study.units)
-    found = channel.read(outcomes).spectra(channel.largest)
+    given = (v for o in outcomes for n, v in o.outputs.items() if n == name or len(o.outputs) == 1)
+    swept = any(axis.name == FREQUENCY for value in given for axis in axes_of(value))
+    found = channel.read(outcomes).spectra(channel.largest) if swept else {}
     if not found:
         raise InputError(f"no solve gave {repr(name) if name else 'its output'} as a sweep.")
     shape = len(outcomes), max(len(s.frequency) for s in found.values())

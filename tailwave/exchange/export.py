@@ -31,13 +31,20 @@ def _status(outcome: Outcome) -> tuple[str, str, float | None]:
 def too_wide(study: LoadedStudy) -> set[str]:
     """The outputs over time, angle or position whose samples no spreadsheet has the columns for."""
     grids: dict[str, dict[bytes, int]] = {}
+    scanner, large = study.criterion.scanner, set[str]()
     for outcome in study.store.outcomes.values():
         for name, value in outcome.outputs.items():
-            if isinstance(value, Response) and not value.is_sweep:
+            if not isinstance(value, Response):
+                continue
+            if value.is_sweep and not (scanner and scanner.takes(value)):
+                continue
+            if value.size > _MOST_SAMPLES:
+                large.add(name)
+            else:
                 grid = b"".join(axis.at.tobytes() for axis in value.axes)
                 grids.setdefault(name, {})[grid] = len(value.values)
     most = _MOST_SAMPLES // max(len(grids), 1)
-    return {name for name, sizes in grids.items() if sum(sizes.values()) > most}
+    return large | {name for name, sizes in grids.items() if sum(sizes.values()) > most}
 
 
 def _shown(outcome: Outcome, units: Mapping[str, str], wide: set[str]) -> Outcome:

@@ -15,7 +15,7 @@ from tailwave.engine.document import publish, withdraw
 from tailwave.engine.stages import end_hand_off
 from tailwave.engine.study import LoadedStudy, note_units
 from tailwave.errors import InputError, rows_named
-from tailwave.exchange.columns import cells
+from tailwave.exchange.columns import Place, cells
 from tailwave.exchange.handoff import write_table
 from tailwave.exchange.plausibility import check_sweeps, doubts, misplaced
 from tailwave.exchange.solves import (
@@ -27,6 +27,7 @@ from tailwave.exchange.solves import (
 )
 from tailwave.methods.rounds import IMPORTED, Round
 from tailwave.readers.formats import citing
+from tailwave.storage.signals import digest_of
 
 # Rounding may move a point by this share of an input's standard deviation, and no more.
 _MOST_ROUNDING = 0.05
@@ -95,10 +96,16 @@ def _in_space(study: LoadedStudy, imported: ImportedSolves, sign: int = 0) -> Ar
     return space_of(study.campaign).from_table(moved, imported.rounding)
 
 
+def _contents(outcome: Outcome) -> tuple[dict[str, str], dict[Place, float]]:
+    large = {name: digest_of(response) for name, response in outcome.large().items()}
+    rest = {name: value for name, value in outcome.outputs.items() if name not in large}
+    return large, dict(cells(Outcome(rest)))
+
+
 def _alike(new: Outcome, held: Outcome) -> bool:
     if new.error is not None or held.error is not None:
         return new.error is not None and held.error is not None
-    return dict(cells(new)) == dict(cells(held))
+    return _contents(new) == _contents(held)
 
 
 def _match(

@@ -11,7 +11,7 @@ from tailwave.campaign.output import Output
 from tailwave.campaign.receiver import Detector
 from tailwave.core.arrays import Array
 from tailwave.core.outcome import Outcome
-from tailwave.core.response import FREQUENCY, Response
+from tailwave.core.response import FREQUENCY, LARGE, Response
 from tailwave.measurement.receiver.detect import Detect, Scanner
 from tailwave.measurement.selection import ToLevels, chosen_name
 from tailwave.measurement.transform import MisfitError, Transform, Units
@@ -21,7 +21,8 @@ from tailwave.measurement.window import Window
 @dataclass(frozen=True)
 class Readings:
     """Of n solves: the `highest` and the `lowest` level (n,), NaN where there is none that is
-    finite, and by row the `responses` of those that have an axis."""
+    finite, and by row the `responses` of those that have an axis. Of a large one, only the
+    extremes at each frequency are there."""
 
     highest: Array
     lowest: Array
@@ -40,6 +41,20 @@ class Readings:
             for row, response in self.responses.items()
             if response.runs_over(FREQUENCY)
         }
+
+
+def _extremes(levels: Response) -> Response:
+    """The samples that can count: at each frequency the highest, the lowest and any that is NaN."""
+    values = (levels := levels.loaded()).values
+    if levels.is_sweep:
+        return levels
+    if not levels.runs_over(FREQUENCY):
+        return levels.take(np.unique([values.argmin(), values.argmax()]))
+    kept = np.isnan(values)
+    for signed in (values, -values):
+        order = np.lexsort((signed, levels.frequency))
+        kept[order[np.unique(levels.frequency[order], return_index=True)[1]]] = True
+    return levels.take(kept)
 
 
 class Channel:
@@ -71,7 +86,8 @@ class Channel:
 
     def _levels(self, outcome: Outcome, name: str) -> Response:
         if id(outcome) not in self._done:
-            self._done[id(outcome)] = outcome, self._through(outcome.response(name))
+            levels = self._through(given := outcome.response(name))
+            self._done[id(outcome)] = outcome, levels if given.size < LARGE else _extremes(levels)
         return self._done[id(outcome)][1]
 
     def read(self, outcomes: Sequence[Outcome]) -> Readings:

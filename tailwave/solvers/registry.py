@@ -17,6 +17,7 @@ def build(campaign: Campaign) -> Solver:
     solver = _build(campaign)
     (criterion := criterion_of(campaign, solver.units)).check()
     solver = replace(solver, judged=criterion.judged)
+    solver = replace(solver, scanner=criterion.scanner, scanned=criterion.outputs)
     if campaign.coarse is None:
         return solver
     try:

@@ -5,9 +5,11 @@ import tempfile
 import time
 import traceback
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from itertools import groupby
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from tailwave.campaign.output import Output
 from tailwave.core.outcome import Outcome, SolveError
@@ -17,6 +19,9 @@ from tailwave.measurement.finite import not_finite
 from tailwave.solvers.files import File
 from tailwave.solvers.process import LOG, last_lines
 from tailwave.solvers.settings import RunSettings, Settings
+
+if TYPE_CHECKING:  # A worker imports the receiver only if it is sent one.
+    from tailwave.measurement.receiver.detect import Scanner
 
 SUSPICIOUS_RUN = 10
 """Failures in a row that may mean an outage. If a third of all points are bad, 1 run in 59,000."""
@@ -55,6 +60,9 @@ class Solver:
     coarse: "Solver | None" = None
     judged: Sequence[tuple[float, float]] = ()
     """The ranges of frequency in which a solve must give numbers, if not in all."""
+    scanner: "Scanner | None" = None
+    scanned: Sequence[Output] = ()
+    """The outputs that the `scanner` reads where they are solved, if they run over time."""
 
     @property
     def kind(self) -> str:
@@ -90,7 +98,13 @@ class Solver:
     def solve(self, points: Sequence[Point], folder: Path | None = None) -> list[Outcome]:
         """An outcome for each point, failed or not. Solves make their folders under `folder`."""
         runs = (list(run) for _, run in groupby(points, lambda point: id(self.of(point))))
-        return [outcome for run in runs for outcome in self.of(run[0])._solve(run, folder)]
+        outcomes = [outcome for run in runs for outcome in self.of(run[0])._solve(run, folder)]
+        if self.scanner:
+            for signal in (s for o in outcomes for s in self.scanner.signals(o, self.scanned)):
+                # That must not cost the solve. The driver stores it, and then tries again.
+                with suppress(Exception):
+                    self.scanner.scan(signal)
+        return outcomes
 
     def _solve(self, points: Sequence[Point], folder: Path | None) -> list[Outcome]:
         outcomes = self._attempt(points, folder)

@@ -19,6 +19,7 @@ from tailwave.core.arrays import Array
 from tailwave.core.outcome import Outcome, Value
 from tailwave.core.response import Axis, Response
 from tailwave.storage.atomic import cannot_write, sync_folder
+from tailwave.storage.layout import Read, outline, outlined, with_tuples
 
 JOURNAL = "campaign.journal"
 # A written line outlasts a kill. Only a power cut needs fsync, which costs more than a cheap
@@ -36,6 +37,8 @@ def _unpack(packed: list[str]) -> Array:
 
 def _encode(value: Value) -> Any:
     if isinstance(value, Response):
+        if value.stored:
+            return outline(value)
         if value.is_sweep:
             return {"frequency": _pack(value.frequency), "values": _pack(value.values)}
         axes = [[axis.name, axis.unit, _pack(axis.at)] for axis in value.axes]
@@ -43,8 +46,10 @@ def _encode(value: Value) -> Any:
     return [value.real, value.imag] if isinstance(value, complex) else float(value)
 
 
-def _decode(value: Any) -> Value:
+def _decode(value: Any, read: Read) -> Value:
     if isinstance(value, dict):
+        if "file" in value:
+            return outlined(value, read)
         if "axes" in value:
             axes = tuple(Axis(name, unit, _unpack(at)) for name, unit, at in value["axes"])
             return Response(axes, _unpack(value["values"]))
@@ -52,7 +57,7 @@ def _decode(value: Any) -> Value:
     return complex(*value) if isinstance(value, list) else float(value)
 
 
-def _line(key: int, outcome: Outcome) -> bytes:
+def encode(key: int, outcome: Outcome) -> str:
     record = {
         "key": key,
         "outputs": {name: _encode(value) for name, value in outcome.outputs.items()},
@@ -65,20 +70,27 @@ def _line(key: int, outcome: Outcome) -> bytes:
         "attempts": outcome.attempts,
         **{key: texts for key in ("read", "assumed") if (texts := getattr(outcome, key))},
     }
-    text = json.dumps(record, separators=(",", ":")).encode()
+    return json.dumps(record, separators=(",", ":"))
+
+
+def decode(text: str | bytes, read: Read) -> tuple[int, Outcome]:
+    record = with_tuples(json.loads(text))
+    record["outputs"] = {name: _decode(value, read) for name, value in record["outputs"].items()}
+    return record.pop("key"), Outcome(**record)
+
+
+def _line(key: int, outcome: Outcome) -> bytes:
+    text = encode(key, outcome).encode()
     # The newline comes first, so that a torn line never spoils the next.
     return b"\n%08x %s" % (zlib.crc32(text), text)
 
 
-def read_journal(folder: Path) -> Iterator[tuple[int, Outcome]]:
+def read_journal(folder: Path, read: Read) -> Iterator[tuple[int, Outcome]]:
     with suppress(FileNotFoundError), (folder / JOURNAL).open("rb") as file:
         for line in file:
             checksum, _, text = line.rstrip().partition(b" ")
             if text and checksum == b"%08x" % zlib.crc32(text):
-                record = json.loads(text)
-                record["outputs"] = {k: _decode(value) for k, value in record["outputs"].items()}
-                record |= {key: tuple(v) for key, v in record.items() if isinstance(v, list)}
-                yield record.pop("key"), Outcome(**record)
+                yield decode(text, read)
 
 
 class Journal:

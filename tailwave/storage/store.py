@@ -2,9 +2,10 @@
 
 A solve is appended to the journal as it arrives. `save` folds the journal into a copy of
 campaign.h5 and renames that over the old one, so a kill at any instant leaves a whole store.
+Large responses and the receiver's scans have files of their own, which are written first.
 """
 
-import io
+import hashlib
 import json
 from bisect import bisect_right
 from collections.abc import Iterator
@@ -20,12 +21,14 @@ import numpy as np
 from tailwave.core.arrays import Array
 from tailwave.core.outcome import Outcome
 from tailwave.core.points import Points
+from tailwave.core.response import Response
 from tailwave.errors import InputError, TailwaveError
 from tailwave.methods.rounds import IMPORTED, Round
 from tailwave.storage import layout
-from tailwave.storage.atomic import write_atomically
 from tailwave.storage.journal import JOURNAL, Journal, read_journal
 from tailwave.storage.lock import driver_lock
+from tailwave.storage.scans import write_scan
+from tailwave.storage.signals import SignalFiles
 
 FORMAT = 3
 STORE = "campaign.h5"
@@ -37,7 +40,7 @@ _DOCUMENTS = (
 
 @dataclass(eq=False, repr=False)
 class Store:
-    """With no `folder`, it lives in memory alone.
+    """With no `folder`, it lives in memory, and its large responses in a temporary folder.
 
     A solve's key is the number of its row, counted from 0 across all rounds.
     """
@@ -70,6 +73,9 @@ class Store:
     _journal: Journal | None = field(default=None, init=False)
     _saved: dict[str, str] = field(default_factory=dict, init=False)
     _unsaved_rounds: set[int] = field(default_factory=set, init=False)
+
+    def __post_init__(self) -> None:
+        self._signals = SignalFiles(self.folder)
 
     def keys(self, index: int) -> range:
         return range(self.starts[index], self.starts[index + 1])
@@ -115,19 +121,41 @@ class Store:
         self.rounds.append(drawn)
         self.starts.append(self.starts[-1] + len(drawn.x))
 
-    def put(self, key: int, outcome: Outcome) -> None:
-        """Holds a solve for the next `save`. A good solve is never replaced."""
-        held = self.outcomes.get(key)
-        if held is None or held.error is not None:
+    def _is_open(self, key: int) -> bool:
+        """A good solve is never replaced."""
+        return (held := self.outcomes.get(key)) is None or held.error is not None
+
+    def _hold(self, key: int, outcome: Outcome) -> None:
+        if self._is_open(key):
             self._unsaved_rounds.add(self.round_of(key))
             self.result = None
             self.outcomes[key] = outcome
 
+    def _setup(self, key: int) -> str:
+        """Differs for the file of another point or solver that has been left in the folder."""
+        index = self.round_of(key)
+        (point,) = self.rounds[index].points[[key - self.starts[index]]].hash_keys()
+        identity = json.dumps(self.identity, sort_keys=True)
+        return hashlib.sha256(identity.encode() + point).hexdigest()
+
+    def put(self, key: int, outcome: Outcome, alone: bool = False) -> None:
+        """Holds a solve for the next `save`, unless the point has a good one. If it stands `alone`,
+        and not in a table that is taken whole, its file counts after a kill."""
+        if not self._is_open(key):
+            return
+        if outcome.large():
+            outcome = self._signals.write(key, outcome, self._setup(key) if alone else "")
+        for value in outcome.outputs.values():
+            if isinstance(value, Response) and self.folder is not None:
+                for identity in value.memo:
+                    write_scan(self.folder, value, identity)
+        self._hold(key, outcome)
+
     def record(self, key: int, outcome: Outcome) -> None:
         """As `put`, and the solve is on disk on return."""
-        self.put(key, outcome)
+        self.put(key, outcome, alone=True)
         if self._journal is not None:
-            self._journal.append(key, outcome)
+            self._journal.append(key, self.outcomes[key])
 
     def save(self) -> None:
         """Writes campaign.h5, if this is the driver's store and anything has changed."""
@@ -135,7 +163,7 @@ class Store:
             return
         texts = {name: json.dumps(getattr(self, name)) for name in _DOCUMENTS}
         if self._unsaved_rounds or texts != self._saved:
-            write_atomically(self.folder / STORE, self._image(self.folder / STORE, texts))
+            self._write(self.folder / STORE, texts)
             self._saved, self._unsaved_rounds = texts, set()
         self._journal.clear()
 
@@ -148,11 +176,8 @@ class Store:
         on_disk.save()
         return on_disk
 
-    def _image(self, path: Path, texts: dict[str, str]) -> bytes:
-        # HDF5 works in memory: it never meets a lock, or a full disk, which it may not survive.
-        fresh = not path.exists()
-        image = io.BytesIO(b"" if fresh else path.read_bytes())
-        with h5py.File(image, "w" if fresh else "r+", libver=("v110", "v110")) as file:
+    def _write(self, path: Path, texts: dict[str, str]) -> None:
+        with layout.writing(path, fresh := not path.exists()) as file:
             # Each format only adds to the one before, so this is all of a migration.
             file.attrs["format"] = FORMAT
             if fresh:
@@ -168,7 +193,6 @@ class Store:
                 keys = enumerate(self.keys(index))
                 if solves := {row: held[key] for row, key in keys if key in held}:
                     layout.write_solves(rounds[name], solves)
-        return image.getvalue()
 
 
 def _read(store: Store, file: h5py.File, path: Path) -> None:
@@ -183,7 +207,8 @@ def _read(store: Store, file: h5py.File, path: Path) -> None:
     for group in layout.numbered(file["rounds"]):
         start = store.starts[-1]
         store._append(layout.read_round(group))
-        store.outcomes.update((start + row, o) for row, o in layout.read_solves(group).items())
+        solves = layout.read_solves(group, store._signals.read)
+        store.outcomes.update((start + row, outcome) for row, outcome in solves.items())
 
 
 def read_store(folder: str | PathLike[str]) -> Store:
@@ -195,7 +220,8 @@ def read_store(folder: str | PathLike[str]) -> Store:
     if not path.is_file():
         raise InputError(f"{folder} holds no {STORE}. Give the folder that --out named.")
     # The journal first: if it is folded meanwhile, its solves are in the file that is read next.
-    arrived, store = list(read_journal(folder)), Store(folder)
+    store = Store(folder)
+    arrived = list(read_journal(folder, store._signals.read))
     with path.open("rb") as raw:
         try:
             with h5py.File(raw, "r") as file:
@@ -204,13 +230,16 @@ def read_store(folder: str | PathLike[str]) -> Store:
                 raise ValueError(f"{JOURNAL} has solves of rounds that it lacks")
         except InputError:
             raise
-        except (OSError, LookupError, RuntimeError, TypeError, ValueError, AttributeError) as error:
+        except layout.DAMAGE as error:
             raise TailwaveError(
                 f"{path} is damaged, or is not a tailwave store ({error}). The folder was left "
                 "untouched. Restore it from a copy, or run into a new folder."
             ) from None
     for key, outcome in arrived:
-        store.put(key, outcome)
+        store._hold(key, outcome)
+    for key, outcome, setup in store._signals.unclaimed(store._is_open):
+        if key < store.starts[-1] and setup == store._setup(key):
+            store._hold(key, outcome)
     return store
 
 

@@ -5,12 +5,15 @@ from collections import deque
 from dataclasses import replace
 
 import dask
+import numpy as np
 import psutil
 import pytest
 from distributed import Client, LocalCluster
 from distributed.security import Security
 
 from tailwave.campaign.model import load_campaign
+from tailwave.campaign.output import Output
+from tailwave.campaign.receiver import Receiver
 from tailwave.cluster.fanout import FanOut
 from tailwave.cluster.pool import Slot
 from tailwave.cluster.workers import Workers
@@ -238,3 +241,17 @@ def test_our_scheduler_takes_work_from_nobody_else(tmp_path):
             Client(f"tcp://{place}", timeout=1, set_as_default=False)
         with pytest.raises(OSError, match=r"(?i)certificate"):
             Client(f"tls://{place}", security=Security.temporary(), timeout=60)
+
+
+def test_the_worker_that_solves_a_transient_scans_it(tmp_path):
+    def transient(a):
+        t = np.arange(20_000) * 2e-7
+        return {name: ({"time": t}, np.sin(2 * np.pi * 4e5 * t)) for name in ("v", "unread")}
+
+    campaign = campaign_of(transient, {"workers": 1}).model_copy(
+        update={"output": Output(name="v"), "receiver": Receiver(band=(3e5, 5e5))}
+    )
+    for outcome in solve(campaign, tmp_path, 2).values():
+        (scan,) = outcome.outputs["v"].memo.values()
+        assert scan.peak.max() == pytest.approx(0.5**0.5, rel=0.03)
+        assert not outcome.outputs["unread"].memo

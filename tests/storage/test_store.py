@@ -87,7 +87,7 @@ def test_everything_comes_back_from_a_moved_folder(tmp_path, folded):
 def test_the_file_is_plain_hdf5(tmp_path):
     fill(tmp_path, 3)
     with h5py.File(tmp_path / "campaign.h5") as file:
-        assert file.attrs["format"] == 2
+        assert file.attrs["format"] == 3
         assert file["rounds/1/x"][...].tolist() == [[0, 0], [1, 2], [2, 4]]
         assert file["rounds/1/solves/outputs/1/value"][...].tolist() == [0, 1, 2]
 
@@ -207,9 +207,9 @@ def test_a_cut_file_is_refused_and_left_untouched(tmp_path, share):
 def test_a_newer_format_is_refused_and_left_untouched(tmp_path):
     fill(tmp_path)
     with h5py.File(tmp_path / "campaign.h5", "r+") as file:
-        file.attrs["format"] = 3
+        file.attrs["format"] = 4
     before = contents(tmp_path)
-    with pytest.raises(InputError, match="format 3, from a newer tailwave"), open_store(tmp_path):
+    with pytest.raises(InputError, match="format 4, from a newer tailwave"), open_store(tmp_path):
         pass
     assert contents(tmp_path) == before
 

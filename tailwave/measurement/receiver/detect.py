@@ -1,18 +1,23 @@
 """The transform from a signal over time to what one of the receiver's detectors reads."""
 
 import hashlib
+from collections.abc import Iterable
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 
+from tailwave.campaign.output import Output
 from tailwave.campaign.receiver import Detector, Receiver
 from tailwave.core.arrays import Array
+from tailwave.core.outcome import Outcome
 from tailwave.core.response import TIME, Response
 from tailwave.core.units import is_decibel
 from tailwave.errors import InputError
 from tailwave.measurement.receiver.scan import ReceiverReading, scan
 from tailwave.measurement.receiver.waveform import Waveform
+from tailwave.measurement.selection import chosen_name
 from tailwave.measurement.transform import MisfitError, Transform
 
 _VERSION = 1  # raised whenever the same signal would read otherwise, so that no old scan is used
@@ -49,14 +54,24 @@ class Scanner:
         return hashlib.sha256(repr((_VERSION, keys, self.steps)).encode()).hexdigest()[:16]
 
     def takes(self, response: Response) -> bool:
-        unnamed = self.declared and response.is_sweep and response.frequency[-1] < _NO_FREQUENCY
+        unnamed = self.declared and response.is_sweep and response.axes[0].last < _NO_FREQUENCY
         return unnamed or response.runs_over(TIME)
+
+    def signals(self, outcome: Outcome, outputs: Iterable[Output]) -> list[Response]:
+        """Those of a good solve that it takes, of the `outputs` that a criterion reads."""
+        found = {}
+        for output in outputs if outcome.error is None else ():
+            with suppress(MisfitError):
+                value = outcome.outputs[name := chosen_name(output, outcome.outputs)]
+                if isinstance(value, Response) and self.takes(value):
+                    found[name] = value
+        return [*found.values()]
 
     def scan(self, response: Response) -> ReceiverReading | str:
         """Or why it cannot be read. It is made once for each response."""
         if self.identity not in response.memo:
             try:
-                response.memo[self.identity] = self._scan(response)
+                response.memo[self.identity] = self._scan(response.loaded())
             except InputError as error:
                 response.memo[self.identity] = str(error)
         found: ReceiverReading | str = response.memo[self.identity]
