@@ -47,6 +47,12 @@ class Outcome:
             return value.labelled(name, unit)
         return Response((), np.array([value]), unit, name)
 
+    def called(self, name: str | None) -> str | None:
+        """The output that answers to `name`, if any does. A lone one answers to all."""
+        if len(self.outputs) == 1:
+            return next(iter(self.outputs))
+        return name if name in self.outputs else None
+
     def large(self) -> dict[str, Response]:
         """The outputs that the store leaves in a file."""
         outputs = self.outputs.items()

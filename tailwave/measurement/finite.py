@@ -11,7 +11,6 @@ from tailwave.core.response import FREQUENCY
 from tailwave.core.units import is_decibel
 from tailwave.errors import InputError
 from tailwave.measurement.levels import scale_of
-from tailwave.measurement.selection import chosen_name
 from tailwave.measurement.window import Window, within
 
 
@@ -22,8 +21,9 @@ def not_finite(
 
     If only some ranges of frequency are `judged`, the others may hold anything.
     """
+    if (name := outcome.called(output.name)) is None:
+        return None
     try:
-        name = chosen_name(output, outcome.outputs)
         if isinstance(value := outcome.outputs[name], float) and math.isfinite(value):
             return None
         response = outcome.response(name)

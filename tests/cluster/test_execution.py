@@ -197,5 +197,6 @@ def test_jobs_that_leave_the_queue_are_noticed(
 
 def test_a_worker_of_a_python_solver_starts_without_the_campaign_and_its_distributions():
     modules = "tailwave.cluster.worker, tailwave.solvers.python, tailwave.solvers.model"
+    modules += ", tailwave.measurement.receiver.detect"
     code = f"import sys, {modules}; sys.exit('scipy.stats' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0

@@ -2,7 +2,6 @@
 
 import hashlib
 from collections.abc import Iterable
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -17,7 +16,6 @@ from tailwave.core.units import is_decibel
 from tailwave.errors import InputError
 from tailwave.measurement.receiver.scan import ReceiverReading, scan
 from tailwave.measurement.receiver.waveform import Waveform
-from tailwave.measurement.selection import chosen_name
 from tailwave.measurement.transform import MisfitError, Transform
 
 _VERSION = 1  # raised whenever the same signal would read otherwise, so that no old scan is used
@@ -59,13 +57,9 @@ class Scanner:
 
     def signals(self, outcome: Outcome, outputs: Iterable[Output]) -> list[Response]:
         """Those of a good solve that it takes, of the `outputs` that a criterion reads."""
-        found = {}
-        for output in outputs if outcome.error is None else ():
-            with suppress(MisfitError):
-                value = outcome.outputs[name := chosen_name(output, outcome.outputs)]
-                if isinstance(value, Response) and self.takes(value):
-                    found[name] = value
-        return [*found.values()]
+        names = {outcome.called(output.name) for output in outputs if outcome.error is None}
+        read = (value for name, value in outcome.outputs.items() if name in names)
+        return [value for value in read if isinstance(value, Response) and self.takes(value)]
 
     def scan(self, response: Response) -> ReceiverReading | str:
         """Or why it cannot be read. It is made once for each response."""
