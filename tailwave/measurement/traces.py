@@ -5,13 +5,42 @@ from dataclasses import replace
 
 import numpy as np
 
+from tailwave.campaign.limits.line import SLACK
 from tailwave.core.units import is_decibel
 from tailwave.measurement.assessment import FLOOR, Assessment, JudgedSweep
 from tailwave.methods.goal import Threshold
+from tailwave.methods.sweeps.comb import UNJUDGED, Comb, comb_of
 from tailwave.methods.sweeps.traces import Trace, common_grid, keep_peaks, same_grid
 
 _MOST_TRAINED = 1500
 """With more solves than this, a kriging of the stress does as well as one of the sweep."""
+_NODES = 512  # between which a line is straight against frequency, to a thousandth of a dB
+
+
+def _comb(judged: JudgedSweep, size: int, first: int) -> Comb | None:
+    """From each solve's own frequencies, since a common grid blurs its harmonics."""
+    rows, spectra = sorted(judged.spectra), []
+    for each in (judged.spectra[row] for row in rows):
+        kept = (each.frequency > 0) & (each.values < np.inf)
+        f, levels = each.frequency[kept], each.values[kept]
+        if not is_decibel(judged.unit):
+            if (levels < 0).any():
+                return None
+            levels = 20 * np.log10(np.maximum(levels, 10 ** (FLOOR / 20)))
+        if not (judged.above and len(f) and (np.diff(f) > 0).all()):
+            return None
+        spectra.append((f, np.maximum(levels, FLOOR)))
+    early = [f for f, _ in spectra[: np.searchsorted(rows, first)]]
+    corners = np.unique([corner for line in judged.lines for corner in line.frequency])
+    beside = np.outer([1 - 3 * SLACK, 1, 1 + 3 * SLACK], corners)
+    f = np.union1d(np.geomspace(early[0][0] / 2, early[0][-1] * 2, _NODES), beside)
+    limit = judged.limit(f)
+    line = np.array([f, 0 * f if limit is None else np.nan_to_num(limit, nan=UNJUDGED)])
+    steps = corners[np.ptp(np.interp(beside, *line), axis=0) > 0.01]
+    shared = all(same_grid(grid, early[0]) for grid in early)
+    comb = comb_of(spectra, len(early), line, steps, shared)
+    # A failed solve's row is never read.
+    return comb and comb.rows(np.searchsorted(rows, np.arange(size)).clip(max=len(rows) - 1))
 
 
 def _trace(judged: JudgedSweep, size: int, first: int) -> Trace | None:
@@ -39,7 +68,8 @@ def _trace(judged: JudgedSweep, size: int, first: int) -> Trace | None:
     trace = Trace(judged.name, judged.unit, is_decibel(judged.unit), grid, levels, phase)
     upper, lower = (limit, None) if judged.above else (None, limit)
     levels = np.where(np.isfinite(levels), levels, np.nan)
-    return replace(trace, levels=levels, upper=upper, lower=lower, above=judged.above)
+    comb = _comb(judged, size, first)
+    return replace(trace, levels=levels, upper=upper, lower=lower, above=judged.above, comb=comb)
 
 
 def traces_of(assessment: Assessment) -> list[tuple[Trace, Threshold | None]]:

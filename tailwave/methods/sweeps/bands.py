@@ -107,7 +107,7 @@ def _runs(kept: Array) -> list[tuple[int, int]]:
     return list(zip(edges[::2], edges[1::2], strict=True))
 
 
-def _valleys(excess: Array, most: int) -> list[int]:
+def valleys(excess: Array, most: int) -> list[int]:
     """The columns that part the peaks of `excess` (n, m), at most `most`.
 
     A moving peak leaves dents in the upper envelope that are no valleys. In a true one, most solves
@@ -118,16 +118,16 @@ def _valleys(excess: Array, most: int) -> list[int]:
     middle, top = np.quantile(excess, [0.5, 0.9], axis=0)
     deep = _DEEP * np.median(top - middle) + 1e-9
     found, about = find_peaks(-top, prominence=deep)
-    valleys = sorted(found[np.argsort(-about["prominences"])[: 3 * most]].tolist())
-    while valleys:
-        peaks = np.maximum.reduceat(excess, [0, *valleys], axis=1)
-        depths = np.median(np.minimum(peaks[:, :-1], peaks[:, 1:]) - excess[:, valleys], axis=0)
-        if len(valleys) <= most and depths.min() > deep:
+    kept = sorted(found[np.argsort(-about["prominences"])[: 3 * most]].tolist())
+    while kept:
+        peaks = np.maximum.reduceat(excess, [0, *kept], axis=1)
+        depths = np.median(np.minimum(peaks[:, :-1], peaks[:, 1:]) - excess[:, kept], axis=0)
+        if len(kept) <= most and depths.min() > deep:
             break
         # Of two dents in one valley, the higher goes.
         shallow = np.flatnonzero(depths <= max(deep, depths.min()))
-        del valleys[shallow[top[valleys][shallow].argmax()]]
-    return valleys
+        del kept[shallow[top[kept][shallow].argmax()]]
+    return kept
 
 
 def cut(trace: Trace, sign: int, limit: Array, seen: int, most: int = 32) -> list[PeakBand]:
@@ -141,7 +141,7 @@ def cut(trace: Trace, sign: int, limit: Array, seen: int, most: int = 32) -> lis
     laid = np.array([np.interp(axis + slide, axis, row) for slide, row in pairs])
     for first, last in _runs(~np.isnan(limit)):
         excess = sign * (laid - limit)[:, first:last]
-        edges = [first, *(first + valley for valley in _valleys(excess, most - 1)), last]
+        edges = [first, *(first + valley for valley in valleys(excess, most - 1)), last]
         bands += [
             PeakBand(trace, sign, limit, start, stop, slides, (first, last), seen)
             for start, stop in pairwise(edges)

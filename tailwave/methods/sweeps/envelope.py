@@ -2,21 +2,24 @@
 
 With enough random solves these are order statistics. Otherwise each frequency takes the form that
 predicts its high levels best, and the interval is sized by that form's errors on held-out solves.
-Where those are large because peaks move, neighbouring frequencies are pooled instead.
+Where those are large because peaks move, neighbouring frequencies are pooled instead. A comb is
+predicted by its harmonics.
 """
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
+from scipy.ndimage import maximum_filter1d, uniform_filter1d
 from scipy.stats import binom
 
 from tailwave.core.arrays import Array
 from tailwave.methods.sweeps.bands import PeakBand, cut
 from tailwave.methods.sweeps.fitted import Fitted, by_rank, split, unsearched
 from tailwave.methods.sweeps.forms import curve_forms
+from tailwave.methods.sweeps.harmonics import Harmonics
 from tailwave.methods.sweeps.pooled import pooled
 from tailwave.methods.sweeps.traces import Trace
 
@@ -28,6 +31,11 @@ _DEVIATIONS = 2.5  # of the pool's own scatter, which all frequencies share, so 
 # allows for that RMS being known from a few solves.
 _REACH = 1.25
 _NOISE = 0.6  # of the errors are added to predictions: some are noise that those hold already
+_STRAY = 6.0  # dB over what a solve's own harmonics explain, and over the envelope
+
+Predict = Callable[[Array, np.random.Generator], tuple[Array, Array, Array]]
+"""From features (k, d) to levels (k, c), their standard errors, and the levels with such errors
+added, without which a surrogate would be too tame."""
 
 
 @dataclass(frozen=True)
@@ -80,20 +88,18 @@ def _winners(band: PeakBand, columns: Array, x: Array) -> Iterator[tuple[Fitted,
         yield rivals[index], own, np.sqrt(_squared_errors(rivals[index], per_variance=True)[own])
 
 
-def _sampled(fitted: Fitted, own: Array, scale: Array, pool: Array, mass: float) -> Array:
-    """(4, c): the median, and the level that `mass` of the `pool` lies beyond, with its bounds,
-    all times the band's sign. The surrogate's errors are added to it, or it would be too tame."""
-    sign, count = fitted.form.band.sign, mass * len(pool)
+def _sampled(predict: Predict, size: int, pool: Array, mass: float) -> Array:
+    """(4, `size`): the median, and the level that `mass` of the `pool` lies beyond, with its
+    bounds."""
+    count, step = mass * len(pool), min(_BLOCK, _BLOCK * _PIECE // size)
     spare = math.ceil(_DEVIATIONS * math.sqrt(count * (1 - mass)))
     kept, rng = min(round(count) + spare, len(pool)), np.random.default_rng(0)
-    top, stds = np.empty((0, own.sum())), np.empty((0, own.sum()))
-    for start in range(0, len(pool), _BLOCK):
-        block = pool[start : start + _BLOCK]
-        levels = sign * fitted.levels(block)[:, own]
+    top, stds = np.empty((0, size)), np.empty((0, size))
+    for start in range(0, len(pool), step):
+        levels, std, noisy = predict(pool[start : start + step], rng)
         if not start:
             median = np.median(levels, axis=0)
-        std = np.sqrt(fitted.krigings[0].variance(block))[:, None] * scale
-        top = np.vstack([top, levels + _NOISE * std * rng.standard_normal((len(block), 1))])
+        top = np.vstack([top, noisy])
         rows = np.argpartition(-top, min(kept, len(top)) - 1, axis=0)[:kept]
         top, stds = (np.take_along_axis(t, rows, 0) for t in (top, np.vstack([stds, std])))
     top = -np.sort(-top, axis=0)
@@ -103,17 +109,58 @@ def _sampled(fitted: Fitted, own: Array, scale: Array, pool: Array, mass: float)
     return np.array([median, top[rank], *bounds])
 
 
-def from_surrogate(trace: Trace, x: Array, pool: Array, probability: float) -> Curves:
-    """From a `trace` in dB at the features `x` (n, d), and a `pool` (k, d) of random ones."""
-    sign, size = 1 if probability >= 0.5 else -1, len(trace.frequency)
+def _predicted(
+    fitted: Fitted, own: Array, scale: Array, x: Array, rng: np.random.Generator
+) -> tuple[Array, Array, Array]:
+    """A `Predict` for one of the `_winners`, times the band's sign."""
+    levels = fitted.form.band.sign * fitted.levels(x)[:, own]
+    std = np.sqrt(fitted.krigings[0].variance(x))[:, None] * scale
+    return levels, std, levels + _NOISE * std * rng.standard_normal((len(x), 1))
+
+
+def _by_frequency(trace: Trace, sign: int, x: Array, pool: Array, mass: float) -> Array:
+    size = len(trace.frequency)
     found, errors = np.empty((4, size)), np.empty(size)
-    mass = min(probability, 1 - probability)
     for band in cut(trace, sign, np.zeros(size), len(x)):
         for columns in np.array_split(band.columns, math.ceil(len(band.columns) / _PIECE)):
             for fitted, own, scale in _winners(band, columns, x):
-                found[:, columns[own]] = _sampled(fitted, own, scale, pool, mass)
+                predict = partial(_predicted, fitted, own, scale)
+                found[:, columns[own]] = _sampled(predict, own.sum(), pool, mass)
                 errors[columns[own]] = np.sqrt(_squared_errors(fitted)[own])
     for columns, levels in pooled(sign * trace.levels, errors, x, pool, mass):
         found[:, columns] = levels[:, None]
-    found *= sign
+    return found
+
+
+def _by_harmonic(harmonics: Harmonics, x: Array, pool: Array, mass: float) -> tuple[Array, Array]:
+    """From the heights and the clock. Also the frequencies (m,) at which solves show that there is
+    more than the comb, such as another clock or a floor of noise."""
+    comb, frequency, solved = harmonics.comb, harmonics.trace.frequency, harmonics.trace.levels
+    winners = [each for band in harmonics.groups() for each in _winners(band, band.columns, x)]
+    order = np.argsort(np.concatenate([fitted.form.columns[own] for fitted, own, _ in winners]))
+
+    def predict(at: Array, rng: np.random.Generator) -> tuple[Array, Array, Array]:
+        heights = np.concatenate([_predicted(*each, at, rng) for each in winners], axis=2)
+        doubt = harmonics.clock_scale * np.sqrt(harmonics.clock.variance(at))
+        clock = harmonics.clock.mean(at)[:, 0] + doubt * rng.standard_normal(len(at))
+        columns, drop, scatter = comb.placed(clock, frequency)
+        levels, std, noisy = (np.take_along_axis(each[:, order], columns, 1) for each in heights)
+        return levels - drop, np.hypot(std, scatter), noisy - drop
+
+    found = _sampled(predict, len(frequency), pool, mass)
+    columns, drop, _ = comb.placed(comb.clock, frequency)
+    # The common grid moves a peak to the nearest of its frequencies.
+    own = maximum_filter1d(np.take_along_axis(harmonics.heights.levels, columns, 1) - drop, 3)
+    return found, (solved > np.maximum(own, found[1]) + _STRAY).sum(axis=0) > 1
+
+
+def from_surrogate(trace: Trace, x: Array, pool: Array, probability: float) -> Curves:
+    """From a `trace` in dB at the features `x` (n, d), and a `pool` (k, d) of random ones."""
+    sign, mass = 1 if probability >= 0.5 else -1, min(probability, 1 - probability)
+    if sign < 0 or not (trace.comb and trace.comb.shape):
+        found = sign * _by_frequency(trace, sign, x, pool, mass)
+    else:
+        found, stray = _by_harmonic(Harmonics(trace, trace.comb, x, len(x)), x, pool, mass)
+        if stray.any():
+            found[:, stray] = _by_frequency(trace, sign, x, pool, mass)[:, stray]
     return Curves(found[0], found[1], *np.sort(found[2:], axis=0))

@@ -2,8 +2,9 @@
 
 The stress is a maximum over peaks, so it has creases, but each peak is smooth in the inputs. The
 sweep is cut into bands, each band that matters is kriged in the form that predicts its largest
-excess best, and the stress is the largest of them. A kriging of the stress itself takes a part
-as far as it predicts the held-out solves as well.
+excess best, and the stress is the largest of them. Where the sweep is a comb, bands of harmonics
+compete with those of frequencies. A kriging of the stress itself takes a part as far as it predicts
+the held-out solves as well.
 """
 
 from collections.abc import Sequence
@@ -20,14 +21,17 @@ from tailwave.methods.surrogates.kriging.warped import WarpedKriging
 from tailwave.methods.surrogates.protocol import Search, State, Surrogate
 from tailwave.methods.sweeps.decibels import Decibels
 from tailwave.methods.sweeps.fitted import Fitted, by_rank, split
+from tailwave.methods.sweeps.harmonics import by_harmonic
 from tailwave.methods.sweeps.peaks import (
     REACH,
     BandModel,
+    Tuned,
     band_forms,
-    choose,
+    best_cut,
     dominant_bands,
     rms,
     settled,
+    tuned,
 )
 from tailwave.methods.sweeps.traces import Trace, joined
 
@@ -49,7 +53,7 @@ class SweepSurrogate(Surrogate):
     `choices` has every choice that was made, as `state` gives it.
     """
 
-    models: list[BandModel]
+    models: list[BandModel | Tuned]
     decibels: Decibels
     sign: int
     choices: State
@@ -114,12 +118,13 @@ def _restored(x: Array, traces: list[Trace], choices: State) -> SweepSurrogate:
     seen, thetas, models = int(choices["sweep_seen"][0]), list(choices["sweep_thetas"]), []
     traces, decibels, sign = _in_decibels(traces, seen)
     chosen = zip(choices["sweep_forms"], choices["sweep_scales"], strict=True)
-    for band, (index, scale) in zip(dominant_bands(traces, seen), chosen, strict=True):
+    sweeps = by_harmonic(traces, x, seen) if "sweep_harmonics" in choices else traces
+    for band, (index, scale) in zip(dominant_bands(sweeps, seen), chosen, strict=True):
         form = band_forms(band)[int(index)]
         model = BandModel(Fitted(form, x, np.array([thetas.pop(0) for _ in form.tables])))
         sizes = np.append(model.sizes(model.left_out)[seen:], scale)
         weight = np.append(model.weights[seen:], _EARLIER_JUDGES)
-        models.append(replace(model, scale=rms(sizes, weight)))
+        models.append(tuned(replace(model, scale=rms(sizes, weight))))
     return SweepSurrogate(models, decibels, sign, choices)
 
 
@@ -159,28 +164,23 @@ def fit_sweeps(
         or (search == "none" and "shape" in earlier)
     ):
         return fit_stress(problem, rounds, earlier, search)
-    forms = [band_forms(band) for band in dominant_bands(traces, len(y))]
-    chosen = [choose(each, x) for each in forms]
-    predicted = sign * np.max([BandModel(fitted).left_out for fitted in chosen], axis=0)
-    rival, errors = _stress_kriging(x, y, decibels)
     weight = split(len(y))[1] ** 2 * by_rank(y if problem.above else -y)
-    share = share_of(rms(predicted - stress, weight), rms(errors, weight))
+    cut = best_cut(traces, x, sign * stress, weight)
+    rival, errors = _stress_kriging(x, y, decibels)
+    share = share_of(cut.error, rms(errors, weight))
     start = earlier if "shape" in earlier else rival.state()
     alone = (
         fit_kriging(x, y, start, search if "shape" in earlier else "local") if share < 1 else None
     )
     if alone is not None and share == 0:
         return alone
-    models = [settled(fitted) for fitted in chosen]
-    indices = [
-        [f is c.form for f in each].index(True) for each, c in zip(forms, chosen, strict=True)
-    ]
+    models = [settled(fitted) for fitted in cut.chosen]
     choices = {
         "sweep_seen": np.array([len(y)]),
         "sweep_mark": _checksum(given),
         "sweep_share": np.array([share]),
-        "sweep_forms": np.array(indices),
+        "sweep_forms": np.array(cut.indices),
         "sweep_scales": np.array([model.scale for model in models]),
         "sweep_thetas": np.vstack([model.fitted.thetas for model in models]),
-    }
-    return _blended(SweepSurrogate(models, decibels, sign, choices), alone)
+    } | ({"sweep_harmonics": np.ones(1)} if cut.by_harmonic else {})
+    return _blended(SweepSurrogate([*map(tuned, models)], decibels, sign, choices), alone)

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tailwave.core.arrays import Array
+from tailwave.methods.sweeps.comb import Comb, joined_combs
 
 MOST_FREQUENCIES = 4096
 """A finer sweep is thinned to this, with its peaks kept."""
@@ -18,7 +19,7 @@ class Trace:
 
     `phase` (n, m) is in radians, where the levels are magnitudes of complex values. `upper` and
     `lower` (m,) are limits, NaN where they do not reach. With neither, the stress is the largest
-    level, or the smallest if not `above`.
+    level, or the smallest if not `above`. `comb` has the same sweeps by harmonic, if they show any.
     """
 
     name: str
@@ -30,11 +31,13 @@ class Trace:
     upper: Array | None = None
     lower: Array | None = None
     above: bool = True
+    comb: Comb | None = None
 
     def rows(self, rows: Array | slice) -> "Trace":
         """Of these solves alone."""
         phase = None if self.phase is None else self.phase[rows]
-        return replace(self, levels=self.levels[rows], phase=phase)
+        comb = self.comb and self.comb.rows(rows)
+        return replace(self, levels=self.levels[rows], phase=phase, comb=comb)
 
     @property
     def limited(self) -> bool:
@@ -58,7 +61,9 @@ def joined(parts: Sequence[Trace]) -> Trace:
     """The solves of all `parts`, which are on one grid."""
     phases = [part.phase for part in parts if part.phase is not None]
     levels = np.concatenate([part.levels for part in parts])
-    return replace(parts[0], levels=levels, phase=np.concatenate(phases) if phases else None)
+    phase = np.concatenate(phases) if phases else None
+    comb = parts[0].comb and joined_combs([part.comb for part in parts if part.comb])
+    return replace(parts[0], levels=levels, phase=phase, comb=comb)
 
 
 def evenly(size: int, most: int) -> Array:

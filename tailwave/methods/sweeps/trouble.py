@@ -7,25 +7,50 @@ import numpy as np
 from tailwave.core.arrays import Array
 from tailwave.core.records.sweep import Trouble
 from tailwave.methods.distributions.space import Space
+from tailwave.methods.pool import weighted_quantile
 from tailwave.methods.stress.drivers import drivers
-from tailwave.methods.sweeps.fitted import best
+from tailwave.methods.sweeps.bands import PeakBand
+from tailwave.methods.sweeps.fitted import best, by_rank
 from tailwave.methods.sweeps.forms import curve_forms
-from tailwave.methods.sweeps.peaks import BandModel, band_error, band_forms, choose, dominant_bands
+from tailwave.methods.sweeps.harmonics import HarmonicBand
+from tailwave.methods.sweeps.peaks import BandModel, band_error, best_cut, tuned
 from tailwave.methods.sweeps.traces import Trace, evenly
 
 _LEAST_INVOLVED = 0.005  # of the failures: a band with less is within the surrogate's errors
 _LEAST_PASSING = 0.01  # of a band's failures exceed the limit at each of its ends
 _MOST_DRIVERS, _LEAST_SHARE = 3, 0.1
 _MOST_CURVES = 1024  # failing points whose curves set a band's ends
+_CLEARER = 0.3  # dB of error that bands of harmonics are worth, since they name what fails
 _ENOUGH = 200  # failing points tell shares within a few percent
 
 
-def _extent(model: BandModel, features: Array, peaks: Array, weight: Array) -> tuple[float, float]:
+def _range(
+    band: HarmonicBand, heights: Array, features: Array, peaks: Array, weight: Array
+) -> tuple[float, float]:
+    """Where the harmonics with these `heights` lie when they are over, as far as it is judged."""
+    harmonics, comb = band.harmonics, band.harmonics.comb
+    clock = harmonics.clock.mean(features)
+    excess = heights - harmonics.allowed(band.columns, clock[:, 0])
+    rows, columns = np.nonzero(excess - excess.max(axis=1, keepdims=True) + peaks[:, None] >= 0)
+    centres = comb.numbers[band.columns[columns]] * clock[rows, 0]
+    at = comb.touched(band.columns[columns], centres, heights[rows, columns])
+    first, last = (
+        float(weighted_quantile(side, weight[rows] / weight[rows].sum(), _LEAST_PASSING, above))
+        for side, above in zip(at, (False, True), strict=True)
+    )
+    return first, last
+
+
+def _extent(
+    band: PeakBand, x: Array, features: Array, peaks: Array, weight: Array
+) -> tuple[float, float]:
     """The frequencies between which the points at `features`, with these `peaks`, are over."""
-    band, x = model.band, model.fitted.x
     curve = best(curve_forms(band, band.columns), x, band_error)
     rows = evenly(len(peaks), _MOST_CURVES)
-    excess = band.excess(curve.levels(features[rows]), band.columns)
+    levels = curve.levels(features[rows])
+    if isinstance(band, HarmonicBand):
+        return _range(band, levels, features[rows], peaks[rows], weight[rows])
+    excess = band.excess(levels, band.columns)
     over = excess - excess.max(axis=1, keepdims=True) + peaks[rows, None] >= 0
     passing = weight[rows] @ over
     ends = np.flatnonzero(passing >= min(_LEAST_PASSING * weight[rows].sum(), passing.max()))
@@ -42,7 +67,10 @@ def trouble(
     `samples` are points (k, d) in the inputs' units with their weights (k,). The first that holds
     enough failures is used, or else the one that holds most.
     """
-    models = [BandModel(choose(band_forms(b), x)) for b in dominant_bands(traces, len(x))]
+    sides = [sign * (trace.levels - limit) for trace in traces for sign, limit in trace.sides]
+    stress = np.fmax.reduce(np.hstack(sides), axis=1)
+    cut = best_cut(traces, x, stress, by_rank(stress), _CLEARER)
+    models = [tuned(BandModel(fitted)) for fitted in cut.chosen]
     failing = []
     for points, weight in samples:
         peaks = np.array([model.mean(space.features(points)) for model in models])
@@ -52,16 +80,17 @@ def trouble(
             break
     points, weight, peaks = max(failing, key=lambda sample: len(sample[1]))
     weight, found = weight / (weight.sum() or 1), [list[Trouble]() for _ in traces]
-    for index, model in enumerate(models):
+    for index, band in enumerate(cut.bands):
         over = peaks[index] >= 0
         if weight @ over >= _LEAST_INVOLVED:
             ranked = drivers(space, points, weight * over)[:_MOST_DRIVERS]
             features = space.features(points[over])
-            band = Trouble(
-                band=_extent(model, features, peaks[index, over], weight[over]),
+            each = Trouble(
+                band=_extent(band, x, features, peaks[index, over], weight[over]),
                 share=min(float(weight @ (peaks.argmax(axis=0) == index)), 1.0),
                 involved=min(float(weight @ over), 1.0),
-                drivers=tuple(each["input"] for each in ranked if each["share"] >= _LEAST_SHARE),
+                drivers=tuple(one["input"] for one in ranked if one["share"] >= _LEAST_SHARE),
             )
-            found[[trace is model.band.trace for trace in traces].index(True)].append(band)
+            own = band.harmonics.trace if isinstance(band, HarmonicBand) else band.trace
+            found[[trace is own for trace in traces].index(True)].append(each)
     return [sorted(bands, key=lambda each: -each.share) for bands in found]
