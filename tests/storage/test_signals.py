@@ -187,3 +187,22 @@ def test_a_large_pattern_gives_its_worst_at_each_frequency():
     )
     expected = np.outer(result.to_pandas()["a"], field.max(axis=1))
     np.testing.assert_allclose(result.sweeps()[1], expected)
+
+
+def test_signals_that_are_told_are_scanned_once(tmp_path, scans):
+    study = tailwave.Study(campaign(solver={"kind": "table"}), out=tmp_path)
+    while (points := study.ask()) is not None:
+        study.tell({"v": ({"time": TIME}, np.outer(points["a"], CLOCK))})
+    assert study.result.status == "finished"
+    assert len(scans) == len([*tmp_path.glob("signals/*.h5")]) == SOLVES
+
+
+def test_a_signal_that_is_imported_twice_is_stored_and_scanned_once(tmp_path, scans, cli):
+    folder, table = tmp_path / "run", tmp_path / "solve.csv"
+    (a, *_) = tailwave.Study(campaign(solver={"kind": "table"}), out=folder).ask()["a"]
+    rows = np.column_stack([np.full(LARGE, a), TIME, a * CLOCK])
+    np.savetxt(table, rows, "%.17g", ",", header="a,Time (s),v (V)", comments="")
+    assert "1 point" in cli("import", folder, table).out
+    (folder / "signals/0.h5").unlink()
+    assert "already stored" in cli("import", folder, table).out
+    assert len(scans) == len([*folder.glob("scans/*/*.h5")]) == 1
