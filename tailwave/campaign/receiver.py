@@ -16,7 +16,7 @@ class Receiver(Schema):
     """The lab's receiver. A signal over time that meets a limit line is read by one anyway."""
 
     standard: Literal["cispr16", "cispr25", "mil-std-461"] = "cispr16"
-    """Sets the bandwidth at each frequency."""
+    """Sets the bandwidth at each frequency. A built-in line brings its own."""
     bandwidth: Hertz | None = None
     """At 6 dB, in place of the standard's."""
     start: Annotated[float, given_in("s")] | None = None

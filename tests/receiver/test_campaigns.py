@@ -68,6 +68,15 @@ def test_a_harmonic_beside_a_line_is_read_on_the_skirt_of_the_filter():
     assert result.sweep.margin.estimate == pytest.approx(50 - (60 - 6.02 + Z), abs=0.3)
 
 
+def test_a_built_in_line_brings_its_bandwidth():
+    """A pulse reads √2 · its area · 1.0645 · the width, which MIL-STD-461 has at 1 kHz here."""
+    pulse = {"time": [0, 1e-9, 2e-9]}
+    receiver = {"period": 0.1, "frequencies": [1e4, 1e5]}
+    given = campaign(lambda a: (pulse, [0, 10 ** (a / 20), 0]), receiver=receiver)
+    result = tailwave.estimate(given | {"limit": {"upper": "mil461-ce102-28v"}})
+    assert result.sweep.median == pytest.approx(db(2**0.5 * 1.0645), abs=0.3)
+
+
 def test_a_receiver_serves_a_threshold_and_takes_a_bare_pair_for_time():
     receiver = {"frequencies": [CLOCK], "detector": "average"}
     given = campaign(lambda a: (TIME, burst_mode(a)[1]), limit=None, receiver=receiver)

@@ -15,6 +15,7 @@ from tailwave.campaign.receiver import Detector
 from tailwave.errors import suggest
 
 SUFFIXES: dict[Detector, str] = {"peak": "pk", "quasi-peak": "qp", "average": "av"}
+_RECEIVERS = {"cispr25": "cispr25", "mil461": "mil-std-461"}
 _STRICTEST = 5  # of the classes of CISPR 25
 _Parts = dict[Detector, list[list[list[float]]]]
 
@@ -97,6 +98,16 @@ def built_ins() -> dict[str, BuiltIn]:
                 found[each.family] = each
                 found |= {f"{each.family}-{SUFFIXES[own]}": each.only(own) for own in each.parts}
     return found
+
+
+def standard_of(lines: Iterable[object]) -> str | None:
+    """The receiver's standard that these lines call for, if any is built in and has its own."""
+    names = [
+        line.lower() for line in lines if isinstance(line, str) and line.lower() in built_ins()
+    ]
+    return next(
+        (_RECEIVERS[own] for name in names if (own := name.split("-")[0]) in _RECEIVERS), None
+    )
 
 
 def in_words(names: Iterable[str], last: str = "and") -> str:

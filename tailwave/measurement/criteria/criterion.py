@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from tailwave.campaign.limits.builtin import standard_of
 from tailwave.campaign.model import Campaign
 from tailwave.campaign.origin import source_of
 from tailwave.campaign.output import Output, band_of
@@ -76,6 +77,9 @@ class Criterion(ABC):
     def _scanner(self, steps: Sequence[float]) -> Scanner:
         """Its band is by default from the first of the lines' `steps` to the last."""
         receiver, band = self.campaign.receiver or Receiver(), band_of(self.campaign.output)
+        standard = standard_of(limit.upper for limit in self.campaign.limit or ())
+        if standard and "standard" not in receiver.model_fields_set:
+            receiver = receiver.model_copy(update={"standard": standard})
         if steps:
             band = max(min(steps), (band or (0,))[0]), min(max(steps), (band or (np.inf,))[-1])
         if band and not (receiver.band or receiver.frequencies):

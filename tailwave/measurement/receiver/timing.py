@@ -18,13 +18,7 @@ from tailwave.core.numbers import seconds
 from tailwave.errors import InputError
 from tailwave.measurement.receiver.waveform import Waveform
 
-_TAILS = (
-    1,
-    3 / 4,
-    1 / 2,
-    1 / 3,
-    1 / 5,
-)  # of the record, which are tried in turn as its settled part
+_TAILS = 1, 3 / 4, 1 / 2, 1 / 3, 1 / 5  # of the record: each is tried as its settled part
 _LONGEST_LAG = 0.7  # of a tail: the rest must show that it repeats
 _STEADY = 0.01  # the change of a level that counts as none: 0.09 dB
 _NOISY = 0.05  # its scatter that still does, if it has no trend
