@@ -26,6 +26,7 @@ COMMANDS: dict[str, str] = {
     "compare": "compare",
     "export": "export",
     "import": "import_solves",
+    "receive": "receive",
     "susceptibility": "susceptibility",
     "serve": "serve",
     "limits": "limits",

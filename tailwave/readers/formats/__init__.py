@@ -10,7 +10,16 @@ from pathlib import Path
 
 from tailwave.core.outcome import SolveError
 from tailwave.errors import InputError
-from tailwave.readers.formats import comsol, cst, feko, spice_raw, spice_text, tabular, touchstone
+from tailwave.readers.formats import (
+    comsol,
+    cst,
+    feko,
+    oscilloscope,
+    spice_raw,
+    spice_text,
+    tabular,
+    touchstone,
+)
 from tailwave.readers.formats.series import Sheet
 from tailwave.readers.formats.text import check_ending
 from tailwave.readers.text import decode, read_bytes
@@ -35,7 +44,7 @@ def read_sheet(path: Path, wanted: Collection[str] = (), tidy: tabular.Tidy | No
     A table that people may have edited goes through `tidy` first.
     """
     with citing(path):
-        data = read_bytes(path)
+        data = oscilloscope.large_record(path) or read_bytes(path)
         if spice_raw.recognises(data):
             return spice_raw.read(path, data)
         if data.startswith(_WORKBOOKS):
@@ -50,6 +59,8 @@ def read_sheet(path: Path, wanted: Collection[str] = (), tidy: tabular.Tidy | No
                 check_ending(text)
                 sheet: Sheet = module.read(text)
                 return sheet
+        if layout := oscilloscope.layout_of(head):
+            return oscilloscope.read(text, layout)
         if spice_text.recognises(head):
             return spice_text.read(text, wanted)
         return tabular.read(path, text, wanted, tidy)

@@ -8,7 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from tailwave.core.arrays import Array
-from tailwave.core.response import FREQUENCY
+from tailwave.core.response import FREQUENCY, TIME
 from tailwave.core.units import (
     alike,
     amplitude_of,
@@ -20,7 +20,7 @@ from tailwave.core.units import (
 )
 from tailwave.core.units.names import Header, ratio_unit
 from tailwave.errors import InputError
-from tailwave.readers.formats.names import is_counter, sure_axis
+from tailwave.readers.formats.names import is_counter, likely_axis, sure_axis
 from tailwave.readers.formats.series import FACTOR, LONGEST_NAME, Block, Series, Sheet, setting
 from tailwave.readers.formats.text import (
     TitledNumbers,
@@ -41,6 +41,7 @@ _EXPORTED = re.compile(r"(.+?) @ ((?:[^@=]+=)?[-\d.][^@]*)")
 _FUNCTIONS = re.compile(r"(?i)re|im|real|imag|mag|abs|arg|ph(?:ase)?|ang_\w+|[vi]?db\d*|v[mpri]")
 # No person keeps a table with more, and the care that typed cells get would take minutes.
 _MANY_SAMPLES = 2000
+_LONG_RECORD = 1_000_000  # characters of a signal over time, likewise
 _CALL = re.compile(rf"(?i)(?:{_FUNCTIONS.pattern[4:]}|[vi]\w?)\(.*\)(?: ?\[\])?$")
 _CONDITION = re.compile(r"\d[\d.,]*[ -]?(?!dB)[^\W\d][^\d]*")
 _LIKE_A_UNIT = re.compile(r"(?i)[pnuµμmk]\W?(?:volt|amp|watt|[vaw](?![a-z]))")
@@ -64,6 +65,8 @@ def read(path: Path, text: str | None, wanted: Collection[str], tidy: Tidy | Non
             pass
     elif text:
         check_last_number(text)
+        if len(text) > _LONG_RECORD and not tidy and (sheet := _record(path, text, wanted)):
+            return sheet
     samples: list[Column] = []
     if text and line.count(" @ ") > _MANY_SAMPLES and line.endswith("seconds"):
         found, samples = _exported(path, text)
@@ -80,6 +83,30 @@ def read(path: Path, text: str | None, wanted: Collection[str], tidy: Tidy | Non
     name = HFSS if reported else "CST result navigator" if navigator else "table"
     block = Block(tuple(columns), found.rows, marked=False)
     return Sheet(name, [block], not reported, found.titles, found.cautions)
+
+
+def _record(path: Path, text: str, wanted: Collection[str]) -> Sheet | None:
+    """Signals over rising time, if one line of titles is followed by numbers alone."""
+    line, _, body = text.partition("\n")
+    separator = next((mark for mark in ";\t," if mark in line), ",")
+    columns = []
+    try:
+        for header in map(str.strip, next(csv.reader([line], delimiter=separator), [])):
+            split = split_header(header)
+            column = Column(path, header, split.name, split.typed, (1.0,), (2,), separator, set)
+            columns.append(_worded(_typed(column, wanted), wanted))
+        axes = [likely_axis(c.name, c.unit) or is_counter(c.name) for c in columns]
+        if len(axes) < 2 or axes[0] != TIME or any(axes[1:]) or any(c.settings for c in columns):
+            return None
+        section = TitledNumbers([], body, 2)
+        table = section.matrix(len(columns), separator)
+    except (InputError, csv.Error):
+        return None
+    if table.dtype.kind != "f" or not len(table) or not (table[1:, 0] >= table[:-1, 0]).all():
+        return None
+    # What each title makes of a 1 is its factor.
+    time, *others = (replace(c, source=table[:, n] * c.values[0]) for n, c in enumerate(columns))
+    return Sheet("table", [Block((replace(time, axis=TIME), *others), section.rows(len(table)))])
 
 
 def _exported(path: Path, text: str) -> tuple[Table, list[Column]]:

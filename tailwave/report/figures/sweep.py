@@ -1,6 +1,7 @@
 """The figure of a test lab: level against log frequency, under the limit."""
 
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -14,10 +15,11 @@ from tailwave.report.wording import exact_percent
 
 RED = "#c0392b"
 _DEEPEST = 60  # dB under the highest curve: nulls below that would squeeze the rest
+_UNDER = 25  # dB under the lowest limit are drawn all the same
 _LABELLED, _APART = 6, 0.06  # bands that get their share, and their least distance on the axis
 
 
-def _stepped(frequency: Array, limit: Array) -> tuple[Array, Array]:
+def stepped(frequency: Array, limit: Array) -> tuple[Array, Array]:
     """A limit's points, with a step drawn upright where it lies between two frequencies."""
     rise = np.abs(np.diff(limit))
     around = np.pad(np.nan_to_num(rise), 1)
@@ -28,6 +30,12 @@ def _stepped(frequency: Array, limit: Array) -> tuple[Array, Array]:
     )
     sides = np.column_stack([limit[steps], limit[steps + 1]]).ravel()
     return np.insert(frequency, at, middle), np.insert(limit, at, sides)
+
+
+def floor_of(top: float, limits: Sequence[Array]) -> float:
+    """In dB, the lowest level worth drawing. Between harmonics a scan falls without end."""
+    under = [np.nanmin(line) - _UNDER for line in limits if np.isfinite(line).any()]
+    return float(min([top - _DEEPEST, *under]))
 
 
 def _mark_trouble(axes: Axes, bands: Sequence[Trouble]) -> None:
@@ -53,7 +61,7 @@ def figure(section: SweepAnswer, threshold: float | None = None) -> Figure:
     for limit in (section.upper_limit, section.lower_limit):
         if limit is not None:
             shown.append(limit)
-            axes.plot(*_stepped(f, limit), color=RED, linewidth=1.8, label=name, zorder=3)
+            axes.plot(*stepped(f, limit), color=RED, linewidth=1.8, label=name, zorder=3)
             name = "_"
     if threshold is not None:
         shown.append(np.array([threshold]))
@@ -67,14 +75,17 @@ def figure(section: SweepAnswer, threshold: float | None = None) -> Figure:
             bounds.append((envelope.low, envelope.high))
     bottom, top = np.nanmin(np.concatenate(shown)), np.nanmax(np.concatenate(shown))
     if is_decibel(section.unit):
-        lines = [np.nanmin(line) - 10 for line in shown[1:]]
-        bottom = max(bottom, min(top - _DEEPEST, *lines[: len(lines) - len(bounds)], top))
+        bottom = max(bottom, floor_of(top, shown[1 : len(shown) - len(bounds)]))
     room = 0.08 * (top - bottom) or 1.0
     for index, (low, high) in enumerate(bounds):
         # An open bound runs to the edge.
         low, high = np.fmax(low, bottom - 2 * room), np.fmin(high, top + 2 * room)
         axes.fill_between(f, low, high, label="_" if index else "its 95% interval", **BAND)
-    axes.plot(f, median, color=GREY, linewidth=1.1, label="median")
+    # A scan's comb is dense, and would hide the envelope.
+    comb: dict[str, Any] = (
+        {"linewidth": 0.6, "zorder": 1.5} if section.detector else {"linewidth": 1.1}
+    )
+    axes.plot(f, median, color=GREY, label="median", **comb)
     axes.set(ylabel=label(section.title, section.unit), ylim=(bottom - room, top + room))
     frequency_axis(axes, f)
     _mark_trouble(axes, section.trouble)
