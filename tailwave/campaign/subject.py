@@ -22,6 +22,7 @@ from tailwave.campaign.dependence import Dependence
 from tailwave.campaign.design import DesignVariable, design_labels, dotted
 from tailwave.campaign.effects import Effect
 from tailwave.campaign.inputs import Input
+from tailwave.campaign.limits.corrections import Corrections, read_corrections
 from tailwave.campaign.limits.section import Limits, Tables, read_tables
 from tailwave.campaign.measured import fit_inputs
 from tailwave.campaign.output import Output
@@ -52,6 +53,8 @@ class Subject(Schema):
     limit: Annotated[Limits | None, Effect.CRITERION] = None
     """The lines that the sweeps must stay within: one table, or several."""
     receiver: Annotated[Receiver | None, Effect.CRITERION] = None
+    correction: Annotated[Corrections | None, Effect.CRITERION] = None
+    """Added to the levels in dB, in order."""
     design: Annotated[dict[str, DesignVariable] | None, Effect.EFFORT] = None
     """By INPUT.KEY: what a design search may vary."""
     susceptibility: Annotated[SusceptibilitySection | None, Effect.ESTIMAND] = None
@@ -110,6 +113,11 @@ class Subject(Schema):
         return self._stored.get("limits") or read_tables(self.limit or (), self._folder)
 
     @cached_property
+    def _correction_tables(self) -> Tables:
+        stored = self._stored.get("corrections")
+        return stored or read_corrections(self.correction or (), self._folder)
+
+    @cached_property
     def _space(self) -> Space:
         return space_with(self, {})
 
@@ -143,6 +151,11 @@ def limit_tables(campaign: Subject) -> Tables:
     return campaign._limit_tables
 
 
+def correction_tables(campaign: Subject) -> Tables:
+    """The factors of the corrections that are given as files."""
+    return campaign._correction_tables
+
+
 def stored_bench(campaign: Subject) -> bytes | None:
     """A store's copy of the bench's sheet, if that stands in for the file."""
     return b64decode(held) if (held := campaign._stored.get("thresholds")) else None
@@ -153,6 +166,7 @@ def tables_of(campaign: Subject) -> dict[str, Any]:
     tables: dict[str, Any] = {
         "learned": campaign._fitted and campaign._fitted.record(),
         "limits": limit_tables(campaign),
+        "corrections": correction_tables(campaign),
     }
     if (bench := campaign.susceptibility) and bench.data is not None:
         content = stored_bench(campaign) or read_bytes(campaign._folder / bench.data)
@@ -163,7 +177,7 @@ def tables_of(campaign: Subject) -> dict[str, Any]:
 def adopt_tables(campaign: Subject, stored: Mapping[str, Any]) -> None:
     """Takes the `stored` tables, as `tables_of` gave them, in place of their files."""
     campaign._stored = stored
-    for derived in ("_fitted", "_limit_tables", "_space"):
+    for derived in ("_fitted", "_limit_tables", "_correction_tables", "_space"):
         vars(campaign).pop(derived, None)
 
 

@@ -16,7 +16,7 @@ from tailwave.errors import InputError
 from tailwave.solvers.solver import Solver
 from tailwave.storage.store import Store
 
-_TABLES = {"thresholds": "susceptibility", "limits": "limit"}
+_TABLES = {"thresholds": "susceptibility", "limits": "limit", "corrections": "correction"}
 """Those in a store's sources that its identity lacks, each with the key that names its file."""
 _COLUMNS = "the uncertain inputs, in order"
 _DESIGN = "the variables of [design], with the texts that they choose among"

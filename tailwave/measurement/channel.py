@@ -12,6 +12,7 @@ from tailwave.campaign.receiver import Detector
 from tailwave.core.arrays import Array
 from tailwave.core.outcome import Outcome
 from tailwave.core.response import FREQUENCY, LARGE, Response
+from tailwave.measurement.corrections import Correct
 from tailwave.measurement.receiver.detect import Detect, Scanner
 from tailwave.measurement.selection import ToLevels, chosen_name
 from tailwave.measurement.transform import MisfitError, Transform, Units
@@ -138,5 +139,6 @@ TRANSFORMS: list[Callable[[Channel], Transform | None]] = [
     lambda own: Detect(own.scanner, own.detector, own.output.unit) if own.scanner else None,
     lambda own: Window(own.output),
     lambda own: ToLevels(own.output, own.units, own.campaign),
+    lambda own: Correct(own.campaign, own.output, own.units, own.name) if own.campaign else None,
 ]
 """In their order. Each gives the transform of a channel, or None if it needs none."""

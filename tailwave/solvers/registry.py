@@ -16,6 +16,8 @@ def build(campaign: Campaign) -> Solver:
     """The campaign's solver, or an InputError for whatever can be found wrong before a solve."""
     solver = _build(campaign)
     (criterion := criterion_of(campaign, solver.units)).check()
+    if campaign.correction and campaign.analysis.method_name == "galerkin":
+        raise refuse(campaign, "correction", 'galerkin cannot apply it. Use method = "chaos".')
     solver = replace(solver, judged=criterion.judged)
     solver = replace(solver, scanner=criterion.scanner, scanned=criterion.outputs)
     if campaign.coarse is None:

@@ -44,7 +44,8 @@ class OnBench(OneOutput):
 
     @property
     def read(self) -> list[str]:
-        return [f"The bench has {reading}."] if (reading := self.susceptibility.reading) else []
+        reading = self.susceptibility.reading
+        return [f"The bench has {reading}."] * bool(reading) + super().read
 
     def answered(self, met: Susceptibility | None) -> Quantity:
         if not (met and met.shapes and self._weighting):

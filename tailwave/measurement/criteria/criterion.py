@@ -1,20 +1,23 @@
 """What every criterion tells, and how it takes the outputs that it judges."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 
 from tailwave.campaign.limits.builtin import standard_of
+from tailwave.campaign.limits.corrections import corrected_outputs
 from tailwave.campaign.model import Campaign
 from tailwave.campaign.origin import source_of
 from tailwave.campaign.output import Output, band_of
 from tailwave.campaign.receiver import Receiver
+from tailwave.campaign.subject import correction_tables, limit_tables
 from tailwave.core.outcome import Outcome
 from tailwave.core.records.campaign import OutputThreshold, Quantity
-from tailwave.errors import InputError
+from tailwave.errors import InputError, suggest
 from tailwave.measurement.assessment import Assessment, Span
 from tailwave.measurement.levels import scale_of
 from tailwave.measurement.receiver.detect import Scanner
@@ -94,12 +97,16 @@ class Criterion(ABC):
     @property
     def read(self) -> list[str]:
         """How each of its own files was understood."""
-        return []
+        return [each["read"] for each in self._tables if "read" in each]
 
     @property
     def assumed(self) -> list[str]:
         """What their reader could not be sure of."""
-        return []
+        return [text for each in self._tables for text in each["cautions"]]
+
+    @property
+    def _tables(self) -> list[Mapping[str, Any]]:
+        return [*limit_tables(self.campaign).values(), *correction_tables(self.campaign).values()]
 
     @property
     def threshold(self) -> Threshold | None:
@@ -131,6 +138,11 @@ class Criterion(ABC):
             for output in outputs if self.units else ():
                 name = chosen_name(output, self.units)
                 scale_of(output, name, self.units[name])(np.ones(1))
+        names = [output.name or next(iter(self.units), "output") for output in outputs]
+        with citing(self.campaign, "correction.output"):
+            for correction in self.campaign.correction or ():
+                if idle := [name for name in corrected_outputs(correction) if name not in names]:
+                    raise InputError(f"'{idle[0]}' is not judged. {suggest(idle[0], names)}")
 
     def reduction(self, outcome: Outcome) -> list[str]:
         """Sentences on how this solve becomes one number, where that is not plain."""

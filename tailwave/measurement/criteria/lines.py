@@ -14,10 +14,11 @@ from tailwave.campaign.subject import limit_tables
 from tailwave.core.outcome import Outcome
 from tailwave.core.records.campaign import Quantity
 from tailwave.core.response import FREQUENCY, Response
-from tailwave.core.units import convert, is_decibel
+from tailwave.core.units import alike, convert, is_decibel
 from tailwave.errors import InputError, suggest
 from tailwave.measurement.assessment import FLOOR, Assessment, JudgedSweep, Span
 from tailwave.measurement.channel import Channel, Readings
+from tailwave.measurement.corrections import Correct
 from tailwave.measurement.coverage import named
 from tailwave.measurement.criteria.criterion import Criterion, citing
 from tailwave.measurement.receiver.detect import Scanner
@@ -146,14 +147,6 @@ class LimitLines(Criterion):
     def judged(self) -> list[Span]:
         return [line.span for each in self._limited for line in each.lines]
 
-    @property
-    def read(self) -> list[str]:
-        return [each["read"] for each in limit_tables(self.campaign).values() if "read" in each]
-
-    @property
-    def assumed(self) -> list[str]:
-        return [text for each in limit_tables(self.campaign).values() for text in each["cautions"]]
-
     @cached_property
     def _limited(self) -> list[_Limited]:
         """An InputError for whatever is wrong with the lines, as far as the units are known."""
@@ -185,10 +178,10 @@ class LimitLines(Criterion):
         return super()._output(name)
 
     def _of(self, limit: Limit, name: str | None) -> _Limited:
-        channel = Channel(output := self._output(name), self.units, self.campaign)
-        if not is_decibel(own := channel.unit):
+        if not is_decibel(own := Channel(output := self._output(name), self.units).unit):
             output = for_lines(output)
-            channel = Channel(output, self.units, self.campaign)
+        channel = Channel(output, self.units, self.campaign)
+        own = Correct(self.campaign, output, self.units, channel.name).stated_unit or own
         # Most solvers tell their units only with the first result, and a function never does.
         known = bool(own or self.units) or self.campaign.solver.get("kind") == "python"
         # A plain ratio of powers, such as an antenna's gain, has 10 dB to a decade.
@@ -206,6 +199,8 @@ class LimitLines(Criterion):
             except InputError:
                 has = f"is in {own}" if own else "has no unit"
                 cure = "Use units of one dimension" if own else "Give its own as [output] unit"
+                if {"V", "W"} == {u for u in "VW" if alike(u, [line.unit, own or ""])}:
+                    cure = f'To convert at 50 Ω, add [[correction]] with unit = "{line.unit}"'
                 raise InputError(
                     f"the line is in {line.unit}, and '{channel.name}' {has}. {cure}."
                 ) from None

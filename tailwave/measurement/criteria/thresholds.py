@@ -111,6 +111,7 @@ class SeveralThresholds(_ByThreshold):
     def _assess(self, outcomes: Sequence[Outcome]) -> Assessment:
         names = {name: None for outcome in outcomes for name in outcome.outputs}
         excesses, sweeps, assumed = [], list[JudgedSweep](), list[str]()
+        read = list[str]()
         for channel, threshold in self._judged:
             assert threshold is not None
             with citing(self.campaign, "analysis.threshold"):
@@ -121,4 +122,5 @@ class SeveralThresholds(_ByThreshold):
             excesses.append(self._excess(own.stress, channel.unit, threshold))
             sweeps += own.sweeps
             assumed += own.assumed
-        return Assessment(np.max(excesses, axis=0), tuple(sweeps), assumed=tuple(assumed))
+            read += own.read
+        return Assessment(np.max(excesses, axis=0), tuple(sweeps), False, (*read,), (*assumed,))
