@@ -13,6 +13,7 @@ from pydantic import (
     Field,
     NonNegativeInt,
     PrivateAttr,
+    ValidationInfo,
     field_validator,
     model_validator,
 )
@@ -28,6 +29,7 @@ from tailwave.campaign.measured import fit_inputs
 from tailwave.campaign.output import Output
 from tailwave.campaign.receiver import Receiver
 from tailwave.campaign.schema import Schema
+from tailwave.campaign.site import SITE_FIELD, Site
 from tailwave.campaign.susceptibility import SusceptibilitySection
 from tailwave.core.arrays import Array
 from tailwave.core.points import CoarsePoint, Point, Points
@@ -49,7 +51,8 @@ class Subject(Schema):
     solver: Annotated[dict[str, Any], Effect.SOLVES] = Field(default_factory=dict)
     """`kind`, and the keys of that kind of solver. A `Study` needs none."""
     coarse: Annotated[CoarseSection | None, Effect.SOLVES] = None
-    output: Annotated[Output, Effect.ESTIMAND] = Output()
+    site: Annotated[Site | None, Effect.SOLVES] = None
+    output: Annotated[Output, Effect.ESTIMAND] = Field(Output(), validate_default=True)
     limit: Annotated[Limits | None, Effect.CRITERION] = None
     """The lines that the sweeps must stay within: one table, or several."""
     receiver: Annotated[Receiver | None, Effect.CRITERION] = None
@@ -70,6 +73,12 @@ class Subject(Schema):
             if isinstance(entry, int | float | str):
                 raise ValueError(f"to fix {name}, write {name} = {{ value = {entry!r} }}.")
         return inputs
+
+    @field_validator("output")
+    @classmethod
+    def _of_the_site(cls, output: Output, info: ValidationInfo) -> Output:
+        unnamed = info.data.get("site") and output.name is None
+        return output.model_copy(update={"name": SITE_FIELD}) if unnamed else output
 
     @field_validator("design", mode="before")
     @classmethod

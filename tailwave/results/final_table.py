@@ -6,7 +6,9 @@ from dataclasses import replace
 import numpy as np
 from scipy.signal import find_peaks
 
+from tailwave.campaign.site import SITE_FIELD, SITE_PLACE
 from tailwave.core.records.sweep import SweepAnswer, WorstFrequency
+from tailwave.core.response import Response
 from tailwave.measurement.assessment import FLOOR, JudgedSweep
 from tailwave.results.section import Addition, Basis, Section
 
@@ -59,6 +61,26 @@ def _deciding(basis: Basis, margin: float) -> WorstFrequency:
     )
 
 
+def _placed(basis: Basis, row: WorstFrequency) -> WorstFrequency:
+    """With where on the site the solved unit that lies nearest to its level was worst."""
+    if not (basis.study.campaign.site and row.output == SITE_FIELD):
+        return row
+    spectra = next(each for each in basis.assessment.sweeps if each.output == SITE_FIELD).spectra
+    store, real = basis.study.store, spectra.keys() & basis.study.real_keys().tolist()
+    held = {key: store.outcomes[store.origins[key]] for key in sorted(real)}
+
+    def there(sweep: Response) -> float:
+        return float(sweep.values[np.abs(sweep.frequency - row.frequency).argmin()])
+
+    known = [key for key, outcome in held.items() if outcome.outputs.keys() >= {*SITE_PLACE}]
+    if not known:
+        return row
+    nearest = held[min(known, key=lambda key: abs(there(spectra[key]) - row.level))]
+    azimuth, height, tilt = (there(nearest.response(name)) for name in SITE_PLACE)
+    polarisation = "vertical" if tilt else "horizontal"
+    return replace(row, azimuth=azimuth, height=height, polarisation=polarisation)
+
+
 def _table(basis: Basis) -> Addition:
     sections, judged = basis.answer.sections, {each.name: each for each in basis.assessment.sweeps}
     sweeps = {each.output: each for each in sections.get("sweeps") or [sections["sweep"]]}
@@ -73,7 +95,7 @@ def _table(basis: Basis) -> Addition:
         for name, each in sweeps.items()
     ]
     others = {"sweep": named[0]} | ({"sweeps": named} if len(named) > 1 else {})
-    return Addition(tuple(rows) or None, others=others)
+    return Addition(tuple(_placed(basis, row) for row in rows) or None, others=others)
 
 
 WORST = Section("worst_frequencies", tuple[WorstFrequency, ...], _table, needs=("sweep",))

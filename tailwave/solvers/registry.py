@@ -4,8 +4,10 @@ from dataclasses import replace
 from importlib import import_module
 
 from tailwave.campaign.model import Campaign, coarse_campaign
+from tailwave.campaign.site import SITE_FIELD
 from tailwave.errors import InputError, suggest
-from tailwave.measurement.criteria import criterion_of
+from tailwave.measurement.criteria import Criterion, criterion_of
+from tailwave.solvers.patterns import FieldSolver
 from tailwave.solvers.settings import refuse
 from tailwave.solvers.solver import Solver
 
@@ -14,8 +16,12 @@ KINDS = ("model", "python", "command", "nec", "openems", "hfss", "table")
 
 def build(campaign: Campaign) -> Solver:
     """The campaign's solver, or an InputError for whatever can be found wrong before a solve."""
+    if campaign.site and campaign.solver.get("kind") not in ("nec", "openems"):
+        cure = "Remove it, and have the solver give the field at the antenna."
+        raise refuse(campaign, "site", f'is for kind = "nec" and "openems". {cure}')
     solver = _build(campaign)
     (criterion := criterion_of(campaign, solver.units)).check()
+    _check_fields(criterion, solver)
     if campaign.correction and campaign.analysis.method_name == "galerkin":
         raise refuse(campaign, "correction", 'galerkin cannot apply it. Use method = "chaos".')
     solver = replace(solver, judged=criterion.judged)
@@ -29,6 +35,16 @@ def build(campaign: Campaign) -> Solver:
         return replace(solver, coarse=replace(coarse, judged=solver.judged))
     except InputError as error:
         raise InputError(f"{error} (This is about the model in [coarse].)") from None
+
+
+def _check_fields(criterion: Criterion, solver: Solver) -> None:
+    if not isinstance(solver, FieldSolver):
+        return criterion.check_distances({}, (0, float("inf")))
+    names = {output.name for output in criterion.outputs}
+    if SITE_FIELD in solver.distances.keys() - names and (others := names & {*solver.distances}):
+        fault = f"would be ignored, since {others.pop()!r} is judged. Judge '{SITE_FIELD}'."
+        raise refuse(criterion.campaign, "site", fault)
+    return criterion.check_distances(solver.distances, solver.swept)
 
 
 def _build(campaign: Campaign) -> Solver:

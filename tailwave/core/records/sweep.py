@@ -60,3 +60,7 @@ class WorstFrequency(Record):
     condition: str | None
     output: str
     unit: str | None
+    azimuth: float | None = None
+    """On a `[site]`, in degrees: where the solved unit nearest to `level` was worst."""
+    height: float | None = None
+    polarisation: str | None = None

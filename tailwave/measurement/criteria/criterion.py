@@ -10,6 +10,7 @@ import numpy as np
 
 from tailwave.campaign.limits.builtin import standard_of
 from tailwave.campaign.limits.corrections import corrected_outputs
+from tailwave.campaign.limits.line import Line
 from tailwave.campaign.model import Campaign
 from tailwave.campaign.origin import source_of
 from tailwave.campaign.output import Output, band_of
@@ -19,6 +20,7 @@ from tailwave.core.outcome import Outcome
 from tailwave.core.records.campaign import OutputThreshold, Quantity
 from tailwave.errors import InputError, suggest
 from tailwave.measurement.assessment import Assessment, Span
+from tailwave.measurement.criteria.fields import Reach, check_distance
 from tailwave.measurement.levels import scale_of
 from tailwave.measurement.receiver.detect import Scanner
 from tailwave.measurement.selection import chosen_name
@@ -143,6 +145,20 @@ class Criterion(ABC):
             for correction in self.campaign.correction or ():
                 if idle := [name for name in corrected_outputs(correction) if name not in names]:
                     raise InputError(f"'{idle[0]}' is not judged. {suggest(idle[0], names)}")
+
+    def check_distances(self, distances: Mapping[str, Reach], swept: Span) -> None:
+        """As `check`, given those of the solver's fields and the frequencies that it solves."""
+        for output in self.outputs:
+            name, band = output.name or next(iter(self.units), "output"), band_of(output) or swept
+            low, high = max(band[0], swept[0]), min(band[1], swept[1])
+            met = [x for x in self._lines(name) if x.span[0] <= high and x.span[1] >= low]
+            # A line that only touches the end of the sweep is the next range's.
+            inside = [x for x in met if x.span[0] < high and x.span[1] > low]
+            with citing(self.campaign):
+                check_distance(self.campaign, name, distances.get(name), inside or met)
+
+    def _lines(self, name: str) -> Sequence[Line]:
+        return ()
 
     def reduction(self, outcome: Outcome) -> list[str]:
         """Sentences on how this solve becomes one number, where that is not plain."""

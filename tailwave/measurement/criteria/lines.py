@@ -21,6 +21,7 @@ from tailwave.measurement.channel import Channel, Readings
 from tailwave.measurement.corrections import Correct
 from tailwave.measurement.coverage import named
 from tailwave.measurement.criteria.criterion import Criterion, citing
+from tailwave.measurement.criteria.fields import remarks
 from tailwave.measurement.receiver.detect import Scanner
 from tailwave.measurement.selection import scale
 from tailwave.measurement.window import within
@@ -108,9 +109,13 @@ class LimitLines(Criterion):
                 )
             elif sweep.detector and not named_one:
                 told.append(f"The line names no detector, so the {sweep.detector} is judged.")
+            told += remarks(self.campaign, sweep.output, sweep.lines, not sweep.detector)
         read = (*(text for _, own in parts for text in own.read), *told)
         assumed = tuple(text for _, own in parts for text in own.assumed)
         return Assessment(worst.max(axis=0), sweeps, True, read, assumed)
+
+    def _lines(self, name: str) -> Sequence[Line]:
+        return next(each.lines for each in self._limited if each.channel.name == name)
 
     def _by_detector(
         self, limited: _Limited, outcomes: Sequence[Outcome]

@@ -72,7 +72,9 @@ def _envelopes(found: Evidence) -> Iterator[Part]:
 def final_table(found: Evidence, rows: Sequence[WorstFrequency]) -> Iterator[Part]:
     held = exact_percent(found.result.all_sweeps[0].envelope.probability)
     yield f"The worst frequencies of each line, with the level that {held} of units keep to."
-    header = ("Output", "Frequency", "Detector", "Level", "Limit", "Margin")
+    header: tuple[str, ...] = ("Output", "Frequency", "Detector", "Level", "Limit", "Margin")
+    placed = any(row.polarisation for row in rows)
+    header += ("Azimuth", "Height", "Polarisation") * placed
     cells = [
         (
             row.output,
@@ -80,10 +82,15 @@ def final_table(found: Evidence, rows: Sequence[WorstFrequency]) -> Iterator[Par
             row.detector or "",
             *(f"{level:.1f} {row.unit}" for level in (row.level, row.limit)),
             f"{row.margin:z.1f} dB",
+            *(
+                (f"{row.azimuth:.0f}°", f"{row.height:.2f} m", row.polarisation)
+                if row.polarisation
+                else ("", "", "") * placed
+            ),
         )
         for row in rows
     ]
-    yield PageTable(header, cells, "<><>>>")
+    yield PageTable(header, cells, "<><>>>" + ">><" * placed)
 
 
 def against_limit(found: Evidence, _: SweepAnswer) -> Iterable[Part]:

@@ -1,7 +1,9 @@
 """`kind = "nec"`: the method of moments, by the program nec2c on the user's deck."""
 
 import re
-from collections.abc import Mapping
+import time
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -9,6 +11,7 @@ from pathlib import Path
 from pydantic import Field, NonNegativeInt, PositiveFloat, PositiveInt
 
 from tailwave.campaign.model import Campaign
+from tailwave.campaign.site import Site
 from tailwave.campaign.subject import nominal_point
 from tailwave.core.arithmetic import evaluate, names_in
 from tailwave.core.outcome import Outcome, SolveError
@@ -17,19 +20,21 @@ from tailwave.errors import InputError
 from tailwave.readers.text import read_text
 from tailwave.solvers import process
 from tailwave.solvers.files import gather, load
-from tailwave.solvers.nec.deck import Deck, parse, without_comments
+from tailwave.solvers.nec.deck import Deck, parse, swept_by, without_comments
 from tailwave.solvers.nec.geometry import scales_some
 from tailwave.solvers.nec.limits import broken_limits
-from tailwave.solvers.nec.listing import Excitation, cases_in, fault_in
+from tailwave.solvers.nec.listing import cases_in, fault_in
 from tailwave.solvers.nec.outputs import FIELDS, KINDS, PATTERNS, NecOutput, outputs_of, quantities
 from tailwave.solvers.nec.overrides import Conversion, conversion
-from tailwave.solvers.patterns import check_largest
+from tailwave.solvers.nec.site import distances_in, nominal_lift, on_site
+from tailwave.solvers.patterns import check_largest, field_solver
 from tailwave.solvers.settings import RunSettings, find_program, refuse, settings_of
+from tailwave.solvers.site import SITE_UNITS, with_site
 from tailwave.solvers.solver import InFolder, Solver
 from tailwave.solvers.templates import Template, check_all_used, used_inputs
 
 # Short relative names, since nec2c aborts on a path of over 75 characters.
-_INPUT, _LISTING = "solve.nec", "solve.out"
+_OWN, _SITE = "solve", "site"
 
 
 class NecSettings(RunSettings):
@@ -55,30 +60,47 @@ class _Nec:
     template: Template
     overriding: Mapping[str, Conversion]
     asked: str | None
+    site: Site | None
+    lift: float
+    """How far the site raises the model, in metres."""
 
     def __call__(self, point: Point, folder: Path) -> Outcome:
         values = {name.lower(): to(float(point[name])) for name, to in self.overriding.items()}
         settings, deck = self.settings, parse(self.template.name, self.template.fill(point), values)
-        cases = self._solve(deck, folder)
+        run = partial(self._run, folder, time.monotonic())
+        listing = run(_OWN, str(deck))
+        with _explained(folder, _OWN):
+            if not (cases := cases_in(listing, deck)):
+                raise SolveError("nec2c computed no currents. The deck needs an EX card")
         scale = evaluate(str(settings.scale), point)
         outputs, units = outputs_of(_quantities(settings, deck), cases, scale, self.asked)
         suspect = broken_limits(deck)
         if any(case.power < 0 for case in cases):
             suspect += ("the input power is negative",)
-        return Outcome(outputs, units, suspect=suspect)
+        outcome = Outcome(outputs, units, suspect=suspect)
+        if self.site is None:
+            return outcome
+        found = on_site(self.site, self.lift, deck, listing, partial(run, _SITE), scale)
+        return with_site(outcome, found)
 
-    def _solve(self, deck: Deck, folder: Path) -> list[Excitation]:
-        (folder / _INPUT).write_text(str(deck))
-        listing = folder / _LISTING
-        try:
-            process.run([self.program, "-i", _INPUT, "-o", _LISTING], folder, self.settings.timeout)
-            if cases := cases_in(_text(listing), deck):
-                return cases
-            raise SolveError("nec2c computed no currents. The deck needs an EX card")
-        except SolveError as error:
-            own = fault_in(_text(listing))
-            log = process.last_lines(folder / process.LOG) or process.last_lines(listing)
-            raise SolveError(f"nec2c: {own}" if own else str(error), log) from None
+    def _run(self, folder: Path, start: float, stem: str, deck: str) -> str:
+        """The listing of `deck`."""
+        (folder / f"{stem}.nec").write_text(deck)
+        arguments = [self.program, "-i", f"{stem}.nec", "-o", f"{stem}.out"]
+        with _explained(folder, stem):
+            process.run(arguments, folder, self.settings.timeout, folder, time.monotonic() - start)
+        return _text(folder / f"{stem}.out")
+
+
+@contextmanager
+def _explained(folder: Path, stem: str) -> Iterator[None]:
+    """Gives a SolveError nec2c's own words, if its listing has any."""
+    try:
+        yield
+    except SolveError as error:
+        own = fault_in(_text(listing := folder / f"{stem}.out"))
+        log = process.last_lines(folder / process.LOG) or process.last_lines(listing)
+        raise SolveError(f"nec2c: {own}" if own else str(error), log) from None
 
 
 def _text(listing: Path) -> str:
@@ -118,10 +140,18 @@ def build(campaign: Campaign) -> Solver:
     check_largest(campaign, PATTERNS)
     units = {name: quantity.unit for name, quantity in _quantities(settings, deck).items()}
     units |= {pattern: units[name] for name, pattern in PATTERNS.items() if name in units}
-    nec = _Nec(settings, program, template, overriding, campaign.output.name)
+    site, lift = campaign.site, 0.0
+    if site:
+        units = SITE_UNITS | units
+        try:
+            lift = nominal_lift(site, deck)
+        except InputError as error:
+            raise refuse(campaign, "site", error) from None
+    nec = _Nec(settings, program, template, overriding, campaign.output.name, site, lift)
     files, hash_keys = gather(campaign, settings.files, [file]), _hash_keys(deck, nec)
     units = _with_asked(campaign, units)
-    return Solver(settings, campaign.output, InFolder(nec), files, units, hash_keys)
+    solver = Solver(settings, campaign.output, InFolder(nec), files, units, hash_keys)
+    return field_solver(campaign, solver, distances_in(deck), swept_by(deck.cards))
 
 
 def _hash_keys(deck: Deck, nec: _Nec) -> dict[str, str]:

@@ -115,7 +115,7 @@ def _check(cards: Sequence[Card], wires: Sequence[Wire]) -> None:
         raise InputError("EX 6 has no wire to drive.")
     if "GE" not in [card.name for card in cards]:
         raise InputError("it has no GE card, which ends the geometry.")
-    grounded = _grounded(cards)
+    grounded = has_ground(cards)
     for wire in wires:
         with np.errstate(all="ignore"):
             lengths, z = wire.lengths, wire.points[:, 2]
@@ -131,7 +131,7 @@ def _check(cards: Sequence[Card], wires: Sequence[Wire]) -> None:
             )
 
 
-def _grounded(cards: Sequence[Card]) -> bool:
+def has_ground(cards: Sequence[Card]) -> bool:
     """Whether any case is solved over a ground."""
     ground = False
     for card in cards:

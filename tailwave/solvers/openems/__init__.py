@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from tailwave.campaign.model import Campaign
+from tailwave.campaign.site import Site
 from tailwave.campaign.subject import nominal_point
 from tailwave.core.outcome import Outcome, SolveError
 from tailwave.core.points import Point
@@ -21,7 +22,7 @@ from tailwave.solvers.openems.model import models_in, read_model
 from tailwave.solvers.openems.reading import PATTERN, is_level, read
 from tailwave.solvers.openems.settings import OpenemsSettings
 from tailwave.solvers.openems.signals import EXCITATION
-from tailwave.solvers.patterns import check_largest
+from tailwave.solvers.patterns import check_largest, field_solver
 from tailwave.solvers.scripts import Filling, filling, logged, program_of, with_modules
 from tailwave.solvers.settings import find_program, refuse, settings_of
 from tailwave.solvers.solver import InFolder, Solver
@@ -53,6 +54,7 @@ class _Openems:
     program: str
     nf2ff: str
     asked: str | None
+    site: Site | None
 
     def __call__(self, point: Point, folder: Path) -> Outcome:
         start = time.monotonic()
@@ -87,7 +89,9 @@ class _Openems:
         models = models or models_in(folder, b"ContinuousStructure")
         model = read_model(models[0] if len(models) == 1 else None)
         with np.errstate(all="ignore"):
-            outcome = read(where, model, self.settings, self.asked, partial(run, where, self.nf2ff))
+            outcome = read(
+                where, model, self.settings, self.asked, partial(run, where, self.nf2ff), self.site
+            )
         return replace(outcome, suspect=warnings + outcome.suspect)
 
 
@@ -116,12 +120,19 @@ def build(campaign: Campaign) -> Solver:
     cure = "Install it (Debian package openems), or give the path of openEMS."
     program = find_program(campaign, "solver.program", settings.program, cure)
     nf2ff = os.path.join(os.path.dirname(settings.program), "nf2ff")
-    if settings.far_field:
+    if (site := campaign.site) and site.centre:
+        raise refuse(campaign, "site.centre", "openEMS turns about its dumps' middle. Remove it.")
+    if settings.far_field or site:
         nf2ff = find_program(campaign, "solver.program", nf2ff, cure)
     check_largest(campaign, {"far_field": PATTERN})
-    adapter = _Openems(settings, filled, tuple(interpreter), program, nf2ff, campaign.output.name)
+    adapter = _Openems(
+        settings, filled, tuple(interpreter), program, nf2ff, campaign.output.name, site
+    )
     hash_keys = _hash_keys(adapter, filled.templates[0].text)
-    return Solver(settings, campaign.output, InFolder(adapter), files, hash_keys=hash_keys)
+    solver = Solver(settings, campaign.output, InFolder(adapter), files, hash_keys=hash_keys)
+    radius = settings.far_field
+    distances = dict.fromkeys(("far_field", PATTERN), (radius, radius)) if radius else {}
+    return field_solver(campaign, solver, distances, settings.hertz.tolist())
 
 
 def _hash_keys(adapter: _Openems, text: str) -> dict[str, str]:

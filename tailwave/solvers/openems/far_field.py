@@ -32,6 +32,8 @@ class Surface:
     mirrors: Sequence[Wall] = ()
     centre: Sequence[float] = (0, 0, 0)
     doubts: tuple[str, ...] = ()
+    size: Sequence[float] | None = None
+    """Of the box of dumps along x, y and z, on a rectangular mesh."""
 
 
 @dataclass(frozen=True)
@@ -91,7 +93,9 @@ def surface_in(folder: Path, walls: Sequence[Wall]) -> Surface:
             f"the nf2ff dumps do not enclose the source: they are open at {', '.join(gaps)}, and "
             "do not reach a PEC or PMC wall of an XML model there, to be mirrored in"
         )
-    return Surface(list(spans), mirrors, box.mean(axis=1).tolist(), tuple(doubts))
+    return Surface(
+        list(spans), mirrors, box.mean(axis=1).tolist(), tuple(doubts), np.ptp(box, axis=1).tolist()
+    )
 
 
 def _magnetic(name: str) -> str:
@@ -131,22 +135,23 @@ def _rewrite(group: h5py.Group, name: str, values: Array) -> None:
 
 
 def write_request(
-    folder: Path, surface: Surface, frequency: Array, radius: float, step: float
+    folder: Path, surface: Surface, frequency: Array, radius: float, theta: Array, phi: Array
 ) -> None:
-    """Asks for the whole sphere of `radius` metres, every `step` degrees."""
+    """Asks for the field at `radius` metres, in these directions, in degrees."""
+    (folder / _REPLY).unlink(missing_ok=True)
     request = ET.Element("nf2ff", Outfile=_REPLY, Radius=str(radius), NumThreads="1")
     request.set("freq", ",".join(map(str, frequency)))
     # nf2ff takes each dump to face away from the centre.
     request.set("Center", ",".join(map(str, surface.centre)))
-    for tag, angles in zip(("theta", "phi"), _angles(step), strict=True):
+    for tag, angles in zip(("theta", "phi"), (theta, phi), strict=True):
         ET.SubElement(request, tag).text = ",".join(map(str, np.radians(angles)))
     for name in surface.dumps:
         ET.SubElement(request, "Planes", E_Field=name, H_Field=_magnetic(name))
     ET.ElementTree(request).write(folder / REQUEST)
 
 
-def read_reply(folder: Path, surface: Surface, frequency: Array, step: float) -> Pattern:
-    """What nf2ff gave for that request, with the images in the surface's mirrors."""
+def read_reply(folder: Path, surface: Surface, frequency: Array, theta: Array, phi: Array) -> Array:
+    """E_theta and E_phi, of shape (2, frequencies, phi, theta), with the surface's images."""
     if not (folder / _REPLY).exists():
         raise SolveError("nf2ff gave no far field. The dumps must hold each frequency")
     with h5py.File(folder / _REPLY, "r", locking=False) as reply:
@@ -158,11 +163,10 @@ def read_reply(folder: Path, surface: Surface, frequency: Array, step: float) ->
         E = np.array(
             [[component(name, n) for n in range(len(frequency))] for name in ("E_theta", "E_phi")]
         )
-    theta, phi = _angles(step)
     for wall in surface.mirrors:
         distance = wall.position - surface.centre[wall.axis]
         E = E + _image(E, wall, distance, frequency, np.radians(theta), np.radians(phi))
-    return Pattern(theta, phi, np.linalg.norm(E, axis=0))
+    return E
 
 
 def _image(
@@ -184,7 +188,7 @@ def _image(
     return np.asarray(sign * mirrored * np.exp(1j * phase))
 
 
-def _angles(step: float) -> tuple[Array, Array]:
+def sphere(step: float) -> tuple[Array, Array]:
     """Theta and phi in degrees. The image of each direction in each wall is among them."""
     theta = np.linspace(0, 180, round(180 / step) + 1)
     return theta, np.linspace(0, 360, 2 * math.ceil(round(360 / step) / 2), endpoint=False)

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from tailwave.campaign.site import Site
 from tailwave.core.arrays import Array
 from tailwave.core.outcome import Outcome, SolveError, Value, samples, sweep
 from tailwave.core.response import FREQUENCY, Axis
@@ -15,7 +16,9 @@ from tailwave.solvers.openems.model import Model
 from tailwave.solvers.openems.ports import Port, parameters, ports_in, strongest, wave_impedance
 from tailwave.solvers.openems.settings import OpenemsSettings
 from tailwave.solvers.openems.signals import EXCITATION, Signal, probes_in, read_signal
+from tailwave.solvers.openems.site import on_site
 from tailwave.solvers.patterns import is_stored
+from tailwave.solvers.site import with_site
 
 PATTERN = "far_field_pattern"
 _NO_ENERGY = 1e-4
@@ -38,6 +41,7 @@ def read(
     settings: OpenemsSettings,
     asked: str | None,
     nf2ff: Callable[[str], None],
+    site: Site | None = None,
 ) -> Outcome:
     """Of the solve in `where`. `asked` is the name in `[output]`, and `nf2ff` runs a request."""
     f, probes = settings.hertz, probes_in(where)
@@ -56,27 +60,36 @@ def read(
     found = [(name, spectra[name] / drive, probe.unit) for name, probe in probes.items()]
     found += [p for p in parameters(ports) if p[0] == "impedance" or not unmatched] if ports else []
     outputs: dict[str, Value] = {}
-    if settings.far_field:
-        surface = far_field.surface_in(where, model.walls)
-        far_field.write_request(where, surface, f, settings.far_field, settings.angle_step)
+
+    def far(surface: far_field.Surface, theta: Array, phi: Array, radius: float = 1.0) -> Array:
+        far_field.write_request(where, surface, f, radius, theta, phi)
         nf2ff(far_field.REQUEST)
-        pattern = far_field.read_reply(where, surface, f, settings.angle_step)
-        field = pattern.field / np.abs(drive)[:, None, None]
+        return np.asarray(
+            far_field.read_reply(where, surface, f, theta, phi) / drive[:, None, None]
+        )
+
+    if settings.far_field or site:
+        surface = far_field.surface_in(where, model.walls)
+        suspect += surface.doubts
+    if settings.far_field:
+        angles = far_field.sphere(settings.angle_step)
+        field = np.linalg.norm(far(surface, *angles, settings.far_field), axis=0)
+        pattern = far_field.Pattern(*angles, field)
         grounds = sum(wall.kind == "PEC" for wall in surface.mirrors)
         found += [("far_field", field.max(axis=(1, 2)), "V/m")]
         found += [("directivity", pattern.directivity(grounds), "dBi")]
-        suspect += surface.doubts
         if is_stored(PATTERN, field.size, asked):
             hertz, phi, theta = np.meshgrid(f, pattern.phi, pattern.theta, indexing="ij")
             axes = [Axis("theta", "deg", theta), Axis("phi", "deg", phi)]
             outputs[PATTERN] = samples(axes + [Axis(FREQUENCY, "Hz", hertz)] * (len(f) > 1), field)
-    if not found:
+    if not (found or site):
         raise SolveError("there is nothing to read. Add a probe, a port or far_field")
     if growing := [name for name, probe in probes.items() if probe.grows]:
         suspect += (f"the field still grows at the end, at the probe '{growing[0]}'",)
     units = {name: unit for name, _, unit in found} | dict.fromkeys(outputs, "V/m")
     swept = {name: sweep(f, v) if len(f) > 1 else v[0].item() for name, v, _ in found}
-    return Outcome(swept | outputs, units, suspect=suspect)
+    outcome = Outcome(swept | outputs, units, suspect=suspect)
+    return with_site(outcome, on_site(site, surface, f, far)) if site else outcome
 
 
 def _drive(
