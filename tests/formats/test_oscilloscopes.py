@@ -60,6 +60,7 @@ FILES = {
     "siglent": (SIGLENT + "Source,CH1,CH2\nSecond,Value,Value\n" + TWO, "CH2", "V"),
     "siglent, short": ("Record Length,Analog:1000\nSecond,Volt\n" + PAIRS, "column 2", "V"),
     "rohde": ("in s,C1 in A,C2 in V\n" + TWO, "C2", "V"),
+    "rohde, quoted": ('"in s","C1 in V"\n' + rows('"{t:.7e}","{v:.5e}"'), "C1", "V"),
     "lecroy": (LECROY + PAIRS, "Ampl", None),
     "picoscope": (PICO, "Channel A", "mV"),
     "picoscope, german": (PICO.replace(",", ";").replace(".", ","), "Channel A", "mV"),
@@ -93,6 +94,7 @@ def test_a_layout_gives_its_times_its_values_and_its_unit(tmp_path, name):
         (TEK + TWO, "'CH1', 'CH2'. Name one with --column"),
         ("CH1V,t0 =-5e-06,tInc = 1e-08\n" + rows("{v:.5e},,"), "a.csv"),
         (PAIRS, "a.csv"),
+        ("Channel A,Time\n(mV),(us)\n" + rows("{mv:.4f},{us:.4f}"), "stands above mV"),
     ],
     ids=lambda given: given[:16],
 )

@@ -1,9 +1,13 @@
 """`tailwave receive`, of a sine of 60 dBuV at 1 MHz."""
 
 import json
+from pathlib import Path
 
 import numpy as np
 import pytest
+
+from tailwave.report.figures.reception import figure
+from tailwave.results.reception import reception
 
 TIME = np.arange(2000) * 1e-8
 SINE = np.c_[TIME, 2**0.5 * 1e-3 * np.sin(2e6 * np.pi * TIME)]
@@ -75,3 +79,10 @@ def test_a_band_short_of_the_line_is_a_proviso(receive):
 def test_bad_input(receive, flags, cause):
     ran = receive(*flags)
     assert (ran.status, cause in ran.err) == (2, True), ran.err
+
+
+def test_the_floor_between_harmonics_does_not_squash_the_plot(receive):
+    receive()
+    (axes,) = figure(reception(Path("a.csv"), None, None, "cispr32-b-mains", {})).axes
+    bottom, top = axes.get_ylim()
+    assert (-5 < bottom < 30, 66 < top < 75) == (True, True)

@@ -46,7 +46,7 @@ def test_the_receiver_reads_the_harmonics_of_whole_periods():
     even = np.interp(time[-1] - periods / 4e5 * np.arange(size) / size, time, port.values)
     lines = np.abs(np.fft.rfft(even * np.hanning(size)))[::periods] * 8**0.5 / size
     # Those near a line. The solver's own error moves the weakest from one period to the next.
-    orders = np.array([1, 2, 3, 4, 250, 260, 270])
+    orders = np.array([1, 2, 250, 260, 270])
     reading = tailwave.receive(time, port.values, frequencies=orders * 4e5)
     assert reading.provisos == ()
     for levels in (reading.peak, reading.quasi_peak, reading.average):

@@ -162,8 +162,9 @@ def large_record(path: Path) -> bytes | None:
 def _samples(text: str, layout: ScopeLayout) -> TitledNumbers:
     mark, line = layout.separator, layout.skipped + 1
     body = "\n".join([*layout.beside, text.split("\n", layout.skipped + len(layout.beside))[-1]])
+    body = body.replace('"', "")
     if layout.beside or layout.names.count(TIME) > 1:
-        body = re.sub(f"{mark}[ {mark}]+", mark, body.replace('""', "")).replace(f"\n{mark}", "\n")
+        body = re.sub(f"{mark}[ {mark}]+", mark, body).replace(f"\n{mark}", "\n")
     if layout.maker == "Keysight":  # Its first and last rows may have times alone.
         first = re.search(rf"(?m)^.*{mark} *[-+\d]", body)
         start, last = first.start() if first else len(body), len(body)
