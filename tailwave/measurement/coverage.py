@@ -5,11 +5,12 @@ covers is left unjudged, and the verdict says so.
 """
 
 import math
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import replace
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d
+from numpy.lib.stride_tricks import sliding_window_view
 
 from tailwave.core.arrays import Array
 from tailwave.core.numbers import hertz
@@ -17,11 +18,12 @@ from tailwave.measurement.assessment import Assessment, JudgedSweep, Span
 from tailwave.measurement.window import SLACK, within
 
 _REACHED = 1e-3  # a sweep that stops this near the end of a line covers it
-# A hole is so many times wider than the steps around it and than the usual one, and spans at least
-# this ratio. Adaptive sweeps, and those with a step for each range, stay under that.
-_HOLE, _LEAST_HOLE, _AROUND = 5, 1.05, 3
-_LEAST_NOTCH = 1.0  # dB: a table of many breakpoints may wobble by less between two frequencies
-_MOST_RUNS = 3  # of missing frequencies: with more, it is a coarser sweep and not a broken one
+# A hole is so many times wider than the steps around it; or so many, if other solves have
+# frequencies in it. It spans at least this ratio, or this share of a narrow sweep.
+_HOLE, _LACK, _LEAST_HOLE, _AROUND = 5, 1.5, 0.05, 3
+# In dB: a table of many breakpoints may wobble between two frequencies, and a slope may turn there.
+_LEAST_NOTCH, _LEAST_CORNER = 1.0, 3.0
+_SHARED = 0.1  # an end counts if this share of the sweeps have it, and is missed by this ratio
 _MOST_NAMED = 4
 
 
@@ -41,31 +43,59 @@ def named(parts: Iterable[Span]) -> str:
     return " and from ".join(spans[:_MOST_NAMED]) + more
 
 
+def _steps(grid: Array) -> Array:
+    """(2, n − 1): in log and in linear frequency, since a sweep may be even in either."""
+    return np.diff([np.log(np.maximum(grid, 1e-3)), grid])
+
+
+def _stand_out(steps: Array, times: float, paired: bool = False) -> Array:
+    """Which are so many `times` those around them. If `paired`, an inner one may have one like it,
+    as where a lone frequency lies in a hole."""
+    around = sliding_window_view(np.pad(steps, [(0, 0), (_AROUND, _AROUND)]), 2 * _AROUND + 1, 1)
+    around = np.sort(np.delete(around, _AROUND, axis=2))
+    usual = np.where(paired & (around[..., 0] > 0), around[..., -2], around[..., -1])
+    return np.asarray((steps > times * usual).all(axis=0))
+
+
 def _holes(grid: Array) -> list[Span]:
-    grid = np.unique(grid[grid > 0])
-    if len(steps := np.diff(np.log(grid))) < 2:
+    """A step that the sweep keeps up elsewhere is none, so it may be refined or go by ranges."""
+    if len(grid := np.unique(grid)) <= _AROUND:
         return []
-    beside = maximum_filter1d(np.pad(steps, _AROUND), _AROUND, origin=-(_AROUND // 2))
-    usual = np.maximum(beside[: len(steps)], beside[_AROUND + 1 :][: len(steps)])
-    wide = steps > np.maximum(_HOLE * np.maximum(usual, np.median(steps)), math.log(_LEAST_HOLE))
+    steps = _steps(grid)
+    kept_up = sliding_window_view(steps, _AROUND, 1).min(axis=2).max(axis=1, keepdims=True)
+    # An adaptive sweep has steps of all sizes.
+    uneven = np.median(np.abs(np.diff(np.log(steps[1])))) > math.log(_LACK)
+    unusual = (steps > 10 * kept_up).all(axis=0) if uneven else (steps > 2 * kept_up).any(axis=0)
+    wide = unusual & _stand_out(steps, _HOLE, paired=True)
+    wide &= steps[0] > _LEAST_HOLE * min(1, steps[0].sum())
     return list(zip(grid[:-1][wide], grid[1:][wide], strict=True))
 
 
+def _stricter(sweep: JudgedSweep, grid: Array, start: Array, stop: Array, level: Array) -> Array:
+    """The dB by which each part of a line is stricter than at the frequencies beside it. It is
+    infinite if no line reaches those, and NaN unless the part lies between two."""
+    sign, after = 1 if sweep.above else -1, np.searchsorted(grid, start * (1 - SLACK))
+    empty = after == np.searchsorted(grid, stop * (1 + SLACK), "right")
+    empty &= (after > 0) & (after < len(grid))
+    found = np.full(len(start), np.nan)
+    if empty.any():
+        beside = sign * np.asarray(sweep.limit(grid[[after[empty] - 1, after[empty]]]))
+        found[empty] = np.nan_to_num(np.fmin(*beside), nan=np.inf) - sign * level[empty]
+    return found
+
+
 def _notches(sweep: JudgedSweep, grid: Array) -> list[Span]:
-    """The segments that hold no frequency, and are stricter than the line at those beside them."""
-    found, sign = list[Span](), 1 if sweep.above else -1
+    """The segments and the corners that hold no frequency, and are stricter than those beside."""
+    found = list[Span]()
     for line in sweep.lines:
-        start, stop = line.frequency[:-1], line.frequency[1:]
-        after = np.searchsorted(grid, start * (1 - SLACK))
-        empty = (after == np.searchsorted(grid, stop * (1 + SLACK), "right")) & (start < stop)
-        if (empty := empty & (after > 0) & (after < len(grid))).any():
-            beside = sign * np.asarray(sweep.limit(grid[[after[empty] - 1, after[empty]]]))
-            level = np.minimum(sign * line.level[:-1], sign * line.level[1:])[empty]
-            deep = empty.sum() == (start < stop).sum() or ~(
-                np.fmin(*beside) - level <= _LEAST_NOTCH
-            )
-            deep = np.broadcast_to(deep, level.shape)
-            found += zip(start[empty][deep], stop[empty][deep], strict=True)
+        at, start, stop = line.frequency, line.frequency[:-1], line.frequency[1:]
+        level = (np.minimum if sweep.above else np.maximum)(line.level[:-1], line.level[1:])
+        depth = _stricter(sweep, grid, start, stop, level)
+        deep = (start < stop) & ((depth > _LEAST_NOTCH) | (not np.isnan(depth).any()))
+        found += zip(start[deep], stop[deep], strict=True)
+        corners = at[_stricter(sweep, grid, at, at, line.level) > _LEAST_CORNER]
+        after = np.searchsorted(grid, np.setdiff1d(corners, [start[deep], stop[deep]]))
+        found += zip(grid[after - 1], grid[after], strict=True)
     return found
 
 
@@ -76,25 +106,44 @@ def _missed(sweep: JudgedSweep, grid: Array, harmonics: bool) -> list[Span]:
         return [(max(low, grid[-1]), high) for low, high in sweep.spans if beyond < high]
     unswept = [(0, grid[0]), *_holes(grid), (grid[-1], math.inf)]
     parts = [(max(a, low), min(b, high)) for a, b in unswept for low, high in sweep.spans]
-    return _merged([(a, b) for a, b in parts if b > a * (1 + _REACHED)] + _notches(sweep, grid))
+    # However narrow a band is, it is missed if it lies wholly outside.
+    parts = [(a, b) for a, b in parts if b > a * (1 + _REACHED)] + [
+        span for span in sweep.spans if span in parts and not within(grid, *span).any()
+    ]
+    return _merged(parts + _notches(sweep, grid))
 
 
 def _are_harmonics(grids: list[Array]) -> bool:
     """Whether each grid is of multiples of a frequency, and that moves from solve to solve."""
     firsts = [grid[np.argmax(grid > 0)] for grid in grids]
     orders = (grid / first for grid, first in zip(grids, firsts, strict=True))
-    moves = len(set(firsts)) > 2 and min(firsts) > 0
+    moves = len(set(firsts)) > 2 and min(firsts) > 0 and max(map(len, grids)) > 2
     return moves and all(np.allclose(each, each.round(), 1e-4, 0) for each in orders)
 
 
 def _dropped(sweep: JudgedSweep, grid: Array, whole: Array) -> list[Span]:
-    """The parts of `whole` that count and that `grid` lacks, if it is that sweep with some cut."""
+    """The parts of `whole` that count and that `grid` lacks, if it is that sweep with some cut.
+
+    Where its own steps go on as before, it is only coarser, or `whole` was refined there.
+    """
     if len(grid) >= len(whole) or (kept := np.isin(whole, grid)).sum() < len(grid):
         return []
+    gaps = _stand_out(_steps(grid), _LACK) if len(grid) > 1 else np.empty(0, bool)
+    lacks = ~kept & np.r_[True, gaps, True][np.searchsorted(grid, whole)]
     counted = np.any([within(whole, *span) for span in sweep.spans or [(0, math.inf)]], axis=0)
-    edges = np.flatnonzero(np.diff(np.pad(counted & ~kept, 1))).reshape(-1, 2)
-    runs = [(whole[start], whole[stop - 1]) for start, stop in edges]
-    return runs if len(runs) <= _MOST_RUNS else []
+    edges = np.flatnonzero(np.diff(np.pad(counted & lacks, 1))).reshape(-1, 2)
+    return [(whole[start], whole[stop - 1]) for start, stop in edges]
+
+
+def _unreached(grids: list[Array], counts: list[int]) -> list[list[Span]]:
+    """With no line to cover, each grid is held to the outermost ends that many solves share."""
+    ends = []
+    for end, outermost, default in ((0, min, math.inf), (-1, max, 0)):
+        shared = Counter(np.repeat([grid[end] for grid in grids], counts).tolist())
+        many = (at for at, count in shared.items() if count > max(1, _SHARED * sum(counts)))
+        ends.append(outermost(many, default=default))
+    parts = ([(ends[0], grid[0]), (grid[-1], ends[1])] for grid in grids)
+    return [[(a, b) for a, b in own if b > a * (1 + _SHARED) > 0] for own in parts]
 
 
 def _short(sweep: JudgedSweep, drawn: Array) -> tuple[dict[int, list[Span]], list[Span]]:
@@ -109,9 +158,10 @@ def _short(sweep: JudgedSweep, drawn: Array) -> tuple[dict[int, list[Span]], lis
     widths = [sum(math.log(high / max(low, 1e-3)) for low, high in parts) for parts in missed]
     best = max(range(len(rows)), key=lambda i: (drawn[rows[i]].any(), -widths[i], len(grids[i])))
     short, unjudged = dict[int, list[Span]](), list[Span]()
-    for own, grid, parts in zip(rows, grids, missed, strict=True):
+    counts = [int(drawn[own].sum()) * (not (sweep.spans or harmonics)) for own in rows]
+    for own, grid, parts, ends in zip(rows, grids, missed, _unreached(grids, counts), strict=True):
         alone = [(a, b) for a, b in parts if not any(a < d and c < b for c, d in missed[best])]
-        if alone := alone or _dropped(sweep, grid, grids[best]):
+        if alone := alone or _dropped(sweep, grid, grids[best]) or ends:
             short |= dict.fromkeys(own, alone)
         elif drawn[own].any() or not drawn.any():
             unjudged += parts

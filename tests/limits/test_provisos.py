@@ -16,7 +16,7 @@ LINE = [[1e6, 70], [1e8, 70]]
 
 
 def level(a, f=F):
-    return f, 40 + 2 * a + 14 / (1 + (np.log(f / 2e7) / 0.2) ** 2)
+    return f, 40 + 2 * a + 14 / (1 + (np.log(np.maximum(f, 1) / 2e7) / 0.2) ** 2)
 
 
 def campaign(function=level, upper=LINE, **tables):
@@ -57,6 +57,10 @@ def harmonics(a):
         (harmonics, LINE),
         (lambda a: level(a, np.r_[1e6:3e6:1e4, 3e6:1.01e8:1e6]), LINE),
         (lambda a: level(a, F if a > 0 else np.arange(2, 201) * 5e5), LINE),
+        (lambda a: level(a, np.linspace(9e3, 1e9, 201)), [[9e3, 70], [1e9, 70]]),
+        (lambda a: level(a, np.r_[0, F]), [[15e4, 70], [1e8, 70]]),
+        (lambda a: level(a, np.union1d(F, np.r_[18e6:22e6:1e4, 30e6:34e6:1e4])), LINE),
+        (lambda a: level(a, np.union1d(F, [20.3e6, 20.6e6] if a > 1 else [])), LINE),
         (level, [[1e6, 80], [20.5e6, 70], [20.5e6, 75], [1e8, 75]]),
         (spoiled(np.nan, F < 3e6), [[3e6, 70], [1e8, 70]]),
         (spoiled(-np.inf, F < 3e6), LINE),
@@ -78,7 +82,11 @@ NOTCH = [[1e6, 70], [20.1e6, 70], [20.1e6, 30], [20.6e6, 30], [20.6e6, 70], [1e8
         (F[:10], LINE, "10 MHz to 100 MHz"),
         (F[29:], LINE, "1 MHz to 30 MHz"),
         (np.r_[F[:10], F[39:]], LINE, "10 MHz to 40 MHz"),
+        (np.r_[F[:10], 25e6, F[59:]], LINE, "10 MHz to 60 MHz"),
+        (np.r_[0, F[39:]], LINE, "1 MHz to 40 MHz"),
+        (2.4e9 + np.r_[0, F[:20], F[69:]], [[2.4e9, 70], [2.5e9, 70]], "2.42 GHz to 2.47 GHz"),
         (F, NOTCH, "20.1 MHz to 20.6 MHz"),
+        (F, [[1e6, 70], [2e7, 70], [20.5e6, 30], [21e6, 70], [1e8, 70]], "20 MHz to 21 MHz"),
     ],
 )
 def test_a_part_that_no_solve_covers_is_a_proviso(f, upper, part, tmp_path):
@@ -93,9 +101,22 @@ def test_a_part_that_no_solve_covers_is_a_proviso(f, upper, part, tmp_path):
     assert re.search(r"Passes</strong> against [^<]*, but only with a proviso\.", page)
 
 
+def test_the_narrowest_band_beyond_the_sweep_is_unjudged():
+    lines = [{"upper": LINE}, {"upper": [[1575e6, 30], [1576e6, 30]]}]
+    (proviso,) = tailwave.estimate(campaign(limit=lines)).provisos
+    assert "Nothing is judged from 1.575 GHz to 1.576 GHz." in proviso.text
+
+
+def test_one_frequency_that_moves_is_no_comb_of_harmonics():
+    result = tailwave.estimate(campaign(lambda a: level(a, np.array([6e7 + 1e6 * a]))))
+    assert [each.kind for each in result.provisos] == ["unjudged"]
+
+
 @pytest.mark.parametrize("threshold", [False, True], ids=["line", "threshold"])
 @pytest.mark.parametrize(
-    "f", [F[:9], F[29:], np.delete(F, [18, 19, 20])], ids=["end", "start", "hole"]
+    "f",
+    [F[:9], F[29:], np.delete(F, [18, 19, 20]), np.geomspace(1e6, 9e6, 100)],
+    ids=["end", "start", "hole", "other grid"],
 )
 @pytest.mark.parametrize("short_from", [1, -1], ids=["few", "most"])
 def test_a_solve_that_misses_what_others_cover_is_unknown(f, short_from, threshold):
