@@ -1,5 +1,4 @@
 import math
-import re
 
 import numpy as np
 import pytest
@@ -78,27 +77,18 @@ def test_a_capital_m_depends_on_who_wrote_it():
 
 
 @pytest.mark.parametrize(
-    ("text", "name", "unit", "unread"),
+    ("text", "name", "unit"),
     [
-        ("length (mm)", "length", "mm", ()),
-        ("Frequency in mhz", "Frequency", "MHz", ()),
-        ("Level dB(µV)", "Level", "dB(µV)", ()),
-        ("Level [dB(µV)]", "Level", "dB(µV)", ()),
-        ("E [kV_per_meter]", "E", "kV/m", ()),
-        ("level (mV) rms", "level", "mV rms", ()),
-        ("Antenna Factor", "Antenna Factor", None, ()),
-        ("Limit µV/m", "Limit µV/m", None, ("µV/m",)),
-        ("limit_dBuV_m", "limit_dBuV_m", None, ("dBuV_m",)),
-        ("rise_ns", "rise_ns", None, ("ns",)),
-        ("E x1000 (V/m)", "E x1000", "V/m", ("x1000",)),
-        ("peak level (V)", "peak level", "V", ("peak",)),
+        ("length (mm)", "length", "mm"),
+        ("Frequency in mhz", "Frequency", "MHz"),
+        ("Level dB(µV)", "Level", "dB(µV)"),
+        ("Level [dB(µV)]", "Level", "dB(µV)"),
+        ("E [kV_per_meter]", "E", "kV/m"),
+        ("level (mV) rms", "level", "mV rms"),
+        ("Antenna Factor", "Antenna Factor", None),
+        ("rise_ns", "rise_ns", None),
     ],
 )
-def test_a_header_is_a_name_a_unit_and_what_stays_unread(text, name, unit, unread):
+def test_a_header_is_a_name_and_a_unit(text, name, unit):
     header = split_header(text)
-    assert (header.name, header.unit, header.unread) == (name, unit, unread)
-
-
-def test_brackets_that_hold_no_unit_stay_unread():
-    assert split_header("level (corrected)").unread == ("corrected",)
-    assert split_header("E <foo>", re.compile("(.*) <(.*)>")).unread == ("foo",)
+    assert (header.name, header.unit) == (name, unit)

@@ -21,6 +21,14 @@ LEVELS = ("dBV", "dBA", "dBV/m", "dBm")
         ("Limit mV/m (10 m)", "mV/m"),
         ("Limit, microvolts per metre", "uV/m"),
         ("limitDbuv", "dBuV"),
+        ("LimitmV", "mV"),
+        ("limitUv", "uV"),
+        ("limit_dBuVpm", "dBuV/m"),
+        ("LimitDbuvPerM", "dBuV/m"),
+        ("Limit dBÂµV", "dBuV"),
+        ("ImA", "mA"),
+        ("Limit ㏈㎶", "dBuV"),
+        ("V_LN (dBuV)", "dBuV"),
         ("Class A MW (dBuV)", "dBuV"),
         ("E/V/m", "V/m"),
         ("Limit (x1e-3 V/m)", "mV/m"),
@@ -34,14 +42,26 @@ def test_a_unit_is_read_wherever_it_stands(header, unit):
     assert not scale.unread
 
 
-@pytest.mark.parametrize("header", ["Class A", "QP/AV 3/10 m", "x10", "Limit 10-30 MHz", "V max"])
+@pytest.mark.parametrize(
+    "header", ["Class A", "QP/AV 3/10 m", "x10", "Limit 10-30 MHz", "V max", "peakV", "rel_error"]
+)
 def test_other_words_do_not_bear_on_the_scale(header):
     scale = scale_of(header, LEVELS)
     assert (scale.unit, scale.factor, scale.unread) == (None, 1, ())
 
 
 @pytest.mark.parametrize(
-    "header", ["Limit dBuVm", "Limit mV uV", "Limit (dBuV) +6 dB", "Limit milli", "U x10 probe (V)"]
+    "header",
+    [
+        "Limit dBuVm",
+        "Limit mV uV",
+        "Limit (dBuV) +6 dB",
+        "Limit milli",
+        "U x10 probe (V)",
+        "limit_Vpm",
+        "E_rel",
+        "ln(E)",
+    ],
 )
 def test_what_may_bear_on_the_scale_stays_unread(header):
     assert scale_of(header, LEVELS).unread

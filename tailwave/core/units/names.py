@@ -4,10 +4,8 @@ import re
 from dataclasses import dataclass
 from functools import lru_cache
 
-from tailwave.core.units.amplitudes import amplitudes_in, split_amplitude
-from tailwave.core.units.grammar import PREFIXES, is_unit
+from tailwave.core.units.amplitudes import split_amplitude
 from tailwave.core.units.spelling import is_common, known_unit, solver_unit, spell_unit
-from tailwave.errors import InputError
 
 POWER_RATIO = "W/W"
 """The unit of a linear gain: a plain number, whose decibels are 10·log10."""
@@ -17,11 +15,6 @@ _LONGEST = 200
 _BRACKETED = re.compile(r"(.*?)\s*(?:\[([^\[\]]*)\]|\(((?:[^()]|\([^()]*\))*)\))", re.DOTALL)
 _TRAILING = re.compile(r"(.+?)(?:\s+in\s+|\s*[/,]\s*|[\s_]+)(\S+)")
 _ENDS_IN_DECIBELS = re.compile(r"(.+?)(?:\s+in\s+|[\s_/,]+)(dB ?\([^()]+\))")
-# A word after the first that may bear on the scale: a unit, a factor, or a remark in brackets.
-_OF_SCALE = re.compile(
-    rf"[\s_/,]+(?=(?i:db)|[(\[]|[x×*] ?10|1[eE]|%|(?:{'|'.join(PREFIXES)})"
-    r"(?:[VAWTFHΩsm]|Hz|[Oo]hms?)(?![^\W_]))"
-)
 # Names of values in decibels: HFSS's dB(S(2,1)) and dBm(P), SPICE's vdb(out), COMSOL's emw.S21dB.
 _DB_FUNCTION = re.compile(r"(?i)(?:^|[\s.(-])[vi]?db(?:[12]0)?(?:normalize)?(m|w)?\(|\.S\d+dB$")
 _DB_ABOVE = re.compile(r"(?:^|\s)dB\(([uµm]?[VAW](?:/m)?)\)$")
@@ -52,16 +45,6 @@ class Header:
     def unit(self) -> str | None:
         """An InputError if a person has typed what is no unit."""
         return solver_unit(self.typed) if self.by_solver else spell_unit(self.typed)
-
-    @property
-    def unread(self) -> tuple[str, ...]:
-        """The parts that may bear on the scale of the numbers, and that `unit` does not hold."""
-        word, *after = _OF_SCALE.split(self.name, maxsplit=1)
-        try:
-            read = not self.unit or is_unit(self.unit)
-        except InputError:
-            read = False
-        return (*sorted(amplitudes_in(word)), *after, *([] if read else [self.typed]))
 
 
 def split_header(header: str, layout: re.Pattern[str] | None = None) -> Header:

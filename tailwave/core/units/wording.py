@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -20,9 +21,17 @@ _WORDS = {
 _PREFIX, _BASE = "|".join(list(_WORDS)[:7]), "|".join(list(_WORDS)[7:-1])
 _SPELLED_OUT = re.compile(rf"(?i)\b(?:({_PREFIX})[- ]?({_BASE})|(volt|watt|hertz|amp(?=s)))s?\b")
 _REFERENCE = r"[pnuµμmk]?(?:[VAWTΩ]|ohm)(?:/\w+)*(?![^\W\d])"
+_SQUARED = {code: unicodedata.normalize("NFKC", chr(code)) for code in range(0x3380, 0x33E0)}
+"""Units in one character, as East Asian keyboards give them."""
+_QUANTITIES = r"[UVIEH]|[VI](?:out|in)|(?i:limit|level|threshold|voltage|current|field|value)"
+_JOINED = r"[muµμk][VAW]|(?<=[a-z])(?:[UK]?[VAW]|[UK]v)"
 _RESPELLINGS = {
+    # Only after a known word, since peakV has no kilovolts.
+    rf"(?<![^\W_])({_QUANTITIES})(?=(?:{_JOINED})(?![^\W_]))": r"\1 ",
     r"(?<=[a-z])(?=d[B]|D[Bb])|(?<=[a-z]{2})(?=[kMG]Hz|[KMG]hz)|(?<=[fq])(?=[kMG]?Hz)": " ",
-    r"(?i)[\s_]per[\s_]": "/",
+    r"(?i)[\s_]per[\s_]|(?<=[uµμmk][VA])p(?=m(?![^\W_]))": "/",
+    r"(?<=[VAv])Per(?:M|Met(?:er|re))(?![^\W_])": "/m",
+    "Âµ|Î¼": "µ",  # UTF-8 that was read as a Windows code page, and saved again
     r"(?i)(?<=[VA])_m(?![^\W_])|(?<=[VA])[ .·*]?m(?:\^?-1|⁻¹)|/met(?:er|re)\b": "/m",
     "_": " ",
     r"(?<=[VAWm)])\s*/\s*(?=c?m\b|m[2²^]|[kM]?Hz)": "/",
@@ -43,8 +52,13 @@ _FACTOR = re.compile(
 _TOKEN = re.compile(r"(\d[\d.,]*[ -]?)?((?:%|[^\W\d_])(?:[^\W_]|[/^√](?=[^\W_]|√))*)")
 _LABELLED = re.compile(r"(?i)(?:class|klasse|classe|clase|group|cat\w*|criteri\w*|type|phase)\W*$")
 _OF_SCALE = re.compile(
-    rf"(?i)(?:db|дб|%|[µμ]|мк?[ВА]).*|(?:{_PREFIX})(?:(?:{_BASE}).*)?|[pnumk]?[vaw]/.+|[pnuk][va]p?m"
-    r"|thousands?|millions?|percent|log\d*|lg|ln|rel|relative|normali[sz]ed|scaled"
+    rf"(?i)(?:db|дб|%|[µμ]|мк?[ВА]).*|(?:{_PREFIX})(?:(?:{_BASE}).*)?|[pnumk]?[vaw]/.+|[pnuk][va]m"
+    r"|[pnumk]?[va]pm|thousands?|millions?|percent|log\d*|lg|ln|rel|relative|normali[sz]ed|scaled"
+)
+# Quantities that are relative by nature, the voltage from line to neutral, and a kind of antenna.
+_TERMS = re.compile(
+    r"(?i)\b(?:rel|relative|normali[sz]ed)[. ]*(?:err|perm|humid|dev|tol|diff|change|resid|unc)\w*"
+    r"|(?<=\w )ln\b(?!\()|\blog[ -]?per\w*"
 )
 
 
@@ -67,7 +81,7 @@ def _symbol(words: re.Match[str]) -> str:
 
 
 def _in_symbols(header: str) -> str:
-    text = header[:_LONGEST].translate(FULL_WIDTH)
+    text = header[:_LONGEST].translate(FULL_WIDTH | _SQUARED)
     text = re.sub(r"(?<![^\W_])(?i:(volts?|watts?))(?=_per_)", lambda m: m[0][0].upper(), text)
     for pattern, symbol in _RESPELLINGS.items():
         text = re.sub(pattern, symbol, text)
@@ -113,6 +127,7 @@ def scale_of(header: str, like: Sequence[str] = ()) -> Wording:
     found: list[tuple[int, str]] = []
     name: list[str] = []
     weak: list[str] = []
+    terms = {term.start() for term in _TERMS.finditer(text)}
     for match in _TOKEN.finditer(text):
         before, word, after = text[: match.start()], match[2], text[match.end() :]
         if not known_unit(word) and known_unit(tail := word.partition("/")[2]):
@@ -125,7 +140,8 @@ def scale_of(header: str, like: Sequence[str] = ()) -> Wording:
         plain = split_amplitude(word)[0]
         label = len(word) == 1 and (_LABELLED.search(before) or re.match(r"\.\w", after))
         if not unit or label or not _fits(unit, like):
-            (unread if _OF_SCALE.fullmatch(word) and not match[1] else name).append(match[0])
+            bears = _OF_SCALE.fullmatch(word) and not match[1] and match.start() not in terms
+            (unread if bears else name).append(match[0])
         elif match[1]:
             # A condition, such as "at 10 V", unless it stands where the unit would.
             last = before and not re.match(r"\s*\w", after)

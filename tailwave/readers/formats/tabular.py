@@ -228,7 +228,8 @@ def _says_more(worded: str, unit: str | None, title: str) -> bool:
     if unit is None:
         # A lone letter may be an index, as in v_a. CM is a mode, and NF a noise figure.
         usual = is_decibel(worded) or "/" in worded or alike(worded, ("V", "A", "W", "Hz"))
-        return len(worded) > 1 and (usual or title.endswith(worded))
+        bracketed = re.search(rf"\s[(\[]{re.escape(worded)}[)\]]", title)
+        return bool(bracketed) or (len(worded) > 1 and (usual or title.endswith(worded)))
     level = is_decibel(worded) and (unit == "dB" or not is_decibel(unit))
     # The end of "E_mV_m" is only a part of the unit, and "dBuV QP" is more than the unit.
     part = known_unit(unit) and "/" in worded and "/" not in unit
