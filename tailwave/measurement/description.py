@@ -57,7 +57,8 @@ def accounted(file: str, found: Sequence[Found], sheet: Sheet | None = None) -> 
         response = Outcome({each.name: each.value}).response(each.name)
         swept = response.frequency if response.runs_over(FREQUENCY) else None
         unit = scale_of(Output(), each.name, each.unit).source
-        told.append(account(file, each.title, unit, response.values, swept))
+        left_out = each.column.left_out if each.column else ()
+        told.append(account(file, each.title, unit, response.values, swept, left_out))
     return " ".join([*told, *(sheet.cautions if sheet else ())])
 
 

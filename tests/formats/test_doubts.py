@@ -45,6 +45,9 @@ def curve(title, *values):
         ("Freq MHz,Level (dB)", {}, "dBuV", 1000),
         ("Freq MHz,Level (dB)", {"unit": "dBuV"}, "dBV", 880),
         ("Freq MHz,Level (dBµV/m QP)", {}, "dBV/m", 880),
+        ("Freq MHz,U (V) x1e-3", {}, "V", 1),
+        ("Freq MHz,U (V) at load", {}, "kV", 1),
+        ("Freq MHz,C (pF) typical", {}, "nF", 1),
         ("Freq MHz,CM", {}, "A", 1000),
         ("Freq MHz,I_cm (mA)", {}, "A", 1),
         ("Freq MHz,noise (mV/sqrt(Hz))", {}, "V/√Hz", 1),
@@ -217,3 +220,11 @@ def test_check_of_a_file_tells_what_it_read_and_doubts(tmp_path):
     *_, read, doubt = findings(path)
     assert "2 values from 1 to 2" in read
     assert doubt.startswith("Warning: r.csv: 'ang_rad(S(3,1)) [rad]' is taken for the result")
+
+
+def test_comsols_points_outside_the_geometry_are_named_and_no_doubt(solved):
+    head = ["% Version: COMSOL 6.1", "% Dimension: 2", "% x   y   emw.normE (V/m)"]
+    content = "\n".join([*head, "0 0 1.5", "0 1 NaN", "1 0 2.5", "1 1 0.5", ""])
+    outcome, output = solved("r.txt", content, {}, {"unit": "V/m"})
+    assert judged(outcome, output) == (2.5, "")
+    assert outcome.read[0].endswith("row 5 left out.")

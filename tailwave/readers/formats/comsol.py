@@ -62,9 +62,12 @@ def _block(section: TitledNumbers) -> Block:
         columns[n] = replace(column, unit=unit, axis=axis or column.name)
     # A point outside the geometry has no value in any column.
     inside = ~np.isnan(table[:, dimension:]).all(axis=1)
-    if inside.any() and not inside.all():
-        columns = [replace(column, source=column.values[inside]) for column in columns]
-    return Block(tuple(columns), section.rows(len(columns[0].values)))
+    rows = section.rows(len(table))
+    if inside.all() or not inside.any():
+        return Block(tuple(columns), rows)
+    outside = tuple(np.array(rows)[~inside].tolist())
+    kept = (replace(c, source=c.values[inside], left_out=outside) for c in columns)
+    return Block(tuple(kept), np.array(rows)[inside].tolist())
 
 
 def _headers(line: str, separator: str | None, width: int, number: int) -> list[str]:

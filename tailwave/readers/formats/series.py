@@ -33,7 +33,7 @@ class Series:
     over. `settings` stand in its title. `si` marks bare numbers that the format writes in SI.
     `unread` are the parts of its title that may bear on its scale, and that `unit` does not hold.
     It is `either` where its format titles decibels and linear values alike. Any other `doubt`
-    ends a sentence that starts with its title.
+    ends a sentence that starts with its title. The rows `left_out` hold no value.
     """
 
     name: str
@@ -47,6 +47,7 @@ class Series:
     unread: tuple[str, ...] = ()
     either: bool = False
     doubt: str = ""
+    left_out: tuple[int, ...] = ()
 
     @property
     def title(self) -> str:
