@@ -54,7 +54,7 @@ def _stand_out(steps: Array, times: float, paired: bool = False) -> Array:
     around = sliding_window_view(np.pad(steps, [(0, 0), (_AROUND, _AROUND)]), 2 * _AROUND + 1, 1)
     around = np.sort(np.delete(around, _AROUND, axis=2))
     usual = np.where(paired & (around[..., 0] > 0), around[..., -2], around[..., -1])
-    return np.asarray((steps > times * usual).all(axis=0))
+    return np.asarray((steps > times * usual).any(axis=0) & (steps > _LACK * usual).all(axis=0))
 
 
 def _holes(grid: Array) -> list[Span]:

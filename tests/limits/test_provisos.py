@@ -83,6 +83,7 @@ NOTCH = [[1e6, 70], [20.1e6, 70], [20.1e6, 30], [20.6e6, 30], [20.6e6, 70], [1e8
         (F[29:], LINE, "1 MHz to 30 MHz"),
         (np.r_[F[:10], F[39:]], LINE, "10 MHz to 40 MHz"),
         (np.r_[F[:10], 25e6, F[59:]], LINE, "10 MHz to 60 MHz"),
+        (np.r_[F[:4], F[24:]], LINE, "4 MHz to 25 MHz"),
         (np.r_[0, F[39:]], LINE, "1 MHz to 40 MHz"),
         (2.4e9 + np.r_[0, F[:20], F[69:]], [[2.4e9, 70], [2.5e9, 70]], "2.42 GHz to 2.47 GHz"),
         (F, NOTCH, "20.1 MHz to 20.6 MHz"),
