@@ -126,6 +126,17 @@ def test_the_start_up_is_found_and_left_out(length):
     assert "The start-up ends at" in found.found[0]
 
 
+@pytest.mark.parametrize("length", [130e-6, 160e-6, 290e-6, 420e-6])
+def test_a_part_of_a_sweeping_clock_is_not_taken_for_steady_in_silence(length):
+    t = np.arange(0, length, 2e-8)
+    phase = 2 * np.pi * 1e5 * t - 2.5 * np.cos(2 * np.pi * 2e3 * t)  # 5% at 2 kHz
+    try:
+        said = receive(t, np.tanh(2 * np.sin(phase)), band=[150e3, 2e6]).provisos[0]
+    except InputError as error:
+        said = str(error)
+    assert "Record " in said
+
+
 def test_noise_on_a_carrier_and_noise_alone():
     time = np.arange(0, 1e-2, 2e-7)
     noise = np.random.default_rng(0).standard_normal(len(time))

@@ -27,6 +27,7 @@ _STATIONARY = 0.7  # the quarters of a record agree within 3 dB in all, and 6 dB
 _STRONG = 0.03  # of the strongest envelope: weaker ones may be noise
 _SILENT = 1e-3  # of the start-up: a tail under this may be a pause and not the settled signal
 _POINTS, _SMOOTHINGS = 2**16, (3, 30, 300)  # of a waveform; noise calls for the wider ones
+_PROVEN = 20  # periods: fewer, after a long start-up, may be the turn of a slow change
 _MAY_RECUR = (
     "What is left out as its start-up may be a burst that recurs. If it is none, set start. If it "
     "is, give the period or record two of them."
@@ -220,14 +221,17 @@ def by_waveform(
     """None if it does not repeat, where its `period` is not given. The band begins at `low`."""
     cells, begins, step = _averaged(waveform), waveform.time[0], waveform.length / _POINTS
     tails = [round(share * _POINTS) for share in _TAILS]
-    lag = period and period / step
+    lag, repeats = period and period / step, _POINTS
     for width in _SMOOTHINGS:
         # The slope leaves out a drift, and its running mean a ringing under the band.
         slope, cut = gaussian_filter1d(cells, width, order=1), 4 * width
         if cut < (span := round(1 / (low * step))) < _POINTS / 20:
             slope, cut = slope - uniform_filter1d(uniform_filter1d(slope, span), span), cut + span
         slope = slope[cut:-cut]
-        if lag := lag or next(filter(None, (_lag(slope[None, -tail:]) for tail in tails)), None):
+        if not lag:
+            lags = ((_lag(slope[None, -tail:]), tail) for tail in tails)
+            lag, repeats = next((each for each in lags if each[0]), (None, 0))
+        if lag:
             break
     if not lag or lag >= len(slope):
         return None
@@ -245,4 +249,11 @@ def by_waveform(
     start = begins + (column and cut + column * stride) * step
     period = period or lag * step
     found = f"{_after(start, begins)}, and the signal repeats every {seconds(period, 5)}."
+    settled = min(repeats * step, waveform.time[-1] - start)
+    if settled < min(waveform.length / 2, _PROVEN * period):
+        doubt = (
+            f"The signal repeats only in the last {seconds(settled)}, which may be a part of a slow "
+            f"start-up or spreading. Record {seconds(3 * waveform.length)}, or give the period."
+        )
+        return Timing(start, period, found, doubt)
     return Timing(start, period, found, _burst_in(level, column))
