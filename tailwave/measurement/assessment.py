@@ -33,6 +33,8 @@ class JudgedSweep:
     """What a sweep must cover: the lines, or the frequencies of a bench."""
     detector: str | None = None
     """That of the receiver which read it, if one did."""
+    strength: Line | None = None
+    """The shape of a bench's thresholds, whose weak points a sweep must not step over."""
 
     @property
     def name(self) -> str:

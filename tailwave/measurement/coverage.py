@@ -12,9 +12,11 @@ from dataclasses import replace
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
+from tailwave.campaign.limits.line import Line
 from tailwave.core.arrays import Array
 from tailwave.core.numbers import hertz
-from tailwave.measurement.assessment import Assessment, JudgedSweep, Span
+from tailwave.core.units import is_decibel
+from tailwave.measurement.assessment import FLOOR, Assessment, JudgedSweep, Span
 from tailwave.measurement.window import SLACK, within
 
 _REACHED = 1e-3  # a sweep that stops this near the end of a line covers it
@@ -25,6 +27,7 @@ _HOLE, _LACK, _LEAST_HOLE, _AROUND = 5, 1.5, 0.05, 3
 _LEAST_NOTCH, _LEAST_CORNER = 1.0, 3.0
 _SHARED = 0.1  # an end counts if this share of the sweeps have it, and is missed by this ratio
 _MOST_NAMED = 4
+_PADDING = 3  # exact zeros at the end of a sweep, which no list of odd harmonics has
 
 
 def _merged(parts: Iterable[Span]) -> list[Span]:
@@ -84,18 +87,27 @@ def _stricter(sweep: JudgedSweep, grid: Array, start: Array, stop: Array, level:
     return found
 
 
+def _corners(sweep: JudgedSweep, grid: Array, line: Line, told: Array) -> list[Span]:
+    """The steps over a breakpoint that is stricter than their ends, and not yet `told` of."""
+    at = line.frequency
+    corners = at[_stricter(sweep, grid, at, at, line.level) > _LEAST_CORNER]
+    after = np.searchsorted(grid, np.setdiff1d(corners, told))
+    return list(zip(grid[after - 1], grid[after], strict=True))
+
+
 def _notches(sweep: JudgedSweep, grid: Array) -> list[Span]:
     """The segments and the corners that hold no frequency, and are stricter than those beside."""
     found = list[Span]()
+    line: Line | None
     for line in sweep.lines:
-        at, start, stop = line.frequency, line.frequency[:-1], line.frequency[1:]
+        start, stop = line.frequency[:-1], line.frequency[1:]
         level = (np.minimum if sweep.above else np.maximum)(line.level[:-1], line.level[1:])
         depth = _stricter(sweep, grid, start, stop, level)
         deep = (start < stop) & ((depth > _LEAST_NOTCH) | (not np.isnan(depth).any()))
         found += zip(start[deep], stop[deep], strict=True)
-        corners = at[_stricter(sweep, grid, at, at, line.level) > _LEAST_CORNER]
-        after = np.searchsorted(grid, np.setdiff1d(corners, [start[deep], stop[deep]]))
-        found += zip(grid[after - 1], grid[after], strict=True)
+        found += _corners(sweep, grid, line, np.r_[start[deep], stop[deep]])
+    if line := sweep.strength:
+        found += _corners(replace(sweep, lines=(line,)), grid, line, np.empty(0))
     return found
 
 
@@ -168,6 +180,16 @@ def _short(sweep: JudgedSweep, drawn: Array) -> tuple[dict[int, list[Span]], lis
     return short, unjudged
 
 
+def _padded(sweep: JudgedSweep) -> int:
+    """How many solves end in exact zeros where others do not, as if they had stopped early."""
+    if not sweep.above or sweep.detector:
+        return 0
+    ends = (each.values[-_PADDING:] for each in sweep.spectra.values())
+    decibels = is_decibel(sweep.unit)
+    count = sum(len(e) == _PADDING and (e <= FLOOR if decibels else e == 0).all() for e in ends)
+    return int(count) % len(sweep.spectra)
+
+
 def covered(assessment: Assessment, real: Array, drawn: Array) -> Assessment:
     """With no stress for the `real` solves (n,) that fall short, and with what is left unjudged.
 
@@ -185,6 +207,12 @@ def covered(assessment: Assessment, real: Array, drawn: Array) -> Assessment:
                 f"{sweep.name} stops short or has a hole: it does not cover from "
                 f"{named(part for parts in own for part in parts)}, as others do. They count as "
                 "solves that failed. Mend their sweeps, or limit all with output.band."
+            )
+        if padded := _padded(sweep):
+            told.append(
+                f"In {padded:,} solves, the sweep of {sweep.name} ends in exact zeros, and in "
+                "others it does not. They are taken as results. If they fill a sweep that stopped "
+                "early, leave them out."
             )
         if unjudged:
             told.append(

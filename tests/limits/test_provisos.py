@@ -144,6 +144,33 @@ def test_a_sweep_must_cover_the_bench(tmp_path):
     assert re.search("you can claim.*but only with a proviso", str(result))
 
 
+def test_a_sweep_must_not_step_over_the_weak_point_of_a_bench(tmp_path):
+    rng, usual = np.random.default_rng(0), {1: 75, 20: 60, 100: 75}
+    rows = [f"{u},{f},{usual[f] + rng.normal(0, 1):.1f}" for u in range(8) for f in usual]
+    (tmp_path / "b.csv").write_text("\n".join(["unit,frequency (MHz),threshold (dBuV)", *rows]))
+    stepped = campaign(lambda a: level(a, F[[0, 2, 8, 44, 99]]), None)
+    result = tailwave.estimate(stepped | {"susceptibility": {"data": str(tmp_path / "b.csv")}})
+    assert "Nothing is judged from 9 MHz to 45 MHz" in result.provisos[0].text
+
+
+def test_sweeps_that_are_filled_with_zeros_are_questioned():
+    filled = campaign(lambda a: spoiled(-np.inf, (F > 9e6) & (a > 1))(a))
+    assert "ends in exact zeros" in tailwave.estimate(filled).provisos[0].text
+
+
+def test_a_number_among_sweeps_is_questioned():
+    mixed = campaign(lambda a: 30.0 if a > 1 else level(a), None)
+    mixed["analysis"]["threshold"] = 58
+    assert "and others none" in tailwave.estimate(mixed).provisos[0].text
+
+
+def test_a_field_strength_without_its_stroke_is_read_with_a_proviso(tmp_path):
+    (tmp_path / "l.csv").write_text("f (MHz),Limit dBuVm\n1,70\n100,70\n")
+    result = tailwave.estimate(campaign(upper=str(tmp_path / "l.csv"), output={"unit": "dBuV/m"}))
+    assert "taken to be in dBuV/m" in result.provisos[0].text
+    assert agrees(result.sweep.margin, MARGIN)
+
+
 @pytest.mark.parametrize(("line", "doubted"), [(95, False), (130, True), (-10, True)])
 def test_a_margin_the_size_of_a_slip_of_unit_is_questioned(line, doubted):
     result = tailwave.estimate(campaign(upper=[[1e6, line], [1e8, line]]))

@@ -96,7 +96,7 @@ def test_a_likely_reading_is_kept_with_a_caution(read, text, caution):
         ("f (MHz),MaxPeak,Margin|2,66,5|20,66,5", {}, "'MaxPeak' may be a measurement"),
         ("f (MHz),Limit,MaxPeak|2,,5|20,,5", {}, "row 2, column 'Limit': has no level"),
         ("f (MHz),Limit", {}, "has no rows"),
-        ("f (MHz),Limit dBuVm|2,60|20,60", {}, "'Limit dBuVm'.*unit ="),
+        ("f (MHz),Limit dBuVx|2,60|20,60", {}, "'Limit dBuVx'.*unit ="),
         ("f (MHz),Limit x1000 (V)|2,1|20,1", {}, "multiplied"),
         ("f,Limit|0.15,66|30,60", {}, "'f' states no unit.*frequency_unit"),
         ("f,Limit (dBuV/m)|30,40|6000,54", {}, "frequency_unit"),

@@ -8,6 +8,7 @@ from functools import cached_property
 import numpy as np
 
 from tailwave.campaign.analyses.failure import Failing
+from tailwave.campaign.limits.line import Line
 from tailwave.core.arrays import Array
 from tailwave.core.numbers import hertz
 from tailwave.core.outcome import Outcome
@@ -82,7 +83,10 @@ class OnBench(OneOutput):
             else:
                 referred = each.values * np.exp(weight)
             stress[row] = np.nan if np.isnan(stress[row]) else referred.max()
-        return replace(found, stress=stress, explain=False)
+        at = np.asarray(profile.hertz, dtype=float)
+        strength = Line(at, -profile.weighting(at) * 20 / math.log(10), "dB")
+        sweeps = (replace(found.sweeps[0], strength=strength),)
+        return replace(found, stress=stress, sweeps=sweeps, explain=False)
 
     def _log(self, levels: Array) -> Array:
         with np.errstate(divide="ignore"):

@@ -25,9 +25,13 @@ def _assessed(
     readings = channel.read(outcomes)
     stress, spectra = readings.extreme(channel.largest), readings.spectra(channel.largest)
     sweep = JudgedSweep(channel.name, channel.unit, channel.largest, spectra, (), threshold)
-    return Assessment(
-        stress, (sweep,) * bool(spectra), bool(spectra), readings.read, readings.assumed
-    )
+    assumed = readings.assumed
+    if spectra and any(row not in spectra for row in np.flatnonzero(~np.isnan(stress)).tolist()):
+        assumed += (
+            f"Some solves give a sweep of {channel.name}, and others none: what they give is taken "
+            "for the worst of it. If they failed, let the solver raise an error or return NaN.",
+        )
+    return Assessment(stress, (sweep,) * bool(spectra), bool(spectra), readings.read, assumed)
 
 
 class _ByThreshold(Criterion):

@@ -252,8 +252,8 @@ def by_waveform(
     settled = min(repeats * step, waveform.time[-1] - start)
     if settled < min(waveform.length / 2, _PROVEN * period):
         doubt = (
-            f"The signal repeats only in the last {seconds(settled)}, which may be a part of a slow "
-            f"start-up or spreading. Record {seconds(3 * waveform.length)}, or give the period."
+            f"The signal repeats only in the last {seconds(settled)}, which may be a part of a "
+            f"slow start-up or spreading. Record {seconds(3 * waveform.length)}, or give the period."
         )
         return Timing(start, period, found, doubt)
     return Timing(start, period, found, _burst_in(level, column))

@@ -1,5 +1,6 @@
 """The units of a limit table's levels and frequencies, with the doubts about them."""
 
+import re
 from dataclasses import replace
 
 import numpy as np
@@ -53,6 +54,8 @@ def scaled_levels(table: Table, column: Column, declared: str | None) -> tuple[C
         return column, []
     if declared:
         return column, [f"{column.doubt(declared)} Write its unit in brackets, like ({declared})."]
+    if not column.unit and (field := re.fullmatch(r"(.*[va])m", words, re.IGNORECASE)):
+        column = replace(column, header_unit=known_unit(f"{field[1]}/m") or "")
     if column.unit:
         return column, [
             f'{column.doubt(column.unit)} If that is right, set unit = "{column.unit}" in [limit].'
