@@ -253,7 +253,7 @@ def by_waveform(
     if settled < min(waveform.length / 2, _PROVEN * period):
         doubt = (
             f"The signal repeats only in the last {seconds(settled)}, which may be a part of a "
-            f"slow start-up or spreading. Record {seconds(3 * waveform.length)}, or give the period."
+            f"slow start-up or spreading. Record {seconds(3 * waveform.length)}, or set period."
         )
         return Timing(start, period, found, doubt)
     return Timing(start, period, found, _burst_in(level, column))
