@@ -18,8 +18,9 @@ from tailwave.measurement.receiver.scan import ReceiverReading, scan
 from tailwave.measurement.receiver.waveform import Waveform
 from tailwave.measurement.transform import MisfitError, Transform
 
-_VERSION = 1  # raised whenever the same signal would read otherwise, so that no old scan is used
+_VERSION = 2  # raised whenever the same signal would read otherwise, so that no old scan is used
 _BINS = 1200  # over log frequency: a campaign keeps each detector's highest reading in each
+_MOST_MAXIMA = 2048  # and the highest maxima, since harmonics may lie closer than the bins
 _DEEPEST = 1e-9  # of the highest reading: under that there is only rounding
 _NO_FREQUENCY = 10.0  # Hz: a sweep that ends lower is a signal over seconds whose axis had no name
 
@@ -29,6 +30,9 @@ def _thinned(reading: ReceiverReading, steps: Array) -> ReceiverReading:
     f, detectors = reading.frequency, (reading.peak, reading.quasi_peak, reading.average)
     bins = np.searchsorted(np.union1d(np.geomspace(f[0], f[-1], _BINS), steps), f)
     kept = np.isin(f, [f[0], *steps, f[-1]])
+    inner = reading.peak[1:-1]
+    tops = 1 + np.flatnonzero((inner > reading.peak[:-2]) & (inner >= reading.peak[2:]))
+    kept[tops[np.argsort(-reading.peak[tops])[:_MOST_MAXIMA]]] = True
     for levels in detectors:
         order = np.lexsort((-levels, bins))
         kept[order[np.unique(bins[order], return_index=True)[1]]] = True

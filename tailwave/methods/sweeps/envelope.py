@@ -8,7 +8,7 @@ predicted by its harmonics.
 
 import math
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -32,6 +32,7 @@ _DEVIATIONS = 2.5  # of the pool's own scatter, which all frequencies share, so 
 _REACH = 1.25
 _NOISE = 0.6  # of the errors are added to predictions: some are noise that those hold already
 _STRAY = 6.0  # dB over what a solve's own harmonics explain, and over the envelope
+_DEPTH = 15.0  # dB under such a stray line: a kriging of deeper gaps would overshoot by as much
 
 Predict = Callable[[Array, np.random.Generator], tuple[Array, Array, Array]]
 """From features (k, d) to levels (k, c), their standard errors, and the levels with such errors
@@ -162,5 +163,8 @@ def from_surrogate(trace: Trace, x: Array, pool: Array, probability: float) -> C
     else:
         found, stray = _by_harmonic(Harmonics(trace, trace.comb, x, len(x)), x, pool, mass)
         if stray.any():
-            found[:, stray] = _by_frequency(trace, sign, x, pool, mass)[:, stray]
+            floor = trace.levels.max(axis=0) - _DEPTH
+            floored = replace(trace, levels=np.maximum(trace.levels, floor))
+            found[1:, stray] = _by_frequency(floored, sign, x, pool, mass)[1:, stray]
+            found[0, stray] = np.minimum(np.median(trace.levels, axis=0), found[1])[stray]
     return Curves(found[0], found[1], *np.sort(found[2:], axis=0))
