@@ -158,7 +158,7 @@ CONVERTERS = {
         # The fundamental enters the band in one unit of seven.
         Converter("entering", "corners", MAINS, (140e3, 0.1), (0.48, 0.08), None, 1.3e-3),
         # The third harmonic crosses the short waves, beside the resonance.
-        replace(_VEHICLE, name="fast-list", gives="list", clock=(2.15e6, 0.1), duty=(0.45, 0.1)),
+        replace(_VEHICLE, name="fast-list", gives="list", clock=(1.85e6, 0.1), duty=(0.45, 0.1)),
         replace(_VEHICLE, name="vehicle-bins", gives="bins", clock=(830e3, 0.05)),
         replace(_MAINS, name="mains-list", gives="list", clock=(400e3, 0.1), resonance=(5e6, 0.1)),
     )

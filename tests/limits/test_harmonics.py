@@ -1,5 +1,7 @@
 """Combs whose clock moves by more than their spacing, with every level known in closed form."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.stats import norm
@@ -15,6 +17,7 @@ from tailwave.methods.pool import sobol_normals
 from tailwave.methods.rounds import Problem, Round, Solved
 from tailwave.methods.sweeps.envelope import from_surrogate
 from tailwave.methods.sweeps.fundamental import fundamentals, is_listed
+from tailwave.methods.sweeps.harmonics import ruling
 from tailwave.methods.sweeps.surrogate import fit_sweeps
 from tailwave.methods.sweeps.trouble import trouble
 
@@ -123,6 +126,12 @@ def test_later_solves_do_not_move_the_comb_of_earlier_ones():
     few, more = (solved(scanned, points(32)[:size]).traces[0].comb for size in (20, 32))
     np.testing.assert_array_equal(few.heights, more.heights[:20])
     np.testing.assert_array_equal(few.shape.drop, more.shape.drop)
+
+
+def test_a_detector_with_a_laxer_line_needs_no_bands():
+    (strict,) = solved(listed, points(16)).traces
+    lax = replace(strict, name="lax", comb=replace(strict.comb, excess=strict.comb.excess - 10))
+    assert [each.name for each in ruling([lax, strict, strict], 16)] == ["y", "y"]
 
 
 def test_a_band_in_trouble_is_the_range_of_one_harmonic():

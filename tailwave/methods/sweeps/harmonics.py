@@ -122,3 +122,19 @@ class HarmonicBand(PeakBand):
 def by_harmonic(traces: Sequence[Trace], x: Array, seen: int) -> list[Trace | Harmonics]:
     """The harmonics of those that have a comb, and the others as they are."""
     return [Harmonics(trace, trace.comb, x, seen) if trace.comb else trace for trace in traces]
+
+
+def ruling(traces: Sequence[Trace], seen: int) -> list[Trace]:
+    """Less those whose every harmonic was further over another's line in the first `seen` solves.
+
+    All detectors read a steady comb alike, so only the strictest line needs bands.
+    """
+
+    def outdone(own: Comb | None, other: Comb | None) -> bool:
+        if not (own and other and np.array_equal(own.numbers, other.numbers)):
+            return False
+        theirs = other.excess[:seen]
+        floor = theirs.max(axis=1, keepdims=True) - _IRRELEVANT
+        return bool((own.excess[:seen] < np.maximum(theirs, floor)).all())
+
+    return [own for own in traces if not any(outdone(own.comb, other.comb) for other in traces)]

@@ -207,6 +207,8 @@ def choose(forms: list[Form], x: Array) -> Fitted:
     peaks, curves = forms[: len(_POWERS)], forms[len(_POWERS) :]
     peak, curve = best(peaks, x, band_error), best(curves, x, band_error)
     if isinstance(band := curve.form.band, HarmonicBand):
+        if len(band.columns) == 1:  # Its excess jumps, however well a few solves happen to fit.
+            return curve
         # Only the curve knows of a step that no solve has met, so it has the benefit of the doubt.
         error = _error(tuned(BandModel(curve)).left_out, band.solved.peaks)
         return curve if error <= _DEARER * band_error(peak) + 1e-9 else peak

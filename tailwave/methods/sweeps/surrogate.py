@@ -21,7 +21,7 @@ from tailwave.methods.surrogates.kriging.warped import WarpedKriging
 from tailwave.methods.surrogates.protocol import Search, State, Surrogate
 from tailwave.methods.sweeps.decibels import Decibels
 from tailwave.methods.sweeps.fitted import Fitted, by_rank, split
-from tailwave.methods.sweeps.harmonics import by_harmonic
+from tailwave.methods.sweeps.harmonics import by_harmonic, ruling
 from tailwave.methods.sweeps.peaks import (
     REACH,
     BandModel,
@@ -110,7 +110,7 @@ def good_traces(rounds: Sequence[Solved]) -> list[Trace]:
 def _in_decibels(traces: list[Trace], seen: int) -> tuple[list[Trace], Decibels, int]:
     decibels = Decibels.of(traces[0].rows(slice(seen)))
     sign = 1 if traces[0].limited or traces[0].above else -1
-    return [decibels.trace(trace) for trace in traces], decibels, sign
+    return [decibels.trace(trace) for trace in ruling(traces, seen)], decibels, sign
 
 
 def _restored(x: Array, traces: list[Trace], choices: State) -> SweepSurrogate:
@@ -168,6 +168,9 @@ def fit_sweeps(
     cut = best_cut(traces, x, sign * stress, weight)
     rival, errors = _stress_kriging(x, y, decibels)
     share = share_of(cut.error, rms(errors, weight))
+    if cut.by_harmonic and share >= 0.5:
+        # A kriging across the jumps is unsure by tens of dB where the harmonics are sure.
+        share = 1.0
     start = earlier if "shape" in earlier else rival.state()
     alone = (
         fit_kriging(x, y, start, search if "shape" in earlier else "local") if share < 1 else None
