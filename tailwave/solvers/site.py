@@ -111,7 +111,7 @@ class SiteSearch:
         columns = zip(SITE_UNITS, np.array([*worst.values()]).T, strict=True)
         outputs = {n: sweep([*worst], v) if len(worst) > 1 else float(v[0]) for n, v in columns}
         assumed = [
-            f"The turntable's steps of {site.turntable}° miss the worst azimuth by over 0.5 dB at "
+            f"Steps of {site.turntable or 0:g}° miss the worst azimuth by over 0.5 dB at "
             "some frequencies. Remove site.turntable to have it turn smoothly."
         ] * missed + [
             "The model has no ground, so [site] stands it over a metal floor. Set site.ground = "
