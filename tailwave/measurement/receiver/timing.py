@@ -32,6 +32,10 @@ _MAY_RECUR = (
     "What is left out as its start-up may be a burst that recurs. If it is none, set start. If it "
     "is, give the period or record two of them."
 )
+_LATE = (
+    "The signal repeats only near its end, which may be a part of a slow start-up or spreading. "
+    "Record three times as long, or set period."
+)
 _FEW_PERIODS = "Less than two periods follow its start-up. Record more, or set start and period."
 
 
@@ -249,11 +253,8 @@ def by_waveform(
     start = begins + (column and cut + column * stride) * step
     period = period or lag * step
     found = f"{_after(start, begins)}, and the signal repeats every {seconds(period, 5)}."
-    settled = min(repeats * step, waveform.time[-1] - start)
-    if settled < min(waveform.length / 2, _PROVEN * period):
-        doubt = (
-            f"The signal repeats only in the last {seconds(settled)}, which may be a part of a "
-            f"slow start-up or spreading. Record {seconds(3 * waveform.length)}, or set period."
-        )
-        return Timing(start, period, found, doubt)
-    return Timing(start, period, found, _burst_in(level, column))
+    late = level[len(level) // 2 :]
+    moves = np.ptp(late) > _NOISY * late.max()
+    settled = min(repeats * step, waveform.time[-1] - start if moves else math.inf)
+    unproven = settled < min(waveform.length / 2, _PROVEN * period)
+    return Timing(start, period, found, _LATE if unproven else _burst_in(level, column))
