@@ -17,7 +17,7 @@ _VALLEY = 3.0  # dB between two maxima make them two emissions
 _AGREED = 0.5  # dB within which the envelope's worst frequency stands for the margin
 
 
-def _rows(judged: JudgedSweep, sweep: SweepAnswer) -> Iterator[WorstFrequency]:
+def final_rows(judged: JudgedSweep, sweep: SweepAnswer) -> Iterator[WorstFrequency]:
     envelope = sweep.envelope if judged.above else sweep.lower_envelope or sweep.envelope
     for detector in dict.fromkeys(line.detector for line in judged.lines):
         own = replace(judged, lines=tuple(x for x in judged.lines if x.detector == detector))
@@ -85,7 +85,7 @@ def _table(basis: Basis) -> Addition:
     sections, judged = basis.answer.sections, {each.name: each for each in basis.assessment.sweeps}
     sweeps = {each.output: each for each in sections.get("sweeps") or [sections["sweep"]]}
     limited = (each for each in basis.assessment.sweeps if each.lines and each.name in sweeps)
-    rows = [row for each in limited for row in _rows(each, sweeps[each.name])]
+    rows = [row for each in limited for row in final_rows(each, sweeps[each.name])]
     rows.sort(key=lambda row: row.margin)
     # A peak that moves is lower at any one frequency than it is in any one unit.
     if rows and (margin := sections["sweep"].margin) and rows[0].margin > margin.estimate + _AGREED:

@@ -16,7 +16,7 @@ from tailwave.core.outcome import Outcome
 from tailwave.core.records.record import Record
 from tailwave.core.records.sweep import Envelope, SweepAnswer, WorstFrequency
 from tailwave.core.response import TIME, Axis, Response
-from tailwave.core.units import convert, is_decibel, known_unit, measures
+from tailwave.core.units import convert, is_decibel, measures
 from tailwave.errors import InputError
 from tailwave.measurement.assessment import JudgedSweep
 from tailwave.measurement.channel import Channel
@@ -26,8 +26,7 @@ from tailwave.measurement.doubts import DROPPED, Keys, of_column
 from tailwave.readers.formats import citing, read_sheet
 from tailwave.readers.formats.oscilloscope import CLIPPED
 from tailwave.readers.formats.single import Request, outputs_of
-from tailwave.readers.tables import Column
-from tailwave.results.final_table import _rows
+from tailwave.results.final_table import final_rows
 
 _KEYS = Keys("--column", "--unit")
 _MOST_NAMED = 8
@@ -76,14 +75,6 @@ def _recorded(path: Path, column: str | None, unit: str | None) -> Outcome:
         ((signal, value),) = timed
         if np.isinf(value.values).any():
             raise InputError(f"'{signal.name}' {CLIPPED}")
-        source = signal.column.source if signal.column else None
-        # "Channel A" above "(mV)" is not in amperes.
-        under = source.under.strip("()[] ") if isinstance(source, Column) else ""
-        if known_unit(under) and not measures(signal.unit, under):
-            raise InputError(
-                f"'{signal.title}' reads as in {signal.unit}, and stands above {under}. Give it "
-                f"one title, such as `signal ({under})`."
-            )
         if is_decibel(signal.unit):
             raise InputError(f"'{signal.name}' is in {signal.unit}. Give the linear waveform.")
         assumed = [*of_column(path.name, signal, sheet, for_lines(Output()), _KEYS)]
@@ -130,7 +121,7 @@ def _worst(judged: JudgedSweep) -> list[WorstFrequency]:
         envelope=Envelope(estimate=level, low=level, high=level, probability=1.0),
         trouble=(),
     )
-    return [*_rows(judged, sweep)]
+    return [*final_rows(judged, sweep)]
 
 
 def reception(

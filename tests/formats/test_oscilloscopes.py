@@ -64,6 +64,11 @@ FILES = {
     "lecroy": (LECROY + PAIRS, "Ampl", None),
     "picoscope": (PICO, "Channel A", "mV"),
     "picoscope, german": (PICO.replace(",", ";").replace(".", ","), "Channel A", "mV"),
+    "picoscope, reordered": (
+        "Channel A,Time\n(mV),(us)\n" + rows("{mv:.8f},{us:.8f}"),
+        "Channel A",
+        "mV",
+    ),
     "picoscope, tabs": (PICO.replace(",", "\t"), "Channel A", "mV"),
 }
 
@@ -94,7 +99,6 @@ def test_a_layout_gives_its_times_its_values_and_its_unit(tmp_path, name):
         (TEK + TWO, "'CH1', 'CH2'. Name one with --column"),
         ("CH1V,t0 =-5e-06,tInc = 1e-08\n" + rows("{v:.5e},,"), "a.csv"),
         (PAIRS, "a.csv"),
-        ("Channel A,Time\n(mV),(us)\n" + rows("{mv:.4f},{us:.4f}"), "stands above mV"),
     ],
     ids=lambda given: given[:16],
 )

@@ -126,7 +126,7 @@ def test_the_start_up_is_found_and_left_out(length):
     assert "The start-up ends at" in found.found[0]
 
 
-@pytest.mark.parametrize("length", [130e-6, 160e-6, 290e-6, 420e-6])
+@pytest.mark.parametrize("length", [60e-6, 130e-6, 160e-6, 200e-6, 290e-6, 420e-6])
 def test_a_part_of_a_sweeping_clock_is_not_taken_for_steady_in_silence(length):
     t = np.arange(0, length, 2e-8)
     phase = 2 * np.pi * 1e5 * t - 2.5 * np.cos(2 * np.pi * 2e3 * t)  # 5% at 2 kHz

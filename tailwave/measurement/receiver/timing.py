@@ -28,12 +28,13 @@ _STRONG = 0.03  # of the strongest envelope: weaker ones may be noise
 _SILENT = 1e-3  # of the start-up: a tail under this may be a pause and not the settled signal
 _POINTS, _SMOOTHINGS = 2**16, (3, 30, 300)  # of a waveform; noise calls for the wider ones
 _PROVEN = 20  # periods: fewer, after a long start-up, may be the turn of a slow change
+_WANDER = 0.003  # of the period: a clock that moves by more is being spread
 _MAY_RECUR = (
     "What is left out as its start-up may be a burst that recurs. If it is none, set start. If it "
     "is, give the period or record two of them."
 )
 _LATE = (
-    "The signal repeats only near its end, which may be a part of a slow start-up or spreading. "
+    "The signal repeats only for a while, which may be a part of a slow start-up or spreading. "
     "Record three times as long, or set period."
 )
 _FEW_PERIODS = "Less than two periods follow its start-up. Record more, or set start and period."
@@ -219,13 +220,22 @@ def _over_a_period(x: Array, lag: float) -> Array:
     return np.asarray((np.interp(starts + lag, columns, sums) - sums[: len(starts)]) / lag)
 
 
+def _clock_moves(x: Array, lag: float) -> bool:
+    """Whether the two halves of `x` repeat best at lags that differ, both near this `lag`."""
+    if len(x) < 4 * lag or lag < 3 / _WANDER:
+        return False
+    near = slice(round(0.97 * lag), round(1.03 * lag))
+    early, late = (_difference(half[None])[near].argmin() for half in np.array_split(x, 2))
+    return bool(abs(early - late) > _WANDER * lag)
+
+
 def by_waveform(
     waveform: Waveform, low: float, free: bool, period: float | None = None
 ) -> Timing | None:
     """None if it does not repeat, where its `period` is not given. The band begins at `low`."""
     cells, begins, step = _averaged(waveform), waveform.time[0], waveform.length / _POINTS
     tails = [round(share * _POINTS) for share in _TAILS]
-    lag, repeats = period and period / step, _POINTS
+    lag, repeats, sought = period and period / step, _POINTS, period is None
     for width in _SMOOTHINGS:
         # The slope leaves out a drift, and its running mean a ringing under the band.
         slope, cut = gaussian_filter1d(cells, width, order=1), 4 * width
@@ -241,6 +251,8 @@ def by_waveform(
         return None
     level = np.sqrt(np.maximum(_over_a_period(slope**2, lag), 0))
     level, column = level[:: (stride := max(len(level) // 4096, 1))], 0
+    late = level[len(level) // 2 :]
+    moves = np.ptp(late) > _NOISY * late.max()
     steady = (
         n for n in (round(s * len(level)) for s in _TAILS) if n > 1 and _is_steady(level[None, -n:])
     )
@@ -248,13 +260,16 @@ def by_waveform(
         column = _settled(level[None], tail, None) if free and level.any() else 0
     elif len(level) >= 12:
         _refuse_a_drift(level, stride * step, waveform.length)
-        if not period:
+        # A level that only wobbles, as with a simulator's steps, has settled.
+        if moves and sought:
             return None
+        column = 0 if moves or not free else _settled(level[None], len(late), None)
     start = begins + (column and cut + column * stride) * step
     period = period or lag * step
     found = f"{_after(start, begins)}, and the signal repeats every {seconds(period, 5)}."
-    late = level[len(level) // 2 :]
-    moves = np.ptp(late) > _NOISY * late.max()
-    settled = min(repeats * step, waveform.time[-1] - start if moves else math.inf)
-    unproven = settled < min(waveform.length / 2, _PROVEN * period)
+    settled = min(repeats * step, waveform.time[-1] - start)
+    proof = settled if moves or repeats <= _POINTS / 2 else repeats * step
+    unproven = proof < min(waveform.length / 2, _PROVEN * period)
+    unproven |= sought and settled < min(2 * period, 0.99 * waveform.length)
+    unproven |= sought and _clock_moves(slope[column * stride :], lag)
     return Timing(start, period, found, _LATE if unproven else _burst_in(level, column))

@@ -26,7 +26,7 @@ _DEEP_ON_GRID, _DEEP = 24.0, 12.0
 
 
 @dataclass(frozen=True)
-class Shape:
+class Skirt:
     """The `drop` in dB at each of the `offsets` (o,) in Hz, and its `scatter` between the solves,
     both (K, o). `bins` are the frequencies that all solves share, if they do."""
 
@@ -51,7 +51,7 @@ class Comb:
     excess: Array
     line: Array
     steps: Array
-    shape: Shape | None
+    shape: Skirt | None
 
     def rows(self, rows: Array | slice) -> "Comb":
         """Of these solves alone."""
@@ -143,7 +143,7 @@ def _medians(values: Array, groups: Array) -> Array:
     return np.asarray(values[order[starts + counts // 2]])
 
 
-def _shape(spectra: Sequence[Spectrum], comb: Comb, bins: Array | None) -> Shape:
+def _shape(spectra: Sequence[Spectrum], comb: Comb, bins: Array | None) -> Skirt:
     """By the medians over the solves and over neighbouring harmonics."""
     finest = _FINEST * np.median(comb.clock)
     step = np.arcsinh(comb.clock.max() / 2 / finest) / _SIDE
@@ -165,7 +165,7 @@ def _shape(spectra: Sequence[Spectrum], comb: Comb, bins: Array | None) -> Shape
         scatter = np.max([np.roll(scatter, shift) for shift in (-1, 0, 1)], axis=0)
         for table, values in zip(tables, (typical, scatter), strict=True):
             table[nearest == kind] = np.interp(offsets, middles, values)
-    return Shape(offsets, tables[0], tables[1], bins)
+    return Skirt(offsets, tables[0], tables[1], bins)
 
 
 def comb_of(

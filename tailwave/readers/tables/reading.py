@@ -8,7 +8,7 @@ from functools import cache
 from itertools import chain, islice
 from pathlib import Path
 
-from tailwave.core.units import scale_of, spell_unit, split_header
+from tailwave.core.units import known_unit, scale_of, spell_unit, split_header
 from tailwave.errors import InputError
 from tailwave.readers.tables.cells import Cell, Grid, Row
 from tailwave.readers.tables.column import Column
@@ -214,6 +214,8 @@ def read_table(
         title = " ".join(unguard(cell if isinstance(cell, str) else f"{cell:.15g}").split())
         split, under = split_header(title), "".join(units[index : index + 1])
         named = title, split.name, split.typed or under
+        if len(split.typed) == 1 and title.endswith(f" {split.typed}") and known_unit(under):
+            named = title, title, under  # "Channel A" above "(mV)" is not in amperes.
         cells = tuple(row[index] for _, row in body)
         if title or _filled(cells):
             columns.append(Column(path, *named, cells, numbers, grid.separator, marks, under=under))
