@@ -134,7 +134,7 @@ def _by_frequency(trace: Trace, sign: int, x: Array, pool: Array, mass: float) -
 
 
 def _by_harmonic(harmonics: Harmonics, x: Array, pool: Array, mass: float) -> tuple[Array, Array]:
-    """From the heights and the clock. Also the frequencies (m,) at which solves show that there is
+    """From the heights and the clock. Also where (n, m) the solves show that there is
     more than the comb, such as another clock or a floor of noise."""
     comb, frequency, solved = harmonics.comb, harmonics.trace.frequency, harmonics.trace.levels
     winners = [each for band in harmonics.groups() for each in _winners(band, band.columns, x)]
@@ -152,7 +152,7 @@ def _by_harmonic(harmonics: Harmonics, x: Array, pool: Array, mass: float) -> tu
     columns, drop, _ = comb.placed(comb.clock, frequency)
     # The common grid moves a peak to the nearest of its frequencies.
     own = maximum_filter1d(np.take_along_axis(harmonics.heights.levels, columns, 1) - drop, 3)
-    return found, (solved > np.maximum(own, found[1]) + _STRAY).sum(axis=0) > 1
+    return found, solved > own + _STRAY
 
 
 def from_surrogate(trace: Trace, x: Array, pool: Array, probability: float) -> Curves:
@@ -161,10 +161,14 @@ def from_surrogate(trace: Trace, x: Array, pool: Array, probability: float) -> C
     if sign < 0 or not (trace.comb and trace.comb.shape):
         found = sign * _by_frequency(trace, sign, x, pool, mass)
     else:
-        found, stray = _by_harmonic(Harmonics(trace, trace.comb, x, len(x)), x, pool, mass)
+        found, beside = _by_harmonic(Harmonics(trace, trace.comb, x, len(x)), x, pool, mass)
+        stray = (beside & (trace.levels > found[1] + _STRAY)).sum(axis=0) > 1
         if stray.any():
-            floor = trace.levels.max(axis=0) - _DEPTH
-            floored = replace(trace, levels=np.maximum(trace.levels, floor))
-            found[1:, stray] = _by_frequency(floored, sign, x, pool, mass)[1:, stray]
+            # The harmonics are left out, or they would be pooled with their neighbours.
+            floor = np.where(beside, trace.levels, trace.levels.min()).max(axis=0) - _DEPTH
+            rest = replace(trace, levels=np.where(beside, np.maximum(trace.levels, floor), floor))
+            found[1:, stray] = np.maximum(found, _by_frequency(rest, sign, x, pool, mass))[
+                1:, stray
+            ]
             found[0, stray] = np.minimum(np.median(trace.levels, axis=0), found[1])[stray]
     return Curves(found[0], found[1], *np.sort(found[2:], axis=0))

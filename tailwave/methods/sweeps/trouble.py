@@ -23,10 +23,12 @@ _MOST_CURVES = 1024  # failing points whose curves set a band's ends
 _CLEARER = 0.3  # dB of error that bands of harmonics are worth, since they name what fails
 _ENOUGH = 200  # failing points tell shares within a few percent
 
+Range = tuple[float, float]
+
 
 def _range(
     band: HarmonicBand, heights: Array, features: Array, peaks: Array, weight: Array
-) -> tuple[float, float]:
+) -> Range:
     """Where the harmonics with these `heights` lie when they are over, as far as it is judged."""
     harmonics, comb = band.harmonics, band.harmonics.comb
     clock = harmonics.clock.mean(features)
@@ -41,9 +43,7 @@ def _range(
     return first, last
 
 
-def _extent(
-    band: PeakBand, x: Array, features: Array, peaks: Array, weight: Array
-) -> tuple[float, float]:
+def _extent(band: PeakBand, x: Array, features: Array, peaks: Array, weight: Array) -> Range:
     """The frequencies between which the points at `features`, with these `peaks`, are over."""
     curve = best(curve_forms(band, band.columns), x, band_error)
     rows = evenly(len(peaks), _MOST_CURVES)
@@ -57,6 +57,19 @@ def _extent(
     # The level crosses the limit somewhere before the next frequency.
     first, last = (band.start + ends[[0, -1]] + [-1, 1]).clip(band.whole[0], band.whole[1] - 1)
     return float(band.trace.frequency[first]), float(band.trace.frequency[last])
+
+
+def _gathered(extents: dict[int, Range], join: bool) -> list[tuple[Range, list[int]]]:
+    """Each range with its bands. If asked to `join`, those that overlap are one: high harmonics
+    sweep over the same frequencies, and no user tells them apart."""
+    found = list[tuple[Range, list[int]]]()
+    for index, (low, high) in sorted(extents.items(), key=lambda each: each[1]):
+        members = [index]
+        if join and found and low < found[-1][0][1]:
+            (low, before), others = found.pop()
+            high, members = max(high, before), [*others, index]
+        found.append(((low, high), members))
+    return found
 
 
 def trouble(
@@ -79,18 +92,24 @@ def trouble(
         if fails.sum() >= _ENOUGH:
             break
     points, weight, peaks = max(failing, key=lambda sample: len(sample[1]))
-    weight, found = weight / (weight.sum() or 1), [list[Trouble]() for _ in traces]
+    weight, extents = weight / (weight.sum() or 1), [dict[int, Range]() for _ in traces]
     for index, band in enumerate(cut.bands):
-        over = peaks[index] >= 0
-        if weight @ over >= _LEAST_INVOLVED:
-            ranked = drivers(space, points, weight * over)[:_MOST_DRIVERS]
-            features = space.features(points[over])
-            each = Trouble(
-                band=_extent(band, x, features, peaks[index, over], weight[over]),
-                share=min(float(weight @ (peaks.argmax(axis=0) == index)), 1.0),
-                involved=min(float(weight @ over), 1.0),
-                drivers=tuple(one["input"] for one in ranked if one["share"] >= _LEAST_SHARE),
-            )
+        if weight @ (over := peaks[index] >= 0) >= _LEAST_INVOLVED:
             own = band.harmonics.trace if isinstance(band, HarmonicBand) else band.trace
-            found[[trace is own for trace in traces].index(True)].append(each)
+            extent = _extent(
+                band, x, space.features(points[over]), peaks[index, over], weight[over]
+            )
+            extents[[trace is own for trace in traces].index(True)][index] = extent
+
+    def of(extent: Range, members: list[int]) -> Trouble:
+        over = (peaks[members] >= 0).any(axis=0)
+        ranked = drivers(space, points, weight * over)[:_MOST_DRIVERS]
+        return Trouble(
+            band=extent,
+            share=min(float(weight @ np.isin(peaks.argmax(axis=0), members)), 1.0),
+            involved=min(float(weight @ over), 1.0),
+            drivers=tuple(one["input"] for one in ranked if one["share"] >= _LEAST_SHARE),
+        )
+
+    found = [[of(*each) for each in _gathered(own, cut.by_harmonic)] for own in extents]
     return [sorted(bands, key=lambda each: -each.share) for bands in found]

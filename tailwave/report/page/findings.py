@@ -44,10 +44,17 @@ def _titled(name: str, unit: str | None) -> str:
     return f"{name} ({unit})" if unit else name
 
 
+def _room(section: SweepAnswer) -> tuple[float, float]:
+    """Least for the output or the detector that decides."""
+    limit = section.upper_limit
+    room = np.inf if limit is None else np.fmin.reduce(limit - section.envelope.estimate)
+    return -sum(band.share for band in section.trouble), float(room)
+
+
 def _envelopes(found: Evidence) -> Iterator[Part]:
     result = found.result
     thresholds = {each.output: each.threshold for each in result.limits or ()}
-    for place, section in enumerate(result.all_sweeps[:_MOST_SWEEPS], 1):
+    for place, section in enumerate(sorted(result.all_sweeps, key=_room)[:_MOST_SWEEPS], 1):
         held = exact_percent(section.envelope.probability)
         caption = (
             f"At each frequency taken alone, {held} of units lie under the envelope. A peak lies "
