@@ -149,3 +149,13 @@ def test_the_envelope_follows_the_harmonics_and_keeps_what_is_not_one():
     true = np.quantile([with_another_clock(point)[1] for point in pool], 0.99, axis=0)
     assert np.median(np.abs(found.estimate - true)[true > -25]) < 0.5
     assert found.estimate[GRID == 591e3] == pytest.approx(true[GRID == 591e3], abs=1)
+
+
+def test_a_weak_line_in_a_few_solves_does_not_take_the_level_of_the_harmonic_beside_it():
+    def with_a_ringing(x):
+        ringing = -50 - 6 * ((GRID - 300e3 - 4e3 * x[2]) / 4.5e3) ** 2 - 200 * (x[1] < 0.8)
+        return GRID, np.maximum(read(x, GRID), ringing)
+
+    x = points(32)
+    found = from_surrogate(solved(with_a_ringing, x).traces[0], x, points(4096, 1), 0.99)
+    assert found.estimate[GRID < 320e3].max() == pytest.approx(-50, abs=12)

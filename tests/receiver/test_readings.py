@@ -4,6 +4,9 @@ import numpy as np
 import pytest
 
 from tailwave import InputError, receive
+from tailwave.campaign.receiver import Receiver
+from tailwave.core.response import Axis, Response
+from tailwave.measurement.receiver.detect import Scanner
 from tests.receiver.signals import bursts, db, spread, step_by_step, trapezoid_harmonics, trapezoids
 
 ONCE = 0.02  # Hz
@@ -189,3 +192,13 @@ CARRIER = np.sin(2 * np.pi * 4e5 * TIME)
 def test_what_cannot_be_read_says_what_is_needed(time, values, keys, cause):
     with pytest.raises(InputError, match=cause):
         receive(time, values, **keys)
+
+
+def test_a_campaigns_scan_keeps_harmonics_that_lie_closer_than_its_bins():
+    time, values = trapezoids(4e5, 20, 1e-9)
+    signal = Response((Axis("time", "s", time),), values)
+    kept = Scanner(Receiver(band=(150e3, 108e6))).scan(signal)
+    orders = np.arange(240, 270)
+    nearest = np.abs(kept.frequency - 4e5 * orders[:, None]).argmin(axis=1)
+    right = trapezoid_harmonics(4e5, orders, 1e-9)
+    assert kept.peak[nearest] == pytest.approx(right, rel=0.02)
