@@ -107,7 +107,8 @@ def speed():
         noise = 1e-3 * np.random.default_rng(0).standard_normal(len(t))
         for name, v in {"spread spectrum": spread(t) + noise, "noise": noise}.items():
             ours = _cost(lambda t=t, v=v: receive(t, v))
-            theirs = _cost(lambda v=v: peer(v)) if length == 0.01 else ""
+            # Tracing the peer's memory takes minutes, so it reads one record.
+            theirs = _cost(lambda v=v: peer(v)) if (length, name[0]) == (0.01, "s") else ""
             print(f"| {length * 1e3:g} ms of {name} | {ours} | {theirs} |")
 
 
