@@ -159,3 +159,10 @@ def test_a_weak_line_in_a_few_solves_does_not_take_the_level_of_the_harmonic_bes
     x = points(32)
     found = from_surrogate(solved(with_a_ringing, x).traces[0], x, points(4096, 1), 0.99)
     assert found.estimate[GRID < 320e3].max() == pytest.approx(-50, abs=12)
+
+
+def test_the_skirt_of_a_harmonic_just_beyond_the_scan_is_not_its_height():
+    x = points(16)
+    x[3, 0] = ((GRID[-1] + 1.2e3) / 7 / 400e3 - 1) / 0.05
+    comb = solved(scanned, x).traces[0].comb
+    assert np.isnan(comb.heights[3, comb.numbers == 7]).all()

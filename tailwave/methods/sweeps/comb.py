@@ -123,7 +123,7 @@ def _owned(spectrum: Spectrum, clock: float, numbers: Array) -> tuple[Array, Arr
     return k[own] - numbers[0], (f - k * clock)[own], levels[own]
 
 
-def _heights(spectrum: Spectrum, clock: float, numbers: Array, binned: bool) -> Array:
+def _heights(spectrum: Spectrum, clock: float, numbers: Array, binned: bool, listed: bool) -> Array:
     (f, _), (columns, _, levels) = spectrum, _owned(spectrum, clock, numbers)
     heights, tops = _largest(levels, columns, len(numbers))
     if binned and len(levels):
@@ -132,7 +132,9 @@ def _heights(spectrum: Spectrum, clock: float, numbers: Array, binned: bool) -> 
         heights += 10 * np.log10(
             np.sum(powers, axis=1, where=columns[lobes] == columns[tops, None])
         )
-    inside = (numbers * clock > f[0] * (1 - _FINEST)) & (numbers * clock < f[-1] * (1 + _FINEST))
+    # A list is rounded. Of a harmonic just beyond a scan, only the skirt shows.
+    slack = _FINEST * (numbers * clock if listed else clock)
+    inside = (numbers * clock > f[0] - slack) & (numbers * clock < f[-1] + slack)
     return np.where(inside, heights, np.nan)
 
 
@@ -186,7 +188,9 @@ def comb_of(
     for (f, levels), own in zip(spectra, clock, strict=True):
         columns = (f / own).round().astype(int).clip(lowest, numbers[-1]) - lowest
         excess = _largest(levels - np.interp(f, *line), columns, len(numbers))[0]
-        rows.append([_heights((f, levels), own, numbers, shared), np.fmax(excess, -UNJUDGED)])
+        rows.append(
+            [_heights((f, levels), own, numbers, shared, listed), np.fmax(excess, -UNJUDGED)]
+        )
     heights, excess = np.swapaxes(rows, 0, 1)
     comb = Comb(clock, numbers, heights, excess, line, steps, None)
     if np.isnan(heights[:first]).any(axis=0).all():

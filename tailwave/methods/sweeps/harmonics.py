@@ -38,7 +38,9 @@ def _filled(heights: Array, x: Array, seen: int) -> Array:
     for column in np.flatnonzero(missing.any(axis=0)):
         known = np.flatnonzero(~missing[:seen, column])[:MOST_SEARCHED]
         if not len(known):
-            found[:, column] += _UNSEEN if column < whole.argmax() else -4 * _UNSEEN
+            # One over the sweep keeps its guess, or a later solve would put a step into the heights.
+            found[:, column] += _UNSEEN * (under := column < whole.argmax())
+            missing[:, column] |= not under
             continue
         over = (heights - found)[known, column, None]
         theta = search(x[known], over) if column < _MOST_ALONE else first_guess(x.shape[1])
