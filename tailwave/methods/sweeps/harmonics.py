@@ -38,7 +38,7 @@ def _filled(heights: Array, x: Array, seen: int) -> Array:
     for column in np.flatnonzero(missing.any(axis=0)):
         known = np.flatnonzero(~missing[:seen, column])[:MOST_SEARCHED]
         if not len(known):
-            # One over the sweep keeps its guess, or a later solve would put a step into the heights.
+            # One over the sweep keeps its guess, or a later solve would put a step into it.
             found[:, column] += _UNSEEN * (under := column < whole.argmax())
             missing[:, column] |= not under
             continue
