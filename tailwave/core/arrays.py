@@ -1,4 +1,4 @@
-"""The array type, and plain JSON values from arrays."""
+"""The array type, the maxima of a curve, and plain JSON values from arrays."""
 
 import math
 from collections.abc import Mapping
@@ -10,6 +10,11 @@ from numpy.typing import NDArray
 from tailwave.core.records.record import Record
 
 Array = NDArray[Any]
+
+
+def maxima(levels: Array) -> Array:
+    """The indices of the inner maxima of `levels` (n,). A flat top counts once, at its start."""
+    return 1 + np.flatnonzero((levels[1:-1] > levels[:-2]) & (levels[1:-1] >= levels[2:]))
 
 
 def plain(value: Any) -> Any:

@@ -12,12 +12,12 @@ from dataclasses import replace
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from tailwave.campaign.limits.line import Line
+from tailwave.campaign.limits.line import SLACK, Line
 from tailwave.core.arrays import Array
 from tailwave.core.numbers import hertz
 from tailwave.core.units import is_decibel
 from tailwave.measurement.assessment import FLOOR, Assessment, JudgedSweep, Span
-from tailwave.measurement.window import SLACK, within
+from tailwave.measurement.window import within
 
 _REACHED = 1e-3  # a sweep that stops this near the end of a line covers it
 # A hole is so many times wider than the steps around it; or so many, if other solves have

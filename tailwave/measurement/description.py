@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from tailwave.campaign.limits.line import SLACK
 from tailwave.campaign.output import Output
 from tailwave.core.arrays import Array
 from tailwave.core.outcome import Outcome, Value, axes_of
@@ -11,7 +12,7 @@ from tailwave.core.response import FREQUENCY, Axis, Response
 from tailwave.errors import InputError
 from tailwave.measurement.levels import scale_of
 from tailwave.measurement.selection import chosen_name
-from tailwave.measurement.window import SLACK, Window
+from tailwave.measurement.window import Window
 from tailwave.readers.account import account
 from tailwave.readers.formats.series import Sheet
 from tailwave.readers.formats.single import Found

@@ -4,6 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from tailwave.campaign.limits.line import SLACK
 from tailwave.campaign.output import Output, band_of
 from tailwave.core.arrays import Array
 from tailwave.core.outcome import Value, axes_of
@@ -12,9 +13,6 @@ from tailwave.core.units import quantity
 from tailwave.errors import InputError, suggest
 from tailwave.measurement.transform import MisfitError, Transform
 from tailwave.readers.formats.series import fold
-
-SLACK = 1e-6
-"""Solvers print rounded coordinates, and the ends of a range must still count."""
 
 
 def takes_last_row(value: Value, output: Output) -> bool:

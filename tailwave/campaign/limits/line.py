@@ -11,7 +11,7 @@ from tailwave.core.units import convert, in_decibels, is_decibel
 from tailwave.errors import InputError
 
 SLACK = 1e-6
-"""Solvers print rounded frequencies, and one this near a breakpoint counts as on it."""
+"""Solvers print rounded coordinates, and one this near a breakpoint or an end counts as on it."""
 
 
 @dataclass(frozen=True)

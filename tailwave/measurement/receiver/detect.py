@@ -9,7 +9,7 @@ import numpy as np
 
 from tailwave.campaign.output import Output
 from tailwave.campaign.receiver import Detector, Receiver
-from tailwave.core.arrays import Array
+from tailwave.core.arrays import Array, maxima
 from tailwave.core.outcome import Outcome
 from tailwave.core.response import TIME, Response
 from tailwave.core.units import is_decibel
@@ -30,8 +30,7 @@ def _thinned(reading: ReceiverReading, steps: Array) -> ReceiverReading:
     f, detectors = reading.frequency, (reading.peak, reading.quasi_peak, reading.average)
     bins = np.searchsorted(np.union1d(np.geomspace(f[0], f[-1], _BINS), steps), f)
     kept = np.isin(f, [f[0], *steps, f[-1]])
-    inner = reading.peak[1:-1]
-    tops = 1 + np.flatnonzero((inner > reading.peak[:-2]) & (inner >= reading.peak[2:]))
+    tops = maxima(reading.peak)
     kept[tops[np.argsort(-reading.peak[tops])[:_MOST_MAXIMA]]] = True
     for levels in detectors:
         order = np.lexsort((-levels, bins))

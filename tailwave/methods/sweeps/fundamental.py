@@ -9,7 +9,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from tailwave.core.arrays import Array
+from tailwave.core.arrays import Array, maxima
 
 Spectrum = tuple[Array, Array]
 """Rising frequencies in Hz, and their levels in dB."""
@@ -50,7 +50,7 @@ def _step(f: Array) -> float:
 
 
 def _teeth(f: Array, levels: Array, most: int = _MOST_TEETH) -> tuple[Array, Array]:
-    tops = 1 + np.flatnonzero((levels[1:-1] > levels[:-2]) & (levels[1:-1] >= levels[2:]))
+    tops = maxima(levels)
     decades, top = np.log10(f[tops]), levels[tops]
     after = np.maximum.accumulate(top + _FALL * decades) - _FALL * decades
     before = np.maximum.accumulate((top - _RISE * decades)[::-1])[::-1] + _RISE * decades
